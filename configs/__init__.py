@@ -1,0 +1,1 @@
+"""The built-in studies and examples, installed as `microsim_configs`."""

@@ -1,0 +1,41 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Words: TypeAlias = NDArray[np.uint32]
+Bytes: TypeAlias = NDArray[np.uint8]
+
+#: One flag a living state, true where it counts as disabled. A tuple's length is part of its Numba
+#: type, so a kernel that takes one is compiled, and its loops unrolled, for that number of states.
+Disabled: TypeAlias = tuple[bool, ...]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, with a disk cache where one can be written."""
+    # Numba watches only the function's own file; this name makes a change in any of them count.
+    function.__qualname__ += f"_{_DIGEST}"
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
+def part(function: Function) -> Function:
+    """Compile a function that only kernels call. It may not allocate, and counts no references."""
+    compiler = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
+    return cast(Function, compiler(function))

@@ -1,0 +1,202 @@
+"""A vector of unsigned 32-bit integers for Numba, with the few operations the simulation needs.
+
+LLVM vectorises plain arithmetic by itself, but not a table lookup in a register or the removal of
+some lanes. With AVX-512 or AVX2 those are single instructions; on other processors the same
+operations are spelled in portable LLVM, and give the same results.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, codegen, config
+from numba.extending import intrinsic, models, register_model
+
+_FEATURES = (
+    codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+).split(",")
+AVX512 = "+avx512f" in _FEATURES
+AVX2 = "+avx2" in _FEATURES
+LANES = 16 if AVX512 else 8
+
+#: A vector, or a value of the LLVM code that makes one. Neither exists as a Python object.
+Lanes: TypeAlias = Any
+
+_WORD = ir.IntType(32)
+_VECTOR = ir.VectorType(_WORD, LANES)
+_ZERO = ir.Constant(_VECTOR, None)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType(name=f"uint32x{LANES}")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_words = types.uint32[::1]
+
+
+def _operation(signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Turn `emit(builder, *values)` into a function that kernels call with those values."""
+
+    def register(emit: Callable[..., Any]) -> Callable[..., Any]:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            unpacked = [
+                context.make_array(kind)(context, builder, value).data if kind == _words else value
+                for kind, value in zip(signature.args, values, strict=True)
+            ]
+            result = emit(builder, *unpacked)
+            return context.get_dummy_value() if signature.return_type == types.void else result
+
+        # Numba reads the number of arguments from the Python signature.
+        typers: list[Callable[..., Any]] = [
+            lambda _, a: (signature, generate),
+            lambda _, a, b: (signature, generate),
+            lambda _, a, b, c: (signature, generate),
+        ]
+        operation: Callable[..., Any] = intrinsic(typers[len(signature.args) - 1])
+        return operation
+
+    return register
+
+
+def _call(builder: Any, name: str, result: Any, *values: Lanes) -> Lanes:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _address(builder: Any, data: Any, start: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
+
+
+def _permute(builder: Any, table: Lanes, index: Lanes) -> Lanes:
+    if AVX512:
+        return _call(builder, "llvm.x86.avx512.permvar.si.512", _VECTOR, table, index)
+    if AVX2:
+        return _call(builder, "llvm.x86.avx2.permd", _VECTOR, table, index)
+    index = builder.and_(index, _VECTOR([LANES - 1] * LANES))
+    result = _ZERO
+    for lane in map(_WORD, range(LANES)):
+        entry = builder.extract_element(table, builder.extract_element(index, lane))
+        result = builder.insert_element(result, entry, lane)
+    return result
+
+
+@_operation(_lanes(_words, types.int64))
+def load(builder: Any, array: Any, start: Any) -> Lanes:
+    """`array[start : start + LANES]`."""
+    return builder.load(_address(builder, array, start), align=4)
+
+
+@_operation(types.void(_words, types.int64, _lanes))
+def store(builder: Any, array: Any, start: Any, values: Lanes) -> None:
+    """`array[start : start + LANES] = values`."""
+    builder.store(values, _address(builder, array, start), align=4)
+
+
+@_operation(_lanes(types.uint32))
+def spread(builder: Any, value: Any) -> Lanes:
+    """The value in every lane."""
+    return builder.shuffle_vector(builder.insert_element(_ZERO, value, _WORD(0)), _ZERO, _ZERO)
+
+
+@_operation(_lanes(_lanes, _lanes))
+def add(builder: Any, left: Lanes, right: Lanes) -> Lanes:
+    """`left + right`."""
+    return builder.add(left, right)
+
+
+@_operation(_lanes(_lanes, _lanes))
+def minimum(builder: Any, left: Lanes, right: Lanes) -> Lanes:
+    """The smaller value of each lane."""
+    return builder.select(builder.icmp_unsigned("<", left, right), left, right)
+
+
+@_operation(_lanes(_lanes, _lanes, _lanes))
+def add_one_if_at_least(builder: Any, count: Lanes, left: Lanes, right: Lanes) -> Lanes:
+    """`count + (left >= right)`."""
+    more = builder.add(count, _VECTOR([1] * LANES))
+    return builder.select(builder.icmp_unsigned(">=", left, right), more, count)
+
+
+@_operation(_lanes(_lanes, _lanes, types.int64))
+def pick(builder: Any, table: Lanes, index: Lanes, highest: Any) -> Lanes:
+    """`table[index]`, and 0 for an index past the table. No index may exceed `highest`."""
+    entries = _permute(builder, table, index)
+    inside = builder.icmp_unsigned("<", index, _VECTOR([LANES] * LANES))
+    # `highest` is a constant in every caller, so the test costs nothing where it is not needed.
+    always_inside = builder.icmp_signed("<", highest, highest.type(LANES))
+    return builder.select(always_inside, entries, builder.select(inside, entries, _ZERO))
+
+
+@_operation(types.int64(_lanes, _lanes))
+def lanes_below(builder: Any, left: Lanes, right: Lanes) -> Any:
+    """An integer with one bit a lane, set where `left < right`."""
+    bits = builder.bitcast(builder.icmp_unsigned("<", left, right), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+@_operation(types.int64(types.int64))
+def count_bits(builder: Any, bits: Any) -> Any:
+    """The number of bits that are set."""
+    return builder.ctpop(bits)
+
+
+@_operation(_lanes(_lanes, types.int64))
+def squeeze(builder: Any, values: Lanes, keep: Any) -> Lanes:
+    """The lanes whose bit is set in `keep`, moved to the front. The others hold anything."""
+    if AVX512:
+        flags = ir.VectorType(ir.IntType(1), LANES)
+        mask = builder.bitcast(builder.trunc(keep, ir.IntType(LANES)), flags)
+        return _call(builder, "llvm.x86.avx512.mask.compress.v16i32", _VECTOR, values, values, mask)
+    orders = [
+        _VECTOR(sorted(range(LANES), key=lambda lane: not bits >> lane & 1))
+        for bits in range(2**LANES)
+    ]
+    name = builder.module.get_unique_name("lane_orders")
+    table = cgutils.global_constant(builder, name, ir.Constant.literal_array(orders))
+    return _permute(builder, values, builder.load(builder.gep(table, [_WORD(0), keep]), align=4))
+
+
+@_operation(types.int64(_lanes, types.int64))
+def sum_of_byte(builder: Any, values: Lanes, byte: Any) -> Any:
+    """The sum over lanes of one of their four bytes, the lowest being 0."""
+    shift = builder.trunc(builder.mul(byte, byte.type(8)), _WORD)
+    shifts = builder.shuffle_vector(builder.insert_element(_ZERO, shift, _WORD(0)), _ZERO, _ZERO)
+    bytes_ = builder.and_(builder.lshr(values, shifts), _VECTOR([255] * LANES))
+    total = _call(builder, f"llvm.vector.reduce.add.v{LANES}i32", _WORD, bytes_)
+    return builder.zext(total, ir.IntType(64))
+
+
+@_operation(_lanes(_lanes, _lanes, _lanes))
+def exclusive_or(builder: Any, first: Lanes, second: Lanes, third: Lanes) -> Lanes:
+    """`first ^ second ^ third`."""
+    return builder.xor(builder.xor(first, second), third)
+
+
+@_operation(_lanes(_lanes))
+def halve(builder: Any, values: Lanes) -> Lanes:
+    """`values >> 1`."""
+    return builder.lshr(values, _VECTOR([1] * LANES))
+
+
+@_operation(types.UniTuple(_lanes, 2)(_lanes, types.uint64))
+def multiply(builder: Any, values: Lanes, factor: Any) -> Any:
+    """The high and the low word of each lane's 64-bit product with a 32-bit factor."""
+    # Processors multiply every other lane, so the even and odd ones are done apart.
+    half = LANES // 2
+    wide = ir.VectorType(ir.IntType(64), half)
+    pairs = builder.bitcast(values, wide)
+    factors = builder.insert_element(wide(None), factor, _WORD(0))
+    factors = builder.shuffle_vector(factors, wide(None), ir.VectorType(_WORD, half)(None))
+    even, odd = (
+        builder.bitcast(builder.mul(words, factors), _VECTOR)
+        for words in (
+            builder.and_(pairs, wide([2**32 - 1] * half)),
+            builder.lshr(pairs, wide([32] * half)),
+        )
+    )
+    low = [lane - 1 + LANES if lane % 2 else lane for lane in range(LANES)]
+    orders = [_VECTOR([lane + 1 for lane in low]), _VECTOR(low)]
+    return cgutils.pack_array(builder, [builder.shuffle_vector(even, odd, o) for o in orders])

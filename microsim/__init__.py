@@ -1,0 +1,40 @@
+"""Project old-age disability, person by person.
+
+    import microsim
+    results = microsim.run("france", replications=200, seed=7)
+    results.stocks
+
+The names in `__all__` are the public interface; the modules below this one are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from microsim.errors import InputError
+
+if TYPE_CHECKING:
+    from microsim.api.running import report, run
+    from microsim.api.studies import check, init, read
+    from microsim.outputs.results import Results, load
+
+__all__ = ["InputError", "Results", "check", "init", "load", "read", "report", "run"]
+
+# Imported on first use, so that `microsim --help` waits for neither Numba nor pandas.
+_MODULES = {
+    "api.running": ("report", "run"),
+    "api.studies": ("check", "init", "read"),
+    "outputs.results": ("Results", "load"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("disability-microsim")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"microsim.{module}"), name)
+    raise AttributeError(f"module 'microsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m microsim`."""
+
+from microsim.cli import main
+
+main()

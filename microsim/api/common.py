@@ -1,0 +1,112 @@
+"""What the public functions share: opening a study, and wrapping an answer as results."""
+
+import dataclasses
+import json
+import os
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from microsim.errors import suggest
+from microsim.inputs.spec import ScenarioSpec
+from microsim.inputs.study import Study
+from microsim.inputs.study_file import StudyLike, read_study_file
+from microsim.inputs.tables.source import Reading, Source
+from microsim.inputs.validation import validated
+from microsim.log import logger
+from microsim.methods.answer import Answer
+from microsim.outputs.results import Results, new_manifest
+
+PathLike: TypeAlias = str | os.PathLike[str]
+#: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.
+TableLike: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any]
+
+
+def source_of(table: TableLike, **keys: Any) -> Source:
+    """A table with the keys that are not None."""
+    stated = dict(table) if isinstance(table, Mapping) else {"file": table}
+    stated |= {key: value for key, value in keys.items() if value is not None}
+    file = stated.get("file")
+    return validated(Source, stated, "the table" if isinstance(file, pd.DataFrame) else str(file))
+
+
+def open_study(
+    study: StudyLike,
+    overrides: Mapping[str, Any] | None,
+    scenarios: str | Sequence[str] | None = None,
+) -> Study:
+    """A study whose tables are yet to be read, with only the chosen scenarios, in their order."""
+    file = read_study_file(study, overrides or {})
+    if scenarios:
+        known = file.spec.scenarios if isinstance(file.spec, ScenarioSpec) else {}
+        names = [scenarios] if isinstance(scenarios, str) else scenarios
+        for name in names:
+            if name not in known:
+                hint = suggest(name, known) if known else "Its method has none"
+                raise Study(file).error(f"has no scenario {name!r}. {hint}")
+        spec = file.spec.model_copy(update={"scenarios": {name: known[name] for name in names}})
+        file = dataclasses.replace(file, spec=spec)
+    return Study(file)
+
+
+def tell(readings: Iterable[Reading], warnings: Iterable[str] = ()) -> None:
+    """Log what was assumed of the user's own tables, and any warnings."""
+    for reading in readings:
+        for note in () if reading.built_in else reading.notes:
+            logger.info(f"{reading.name}: {note}")
+    for warning in warnings:
+        logger.warning(warning)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return (
+            "{"
+            + ", ".join(f"{json.dumps(str(key))} = {_toml(item)}" for key, item in value.items())
+            + "}"
+        )
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if isinstance(value, pd.DataFrame):
+        return '"<DataFrame>"'
+    return json.dumps(
+        value.item() if hasattr(value, "item") else value, ensure_ascii=False, default=str
+    )
+
+
+def command_line(
+    command: str,
+    study: StudyLike,
+    overrides: Mapping[str, Any] | None,
+    scenarios: Iterable[str] = (),
+) -> str:
+    """How to ask for the same again."""
+    if isinstance(study, Mapping):
+        return f'microsim.{command}(microsim.load(FOLDER).manifest["study"])'
+    words = ["microsim", command, os.fspath(study)]
+    words += [word for name in scenarios for word in ("--scenario", name)]
+    for key, value in (overrides or {}).items():
+        option = key.removeprefix("simulation.")
+        if option in ("persons", "replications", "seed", "uncertainty", "histories"):
+            words += [f"--{option}", str(value)]
+        else:
+            words += ["--set", f"{key}={_toml(value)}"]
+    return shlex.join(words)
+
+
+def results_of(kind: str, answer: Answer, readings: Sequence[Reading], **facts: Any) -> Results:
+    """An answer with its manifest. Its warnings are logged."""
+    tell((), answer.warnings)
+    inputs = [dataclasses.asdict(reading) for reading in readings]
+    manifest = new_manifest(kind, answer.warnings, **{"inputs": inputs, **answer.facts, **facts})
+    return Results(answer.tables, manifest, answer.attachments)
+
+
+def study_results(kind: str, study: Study, answer: Answer, command: str) -> Results:
+    caveats = [*study.spec.study.caveats, *answer.facts.get("caveats", ())]
+    keys = study.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
+    results = results_of(kind, answer, study.readings, study=keys, caveats=caveats, command=command)
+    results.manifest["warnings"][:0] = study.warnings
+    return results

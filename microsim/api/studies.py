@@ -1,0 +1,134 @@
+"""Starting a study, and seeing how its inputs are understood."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from microsim.api.common import PathLike, TableLike, open_study, source_of, tell
+from microsim.errors import InputError, listed, suggest
+from microsim.inputs import france
+from microsim.inputs.study import Study
+from microsim.inputs.study_file import BUILT_IN, StudyLike
+from microsim.inputs.tables import schemas
+from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.tidy import read_tidy
+from microsim.methods import METHODS
+from microsim.model.axes import SEXES
+from microsim.model.mortality import expected_years
+from microsim.outputs.folder import staged_folder
+from microsim.outputs.table_files import write_csv
+
+_TABLES = {
+    schema.name: schema
+    for schema in (
+        schemas.POPULATION,
+        schemas.ENTRANTS,
+        schemas.MORTALITY,
+        schemas.LIFE_EXPECTANCY,
+        schemas.PREVALENCE,
+        schemas.TRANSITIONS,
+    )
+}
+_OWN_TABLES = """\
+population = "population.csv"    # year, sex, age, population
+entrants = "entrants.csv"        # year, sex, entrants: those aged first_age on 1 January
+mortality = "mortality.csv"      # year, sex, age, q
+mortality_age = "january"        # or "exact" for a life table, or "reached"
+prevalence = "prevalence.csv"    # sex, age, state, share
+transitions = "transitions.csv"  # sex, age, from, to, probability
+transition_errors = "transition_errors.parquet"  # for --uncertainty parameters; goes with the above
+"""
+_HEADING = """\
+# A study to edit; run it with `microsim run study.toml`. Its tables start as those of the built-in
+# France study, which are rebuilt from figures of INSEE and of Ben Jelloul et al. (2023).
+
+"""
+
+
+def init(folder: PathLike) -> Path:
+    """Write an editable copy of the France study, with its tables, and return the study's path."""
+    text = BUILT_IN["france"].read_text(encoding="utf-8")
+    start, end = text.index("demography ="), text.index("# The matrices")
+    with staged_folder(Path(folder), None) as staged:
+        study = _HEADING + text[text.index("[study]") : start] + _OWN_TABLES + text[end:]
+        (staged / "study.toml").write_text(study, encoding="utf-8")
+        for name in ("population", "entrants", "mortality"):
+            (staged / f"{name}.csv").write_bytes(Path(france.figures(name).file).read_bytes())
+        write_csv(france.prevalence(), staged / "prevalence.csv")
+        write_csv(france.transitions(), staged / "transitions.csv")
+        france.transition_errors().to_parquet(staged / "transition_errors.parquet", index=False)
+    return Path(folder, "study.toml")
+
+
+def _findings(study: Study, name: str) -> list[str]:
+    """Figures that a demographer can hold against what they know."""
+    axes = study.axes
+    ends = sorted({0, len(axes.years) - 1})
+    if name == "population":
+        persons = study.demography.population[:, 0][..., axes.ages].sum(axis=(0, 2))
+        counts = ", ".join(f"{count:,.0f} {sex}" for count, sex in zip(persons, SEXES, strict=True))
+        return [f"aged {axes.ages[0]} or over in {axes.years[0]}: {counts}"]
+    if name != "mortality":
+        return []
+    age = 65 if 65 in axes.ages else axes.ages[0]
+    years = expected_years(study.mortality)[..., axes.ages.index(age)]
+    return [
+        f"life expectancy at {age} in {axes.years[at]}{f', {group}' if len(years) > 1 else ''}: "
+        + ", ".join(f"{value:.2f} {sex}" for value, sex in zip(pool[at], SEXES, strict=True))
+        for pool, group in zip(years, axes.groups, strict=False)
+        for at in ends
+    ]
+
+
+def check(
+    study: StudyLike = "france", *, overrides: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    """Read a study without simulating, and say how each input was understood.
+
+    The rows have an `input`, an `item` such as `read from`, `range` or `note`, and its `detail`.
+    """
+    opened = open_study(study, overrides)
+    METHODS[opened.spec.study.method].prepare(opened)
+    axes, scenarios = opened.axes, getattr(opened.spec, "scenarios", None)
+    rows = [
+        (
+            "study",
+            "range",
+            f"years {axes.years[0]} to {axes.years[-1]}; ages {axes.ages[0]} to {axes.ages[-1]}",
+        ),
+        ("study", "states", f"{listed(axes.states)}; disabled: {listed(axes.disabled)}"),
+        *([("study", "scenarios", listed(scenarios, 20))] if scenarios else []),
+    ]
+    for reading in opened.readings:
+        details = {
+            "read from": [reading.built_in or f"{listed(reading.files)} ({reading.layout})"],
+            "range": [reading.ranges] if reading.ranges else [],
+            "note": reading.notes,
+            "gives": _findings(opened, reading.name),
+        }
+        rows += [(reading.name, item, text) for item, texts in details.items() for text in texts]
+    rows += [("warnings", "warning", text) for text in opened.warnings]
+    return pd.DataFrame(rows, columns=["input", "item", "detail"])
+
+
+def read(
+    table: TableLike,
+    kind: Literal[
+        "population", "entrants", "mortality", "life_expectancy", "prevalence", "transitions"
+    ],
+    **keys: Any,
+) -> pd.DataFrame:
+    """Read a file as a study would, with the same keys, and return it tidy.
+
+    Units are converted and totals left out; ages are neither graduated nor converted. `age` and
+    `age_end` are the first and last age of a row, the latter 999 for an open group.
+    """
+    if kind not in _TABLES:
+        raise InputError(f"there is no kind of table {kind!r}. {suggest(kind, _TABLES)}")
+    reading = Reading(kind)
+    tidy = read_tidy([source_of(table, **keys)], _TABLES[kind], reading)
+    tell([reading])
+    values = [name for name in _TABLES[kind].values if name in tidy.frame]
+    return tidy.frame[[*tidy.identity, *values]]

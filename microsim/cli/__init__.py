@@ -1,0 +1,66 @@
+"""The `microsim` command: arguments and printing only."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import microsim
+from microsim.cli import studies
+from microsim.cli.printing import say
+from microsim.errors import InputError
+from microsim.log import logger
+
+app = typer.Typer(
+    help="Project old-age disability, person by person. Start with: microsim run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (studies,):
+    app.add_typer(commands.app)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(microsim.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{'warning' if record.levelno > logging.INFO else 'note'}: {record.getMessage()}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input exits with status 2, and a failure of the machine with 1."""
+    handler, level = _Messages(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="microsim")
+    except (InputError, OSError, MemoryError) as error:
+        say(f"error: {str(error) or 'out of memory'}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as leaving:
+        if leaving.code == 130 and arguments is None:
+            # A thread may be deep in the compiler, and Ctrl-C must not wait for it.
+            sys.stdout.flush()
+            os._exit(130)
+        raise
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

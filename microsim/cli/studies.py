@@ -1,0 +1,147 @@
+"""Commands that take a study."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+import microsim
+from microsim.cli import options
+from microsim.cli.printing import progress_bar, say, show, show_results
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    study: options.Study = "france",
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Run this scenario; may be repeated. The others are compared with the first.",
+        ),
+    ] = None,
+    persons: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N|all",
+            help="Simulated persons in the first year; entrants are sampled at the same rate.",
+        ),
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="R", help="0 gives the expected projection alone.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The same seed gives the same results.")
+    ] = None,
+    uncertainty: Annotated[
+        str | None,
+        typer.Option(metavar="persons|parameters", help="What varies between replications."),
+    ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="Go on until the standard error is this share of the result."
+        ),
+    ] = None,
+    histories: Annotated[
+        str | None,
+        typer.Option(metavar="N|all", help="Write the life histories of this many persons."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="W", help="Threads; by default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish an interrupted run, or extend a finished one.")
+    ] = False,
+    settings: options.Settings = None,
+    out: options.Out = Path("results"),
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Write no report and no figures.")
+    ] = False,
+    excel: options.Excel = False,
+) -> None:
+    """Run a study, and write its results and report.
+
+    \b
+    Examples:
+      microsim run
+      microsim run --set inputs.demography=un:JPN --out japan
+      microsim run study.toml --uncertainty parameters --replications 1000
+    """
+    try:
+        with progress_bar() as progress:
+            results = microsim.run(
+                study,
+                scenarios=scenario,
+                persons=options.count(persons),
+                replications=replications,
+                seed=seed,
+                uncertainty=cast(Any, uncertainty),
+                histories=options.count(histories),
+                precision=precision,
+                overrides=options.overrides(settings),
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+                resume=resume,
+                report=not no_report,
+                excel=excel,
+                progress=progress,
+            )
+    except (KeyboardInterrupt, OSError):
+        if Path(f"{out.resolve()}.partial").exists():
+            say("Stopped. Finished replications are saved: run the same command with --resume.")
+        raise
+    show_results(results, out)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")]) -> None:
+    """Write an editable study with its tables.
+
+    \b
+    Example:
+      microsim init my-study && microsim run my-study/study.toml
+    """
+    study = microsim.init(folder)
+    show(f"Wrote {study} and its tables. Edit them, then: microsim run {study}")
+
+
+@app.command()
+def check(study: options.Study = "france", settings: options.Settings = None) -> None:
+    """Show how a study's inputs are understood.
+
+    \b
+    Example:
+      microsim check --set inputs.demography=un:BEL
+    """
+    found = microsim.check(study, overrides=options.overrides(settings))
+    width = max(shutil.get_terminal_size().columns, 60)
+    for name, rows in found.groupby("input", sort=False):
+        show(str(name))
+        for item, detail in zip(rows["item"], rows["detail"], strict=True):
+            lines = textwrap.wrap(
+                detail, width - 13, break_long_words=False, break_on_hyphens=False
+            )
+            show(f"  {item:<11}" + ("\n" + " " * 13).join(lines))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    excel: options.Excel = False,
+) -> None:
+    """Rebuild the report from saved results.
+
+    \b
+    Example:
+      microsim report results --excel
+    """
+    show(f"Wrote {microsim.report(folder, excel=excel)}")

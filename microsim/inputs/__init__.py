@@ -1,0 +1,1 @@
+"""Files in: from tables and the study file to a validated model."""

@@ -1,0 +1,35 @@
+"""The sources behind the names of figures that come with the package."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from microsim.errors import InputError
+from microsim.inputs import france
+from microsim.inputs.study_file import is_built_in
+from microsim.inputs.tables.source import Reading, Source
+from microsim.inputs.un import un_source
+
+_TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
+    ("france", "prevalence"): france.prevalence,
+    ("france", "transitions"): france.transitions,
+    ("france", "transition_errors"): france.transition_errors,
+}
+
+
+def resolved(sources: Sequence[Source], reading: Reading) -> Sequence[Source]:
+    """The sources of the input that `reading` is for, with a built-in name looked up."""
+    named = [source for source in sources if is_built_in(source.file)]
+    if not named:
+        return sources
+    name, table = named[0].file, reading.name
+    if len(sources) > 1 or named[0].model_fields_set != {"file"}:
+        raise InputError(f"inputs.{table}: {name!r} is built in, and takes no other file or key")
+    if name[:3].lower() == "un:" and table in ("population", "mortality"):
+        return [un_source(name[3:], "mx" if table == "mortality" else table, reading)]
+    reading.built_in = f"built-in {name.title()}"
+    if name == "france" and table in ("population", "mortality", "entrants"):
+        return [france.figures(table)]
+    if (name, table) not in _TABLES:
+        raise InputError(f"inputs.{table}: {name!r} has no built-in {table}. Give a file")
+    return [Source(file=_TABLES[name, table]())]

@@ -1,0 +1,124 @@
+"""The tables of the built-in France study, rebuilt from published figures."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from microsim import limits
+from microsim.inputs.mortality import build_mortality
+from microsim.inputs.population import build_population
+from microsim.inputs.series import read_for
+from microsim.inputs.tables.schemas import MORTALITY, POPULATION
+from microsim.inputs.tables.source import Reading, Source
+from microsim.inputs.un import DATA
+from microsim.model.axes import DEAD, SEXES, Axes, Floats
+from microsim.model.labelled import long_table
+from microsim.model.mortality import expected_years
+from microsim.model.transitions import normalised
+
+ORIGIN = "built-in France"
+STATES = ("autonomous", "low", "medium", "high")
+_AXES = Axes(range(2015, 2016), range(60, 111), STATES, STATES[2:])
+_AGES = range(60, limits.AGE + 1)
+
+# What Ben Jelloul et al. (2023) report of CARE-M and SHARE, for women and for men.
+_AUTONOMOUS_AT_60 = 0.85  # assumed; the paper says over 0.80
+_AUTONOMOUS_AT_90 = (0.18, 0.38)
+_DFLE_RATIO_AT_65 = (0.74, 0.89)
+_HIGH_AMONG_DISABLED = 5.18 / 13.37
+_PAIRS = (80_609 * 0.57, 80_609 * 0.43)
+
+
+def figures(name: str) -> Source:
+    """The built-in `population`, `entrants` or `mortality`, the last by age on 1 January."""
+    return Source(file=DATA / f"france_{name}.csv")
+
+
+@cache
+def _first_year() -> tuple[Floats, Floats]:
+    """Population and mortality `[sex, age]` in 2015."""
+    reading = Reading("", ORIGIN)
+    table = read_for([figures("mortality")], MORTALITY, _AXES, reading)
+    mortality = build_mortality(table, _AXES, _AXES.years, "january", None)
+    table = read_for([figures("population")], POPULATION, _AXES, reading)
+    population = build_population(table, _AXES.years, mortality, _AXES)[2015]
+    return population[0][:, _AXES.ages], mortality.q(_AXES.years)[0, 0][:, _AXES.ages]
+
+
+def _prevalence_of(sex: int) -> Floats:
+    """`[age, state]`. The shares at or above each state are logistic in age, with one slope."""
+    population, q = (values[sex] for values in _first_year())
+    start = logit(1 - _AUTONOMOUS_AT_60)
+    trend = (logit(1 - _AUTONOMOUS_AT_90[sex]) - start) * (np.array(_AGES) - 60) / 30
+    within, at_65 = trend[: len(q)], _AXES.ages.index(65)
+
+    def ratio_gap(level: float) -> float:
+        ratio = expected_years(q, 1 - expit(level + within)) / expected_years(q)
+        return float(ratio[at_65] - _DFLE_RATIO_AT_65[sex])
+
+    medium = brentq(ratio_gap, -15, start)
+    wanted = _HIGH_AMONG_DISABLED * (population * expit(medium + within)).sum()
+    high = brentq(lambda level: (population * expit(level + within)).sum() - wanted, -15, medium)
+    at_least = expit(trend[:, None] + [np.inf, start, medium, high, -np.inf])
+    shares: Floats = at_least[:, :-1] - at_least[:, 1:]
+    return shares
+
+
+@cache
+def _prevalence() -> Floats:
+    return np.array([_prevalence_of(sex) for sex in range(len(SEXES))])
+
+
+def prevalence() -> pd.DataFrame:
+    return long_table({"sex": SEXES, "age": _AGES, "state": STATES}, share=_prevalence())
+
+
+def _design() -> Floats:
+    """`[age, term]`: a quadratic in age that stays level from 100."""
+    return np.vander((np.minimum(_AGES, 100) - 70) / 10, 3, increasing=True)
+
+
+def _matrices() -> Floats:
+    terms = pd.read_csv(DATA / "share_transitions.csv")
+    weights = np.zeros((len(SEXES), len(_AGES), len(STATES), len(STATES) + 1))
+    for sex, origin, to, at_70, slope, curvature in terms.itertuples(index=False):
+        cell = SEXES.index(sex), slice(None), STATES.index(origin), (*STATES, DEAD).index(to)
+        weights[cell] = at_70 * np.exp(_design() @ [0, slope, curvature])
+    return normalised(weights)
+
+
+_MOVES = {"sex": SEXES, "age": _AGES, "from": STATES, "to": (*STATES, DEAD)}
+
+
+def transitions() -> pd.DataFrame:
+    table = long_table(_MOVES, probability=_matrices())
+    return table[table["probability"] > 0]
+
+
+def transition_errors() -> pd.DataFrame:
+    """The sampling error that a survey of the paper's size would leave in these transitions.
+
+    The paper prints no covariance. This is the inverse Fisher information of one logit for each
+    sex and origin, had its pairs of interviews been spread like the French population of 2015.
+    """
+    matrices, design, components = _matrices(), _design(), []
+    population = _first_year()[0]
+    ages = population.shape[1]
+    for sex, origin in np.ndindex(len(SEXES), len(STATES)):
+        pairs = _PAIRS[sex] * normalised(population[sex]) * _prevalence()[sex, :ages, origin]
+        moves = [to for to in np.flatnonzero(matrices[sex, 0, origin]) if to != origin]
+        p = matrices[sex, :ages, origin][:, moves]
+        spread = p[:, :, None] * (np.eye(len(moves)) - p[:, None, :])
+        information = np.einsum("a,ajk,ax,ay->jxky", pairs, spread, design[:ages], design[:ages])
+        size = len(moves) * design.shape[1]
+        root = np.linalg.cholesky(np.linalg.inv(information.reshape(size, size)))
+        errors = np.zeros((size, *matrices.shape))
+        errors[:, sex, :, origin][..., moves] = np.einsum(
+            "ax,jxc->caj", design, root.reshape(len(moves), -1, size)
+        )
+        components.extend(errors)
+    table = long_table({"component": range(len(components)), **_MOVES}, error=np.array(components))
+    return table[table["error"] != 0]

@@ -1,0 +1,174 @@
+"""Tables whose rows sum to 1: prevalence, transitions and the shares of groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import listed
+from microsim.inputs.graduation import spread_shares
+from microsim.inputs.series import (
+    by_age,
+    each_series,
+    groups_of,
+    require_ages,
+    require_alike,
+    with_names,
+)
+from microsim.inputs.tables.labels import OPEN, fold
+from microsim.inputs.tables.tidy import Tidy
+from microsim.model.axes import DEAD, SEXES, Axes, Floats
+
+#: How far from 1 a row may sum, as the rounded rows of a printed table do.
+ROUNDING = 0.02
+#: A table must reach this age for its last row to stand for the ages above.
+_OLD = 80
+_DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")
+
+
+def summing_to_one(tidy: Tidy, value: str, part: str) -> Tidy:
+    """The table with `value` summing to exactly 1 over the labels of `part`."""
+    frame = tidy.frame
+    tidy.refuse(frame[frame[value].isna()], f"the {value} is empty. Fill it in, if need be with 0")
+    cells = [key for key in (*tidy.keys, "age_end") if key != part and key in frame]
+    sums = frame.groupby(cells or np.zeros(len(frame)))[value].transform("sum")
+    gaps = (sums - 1).abs()
+    whole, worst = replace(tidy, keys=tuple(key for key in tidy.keys if key != part)), gaps.idxmax()
+    if gaps[worst] > ROUNDING + 1e-9:
+        whole.refuse(
+            frame.loc[[worst]],
+            f"{value} sums to {sums[worst]:.4g} over {part!r}, not to 1. Correct it, or add "
+            "the row that is missing",
+        )
+    if gaps[worst] > 1e-9:
+        tidy.reading.note(
+            f"scaled rows to sum to 1; the furthest was {sums[worst]:.9g}, "
+            f"at {whole.cell(frame.loc[worst])}"
+        )
+    return replace(tidy, frame=frame.assign(**{value: frame[value] / sums}))
+
+
+def dense(rows: pd.DataFrame, value: str, labels: Mapping[str, Sequence[object]]) -> Floats:
+    """An array with an axis for each of `labels`, and 0 where there is no row."""
+    array = np.zeros([len(names) for names in labels.values()])
+    at = tuple(pd.Index(names).get_indexer(rows[key]) for key, names in labels.items())
+    array[at] = rows[value]
+    return array
+
+
+def _by_single_age(
+    tidy: Tidy, value: str, parts: Mapping[str, Sequence[str]], axes: Axes, weights: Floats
+) -> Floats:
+    """`[group, sex, age, *parts]`, with `weights[group, sex, age]` from age 0 to graduate by."""
+    groups = len(groups_of(tidy, axes))
+    weights = np.nan_to_num(
+        weights if len(weights) == groups else weights.sum(axis=0, keepdims=True)
+    )
+    result = np.empty((groups, len(SEXES), len(axes.ages), *map(len, parts.values())))
+    oldest = {}
+    for position, name, series in each_series(tidy, axes):
+        rows = by_age(tidy, name, series)
+        require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
+        rows = rows[(rows["age"] <= axes.ages[-1]) & (rows["age_end"] >= axes.ages[0])]
+        starts, end = rows["age"].unique(), int(rows["age_end"].max())
+        oldest[name] = min(end, axes.ages[-1])
+        shares = dense(rows, value, {"age": starts, **parts})
+        if not (sums := shares.sum(axis=-1)).all():
+            at, origin = np.argwhere(sums == 0)[0]
+            raise tidy.error(
+                f"for {name}, age {starts[at]} has no row from {parts['from'][origin]!r}. Add it"
+            )
+        # An open group weighs as far as the study goes.
+        edges = np.append(
+            starts, (axes.ages[-1] if end == OPEN else min(end, weights.shape[-1] - 1)) + 1
+        )
+        if (np.diff(edges) > 1).any():
+            tidy.reading.note("graduated age groups to single ages, keeping each group's mean")
+        singles = spread_shares(edges, shares, weights[position][edges[0] : edges[-1]])
+        if end < axes.ages[-1]:
+            tidy.reading.note(f"used age {end} for the ages above it")
+        result[position] = singles[np.minimum(np.array(axes.ages) - edges[0], len(singles) - 1)]
+    require_alike(tidy, oldest)
+    return np.repeat(result, len(axes.groups) // groups, axis=0)
+
+
+def build_prevalence(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
+    """`[group, sex, age, state]`. With two states, the table may give the second's share alone."""
+    frame = tidy.frame
+    if "state" not in tidy.keys:
+        if len(axes.states) != 2:
+            raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
+        tidy.refuse(frame[frame["share"] > 1], "the share is over 1. Correct it")
+        tidy.reading.note(f"read the shares as those of {axes.states[1]!r}")
+        first = frame.assign(state=axes.states[0], share=1 - frame["share"])
+        frame = pd.concat([first, frame.assign(state=axes.states[1])], ignore_index=True)
+        tidy = replace(tidy, frame=frame, keys=(*tidy.keys, "state"))
+    tidy = summing_to_one(with_names(tidy, "state", axes.states, "study.states"), "share", "state")
+    return _by_single_age(tidy, "share", {"state": axes.states}, axes, population)
+
+
+def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
+    """The table with death named `DEAD`, and without the rows in which the dead stay so."""
+    frame = tidy.frame
+    living = {fold(state) for state in states or ()}
+    dead = {
+        label: DEAD
+        for label in frame["to"].unique()
+        if fold(label) in _DEAD_NAMES and fold(label) not in living
+    }
+    frame = frame.replace({"from": dead, "to": dead})
+    if "probability" in frame:
+        risen = frame[(frame["from"] == DEAD) & (frame["to"] != DEAD) & (frame["probability"] > 0)]
+        tidy.refuse(risen, "is a move out of death. If that label is a living state, rename it")
+    tidy = replace(tidy, frame=frame[frame["from"] != DEAD])
+    known = states or list(tidy.frame["from"].unique())
+    stated_in = "study.states" if states else "the states that moves start from"
+    return with_names(with_names(tidy, "from", known, stated_in), "to", (*known, DEAD), stated_in)
+
+
+def build_matrices(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
+    """`[group, sex, age, from, to]`. A move without a row is not allowed."""
+    tidy = summing_to_one(living_moves(tidy, axes.states), "probability", "to")
+    parts = {"from": axes.states, "to": (*axes.states, DEAD)}
+    return _by_single_age(tidy, "probability", parts, axes, population)
+
+
+def build_errors(tidy: Tidy, axes: Axes) -> Floats:
+    """`[component, group, sex, age, from, to]`, as `estimate` writes them."""
+    tidy = living_moves(tidy, axes.states)
+    frame, groups = tidy.frame, groups_of(tidy, axes)
+    tidy.refuse(frame[frame["error"].isna()], "the error is empty. Fill it in")
+    tidy.refuse(frame[frame["age"] != frame["age_end"]], "errors need single ages")
+    for _, name, rows in each_series(tidy, axes):
+        require_ages(tidy, name, by_age(tidy, name, rows), axes.ages[0], 0)
+    # Tables of different groups come from different fits, whatever their components are called.
+    frame = frame.assign(component=frame.groupby(["file", "component"]).ngroup())
+    ages = range(frame["age"].min(), frame["age"].max() + 1)
+    labels: dict[str, Sequence[object]] = {
+        "component": range(frame["component"].max() + 1),
+        "group": groups,
+        "sex": SEXES,
+        "age": ages,
+        "from": axes.states,
+        "to": (*axes.states, DEAD),
+    }
+    errors = dense(frame, "error", labels)[:, :, :, np.minimum(axes.ages, ages[-1]) - ages[0]]
+    return np.repeat(errors, len(axes.groups) // len(groups), axis=1)
+
+
+def build_group_shares(tidy: Tidy, axes: Axes, births: Floats) -> Floats:
+    """`[group, year, sex, age]` for the years of birth `births[year, age]`."""
+    tidy = summing_to_one(with_names(tidy, "group", axes.groups, "study.groups"), "share", "group")
+    frame = tidy.frame
+    born = (frame["birth_year"] + frame["birth_year_end"]) / 2 if "birth_year" in frame else 0.0
+    frame = frame.assign(born=born)
+    shares = np.empty((len(axes.groups), len(births), len(SEXES), births.shape[1]))
+    for at, sex in enumerate(SEXES):
+        rows = frame[frame["sex"] == sex] if "sex" in frame else frame
+        if lacking := [group for group in axes.groups if group not in {*rows["group"]}]:
+            raise tidy.error(f"has no share of {lacking[0]!r} for sex {sex}. Add it")
+        years = sorted(rows["born"].unique())
+        for group, series in enumerate(dense(rows, "share", {"group": axes.groups, "born": years})):
+            shares[group, :, at] = np.interp(births, years, series)
+    return shares

@@ -1,0 +1,295 @@
+"""The keys of a study file, and the checks that need no table."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from microsim import limits
+from microsim.errors import suggest
+from microsim.inputs.tables.labels import parse_age
+from microsim.inputs.tables.source import Sources
+from microsim.model.axes import ALL, DEAD, DISABLED, Axes
+from microsim.model.costs import Costs
+from microsim.model.scenario import Names, Number, Scenario, Section, Whole
+
+#: Results and tables give these words a meaning of their own.
+RESERVED = (ALL, DEAD, DISABLED, "total", "ensemble", "le", "dfle", "dfle_ratio")
+
+Year = Annotated[Whole, Field(ge=1700, le=2500)]
+Age = Annotated[Whole, Field(ge=0, le=limits.AGE)]
+
+
+def _count_or_all(most: int) -> Any:
+    return Annotated[
+        Annotated[Whole, Field(ge=0, le=most), Tag("<number>")]
+        | Annotated[Literal["all"], Tag("<word>")],
+        Discriminator(lambda value: "<word>" if value == "all" else "<number>"),
+    ]
+
+
+def _check_names(key: str, names: tuple[str, ...], reserved: tuple[str, ...] = ()) -> None:
+    folded = [name.strip().casefold() for name in names]
+    for name, bare in zip(names, folded, strict=True):
+        if not bare or not name.isprintable() or len(name) > 100:
+            raise ValueError(
+                f"{key} has {name[:40]!r}; give a name of 1 to 100 printable characters"
+            )
+        if bare in reserved:
+            raise ValueError(f"{key} has {name!r}, which has a meaning of its own; rename it")
+        if folded.count(bare) > 1:
+            raise ValueError(f"{key} has {name!r} twice; name each once")
+
+
+class Outline(Section):
+    """`[study]`."""
+
+    method: Literal["microsimulation", "prevalence", "dependants"] = "microsimulation"
+    title: str = ""
+    first_year: Year
+    last_year: Year
+    first_age: Age
+    last_age: Age
+    states: Annotated[Names, Field(min_length=2, max_length=limits.STATES)]
+    disabled: Names
+    expectancy_ages: Annotated[tuple[Age, ...], Field(min_length=1)]
+    groups: Annotated[tuple[str, ...], Field(max_length=limits.GROUPS)] = ()
+    caveats: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not 0 <= self.last_year - self.first_year < limits.YEARS:
+            raise ValueError(
+                f"last_year must be first_year or up to {limits.YEARS - 1} years later"
+            )
+        if self.last_age <= self.first_age:
+            raise ValueError("last_age must be over first_age")
+        _check_names("states", self.states, RESERVED)
+        _check_names("groups", self.groups, RESERVED)
+        for state in self.disabled:
+            if state not in self.states:
+                hint = suggest(state, self.states)
+                raise ValueError(f"disabled has {state!r}, which is not in states. {hint}")
+        ages = self.expectancy_ages
+        if len({*ages}) < len(ages) or min(ages) < self.first_age or max(ages) > self.last_age:
+            raise ValueError(
+                f"expectancy_ages is {list(ages)}; give different ages from {self.first_age} "
+                f"to {self.last_age}"
+            )
+        return self
+
+    @property
+    def axes(self) -> Axes:
+        return Axes(
+            range(self.first_year, self.last_year + 1),
+            range(self.first_age, self.last_age + 1),
+            self.states,
+            self.disabled,
+            self.groups or (ALL,),
+        )
+
+
+class DemographyInputs(Section):
+    """The part of `[inputs]` that every method has."""
+
+    demography: Sources
+    population: Sources | None = None
+    mortality: Sources | None = None
+    mortality_age: Literal["january", "reached", "exact"] | None = None
+    mortality_forecast: Literal["lee-carter"] | None = None
+    entrants: Sources | None = None
+    groups: Sources | None = None
+
+
+class Inputs(DemographyInputs):
+    prevalence: Sources
+    transitions: Sources
+    transition_years: Annotated[Whole, Field(ge=1, le=10)]
+    transition_errors: Sources | None = None
+
+
+class Precision(Section):
+    """A result, and the standard error at which to stop replicating."""
+
+    result: str = DISABLED
+    scenario: str | None = None
+    year: Year | None = None
+    sex: Literal["female", "male", "all"] = "all"
+    compared: bool = False
+    se: Annotated[Number, Field(gt=0)] | None = None
+    relative_se: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    at_most: Annotated[Whole, Field(ge=10, le=limits.REPLICATIONS)] = 10_000
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if (self.se is None) == (self.relative_se is None):
+            raise ValueError("give either se or relative_se")
+        return self
+
+
+class Simulation(Section):
+    persons: _count_or_all(limits.PERSONS)  # type: ignore[valid-type]
+    replications: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)]
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)]
+    uncertainty: Literal["persons", "parameters"] = "persons"
+    histories: _count_or_all(limits.HISTORIES) = 0  # type: ignore[valid-type]
+    precision: Precision | None = None
+
+    @model_validator(mode="after")
+    def _something_to_simulate(self) -> Self:
+        replicated = self.replications or self.precision
+        if self.persons == 0 and replicated and self.uncertainty == "persons":
+            raise ValueError('persons is 0; give more, or set uncertainty = "parameters"')
+        if self.histories and not (self.persons and replicated):
+            raise ValueError("histories are of simulated persons; give persons and replications")
+        return self
+
+
+class Lifetimes(Section):
+    #: Years of entry; the default is the first.
+    cohorts: tuple[Year, ...] | None = None
+
+
+class Spec(Section):
+    """What the studies of every method have."""
+
+    study: Outline
+    inputs: DemographyInputs
+
+
+class ScenarioSpec(Spec):
+    """A study that projects, and so has scenarios and may have costs."""
+
+    scenarios: Mapping[str, Any]
+    costs: Costs | None = None
+
+    @model_validator(mode="after")
+    def _known_names(self) -> Self:
+        if not 0 < len(self.scenarios) <= limits.SCENARIOS:
+            raise ValueError(f"scenarios: give from 1 to {limits.SCENARIOS}")
+        _check_names("scenarios", tuple(self.scenarios))
+        for state in self.costs.per_state if self.costs else ():
+            if state not in self.study.states:
+                hint = suggest(state, self.study.states)
+                raise ValueError(f"costs.per_state has {state!r}, which is not a state. {hint}")
+        return self
+
+
+class MicrosimulationSpec(ScenarioSpec):
+    inputs: Inputs
+    simulation: Simulation
+    scenarios: dict[str, Scenario]
+    lifetimes: Lifetimes = Lifetimes()
+
+    @property
+    def cohorts(self) -> tuple[int, ...]:
+        chosen = self.lifetimes.cohorts
+        return (self.study.first_year,) if chosen is None else tuple(sorted({*chosen}))
+
+    @model_validator(mode="after")
+    def _within_study(self) -> Self:
+        axes = self.study.axes
+        if outside := [year for year in self.cohorts if year not in axes.years]:
+            raise ValueError(
+                f"lifetimes.cohorts has {outside[0]}; give years of entry from {axes.years[0]} "
+                f"to {axes.years[-1]}"
+            )
+        groups, years, sexes, ages = axes.shape
+        entries = len(self.scenarios) * groups * years * sexes * ages * len(axes.states) ** 2
+        if entries > limits.MATRIX_ENTRIES:
+            raise ValueError(
+                f"the calibrated matrices would have {entries:,} entries, and the limit is "
+                f"{limits.MATRIX_ENTRIES:,}; use fewer scenarios, groups or years"
+            )
+        return self
+
+
+class PrevalenceInputs(DemographyInputs):
+    prevalence: Sources
+    beneficiaries: Sources | None = None
+
+
+class PrevalenceOutline(Outline):
+    age_groups: tuple[str, ...] = ()
+
+    @property
+    def spans(self) -> dict[str, tuple[int, int]]:
+        """The ages of each group that results are given for; by default, all ages and 75+."""
+        spans = {}
+        for label in self.age_groups or (f"{self.first_age}+", "75+"):
+            span = parse_age(label)
+            if isinstance(span, tuple) and self.first_age <= span[0] <= self.last_age:
+                spans[label] = span
+            elif self.age_groups:
+                raise ValueError(
+                    f"age_groups has {label!r}; give ages of the study, as in "
+                    f'"{self.first_age}+" or "{self.first_age}-{self.first_age + 4}"'
+                )
+        return spans
+
+    @model_validator(mode="after")
+    def _readable_ages(self) -> Self:
+        assert self.spans
+        return self
+
+
+class PrevalenceScenario(Section):
+    dependency_years: Literal["constant-prevalence", "proportional", "constant", "shrinking"]
+
+
+class PrevalenceSpec(ScenarioSpec):
+    study: PrevalenceOutline
+    inputs: PrevalenceInputs
+    scenarios: dict[str, PrevalenceScenario]
+
+
+class DependantsInputs(DemographyInputs):
+    disabled_mortality: Sources
+    scores: Sources | None = None
+    moves: Sources | None = None
+    score_histories: Sources | None = None
+
+    @model_validator(mode="after")
+    def _moves_given_once(self) -> Self:
+        if not (self.score_histories or (self.scores and self.moves)):
+            raise ValueError("give score_histories, or both scores and moves")
+        return self
+
+
+class Grading(Section):
+    """`[dependants]`."""
+
+    k: Annotated[
+        tuple[Annotated[Number, Field(gt=0, le=1)], ...], Field(min_length=1, max_length=100)
+    ] = tuple(k / 100 for k in range(80, 100, 2))
+    thresholds: tuple[Annotated[Number, Field(gt=0, le=100)], ...] = (25, 50, 75)
+    mean_score: Annotated[Number, Field(gt=0, lt=100)] | None = None
+    smooth: bool = True
+
+
+class DependantsSpec(Spec):
+    inputs: DependantsInputs
+    dependants: Grading = Grading()
+
+    @model_validator(mode="after")
+    def _one_degree_a_band(self) -> Self:
+        thresholds = list(self.dependants.thresholds)
+        rising = thresholds == sorted({*thresholds})
+        if self.inputs.score_histories and not (
+            rising and len(thresholds) + 1 == len(self.study.states)
+        ):
+            raise ValueError("dependants.thresholds must rise, and be one fewer than study.states")
+        if self.dependants.mean_score is None and not self.inputs.score_histories:
+            raise ValueError(
+                "give dependants.mean_score, or inputs.score_histories to work it out from"
+            )
+        if self.study.groups:
+            raise ValueError("this method has no groups; remove study.groups")
+        return self
+
+
+SPECS: dict[str, type[Spec]] = {
+    "microsimulation": MicrosimulationSpec,
+    "prevalence": PrevalenceSpec,
+    "dependants": DependantsSpec,
+}

@@ -1,0 +1,270 @@
+"""Files of any kind as sheets of cells. The kind is told from the content, not from the name."""
+
+import codecs
+import csv
+import gzip
+import hashlib
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from python_calamine import CalamineWorkbook
+
+from microsim import limits
+from microsim.errors import InputError
+from microsim.inputs.tables.source import Reading, Source
+
+#: The header is looked for in this many rows.
+HEAD_ROWS = 100
+WHITESPACE = " "
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells that are read only when asked for, since a survey may have thousands of columns."""
+
+    file: str
+    name: str
+    head: Callable[[], list[list[Any]]]
+    #: The cells of some columns, or of all, labelled by position and by row number from 1.
+    cells: Callable[[list[int] | None], pd.DataFrame]
+    separator: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+
+@contextmanager
+def _reading(file: str, kind: str) -> Iterator[None]:
+    """Libraries raise many kinds of error on a damaged file, and all mean the same to its user."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{file}: cannot be read as {kind} ({str(error).strip()}). Save or download it again"
+        ) from error
+
+
+def _check_cells(file: str, cells: int) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise InputError(
+            f"{file}: has {cells:,} cells, and the limit is {limits.TABLE_CELLS:,}. "
+            "Keep only the rows and columns that the study needs"
+        )
+
+
+def _check_bytes(file: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{file}: is larger than the limit of {limit // 2**20:,} MB. "
+            "Keep only the rows and columns that the study needs"
+        )
+
+
+def file_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file that is no larger than `limit`."""
+    try:
+        _check_bytes(str(path), path.stat().st_size, limit)
+        with path.open("rb") as stream:
+            content = stream.read(limit + 1) if not path.is_file() else stream.read()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be opened ({cause}). Check the path") from error
+    _check_bytes(str(path), len(content), limit)
+    return content
+
+
+def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str], None]) -> str:
+    """Text, by the stated encoding, a byte-order mark, UTF-8 or else Windows-1252."""
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    start = content[:400]
+    if not encoding and start.count(0) > len(start) // 3:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    for name in [encoding] if encoding else ["utf-8", "windows-1252"]:
+        try:
+            text = content.decode(name).lstrip("\ufeff").rstrip("\x1a\0")
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" in text:
+            break
+        if name != "utf-8":
+            note(f"read as {name} text")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(
+        f"{file}: is not a table, or not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. "
+        'Save it as CSV, or name its encoding, as in encoding = "cp1250"'
+    )
+
+
+def _separator(lines: list[str]) -> str:
+    """The first that most lines have: a decimal comma never outranks a semicolon."""
+    lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    for separator in "\t;|,":
+        split = sum(len(row) > 1 for row in csv.reader(lines, delimiter=separator))
+        if 2 * split >= len(lines):
+            return separator
+    return WHITESPACE
+
+
+def _text_sheet(text: str, file: str) -> Sheet:
+    if not text.strip():
+        raise InputError(f"{file}: is empty. Give a table with a header and rows")
+    if text.lstrip()[:1] in "<{" or text.startswith("%PDF"):
+        raise InputError(
+            f"{file}: is not a table but a web page or a document, such as a login page saved "
+            "under a data file's name. Download the data again"
+        )
+    lines = list(islice(io.StringIO(text), 10 * HEAD_ROWS))
+    with _reading(file, "a table"):
+        separator = _separator(lines)
+        if separator == WHITESPACE:
+            text = text.replace("\t", " ")
+            lines = [" ".join(line.split()) for line in lines]
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        head = list(islice(rows, HEAD_ROWS))
+
+    def cells(columns: list[int] | None) -> pd.DataFrame:
+        every = text.split("\n")
+        spaced = separator == WHITESPACE
+        width = max(len(line.split()) if spaced else line.count(separator) + 1 for line in every)
+        _check_cells(file, len(every) * (len(columns) if columns else width))
+        # A first row as wide as the widest keeps every cell of a ragged file in its place.
+        ruler = separator.join(map(str, range(width)))
+        with _reading(file, "a table"):
+            frame = pd.read_csv(
+                io.BytesIO(f"{ruler}\n{text}".encode()),
+                sep=r"\s+" if spaced else separator,
+                usecols=columns,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        return frame.rename(columns=int).set_axis(frame.index + 1)
+
+    return Sheet(file, "", lambda: head, cells, separator)
+
+
+def _workbook_sheets(content: bytes, file: str, limit: int) -> list[Sheet]:
+    with _reading(file, "a workbook"):
+        if content.startswith(b"PK"):
+            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            _check_bytes(file, sum(member.file_size for member in members) // 4, limit)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    @cache
+    def rows(name: str) -> list[list[Any]]:
+        with _reading(file, "a workbook"):
+            sheet = workbook.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            _check_cells(file, (last_row + 1) * (last_column + 1))
+            grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        # A label merged down a column stands for each of its rows.
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+            if left == right <= last_column:
+                for row in grid[top + 1 : bottom + 1]:
+                    row[left] = grid[top][left]
+        return grid
+
+    def cells(name: str, columns: list[int] | None) -> pd.DataFrame:
+        frame = pd.DataFrame(rows(name), dtype=object, index=range(1, len(rows(name)) + 1))
+        return frame if columns is None else frame[columns]
+
+    def head(name: str) -> list[list[Any]]:
+        return rows(name)[:HEAD_ROWS]
+
+    return [
+        Sheet(file, name, partial(head, name), partial(cells, name))
+        for name in workbook.sheet_names
+    ]
+
+
+def _typed_sheet(file: str, names: list[Any], load: Callable[[list[int]], pd.DataFrame]) -> Sheet:
+    """Rows are numbered as in a spreadsheet of the table, the first being 2."""
+
+    def cells(columns: list[int] | None) -> pd.DataFrame:
+        chosen = list(range(len(names))) if columns is None else columns
+        with _reading(file, "a table"):
+            frame = load(chosen)
+        _check_cells(file, frame.size)
+        return frame.set_axis(chosen, axis=1).set_axis(range(2, len(frame) + 2))
+
+    return Sheet(file, "", lambda: [names], cells)
+
+
+def _frame_sheet(frame: pd.DataFrame, file: str) -> Sheet:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    return _typed_sheet(file, list(frame.columns), lambda chosen: frame.iloc[:, chosen])
+
+
+def _parquet_sheet(content: bytes, file: str) -> Sheet:
+    import pyarrow.parquet as pq
+
+    with _reading(file, "Parquet"):
+        parquet = pq.ParquetFile(io.BytesIO(content))
+    names = [name for name in parquet.schema_arrow.names if not name.startswith("__index")]
+
+    def load(chosen: list[int]) -> pd.DataFrame:
+        _check_cells(file, parquet.metadata.num_rows * len(chosen))
+        return parquet.read([names[at] for at in chosen]).to_pandas(ignore_metadata=True)
+
+    return _typed_sheet(file, names, load)
+
+
+def _stata_sheet(content: bytes, file: str, codes: bool) -> Sheet:
+    with (
+        _reading(file, "a Stata file"),
+        pd.read_stata(io.BytesIO(content), iterator=True) as reader,
+    ):
+        names = list(reader.variable_labels())
+
+    def load(chosen: list[int]) -> pd.DataFrame:
+        columns = [names[at] for at in chosen]
+        return pd.read_stata(io.BytesIO(content), columns=columns, convert_categoricals=not codes)
+
+    return _typed_sheet(file, names, load)
+
+
+def open_sheets(
+    source: Source, reading: Reading, limit: int = limits.TABLE_BYTES, *, codes: bool = False
+) -> list[Sheet]:
+    """Every sheet of a source. With `codes`, Stata's labelled values stay numbers."""
+    if isinstance(source.file, pd.DataFrame):
+        file = reading.built_in or f"the {reading.name} DataFrame"
+        hashes = pd.util.hash_pandas_object(source.file.astype(str)).to_numpy()
+        reading.files[file] = hashlib.sha256(hashes.tobytes()).hexdigest()
+        return [_frame_sheet(source.file, file)]
+    content = file_bytes(Path(source.file), limit)
+    file = Path(source.file).name if reading.built_in else source.file
+    reading.files[file] = hashlib.sha256(content).hexdigest()
+    if content.startswith(b"\x1f\x8b"):
+        with _reading(file, "a gzip archive"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+        _check_bytes(file, len(content), limit)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook_sheets(content, file, limit)
+    if content.startswith(b"PAR1"):
+        return [_parquet_sheet(content, file)]
+    old_stata = content[:1] in b"nopqrs" and content[1:3] in (b"\x01\x01", b"\x02\x01")
+    if content.startswith(b"<stata_dta>") or old_stata:
+        return [_stata_sheet(content, file, codes)]
+    return [_text_sheet(decode(content, file, source.encoding, reading.note), file)]

@@ -1,0 +1,211 @@
+"""Finding the table in a sheet, between its titles and its notes."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import InputError, listed, suggest
+from microsim.inputs.tables.files import Sheet
+from microsim.inputs.tables.labels import fold, is_total, parse_age, parse_sex, parse_year, text_of
+from microsim.inputs.tables.numbers import parse_numbers
+from microsim.inputs.tables.source import Reading, Source
+from microsim.model.axes import Floats
+
+_NOTE = re.compile(
+    r"[#*©(]|(sources?|notes?|n\.? ?b\.?|champ|lecture|fuente|notas?|quelle|bron|copyright"
+    r"|last update|generated|exported|end of)\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells under their headers, indexed by row number."""
+
+    sheet: Sheet
+    title: str
+    frame: pd.DataFrame
+    source: Source
+    layout: str = "plain table"
+    #: The age convention of its mortality, where the layout or the table itself says.
+    mortality_age: str | None = None
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.sheet.label}: {message}")
+
+    def assuming(self, **keys: Any) -> "Table":
+        """The table with these keys of its source, unless its user has set them."""
+        unset = {
+            key: value for key, value in keys.items() if key not in self.source.model_fields_set
+        }
+        return replace(self, source=self.source.model_copy(update=unset))
+
+    def find(self, name: str) -> str | None:
+        """The header that is this name, if need be with another case or punctuation."""
+        if name in self.frame.columns:
+            return name
+        return next((header for header in self.frame.columns if fold(header) == fold(name)), None)
+
+    def column(self, name: str) -> str:
+        """As `find`, for a column that must be there."""
+        if (header := self.find(name)) is None:
+            raise self.error(f"has no column {name!r}. {suggest(name, self.frame.columns)}")
+        return header
+
+    def numbers(self, cells: pd.Series, reading: Reading, *, counts: bool = False) -> Floats:
+        """Cells of this table, indexed by their rows, as numbers."""
+        return parse_numbers(
+            cells,
+            lambda at: f"{self.sheet.label}, row {cells.index[at]}, {cells.name}",
+            reading.note,
+            decimal=self.source.decimal,
+            counts=counts,
+            separator=self.sheet.separator,
+        )
+
+
+def mapped(cells: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
+    """A function of each cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    results = pd.Series([function(cell) for cell in distinct.tolist()], dtype=object)
+    return results.take(codes).set_axis(cells.index).rename(cells.name)
+
+
+def _header_row(head: list[list[Any]], is_name: Callable[[str], bool]) -> int | None:
+    """The first row that names the most columns, where a run of labels counts for one name."""
+    best, found = 0, None
+    for at, row in enumerate(head):
+        cells = [text for cell in row if (text := text_of(cell))]
+        names = sum(map(is_name, cells))
+        others = [cell for cell in cells if not is_name(cell)]
+        across = any(
+            sum(isinstance(parse(cell), tuple) for cell in others) > len(others) / 2
+            for parse in (parse_year, parse_age)
+        ) or any(map(parse_sex, others))
+        if len(cells) > 1 and names and names + across > best:
+            best, found = names + across, at
+    return found
+
+
+def _headers(head: list[list[Any]], at: int, label: str) -> list[str]:
+    headers = [text_of(cell) for cell in head[at]]
+    above = [text_of(cell) for cell in head[at - 1]] if at else []
+    # A cross table puts its years one row above the names of its other columns.
+    for position, text in enumerate(above[: len(headers)]):
+        if not headers[position] and isinstance(parse_year(text), tuple):
+            headers[position] = text
+    named = pd.Index([header for header in headers if header])
+    if named.has_duplicates:
+        twice = named[named.duplicated()][0]
+        raise InputError(f"{label}, row {at + 1}: has two columns {twice!r}; rename or remove one")
+    return headers
+
+
+def _is_note(row: Iterable[Any], typed: bool) -> bool:
+    cells = [text for cell in row if (text := text_of(cell))]
+    if (
+        typed
+        or parse_sex(cells[0]) in ("female", "male")
+        or not re.search(r"[^\W\d]", "".join(cells))
+    ):
+        return False
+    words = len(cells) == 1 and " " in cells[0] and not parse_age(cells[0])
+    return words or (len(cells) == 1 and is_total(cells[0])) or bool(_NOTE.match(cells[0]))
+
+
+def _filled(cells: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.notna()
+    return cells.notna() & cells.astype(str).str.strip().ne("")
+
+
+def find_table(
+    sheet: Sheet,
+    source: Source,
+    reading: Reading,
+    is_name: Callable[[str], bool],
+    *,
+    only_named: bool = False,
+) -> Table | None:
+    """The table under the row that `is_name` takes for a header, if there is such a row.
+
+    With `only_named`, the other columns of a very wide table are not even read.
+    """
+    head = sheet.head()
+    at = _header_row(head, is_name)
+    if at is None:
+        return None
+    headers = _headers(head, at, sheet.label)
+    wanted = [position for position, header in enumerate(headers) if is_name(header)]
+    cells = sheet.cells(wanted if only_named and len(headers) > 200 else None).loc[at + 2 :]
+    if sheet.separator and len(head) > at + 1 and not cells.empty:
+        cells = cells.fillna("")
+    filled = pd.DataFrame({position: _filled(cells[position]) for position in cells})
+    cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
+
+    typed = len(head) == 1
+    start = filled.to_numpy().argmax(axis=1) if len(cells) else np.empty(0, int)
+    opening = mapped(cells.iloc[:, start.min() if len(cells) else 0], text_of)
+    suspects = (filled.sum(axis=1) == 1) | mapped(opening, lambda text: bool(_NOTE.match(text)))
+    notes = [row for row in cells.index[suspects] if _is_note(cells.loc[row], typed)]
+    repeats = cells.index[opening == headers[start.min()]] if len(cells) else []
+    notes += [row for row in repeats if {*map(text_of, cells.loc[row]), ""} == {*headers, ""}]
+    if notes:
+        reading.note(f"left out rows of notes: {listed(sorted(notes), 4)}")
+        cells, filled = cells.drop(notes), filled.drop(notes)
+    title = " ".join(filter(None, (text_of(cell) for row in head[:at] for cell in row)))
+    if title:
+        reading.note(f"took row {at + 1} for the header, under a title")
+
+    beyond = [position for position in cells if position >= len(headers)]
+    if (stray := filled[beyond].any(axis=1)).any():
+        raise InputError(
+            f"{sheet.label}, row {stray.idxmax()}: has more cells than the header has names. "
+            "Name every column, and quote any cell that holds the separator"
+        )
+    headers += [""] * len(beyond)
+    kept = [position for position in cells if headers[position] or filled[position].any()]
+    names = [headers[position] or f"column {position + 1}" for position in kept]
+    if cells.empty:
+        raise InputError(f"{sheet.label}: has a header and no rows. Give a table with its data")
+    return Table(sheet, title, cells[kept].set_axis(names, axis=1), source)
+
+
+def chosen_sheets(sheets: list[Sheet], source: Source) -> list[Sheet]:
+    """The sheet that the source names, or else all of them."""
+    if source.sheet is None:
+        return sheets
+    if not sheets[0].name:
+        raise InputError(f"{sheets[0].file}: is not a workbook; remove sheet = {source.sheet!r}")
+    if chosen := [sheet for sheet in sheets if sheet.name.casefold() == source.sheet.casefold()]:
+        return chosen
+    hint = suggest(source.sheet, [sheet.name for sheet in sheets])
+    raise InputError(f"{sheets[0].file}: has no sheet {source.sheet!r}. {hint}")
+
+
+def no_table(sheets: list[Sheet], wanted: Iterable[str]) -> InputError:
+    first = next((row for row in sheets[0].head() if any(map(text_of, row))), [])
+    return InputError(
+        f"{sheets[0].file}: no row names the columns {listed(wanted)}; the first row is "
+        f"{listed(map(text_of, first))[:200]!r}. Rename them, or say which is which, "
+        'as in columns = { age = "…" }'
+    )
+
+
+def select_rows(table: Table, reading: Reading) -> Table:
+    """The rows that the source's `where` keeps."""
+    frame = table.frame
+    for name, wanted in table.source.where.items():
+        header = table.column(name)
+        found = mapped(frame[header], fold)
+        for value in wanted:
+            if not found.eq(fold(value)).any():
+                hint = suggest(value, mapped(frame[header], text_of).unique())
+                raise table.error(f"no row has {header} = {value!r}. {hint}")
+        frame = frame[found.isin([fold(value) for value in wanted])]
+        reading.note(f"kept the rows where {header} is {listed(wanted)}")
+    return replace(table, frame=frame)

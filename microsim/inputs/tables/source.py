@@ -1,0 +1,96 @@
+"""Where a table comes from, what its user says about it, and the record of how it was read."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from pydantic import BeforeValidator, Field, field_validator, model_serializer
+
+from microsim.model.scenario import Names, Section, Whole
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _as_texts(value: Any) -> Any:
+    return [_as_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class Source(Section):
+    """A table, with the keys that settle whatever its content leaves open."""
+
+    file: Any
+    sheet: Text | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, Text] = Field(default_factory=dict)
+    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_texts)]] = Field(
+        default_factory=dict
+    )
+    sum_over: Names = ()
+    country: str | None = None
+    variant: str | None = None
+    unit: str | None = None
+    measure: Literal["q", "mx"] | None = None
+    sex: Literal["female", "male", "both"] | None = None
+    female: Text | None = None
+    year: Whole | None = None
+    group: Text | None = None
+    age_groups: bool = False
+    open_age: Whole | None = None
+    mid_year: bool = False
+
+    @field_validator("file")
+    @classmethod
+    def _path_or_frame(cls, file: Any) -> Any:
+        if not isinstance(file, str | os.PathLike | pd.DataFrame):
+            raise ValueError("give the path of a file")
+        return file if isinstance(file, pd.DataFrame) else os.fspath(file)
+
+    @model_serializer
+    def _as_stated(self) -> dict[str, Any]:
+        """Only the keys that were set, since the others are left to the table's layout."""
+        stated = {key: value for key, value in self if key in self.model_fields_set}
+        return stated | {"file": self.file if isinstance(self.file, str) else "<DataFrame>"}
+
+
+def as_sources(value: Any) -> Any:
+    """One or several paths, DataFrames or tables of keys, as a list of tables of keys."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return [item if isinstance(item, Mapping | Source) else {"file": item} for item in items]
+
+
+Sources = Annotated[tuple[Source, ...], BeforeValidator(as_sources), Field(min_length=1)]
+
+
+@dataclass
+class Reading:
+    """What was recognised in one input and what was done to it, for `check` and the manifest."""
+
+    name: str
+    #: Built-in origin, if any.
+    built_in: str = ""
+    #: Whether the study said nothing of this input, and got the French one.
+    fallback: bool = False
+    #: Each file's name and SHA-256.
+    files: dict[str, str] = field(default_factory=dict)
+    layout: str = ""
+    ranges: str = ""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        """Record a conversion or an assumption."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Record something that may change what the results mean."""
+        if text not in self.warnings:
+            self.warnings.append(text)

@@ -1,0 +1,252 @@
+"""Sources as one tidy table: a row for each cell, with no totals and no cell twice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import InputError, listed
+from microsim.inputs.tables.agencies import agency_sheets, is_eurostat_header, recognise
+from microsim.inputs.tables.columns import Columns, long_form
+from microsim.inputs.tables.files import open_sheets
+from microsim.inputs.tables.keys import implied_sex, parse_key
+from microsim.inputs.tables.labels import TOTAL, fold, is_total, span_text, text_of
+from microsim.inputs.tables.layout import (
+    Table,
+    chosen_sheets,
+    find_table,
+    mapped,
+    no_table,
+    select_rows,
+)
+from microsim.inputs.tables.schemas import COUNTS, VALUE, Schema, is_called
+from microsim.inputs.tables.source import Reading, Source
+from microsim.inputs.tables.units import in_plain_units
+from microsim.model.axes import SEXES
+
+SPANS = ("year", "age", "birth_year")
+
+
+@dataclass(frozen=True)
+class Tidy:
+    """`frame` has the `keys`, `<key>_end` for those that are spans, values, `file` and `row`."""
+
+    frame: pd.DataFrame
+    keys: tuple[str, ...]
+    tables: tuple[Table, ...]
+    reading: Reading
+
+    @property
+    def label(self) -> str:
+        return listed(dict.fromkeys(table.sheet.file for table in self.tables))
+
+    @property
+    def identity(self) -> list[str]:
+        """The columns that tell one row from another."""
+        return [
+            name for key in self.keys for name in ([key, f"{key}_end"] if key in SPANS else [key])
+        ]
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.label}: {message}")
+
+    def cell(self, row: Any) -> str:
+        """The labels of a row of `frame`."""
+        return ", ".join(
+            f"{key} {span_text(row[key], row[f'{key}_end']) if key in SPANS else row[key]}"
+            for key in self.keys
+        )
+
+    def refuse(self, rows: pd.DataFrame, message: str) -> None:
+        """Raise an error at the first of some rows of `frame`, if there are any."""
+        if len(rows):
+            row = rows.iloc[0]
+            raise InputError(f"{row['file']}, row {row['row']} ({self.cell(row)}): {message}")
+
+
+def _keys(table: Table, columns: Columns, schema: Schema, reading: Reading) -> pd.DataFrame:
+    keys = pd.DataFrame(
+        {key: parse_key(table, cells, key, reading).array for key, cells in columns.keys.items()},
+        index=range(len(columns.keys)),
+    )
+    source, wanted = table.source, (*schema.keys, *schema.optional)
+    stated = {"year": source.year and (source.year,) * 2, "group": source.group, "sex": source.sex}
+    if "sex" in wanted and "sex" not in keys:
+        stated["sex"] = implied_sex(table, reading)
+    for key, value in stated.items():
+        if value and key in wanted and key not in keys:
+            keys[key] = [value] * len(keys)
+        elif value and key in keys and value != "both":
+            keys[key] = mapped(
+                keys[key], lambda label, value=value: label if label == value else TOTAL
+            )  # type: ignore[misc]
+    for key in schema.keys:
+        if key not in keys:
+            other = {"sex": ', or set sex = "female", "male" or "both"', "year": ", or set year"}
+            raise table.error(
+                f"has no {key} column among {listed(table.frame.columns)}. "
+                f'Name it with columns = {{ {key} = "…" }}{other.get(key, "")}'
+            )
+    return keys
+
+
+def _without_totals(table: Table, keys: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    totals = np.zeros(len(keys), bool)
+    for key, labels in keys.items():
+        marked = mapped(
+            labels,
+            lambda label, key=key: (
+                label == TOTAL
+                or (  # type: ignore[misc]
+                    key not in ("sex", *SPANS) and fold(label) in ("total", "all", "ensemble")
+                )
+            ),
+        ).to_numpy(bool)
+        if marked.all():
+            raise table.error(
+                f"has only totals over {key}, or none of the {key} that was asked for"
+            )
+        totals |= marked
+    if totals.any():
+        reading.note("left out totals")
+    return keys[~totals]
+
+
+def _free_keys(columns: Columns) -> list[str]:
+    """The other columns that hold words, such as a region."""
+    others = columns.others
+    return [
+        header
+        for header in others
+        if mapped(
+            others[header],
+            lambda cell: any(map(str.isalpha, text_of(cell).lower().replace("e", ""))),
+        ).all()
+    ]
+
+
+def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
+    table = select_rows(recognise(table, schema, reading), reading)
+    columns = long_form(table, schema, reading)
+    keys = _keys(table, columns, schema, reading)
+    summed = [table.column(name) for name in table.source.sum_over]
+    if summed and not {*columns.values} <= COUNTS:
+        raise table.error("only counts can be added up; choose rows with where, not sum_over")
+    free = _free_keys(columns) if schema.free_keys else []
+    for header in [*free, *(header for header in summed if header in columns.others)]:
+        keys[header] = mapped(columns.others[header], text_of).array
+    keys = _without_totals(table, keys, reading)
+
+    frame = keys.assign(file=table.sheet.label, row=columns.keys.index[keys.index])
+    for key in {*SPANS} & {*keys}:
+        frame[key], frame[f"{key}_end"] = np.array(keys[key].tolist()).T
+    for name, cells in columns.values.iloc[keys.index].items():
+        frame[name] = table.numbers(cells, reading, counts=name in COUNTS)
+    tidy = Tidy(frame, tuple(keys), (table,), reading)
+    for name, header in columns.headers.items():
+        tidy.refuse(
+            frame[frame[name] < 0] if name != "error" else frame[:0],
+            f"the {name} is negative; correct it",
+        )
+        percent = columns.values[name].astype(str).str.contains("%", regex=False).any()
+        frame[name] = in_plain_units(table, frame, name, header, reading, converted=bool(percent))
+    frame = _once_each(tidy, columns.others.iloc[keys.index].set_axis(keys.index))
+    if unused := [
+        header for header in columns.others if header not in keys and not is_total(header)
+    ]:
+        reading.note(f"did not use the columns {listed(unused)}")
+    if summed:
+        reading.note(f"added up over {listed(summed)}")
+        by = [key for key in frame if key not in (*summed, *columns.values, "row")]
+        totals = frame.groupby(by, sort=False, as_index=False)
+        added = dict.fromkeys(columns.values, lambda cells: cells.sum(skipna=False))
+        frame = totals.agg({"row": "first", **added})
+    if "sex" in frame and (frame["sex"] == "both").all():
+        frame = pd.concat([frame.assign(sex=sex) for sex in SEXES])
+    return replace(tidy, frame=frame, keys=tuple(key for key in keys if key not in summed))
+
+
+def _once_each(tidy: Tidy, others: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The frame, unless it gives a cell twice."""
+    frame, identity = tidy.frame, tidy.identity
+    if not (again := frame.duplicated(identity)).any():
+        return frame
+    second = frame[again].iloc[0]
+    first = frame[(frame[identity] == second[identity]).all(axis=1)].iloc[0]
+    cure = "Remove one of them"
+    for header, cells in others.items() if others is not None else ():
+        if text_of(cells[first.name]) != text_of(cells[second.name]):
+            values = mapped(cells, text_of).unique()
+            cure = (
+                f"They differ in {header} ({listed(values, 4)}). Choose one, as in "
+                f'where = {{ "{header}" = "{values[0]}" }}; or add counts up with '
+                f'sum_over = "{header}"; or name them in study.groups'
+            )
+            break
+    earlier = "" if first["file"] == second["file"] else f"{first['file']}, "
+    raise InputError(
+        f"{second['file']}, row {second['row']}: gives {tidy.cell(second)} again, after "
+        f"{earlier}row {first['row']}. {cure}"
+    )
+
+
+def _read_source(source: Source, schema: Schema, reading: Reading) -> list[Tidy]:
+    names = (*schema.keys, *schema.optional, *schema.values, VALUE)
+    given = {fold(header) for header in (*source.columns.values(), *source.where)}
+
+    def is_name(header: str) -> bool:
+        known = fold(header) in given or is_eurostat_header(header)
+        return known or any(is_called(header, name) for name in names)
+
+    sheets = agency_sheets(chosen_sheets(open_sheets(source, reading), source), schema)
+    found, errors = [], []
+    for sheet in sheets:
+        # What was assumed of a sheet matters only if it turns out to hold the table.
+        trial = Reading(reading.name)
+        try:
+            if table := find_table(sheet, source, trial, is_name):
+                found.append(_tidy(table, schema, trial))
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0] if errors else no_table(sheets, (*schema.keys, schema.values[0]))
+    sexes = sorted(
+        sex for tidy in found if "sex" in tidy.keys for sex in tidy.frame["sex"].unique()
+    )
+    if errors and sexes != list(SEXES):
+        raise errors[0]
+    if len(found) + len(errors) > 1 and (errors or sexes != list(SEXES)):
+        sheet_names = listed([sheet.name for sheet in sheets], 30)
+        raise InputError(
+            f"{sheets[0].file}: several sheets could hold the {schema.name}: {sheet_names}. "
+            f'Choose, as in sheet = "{found[0].tables[0].sheet.name}"'
+        )
+    for note in (note for tidy in found for note in tidy.reading.notes):
+        reading.note(note)
+    return found
+
+
+def read_tidy(sources: Sequence[Source], schema: Schema, reading: Reading) -> Tidy:
+    """Read the sources, which may each hold a part, such as one sex, and put them together."""
+    parts = [tidy for source in sources for tidy in _read_source(source, schema, reading)]
+    for part in parts:
+        if {*part.frame} != {*parts[0].frame}:
+            differing = listed(sorted({*part.frame} ^ {*parts[0].frame}))
+            raise part.error(
+                f"differs from {parts[0].label} in {differing}; give both the same columns"
+            )
+    frame = pd.concat([part.frame for part in parts], ignore_index=True)
+    tables = tuple(table for part in parts for table in part.tables)
+    tidy = Tidy(frame, parts[0].keys, tables, reading)
+    _once_each(tidy)
+    reading.layout = listed(dict.fromkeys(table.layout for table in tables))
+    reading.ranges = "; ".join(
+        f"{key} {frame[key].min()} to {span_text(*frame.loc[frame[f'{key}_end'].idxmax(), [key, f'{key}_end']])}"
+        if key in SPANS
+        else f"{key} {listed(frame[key].unique(), 9)}"
+        for key in tidy.keys
+        if key != "component"
+    )
+    return tidy

@@ -1,0 +1,19 @@
+"""The largest inputs that are accepted. Below them, time and memory grow in step with the input."""
+
+TABLE_BYTES = 500 * 2**20
+SURVEY_BYTES = 4 * 2**30
+STUDY_BYTES = 2**20
+TABLE_CELLS = 100_000_000
+AGE = 120
+YEARS = 300
+STATES = 8
+GROUPS = 32
+SCENARIOS = 100
+#: Scenarios x groups x years x sexes x ages x states squared: the size of the calibrated matrices.
+MATRIX_ENTRIES = 200_000_000
+PERSONS = 2_000_000_000
+REPLICATIONS = 100_000
+#: Numbers kept from all replications together, eight bytes each.
+KEPT_VALUES = 500_000_000
+HISTORIES = 100_000_000
+WORKERS = 1024

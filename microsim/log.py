@@ -1,0 +1,5 @@
+"""Warnings, and notes on what was assumed, go to the `microsim` logger."""
+
+import logging
+
+logger = logging.getLogger("microsim")

@@ -1,0 +1,1 @@
+"""Life tables, expectancies, lifetimes and costs, as functions of arrays."""

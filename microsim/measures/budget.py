@@ -1,0 +1,37 @@
+"""The yearly budget of a care insurance (Karakaya 2009, section 5).
+
+A year's cost is that of the persons in each state on its 1 January, for the whole year.
+"""
+
+import numpy as np
+
+from microsim.measures.lifetimes import ratio
+from microsim.model.axes import Axes, Floats
+from microsim.model.costs import Costs, in_years
+
+#: Most informal carers are of these ages (Bontout et al. 2002, as cited by Karakaya).
+CARER_AGES = (50, 79)
+
+
+def budget(
+    stocks: Floats, contributors: Floats | None, costs: Costs, axes: Axes
+) -> dict[str, Floats]:
+    """Each measure `[..., year]`, from `stocks[..., year, state]` and `contributors[..., year]`."""
+    prices = costs.prices(axes.years, axes.years[0])
+    each = costs.by_state(axes.states, axes.years) * prices[:, None]
+    total, beneficiaries = (stocks * each).sum(axis=-1), (stocks * (each > 0)).sum(axis=-1)
+    measures = {
+        "beneficiaries": beneficiaries,
+        "average_cost": ratio(total, beneficiaries),
+        "total_cost": total,
+    }
+    if contributors is None:
+        return measures
+    contributors = np.broadcast_to(contributors, total.shape)
+    contributions = contributors * in_years(costs.contribution, axes.years) * prices
+    return measures | {
+        "contributors": contributors,
+        "contributions": contributions,
+        "net_cost": total - contributions,
+        "balancing_contribution": ratio(total, contributors),
+    }

@@ -1,0 +1,1 @@
+"""States, demography, transitions, scenarios and calibration: arrays, no files."""

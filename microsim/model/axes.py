@@ -1,0 +1,58 @@
+"""The labels of a study's arrays, which are indexed `[group, year, sex, age, state]`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microsim_kernels.compiling import Disabled, Floats, Integers
+
+__all__ = ["ALL", "DEAD", "DISABLED", "SEXES", "Axes", "Floats", "Integers"]
+
+SEXES = ("female", "male")
+DEAD = "dead"
+DISABLED = "disabled"
+ALL = "all"
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Years and ages are those of 1 January. A study without groups has one, named `ALL`."""
+
+    years: range
+    ages: range
+    states: tuple[str, ...]
+    disabled: tuple[str, ...]
+    groups: tuple[str, ...] = (ALL,)
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The shape of an array with one number a cell."""
+        return len(self.groups), len(self.years), len(SEXES), len(self.ages)
+
+    @property
+    def grouped(self) -> bool:
+        return self.groups != (ALL,)
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """What results are given for: everyone, and then each group."""
+        return (ALL, *self.groups) if self.grouped else (ALL,)
+
+    @property
+    def flags(self) -> Disabled:
+        return tuple(state in self.disabled for state in self.states)
+
+    @property
+    def reported_states(self) -> tuple[str, ...]:
+        return (*self.states, DISABLED, ALL)
+
+    @property
+    def membership(self) -> Floats:
+        """`[reported state, state]`: 1 where the second is part of the first."""
+        return np.vstack([np.eye(len(self.states)), self.flags, np.ones(len(self.states))])
+
+    def with_total(self, values: Floats, axis: int = 0) -> Floats:
+        """An array by group as one by level."""
+        if not self.grouped:
+            return values
+        return np.concatenate([values.sum(axis=axis, keepdims=True), values], axis=axis)

@@ -1,0 +1,55 @@
+"""Life expectancy from `q[..., age]`, the probability of dying before the next 1 January."""
+
+import numpy as np
+
+from microsim.errors import InputError
+from microsim.model.axes import SEXES, Floats
+from microsim_kernels.summaries import expect_years
+
+SHIFT_AGE = 65
+
+
+def expected_years(q: Floats, share: Floats | float = 1.0) -> Floats:
+    """Sullivan's period expectancy at each exact age, each year lived counting its `share`."""
+    q, shares = np.broadcast_arrays(q, share)
+    tables = [np.array(table, float).reshape(-1, q.shape[-1]) for table in (q, shares)]
+    years = np.empty(tables[0].shape)
+    expect_years(tables[0], tables[1], years)
+    return years.reshape(q.shape)
+
+
+def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -> Floats:
+    """Scale the hazards of `q[pool, year, sex, age]` to add years to life expectancy at 65.
+
+    The factor moves log-linearly from 1 in the first year to the one that gives each sex its
+    shift in the last.
+    """
+    if not any(shifts):
+        return q
+    if SHIFT_AGE not in ages:
+        raise InputError(f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the ages")
+    at = ages.index(SHIFT_AGE)
+    with np.errstate(divide="ignore"):
+        log_survival = np.log1p(-q)
+
+    def expectancy(log_factor: Floats) -> Floats:
+        scaled = -np.expm1(log_survival[:, -1] * np.exp(log_factor)[..., None])
+        return expected_years(scaled)[..., at]
+
+    # Newton's method, on all tables at once: a parameter draw has no time for a general solver.
+    log_factor = np.zeros((len(q), len(SEXES)))
+    wanted = expectancy(log_factor) + shifts
+    for _ in range(40):
+        here, beside = expectancy(log_factor + np.array([0.0, 1e-6])[:, None, None])
+        if np.abs(here - wanted).max() < 1e-10:
+            break
+        slope = np.minimum((beside - here) / 1e-6, -1e-9)
+        log_factor += np.clip((wanted - here) / slope, -1, 1)
+    else:
+        raise InputError(
+            f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
+            "by scaling this mortality; give a smaller shift"
+        )
+    progress = np.linspace(0, 1, q.shape[1])[:, None]
+    shifted = -np.expm1(log_survival * np.exp(progress * log_factor[:, None])[..., None])
+    return np.where((progress * np.abs(shifts) > 0)[..., None], shifted, q)

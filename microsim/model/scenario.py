@@ -1,0 +1,182 @@
+"""Assumptions about the future, as a study states them."""
+
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+
+class Section(BaseModel):
+    """A table of a study file. Unknown keys are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Sex = Literal["female", "male"]
+
+_KEYS = {
+    "normal": {"mean", "sd"},
+    "uniform": {"low", "high"},
+    "triangular": {"low", "mode", "high"},
+}
+
+
+class Distribution(Section):
+    """What is known of a parameter. Its median stands for it wherever nothing is drawn."""
+
+    distribution: Literal["normal", "uniform", "triangular"]
+    mean: Number | None = None
+    sd: Annotated[Number, Field(gt=0)] | None = None
+    low: Number | None = None
+    mode: Number | None = None
+    high: Number | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        wanted = _KEYS[self.distribution]
+        if {key for key, value in self if value is not None} != {"distribution", *wanted}:
+            raise ValueError(f"a {self.distribution} distribution takes {sorted(wanted)}")
+        if self.stated != sorted(self.stated) or (self.low is not None and self.low == self.high):
+            raise ValueError("low must be under high, with any mode between them")
+        return self
+
+    @property
+    def stated(self) -> list[float]:
+        """The values of the parameter that the study names."""
+        return [value for value in (self.low, self.mode, self.mean, self.high) if value is not None]
+
+    def quantile(self, level: float, bounds: tuple[float, float]) -> float:
+        """The value at a probability. A normal distribution is truncated to `bounds`."""
+        if self.mean is not None and self.sd is not None:
+            normal = NormalDist(self.mean, self.sd)
+            below, within = normal.cdf(bounds[0]), normal.cdf(bounds[1])
+            return normal.inv_cdf(below + level * (within - below))
+        low, high = self.stated[0], self.stated[-1]
+        if self.mode is None:
+            return low + level * (high - low)
+        if level * (high - low) < self.mode - low:
+            return float(low + (level * (high - low) * (self.mode - low)) ** 0.5)
+        return float(high - ((1 - level) * (high - low) * (high - self.mode)) ** 0.5)
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, Mapping | Distribution):
+        return "<table>"
+    return "<word>" if isinstance(value, str) else "<number>"
+
+
+Parameter = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<table>")],
+    Discriminator(
+        _form, custom_error_type="parameter", custom_error_message="give a number or a distribution"
+    ),
+]
+Gains = Annotated[
+    Annotated[Literal["homogeneous", "autonomy", "disability"], Tag("<word>")]
+    | Annotated[Number, Tag("<number>")]
+    | Annotated[Distribution, Tag("<table>")],
+    Discriminator(_form),
+]
+
+#: Each parameter that may be drawn or solved for, and the values that it may take.
+BOUNDS = {
+    "survival_gains": (0.0, 1.0),
+    "stay_autonomous": (0.5, 2.0),
+    "entrant_improvement": (-1.0, 1.0),
+    "life_expectancy_shift": (-15.0, 15.0),
+}
+
+
+class Shift(Section):
+    """Years added to life expectancy at 65 by the last year."""
+
+    female: Parameter = 0.0
+    male: Parameter = 0.0
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class Intervention(Section):
+    """A factor on the odds of a move among survivors or, with `to = "dead"`, on mortality."""
+
+    origins: Names = Field(alias="from")
+    to: str
+    factor: Annotated[Number, Field(ge=0, le=1000)]
+    years: tuple[Whole, Whole] | None = None
+    ages: tuple[Whole, Whole] | None = None
+    sexes: Annotated[tuple[Sex, ...], BeforeValidator(_as_list), Field(min_length=1)] = (
+        "female",
+        "male",
+    )
+    groups: Names | None = None
+    phase_in: Annotated[Whole, Field(ge=1)] = 1
+
+
+class Scenario(Section):
+    """One future.
+
+    In the paper's notation `survival_gains` as a number is mu, `stay_autonomous` is alpha and
+    `entrant_improvement` is theta.
+    """
+
+    survival_gains: Gains = "homogeneous"
+    stay_autonomous: Parameter = 1.0
+    entrant_improvement: Parameter = 0.001
+    gains_from: Literal["first-year", "input"] = "first-year"
+    life_expectancy_shift: Shift = Shift()
+    interventions: tuple[Intervention, ...] = ()
+    total_mortality: Literal["aligned", "free"] = "aligned"
+
+    @model_validator(mode="after")
+    def _within_bounds(self) -> Self:
+        for name, parameter in self._parameters():
+            low, high = BOUNDS[name]
+            stated = parameter.stated if isinstance(parameter, Distribution) else [parameter]
+            for value in stated:
+                if not isinstance(value, str) and not low <= value <= high:
+                    raise ValueError(f"{name} is {value:g}; give a value from {low:g} to {high:g}")
+        return self
+
+    def _parameters(self) -> list[tuple[str, str | float | Distribution]]:
+        return [
+            ("survival_gains", self.survival_gains),
+            ("stay_autonomous", self.stay_autonomous),
+            ("entrant_improvement", self.entrant_improvement),
+            ("life_expectancy_shift", self.life_expectancy_shift.female),
+            ("life_expectancy_shift", self.life_expectancy_shift.male),
+        ]
+
+    @property
+    def uncertain(self) -> bool:
+        return any(isinstance(value, Distribution) for _, value in self._parameters())
+
+
+def value_of(parameter: float | Distribution, name: str, levels: Mapping[str, float]) -> float:
+    """A parameter at its drawn level of probability, or at its median if there is none."""
+    if isinstance(parameter, Distribution):
+        return parameter.quantile(levels.get(name, 0.5), BOUNDS[name])
+    return parameter

@@ -1,0 +1,101 @@
+"""Matrices of moves `[..., from, to]`, whose last destination is death."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microsim.model.axes import Floats
+
+
+def normalised(weights: Floats) -> Floats:
+    """The weights, scaled to sum to 1 along the last axis."""
+    shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
+    return shares
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """Input matrices `[group, sex, age, from, to]`, and how well they are known.
+
+    `errors[component, ...]` is the change in the log of each probability for one standard
+    deviation of an independent component of the estimation error. For a multinomial logit these
+    are its design times a square root of its coefficients' covariance, so drawing the components
+    is drawing the coefficients.
+    """
+
+    matrices: Floats
+    errors: Floats | None = None
+
+    def drawn(self, normals: Floats) -> "Transitions":
+        """The matrices for one draw of the components."""
+        assert self.errors is not None
+        # Not BLAS, whose threads could change the last bit from one machine to the next.
+        change = np.einsum("c,c...->...", normals, self.errors)
+        change = np.where(self.matrices > 0, change, -np.inf)
+        weights = self.matrices * np.exp(change - change.max(axis=-1, keepdims=True))
+        return Transitions(normalised(weights))
+
+    def split(self) -> tuple[Floats, Floats]:
+        """Each state's probability of death, and its moves among survivors."""
+        living = self.matrices[..., :-1]
+        stay = np.eye(living.shape[-1])
+        # A row of certain death says nothing of survivors; if calibration leaves some, they stay.
+        moves = normalised(np.where(living.any(axis=-1, keepdims=True), living, stay))
+        return np.ascontiguousarray(self.matrices[..., -1]), np.ascontiguousarray(moves)
+
+
+def square(matrices: Floats) -> Floats:
+    """The matrices with a last row for the dead, who stay so."""
+    size = matrices.shape[-1]
+    dead = np.broadcast_to(np.eye(size)[-1], (*matrices.shape[:-2], 1, size))
+    return np.concatenate([matrices, dead], axis=-2)
+
+
+def _onto_simplex(rows: Floats, allowed: Floats) -> Floats:
+    """The nearest rows of probabilities that are 0 wherever `allowed` is."""
+    rows = np.where(allowed > 0, rows, -1e9)
+    ranked = -np.sort(-rows, axis=-1)
+    level = ((ranked.cumsum(axis=-1) - 1) / np.arange(1, rows.shape[-1] + 1)).max(-1, keepdims=True)
+    return np.maximum(rows - level, 0.0)
+
+
+def yearly_root(matrices: Floats, years: int, start: Floats | None = None) -> tuple[Floats, Floats]:
+    """The one-year matrices whose power is closest to `matrices`, and each one's largest residual.
+
+    An exact root often has negative entries, so this minimises the sum of squares over stochastic
+    matrices that allow no new move, by accelerated projected gradient. Staying is always allowed.
+    """
+    target = square(matrices)
+    identity = np.eye(target.shape[-1])
+    allowed = target + identity
+    root = ahead = identity + (target - identity) / years if start is None else square(start)
+    momentum = np.zeros((*target.shape[:-2], 1, 1))
+    for _ in range(5000):
+        powers = [np.broadcast_to(identity, target.shape)]
+        for _ in range(years):
+            powers.append(powers[-1] @ ahead)
+        residual = powers[-1] - target
+        gradient = sum(
+            powers[k].mT @ residual @ powers[years - 1 - k].mT for k in range(years)
+        ) * np.ones_like(target)
+        step = _onto_simplex(ahead - gradient / (2 * years**2), allowed) - root
+        # Momentum is dropped, matrix by matrix, as soon as it leads uphill.
+        uphill = ((ahead - root - step) * step).sum(axis=(-2, -1), keepdims=True) > 0
+        momentum = np.where(uphill, 0.0, momentum + 1)
+        root = root + step
+        ahead = root + momentum / (momentum + 3) * step
+        if np.abs(step).max() < 1e-11:
+            break
+    root = normalised(np.maximum(root, 0.0))
+    residual = np.abs(np.linalg.matrix_power(root, years) - target).max(axis=(-2, -1))
+    return root[..., :-1, :], residual
+
+
+def yearly_errors(spanning: Transitions, root: Floats, years: int) -> Floats:
+    """The errors of one-year matrices, by central differences through `yearly_root`."""
+    assert spanning.errors is not None
+    steps = 0.5 * np.eye(len(spanning.errors))
+    moved = np.array([[spanning.drawn(sign * step).matrices for step in steps] for sign in (1, -1)])
+    up, down = yearly_root(moved, years, np.broadcast_to(root, moved.shape))[0]
+    ratio = np.divide(up, down, out=np.ones_like(up), where=(up > 1e-9) & (down > 1e-9))
+    return np.log(ratio)

@@ -1,0 +1,108 @@
+"""A projection's answer in words and in its headline table."""
+
+from functools import partial
+
+import pandas as pd
+
+from microsim.errors import listed
+from microsim.outputs.pages.page import PEOPLE, Manifest, Page, Tables, amount, change, one, rows
+from microsim.outputs.pages.projection_charts import Projected, charts
+
+_SHORT = ("bn", "M")
+
+
+def _answer(run: Projected) -> list[str]:
+    stocks = rows(run.tables["stocks"], scenario=run.baseline, sex="all")
+    (before, after), (everyone, everyone_after) = (
+        [one(stocks, state=state, year=year) for year in (run.first, run.last)]
+        for state in ("disabled", "all")
+    )
+    growth = f" ({change(100 * after / before)})" if before else ""
+    share = f"{after / everyone_after:.1%}" if everyone_after else "none"
+    answer = [
+        f"In the {run.baseline} scenario, the number of disabled people aged {run.first_age} or "
+        f"over goes from {amount(before)} in {run.first} to {amount(after)} in {run.last}{growth}: "
+        f"from {before / everyone:.1%} to {share} of people of that age."
+    ]
+    years = rows(run.tables["expectancies"], scenario=run.baseline, year=run.last, age=run.age)
+    lived = [
+        f"{people} can expect {one(years, sex=sex, measure='le'):.1f} more years, "
+        f"{one(years, sex=sex, measure='dfle'):.1f} of them free of disability"
+        for sex, people in PEOPLE.items()
+    ]
+    answer.append(f"At {run.age} in {run.last}, {lived[0]}; {lived[1]}.")
+    others = rows(run.tables["comparisons"], year=run.last, sex="all", measure="disabled")[1:]
+    others = others.dropna(subset="expected").sort_values("expected")
+    ends = [f"{change(row.expected)} ({row.scenario})" for row in others.itertuples()]
+    if ends:
+        span = ends[0] if len(ends) == 1 else f"between {ends[0]} and {ends[-1]}"
+        answer.append(
+            f"Other assumptions change the number of disabled people in {run.last} by {span}."
+        )
+    return answer
+
+
+def _headline(run: Projected) -> pd.DataFrame:
+    stocks = rows(run.tables["stocks"], year=run.last, sex="all", state="disabled")
+    index = rows(run.tables["comparisons"], year=run.last, sex="all", measure="disabled")
+    years = rows(run.tables["expectancies"], year=run.last, age=run.age)
+    short = partial(amount, units=_SHORT, like=stocks["expected"].min())
+    table = {"Scenario": list(stocks["scenario"]), "Disabled": [*map(short, stocks["expected"])]}
+    if run.replications > 1:
+        table["95% interval"] = [
+            f"{short(row.lower)}-{short(row.upper)}" for row in stocks.itertuples()
+        ]
+    if len(stocks) > 1:
+        table["Change"] = ["", *map(change, index["expected"][1:])]
+    for sex, people in PEOPLE.items():
+        healthy, total = (rows(years, sex=sex, measure=name)["expected"] for name in ("dfle", "le"))
+        table[people.title()] = [f"{a:.1f}/{b:.1f}" for a, b in zip(healthy, total, strict=True)]
+    return pd.DataFrame(table)
+
+
+def _bands(run: Projected) -> list[str]:
+    if run.replications < 2:
+        return [
+            "This is the exact expected projection, with no interval: its inputs are taken as known."
+        ]
+    simulation, count = run.manifest["study"]["simulation"], f"{run.replications:,} replications"
+    if simulation["uncertainty"] == "persons":
+        return [
+            f"Intervals hold 95% of {count}. They cover only the noise of simulated persons, which "
+            "shrinks with --persons, and not errors in the inputs (see --uncertainty parameters).",
+            "Scenarios share their random numbers, so comparisons are less noisy than levels. Life "
+            "expectancy follows from the mortality table, and has no such noise.",
+        ]
+    variance = rows(
+        run.tables["variance"],
+        table="stocks",
+        scenario=run.baseline,
+        year=run.last,
+        sex="all",
+        measure="disabled",
+    )
+    noise = " and the noise of simulated persons" if simulation["persons"] else ""
+    return [
+        f"Intervals hold 95% of {count}. They cover {listed(run.manifest['drawn'])}{noise}; not "
+        "errors in the other inputs, or in the model itself.",
+        f"For the number of disabled people in {run.last}, the standard deviation is "
+        f"{amount(one(variance, 'sd_parameters'))} from parameters and "
+        f"{amount(one(variance, 'sd_persons'))} from simulated persons.",
+    ]
+
+
+def page(tables: Tables, manifest: Manifest) -> Page:
+    run = Projected(tables, manifest)
+    bands = _bands(run)
+    return Page(
+        title=run.outline["title"] or f"Old-age disability, {run.first}-{run.last}",
+        answer=_answer(run),
+        headline_title=(
+            f"In {run.last}: disabled people ({listed(run.outline['disabled'])}), and "
+            f"disability-free/total life expectancy at {run.age}"
+        ),
+        headline=_headline(run),
+        footnote=bands[0],
+        bands=bands,
+        make_charts=partial(charts, run),
+    )

@@ -1,0 +1,75 @@
+"""Tables as CSV, Parquet and Excel. Numbers keep every digit, and text stays text."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+#: A spreadsheet would run a CSV cell that starts with one of these; an apostrophe stops it.
+_FORMULA = re.compile(r"^(?=[=+\-@\t\r'])")
+_EXCEL_ROWS = 2**20 - 1
+
+
+def text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def with_plain_labels(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with text for its categories and one type for its whole numbers, as CSV has."""
+    whole = {name: "int64" for name in table if table[name].dtype.name in ("int16", "int32")}
+    return table.astype(dict.fromkeys(text_columns(table), str) | whole).reset_index(drop=True)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = {}
+    for name in text_columns(table):
+        texts = table[name].astype(str).where(table[name].notna(), "")
+        safe[name] = texts.map({text: _FORMULA.sub("'", text) for text in texts.unique()})
+    table.assign(**safe).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    texts = text_columns(table)
+    return {name: "str" if name in texts else table[name].dtype.name for name in table}
+
+
+def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    """What `write_csv` wrote, exactly."""
+    texts = [name for name, kind in types.items() if kind == "str"]
+    table = pd.read_csv(
+        path,
+        dtype=dict(types),
+        keep_default_na=False,
+        na_values={name: [""] for name in types if name not in texts},
+        float_precision="round_trip",
+    )
+    return table.assign(**{name: table[name].str.removeprefix("'") for name in texts})
+
+
+def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """A sheet for each table; a table too long for one goes on in further sheets."""
+    import xlsxwriter
+
+    options: dict[str, Any] = {
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "constant_memory": True,
+    }
+    with path.open("wb") as stream, xlsxwriter.Workbook(stream, options) as workbook:
+        bold = workbook.add_format({"bold": True})
+        for name, table in tables.items():
+            for part, start in enumerate(range(0, max(len(table), 1), _EXCEL_ROWS)):
+                sheet = workbook.add_worksheet(f"{name[:27]} {part + 1}" if part else name[:31])
+                sheet.freeze_panes(1, 0)
+                sheet.set_column(0, len(table.columns) - 1, 16)
+                sheet.write_row(0, 0, list(table.columns), bold)
+                rows = table.iloc[start : start + _EXCEL_ROWS].astype(object)
+                for row, cells in enumerate(
+                    rows.where(rows.notna(), None).itertuples(index=False), 1
+                ):
+                    for column, cell in enumerate(cells):
+                        # Left to guess, the library takes text such as {=1+1} for a formula.
+                        write = sheet.write_string if isinstance(cell, str) else sheet.write
+                        write(row, column, cell)

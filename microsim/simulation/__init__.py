@@ -1,0 +1,1 @@
+"""Sampling, replications, executors and aggregation."""

@@ -1,0 +1,36 @@
+"""What is kept of finished replications."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from microsim.model.axes import Floats
+from microsim.simulation.job import POOLED, Outcome
+from microsim_kernels.summaries import add_to_moments
+
+
+@dataclass
+class Ledger:
+    """Outcomes must be added in the order of their numbers, which makes sums reproducible."""
+
+    kept: list[Outcome] = field(default_factory=list)
+    #: For each of the `POOLED` arrays, its mean and its sum of squared deviations.
+    moments: dict[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.kept)
+
+    def add(self, outcome: Outcome) -> None:
+        self.kept.append({name: array for name, array in outcome.items() if name not in POOLED})
+        for name in outcome.keys() & POOLED:
+            if name not in self.moments:
+                self.moments[name] = np.zeros((2, *outcome[name].shape))
+            mean, squares = self.moments[name].reshape(2, -1)
+            add_to_moments(outcome[name].ravel(), len(self), mean, squares)
+
+    def mean_and_se(self, name: str) -> dict[str, Floats | float]:
+        if not self.kept:
+            return {"mean": np.nan, "se": np.nan}
+        mean, squares = self.moments[name]
+        pairs = len(self) * (len(self) - 1)
+        return {"mean": mean, "se": np.sqrt(squares / pairs) if pairs else np.nan}

@@ -1,0 +1,113 @@
+"""The measures that results report, as functions of outcomes.
+
+The same functions serve the expected projection and each replication, so a ratio or a comparison
+is paired replication by replication. Arrays are `[..., level, ...]` for one scenario.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from microsim.errors import InputError
+from microsim.inputs.demography import Demography
+from microsim.inputs.spec import ScenarioSpec
+from microsim.measures.budget import CARER_AGES, budget
+from microsim.measures.lifetimes import COST_MEASURES, MEASURES, ratio, stated_cost_measures
+from microsim.model.axes import ALL, DISABLED, SEXES, Floats
+from microsim.model.costs import in_years
+from microsim.simulation.job import Outcome
+
+EXPECTANCIES = ("le", "dfle", "dfle_ratio")
+
+
+class Block(NamedTuple):
+    """Rows of a result table: `values[..., level, *labels]`."""
+
+    table: str
+    labels: dict[str, Sequence[Any]]
+    values: Floats
+
+
+def _index(values: Floats, baseline: Floats) -> Floats:
+    return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
+
+
+@dataclass(frozen=True, eq=False)
+class Reporter:
+    spec: ScenarioSpec
+    cohorts: tuple[int, ...]
+    #: `[level, year]`, where the demography has their ages.
+    carers: Floats | None
+    contributors: Floats | None
+
+    @classmethod
+    def of(
+        cls, spec: ScenarioSpec, demography: Demography, cohorts: tuple[int, ...] = ()
+    ) -> "Reporter":
+        axes, costs, contributors = spec.study.axes, spec.costs, None
+        carers = axes.with_total(demography.aged(*CARER_AGES))
+        if costs and costs.contributors is not None:
+            contributors = np.full(carers.shape, np.nan)
+            contributors[0] = in_years(costs.contributors, axes.years)
+        elif costs and costs.contributor_ages:
+            contributors = axes.with_total(demography.aged(*costs.contributor_ages))
+            if not (contributors[0] > 0).all():
+                raise InputError(
+                    f"costs.contributor_ages is {list(costs.contributor_ages)}, and the population "
+                    "lacks those ages in some years. Add them, or give costs.contributors"
+                )
+        elif costs and costs.contribution:
+            raise InputError(
+                "costs.contribution needs costs.contributor_ages or costs.contributors"
+            )
+        return cls(spec, cohorts, None if np.isnan(carers).all() else carers, contributors)
+
+    def _stocks(self, outcome: Outcome) -> Floats:
+        stocks, axes = outcome["stocks"], self.spec.study.axes
+        full = np.empty((*stocks.shape[:-2], len(SEXES) + 1, len(axes.reported_states)))
+        for at, members in enumerate(axes.membership):
+            full[..., :-1, at] = sum(stocks[..., state] for state in np.flatnonzero(members))
+        full[..., -1, :] = full[..., 0, :] + full[..., 1, :]
+        return full
+
+    @staticmethod
+    def _expectancies(outcome: Outcome) -> Floats:
+        years = outcome["expectancies"]
+        return np.concatenate([years, ratio(years[..., 1:], years[..., :1])], axis=-1)
+
+    def blocks(self, outcome: Outcome, baseline: Outcome) -> Iterator[Block]:
+        """Every reported measure of a scenario, some as an index of the baseline's."""
+        outline, axes = self.spec.study, self.spec.study.axes
+        everyone = {"year": axes.years, "sex": (*SEXES, ALL)}
+        each_sex = {"year": axes.years, "sex": SEXES}
+        stocks, years = self._stocks(outcome), self._expectancies(outcome)
+        yield Block("stocks", {**everyone, "state": axes.reported_states}, stocks)
+        ages = outline.expectancy_ages
+        yield Block("expectancies", {**each_sex, "age": ages, "measure": EXPECTANCIES}, years)
+        index = _index(stocks, self._stocks(baseline))
+        yield Block("comparisons", {**everyone, "measure": axes.reported_states}, index)
+        index = _index(years, self._expectancies(baseline))[..., 0, :]
+        yield Block("comparisons", {**each_sex, "measure": EXPECTANCIES}, index)
+
+        measures: dict[str, dict[str, Floats]] = {}
+        if self.carers is not None:
+            disabled = stocks[..., -1, axes.reported_states.index(DISABLED)]
+            carers = np.broadcast_to(self.carers, disabled.shape)
+            measures["carers"] = {"carers": carers, "carers_per_dependant": ratio(carers, disabled)}
+        if self.spec.costs:
+            insured = outcome.get("beneficiaries", outcome["stocks"]).sum(axis=-2)
+            measures["budget"] = budget(insured, self.contributors, self.spec.costs, axes)
+        for table, named in measures.items():
+            values = np.stack(list(named.values()), axis=-1)
+            yield Block(table, {"year": axes.years, "measure": tuple(named)}, values)
+
+        lives: dict[str, Sequence[Any]] = {"cohort": self.cohorts, "sex": SEXES}
+        if "lifetimes" in outcome:
+            labels = {**lives, "state": axes.reported_states, "measure": MEASURES}
+            yield Block("lifetimes", labels, outcome["lifetimes"])
+        if self.spec.costs and "costs" in outcome:
+            names = stated_cost_measures(self.spec.costs)
+            values = outcome["costs"][..., None, [COST_MEASURES.index(name) for name in names]]
+            yield Block("lifetimes", {**lives, "state": (ALL,), "measure": names}, values)

@@ -1,0 +1,85 @@
+"""Running a job's replications to the end, saving them as they finish."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from microsim import limits
+from microsim.errors import InputError
+from microsim.log import logger
+from microsim.simulation.checkpoint import open_checkpoint
+from microsim.simulation.executors import in_threads, on_cluster, worker_count
+from microsim.simulation.job import POOLED, Job, Outcome
+from microsim.simulation.ledger import Ledger
+from microsim.simulation.precision import Target
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How replications are run. None of this changes a result."""
+
+    workers: int | None = None
+    scheduler: Any = None
+    #: Called with the number of replications done and the most that there will be.
+    progress: Callable[[int, int], None] | None = None
+    #: Where replications are saved as they finish.
+    checkpoint: Path | None = None
+    #: To resume, the checkpoint of an earlier result, for when the one above holds nothing.
+    resume: Path | None = None
+
+
+def _most(job: Job, expected: Outcome) -> int:
+    simulation = job.spec.simulation
+    most = max(simulation.replications, simulation.precision.at_most if simulation.precision else 0)
+    each = sum(array.size for name, array in expected.items() if name not in POOLED)
+    if most * each > limits.KEPT_VALUES:
+        raise InputError(
+            f"{most:,} replications of {each:,} results are too many to keep. Ask for at most "
+            f"{limits.KEPT_VALUES // each:,}, or for fewer scenarios, groups, ages or cohorts"
+        )
+    return most
+
+
+def run_replications(job: Job, expected: Outcome, target: Target | None, how: Execution) -> Ledger:
+    """All the replications that the study asks for, including any that an earlier run finished."""
+    most, workers, ledger = _most(job, expected), worker_count(how.workers), Ledger()
+    with ExitStack() as stack:
+        checkpoint = None
+        if how.checkpoint and (most or how.resume):
+            checkpoint = stack.enter_context(open_checkpoint(how.checkpoint, job.fingerprint))
+        if checkpoint and how.resume:
+            ledger = checkpoint.read()
+            if not ledger.kept and how.resume.exists():
+                with open_checkpoint(how.resume, job.fingerprint, write=False) as earlier:
+                    ledger = earlier.read()
+            if len(ledger) > most:
+                raise InputError(
+                    f"the run to resume has {len(ledger):,} replications. Ask for that many or more"
+                )
+            logger.info(f"resuming after {len(ledger):,} replications")
+        for outcome in ledger.kept if target else ():
+            target.add(outcome)  # type: ignore[union-attr]
+
+        def finished() -> bool:
+            enough = len(ledger) >= job.spec.simulation.replications
+            return len(ledger) == most or (enough and target is not None and target.met)
+
+        numbers = range(len(ledger), most)
+        if how.scheduler is None:
+            outcomes = in_threads(job, numbers, workers)
+        else:
+            outcomes = on_cluster(job, numbers, how.scheduler, logger.warning)
+        with closing(outcomes):
+            while not finished():
+                if how.progress:
+                    how.progress(len(ledger), most)
+                ledger.add(next(outcomes))
+                if target:
+                    target.add(ledger.kept[-1])
+                if checkpoint:
+                    checkpoint.write(ledger, now=finished())
+        if how.progress and ledger.kept:
+            how.progress(len(ledger), len(ledger))
+    return ledger
