@@ -13,16 +13,40 @@ from typing import TYPE_CHECKING, Any
 from microsim.errors import InputError
 
 if TYPE_CHECKING:
+    from microsim.api.analyses import decompose, multistate, solve, sullivan
+    from microsim.api.replicating import replicate
     from microsim.api.running import report, run
     from microsim.api.studies import check, init, read
+    from microsim.api.surveys import classify, estimate, prevalence, synthesize
     from microsim.outputs.results import Results, load
 
-__all__ = ["InputError", "Results", "check", "init", "load", "read", "report", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "check",
+    "classify",
+    "decompose",
+    "estimate",
+    "init",
+    "load",
+    "multistate",
+    "prevalence",
+    "read",
+    "replicate",
+    "report",
+    "run",
+    "solve",
+    "sullivan",
+    "synthesize",
+]
 
 # Imported on first use, so that `microsim --help` waits for neither Numba nor pandas.
 _MODULES = {
+    "api.analyses": ("decompose", "multistate", "solve", "sullivan"),
+    "api.replicating": ("replicate",),
     "api.running": ("report", "run"),
     "api.studies": ("check", "init", "read"),
+    "api.surveys": ("classify", "estimate", "prevalence", "synthesize"),
     "outputs.results": ("Results", "load"),
 }
 

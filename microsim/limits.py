@@ -16,4 +16,5 @@ REPLICATIONS = 100_000
 #: Numbers kept from all replications together, eight bytes each.
 KEPT_VALUES = 500_000_000
 HISTORIES = 100_000_000
+SYNTHETIC_PERSONS = 5_000_000
 WORKERS = 1024

@@ -17,7 +17,7 @@ HOMOGENEOUS = -1.0
 def _keep_in_bounds(
     weight: Floats, reference: Floats, target: float, size: int, death: Floats
 ) -> None:
-    """Clip `death` to [0, 1], and spread what the target then lacks in proportion to `reference`."""
+    """Clip `death` to [0, 1], and spread what the target then lacks according to `reference`."""
     # Each round either meets the target or brings one more state to its bound.
     for _ in range(size + 2):
         rest = target

@@ -36,7 +36,7 @@ def tally_lives(histories: Bytes, sets: Bytes, half_years: Integers, sums: Integ
                     halves[at] += inside * worth
                     spells[at] += inside & np.uint8(before[at] & members == 0)
                     waited[at] += np.uint8(halves[at] == 0)
-            all_spells = onsets = 0
+            all_spells = onsets = np.int64(0)
             for at in range(size):
                 half_years[index, halves[at]] += 1
                 all_spells += np.int64(spells[at])

@@ -6,7 +6,7 @@ from microsim_kernels.philox import DRAW_RANGE
 
 @kernel
 def fill_thresholds(arrivals: Floats, thresholds: Words) -> None:
-    """Fill `thresholds[cell, k, from]` from the probabilities `arrivals[cell, from, living state]`."""
+    """Fill `thresholds[cell, k, from]` from the chances `arrivals[cell, from, living state]`."""
     cells, states, _ = arrivals.shape
     for cell in range(cells):
         for i in range(states):

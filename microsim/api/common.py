@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from microsim.errors import suggest
+from microsim.errors import InputError, suggest
 from microsim.inputs.spec import ScenarioSpec
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike, read_study_file
@@ -30,6 +30,11 @@ def source_of(table: TableLike, **keys: Any) -> Source:
     stated |= {key: value for key, value in keys.items() if value is not None}
     file = stated.get("file")
     return validated(Source, stated, "the table" if isinstance(file, pd.DataFrame) else str(file))
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}. {suggest(value, choices)}")
 
 
 def open_study(
@@ -110,3 +115,13 @@ def study_results(kind: str, study: Study, answer: Answer, command: str) -> Resu
     results = results_of(kind, answer, study.readings, study=keys, caveats=caveats, command=command)
     results.manifest["warnings"][:0] = study.warnings
     return results
+
+
+def table_results(
+    kind: str, tables: dict[str, pd.DataFrame], reading: Reading, **options: Any
+) -> Results:
+    """The results of a command that reads one table."""
+    tell([reading])
+    warnings = [f"the {reading.name} {text}" for text in reading.warnings]
+    stated = {key: value for key, value in options.items() if value not in (None, [], {})}
+    return results_of(kind, Answer(tables, warnings), [reading], options=stated)

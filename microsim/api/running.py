@@ -7,7 +7,7 @@ from typing import Any, Literal
 from microsim.api.common import PathLike, command_line, open_study, study_results, tell
 from microsim.errors import InputError
 from microsim.inputs.study_file import StudyLike
-from microsim.methods import METHODS
+from microsim.methods import method_named
 from microsim.outputs.folder import check_destination
 from microsim.outputs.results import CHECKPOINT, WORKBOOK, Results, load
 from microsim.simulation.running import Execution
@@ -62,10 +62,10 @@ def run(
         checkpoint = Path(f"{Path(out).resolve()}.partial")
         earlier = Path(out, CHECKPOINT) if resume else None
 
-    method = METHODS[opened.spec.study.method]
-    method.prepare(opened)
+    method = method_named(opened.spec.study.method)
+    prepared = method.prepare(opened)
     tell(opened.readings, opened.warnings)
-    answer = method.answer(opened, Execution(workers, scheduler, progress, checkpoint, earlier))
+    answer = method.answer(prepared, Execution(workers, scheduler, progress, checkpoint, earlier))
     chosen = [scenarios] if isinstance(scenarios, str) else scenarios or ()
     results = study_results("run", opened, answer, command_line("run", study, overrides, chosen))
     if out is not None:

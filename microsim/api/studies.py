@@ -6,15 +6,16 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from microsim.api.common import PathLike, TableLike, open_study, source_of, tell
-from microsim.errors import InputError, listed, suggest
+from microsim.api.common import PathLike, TableLike, one_of, open_study, source_of, tell
+from microsim.errors import listed
 from microsim.inputs import france
+from microsim.inputs.built_in import resolved
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import BUILT_IN, StudyLike
 from microsim.inputs.tables import schemas
 from microsim.inputs.tables.source import Reading
 from microsim.inputs.tables.tidy import read_tidy
-from microsim.methods import METHODS
+from microsim.methods import method_named
 from microsim.model.axes import SEXES
 from microsim.model.mortality import expected_years
 from microsim.outputs.folder import staged_folder
@@ -90,7 +91,7 @@ def check(
     The rows have an `input`, an `item` such as `read from`, `range` or `note`, and its `detail`.
     """
     opened = open_study(study, overrides)
-    METHODS[opened.spec.study.method].prepare(opened)
+    method_named(opened.spec.study.method).prepare(opened)
     axes, scenarios = opened.axes, getattr(opened.spec, "scenarios", None)
     rows = [
         (
@@ -125,10 +126,9 @@ def read(
     Units are converted and totals left out; ages are neither graduated nor converted. `age` and
     `age_end` are the first and last age of a row, the latter 999 for an open group.
     """
-    if kind not in _TABLES:
-        raise InputError(f"there is no kind of table {kind!r}. {suggest(kind, _TABLES)}")
+    one_of("kind", kind, list(_TABLES))
     reading = Reading(kind)
-    tidy = read_tidy([source_of(table, **keys)], _TABLES[kind], reading)
+    tidy = read_tidy(resolved([source_of(table, **keys)], reading), _TABLES[kind], reading)
     tell([reading])
     values = [name for name in _TABLES[kind].values if name in tidy.frame]
     return tidy.frame[[*tidy.identity, *values]]

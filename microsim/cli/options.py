@@ -26,6 +26,10 @@ TableSettings = Annotated[
         help="Say how to read the table, as in sheet=2020 or columns.age=x.",
     ),
 ]
+Female = Annotated[
+    str | None,
+    typer.Option(metavar="VALUE", help="The code for women, unless sexes are words or 1 and 2."),
+]
 Excel = Annotated[bool, typer.Option("--excel", help="Also write the tables as results.xlsx.")]
 
 

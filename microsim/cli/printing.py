@@ -1,5 +1,6 @@
 """Results go to standard output; progress, notes and errors to standard error."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,6 +30,17 @@ def show_results(results: "Results", folder: Path) -> None:
     show(repr(results))
     page = folder / "report.html"
     show(f"\nResults are in {folder}" + (f"; open {page}" if page.exists() else ""))
+
+
+def save_and_show(command: str, folder: Path, work: Callable[[], "Results"]) -> None:
+    """Do a command's work, once it is known that the folder can take its results."""
+    from microsim.outputs.folder import check_destination
+
+    check_destination(folder, command)
+    results = work()
+    results.manifest.setdefault("command", shlex.join(["microsim", *sys.argv[1:]]))
+    results.save(folder)
+    show_results(results, folder)
 
 
 @contextmanager

@@ -38,7 +38,7 @@ def read_demography(
     counts = read(inputs.population or inputs.demography, POPULATION)
     risks = read(inputs.mortality or inputs.demography, MORTALITY)
     given, first_age = population_years(counts, axes), axes.ages[0]
-    convention = inputs.mortality_age
+    convention: str | None = inputs.mortality_age
     if risks.reading.built_in:
         known = "january" if risks.reading.built_in == france.ORIGIN else "exact"
         if convention not in (None, known):

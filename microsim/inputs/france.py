@@ -104,7 +104,8 @@ def transition_errors() -> pd.DataFrame:
     The paper prints no covariance. This is the inverse Fisher information of one logit for each
     sex and origin, had its pairs of interviews been spread like the French population of 2015.
     """
-    matrices, design, components = _matrices(), _design(), []
+    matrices, design = _matrices(), _design()
+    components: list[Floats] = []
     population = _first_year()[0]
     ages = population.shape[1]
     for sex, origin in np.ndindex(len(SEXES), len(STATES)):

@@ -57,7 +57,8 @@ class Mortality:
         usable = np.flatnonzero((self.years != self.exceptional) | (self.years == year))
         years = self.years[usable]
         if year > years[-1] and self.trend is not None:
-            return self.hazards[:, usable[-1]] * np.exp(self.trend * (year - years[-1]))
+            forecast: Floats = self.hazards[:, usable[-1]] * np.exp(self.trend * (year - years[-1]))
+            return forecast
         year = min(max(year, years[0]), years[-1])
         at = int(np.searchsorted(years, year))
         after: Floats = self.hazards[:, usable[at]]
@@ -69,7 +70,8 @@ class Mortality:
             geometric = before ** (1 - way) * after**way
             # A probability of 0 or 1 has no log hazard to interpolate.
             linear = -np.log((1 - way) * np.exp(-before) + way * np.exp(-after))
-        return np.where(np.isfinite(geometric) & (geometric > 0), geometric, linear)
+        between: Floats = np.where(np.isfinite(geometric) & (geometric > 0), geometric, linear)
+        return between
 
 
 def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> tuple[int, Floats]:

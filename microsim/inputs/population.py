@@ -1,6 +1,7 @@
 """Population tables as persons by single age on each 1 January. What is not known is NaN."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -129,7 +130,7 @@ def build_population(
             persons = (persons + _older(persons, -1, 0.0)) / 2 / np.sqrt(np.maximum(1 - risk, 0.1))
         counts[group, at, sex] = persons
     population = {year: counts[:, at] for at, year in enumerate(years)}
-    for start, end in zip(years[:-1], years[1:], strict=True):
+    for start, end in pairwise(years):
         if end > start + 1:
             tidy.reading.note("interpolated along cohorts between the years given")
             crossed = q[:, start - years[0] : end - years[0]]

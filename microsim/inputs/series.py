@@ -66,6 +66,20 @@ def each_series(
         yield position, name, tidy.frame.iloc[rows[cell]]
 
 
+def each_labelled(
+    tidy: Tidy, within: Sequence[str]
+) -> Iterator[tuple[dict[str, Any], str, pd.DataFrame]]:
+    """Each series that the table's other keys tell apart: its labels, its name and its rows."""
+    keys = [key for key in tidy.keys if key not in within]
+    for values, rows in tidy.frame.groupby(keys, sort=False) if keys else [((), tidy.frame)]:
+        labels = dict(zip(keys, values, strict=True))
+        yield (
+            labels,
+            ", ".join(f"{key} {value}" for key, value in labels.items()) or "everyone",
+            rows,
+        )
+
+
 def given_years(tidy: Tidy, value: str) -> list[int]:
     """The years in which the table has any value."""
     years = sorted(tidy.frame["year"][tidy.frame[value].notna()].unique().tolist())

@@ -24,7 +24,7 @@ from microsim.model.axes import DEAD, SEXES, Axes, Floats
 ROUNDING = 0.02
 #: A table must reach this age for its last row to stand for the ages above.
 _OLD = 80
-_DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")
+DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")
 
 
 def summing_to_one(tidy: Tidy, value: str, part: str) -> Tidy:
@@ -115,7 +115,7 @@ def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
     dead = {
         label: DEAD
         for label in frame["to"].unique()
-        if fold(label) in _DEAD_NAMES and fold(label) not in living
+        if fold(label) in DEAD_NAMES and fold(label) not in living
     }
     frame = frame.replace({"from": dead, "to": dead})
     if "probability" in frame:

@@ -1,6 +1,7 @@
 """A study with its tables read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -39,6 +40,14 @@ class Study:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.file.name}: {message}")
+
+    @contextmanager
+    def naming(self, place: str = "") -> Iterator[None]:
+        """Put the study's name before the errors of code that knows nothing of files."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(f"{place}{error}") from error
 
     def start_reading(self, name: str) -> Reading:
         """A new record for an input."""

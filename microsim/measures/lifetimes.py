@@ -57,7 +57,7 @@ def valuation(costs: Costs, axes: Axes, cohort: int) -> Valuation:
 
 
 def expected_values(arrivals: Floats, worth: Valuation) -> Floats:
-    """The exact mean present values of costs and of the annuity, along `arrivals[step, from, to]`."""
+    """The mean present values of costs and of the annuity, along `arrivals[step, from, to]`."""
     present = [arrivals[0, 0]]
     for matrix in arrivals[1:]:
         present.append(present[-1] @ matrix)

@@ -1,6 +1,12 @@
-"""Each way of answering: from a study or a table to result tables."""
+"""Each way of answering: from a study or a table to result tables.
 
-from microsim.methods import microsimulation
+A study's method is the module of that name here. Its `prepare(study)` reads and checks the inputs,
+and its `answer(prepared, how)` makes the tables.
+"""
 
-#: By `study.method`. Each has `prepare(study)`, which reads and checks, and `answer(study, how)`.
-METHODS = {"microsimulation": microsimulation}
+from importlib import import_module
+from types import ModuleType
+
+
+def method_named(name: str) -> ModuleType:
+    return import_module(f"{__name__}.{name}")

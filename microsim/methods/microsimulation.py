@@ -1,6 +1,7 @@
 """The projection of Ben Jelloul et al. (2023): exactly, and person by person."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import InputError
 from microsim.inputs import france
 from microsim.inputs.spec import MicrosimulationSpec
 from microsim.inputs.study import Study
@@ -28,21 +28,27 @@ from microsim.simulation.reporting import Reporter
 from microsim.simulation.running import Execution, run_replications
 
 
-def prepare(study: Study) -> tuple[Job, Reporter]:
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    job: Job
+    reporter: Reporter
+    caveats: list[str]
+
+
+def prepare(study: Study) -> Prepared:
     """Read the inputs and calibrate each scenario, which finds whatever is wrong with them."""
-    assert isinstance(study.spec, MicrosimulationSpec)
-    job = Job(study.model, study.spec)
-    for name, future in zip(study.spec.scenarios, job.futures, strict=True):
-        try:
+    spec = study.spec
+    assert isinstance(spec, MicrosimulationSpec)
+    job = Job(study.model, spec)
+    for name, future in zip(spec.scenarios, job.futures, strict=True):
+        with study.naming(f"scenarios.{name}: "):
             future.project(matrices=False)
-        except InputError as error:
-            raise study.error(f"scenarios.{name}: {error}") from error
-    try:
-        if study.spec.simulation.histories:
+    with study.naming():
+        if spec.simulation.histories:
             allotted(job)
-        return job, Reporter.of(study.spec, study.demography, study.spec.cohorts)
-    except InputError as error:
-        raise study.error(str(error)) from error
+        return Prepared(
+            job, Reporter.of(spec, study.demography, spec.cohorts), input_caveats(study)
+        )
 
 
 def _warnings(job: Job) -> list[str]:
@@ -63,7 +69,8 @@ def _warnings(job: Job) -> list[str]:
     return warnings
 
 
-def _caveats(study: Study, job: Job, bounded: Mapping[str, int]) -> list[str]:
+def input_caveats(study: Study) -> list[str]:
+    assert isinstance(study.spec, MicrosimulationSpec)
     french = {one.name for one in study.readings if one.built_in == france.ORIGIN}
     caveats = ["Nobody migrates after entering the population."]
     if french & {"prevalence", "transitions"}:
@@ -71,11 +78,13 @@ def _caveats(study: Study, job: Job, bounded: Mapping[str, int]) -> list[str]:
             "The built-in prevalence and transitions are rebuilt from figures published by Ben "
             "Jelloul et al. (2023), not from the CARE-M and SHARE microdata. France's "
             "disability-free share of life in 2015 is an input, not a finding.",
-            "Both surveys leave out people in institutions, yet their figures are applied to everyone.",
+            "Both surveys leave out people in institutions, yet their figures are applied to "
+            "everyone.",
         ]
-    if "transitions" in french and job.spec.inputs.transition_years == 1:
+    if "transitions" in french and study.spec.inputs.transition_years == 1:
         caveats.append(
-            "The built-in matrices span two years and are applied every year, as in the paper. With "
+            "The built-in matrices span two years and are applied every year, as in the paper. "
+            "With "
             "inputs.transition_years = 2, high disability in France in 2060 is about a fifth lower."
         )
     if "transition_errors" in french:
@@ -83,13 +92,16 @@ def _caveats(study: Study, job: Job, bounded: Mapping[str, int]) -> list[str]:
             "The sampling error of the built-in transitions is an approximation: that of a survey "
             "of the paper's size, 80,609 pairs of interviews."
         )
-    cells = job.projections[0].bounded.size
-    if counts := [f"{name} {count:,}" for name, count in bounded.items() if count]:
-        caveats.append(
-            f"In some of the {cells:,} cells, a probability of death stopped at 0 or 1 and the other "
-            f"states took the rest, so that mortality is still met: {', '.join(counts)}."
-        )
     return caveats
+
+
+def _bounded_caveats(job: Job, bounded: Mapping[str, int]) -> list[str]:
+    counts = ", ".join(f"{name} {count:,}" for name, count in bounded.items() if count)
+    caveat = (
+        f"In some of the {job.projections[0].bounded.size:,} cells a probability of death stopped "
+        f"at 0 or 1, and the other states took the rest, so that mortality is still met: {counts}."
+    )
+    return [caveat] if counts else []
 
 
 def _multistate(job: Job) -> pd.DataFrame:
@@ -189,8 +201,8 @@ def _write_checkpoint(job: Job, ledger: Ledger, path: Path) -> None:
         checkpoint.write(ledger)
 
 
-def answer(study: Study, how: Execution) -> Answer:
-    job, reporter = prepare(study)
+def answer(ready: Prepared, how: Execution) -> Answer:
+    job, reporter = ready.job, ready.reporter
     simulation, expected = job.spec.simulation, job.expected(job.projections)
     target = Target(simulation.precision, reporter, expected) if simulation.precision else None
     ledger = run_replications(job, expected, target, how)
@@ -214,7 +226,7 @@ def answer(study: Study, how: Execution) -> Answer:
         "replications": len(ledger),
         "bounded_cells": bounded,
         "drawn": [what for what, happens in drawn.items() if happens and job.draws_parameters],
-        "caveats": _caveats(study, job, bounded),
+        "caveats": ready.caveats + _bounded_caveats(job, bounded),
     }
     result = Answer(tables, _warnings(job), facts)
     if target and not target.met:

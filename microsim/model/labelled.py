@@ -24,5 +24,5 @@ def long_table(labels: Mapping[str, Sequence[Any]], **values: ArrayLike) -> pd.D
         column = np.broadcast_to(entries.reshape(along), shape).ravel()
         columns[name] = pd.Categorical.from_codes(column, list(names)) if text else column.copy()
     for name, array in values.items():
-        columns[name] = np.require(np.broadcast_to(array, shape), requirements="CW").ravel()
+        columns[name] = np.require(np.broadcast_to(array, shape), requirements=["C", "W"]).ravel()
     return pd.DataFrame(columns, copy=False)

@@ -56,7 +56,8 @@ def _onto_simplex(rows: Floats, allowed: Floats) -> Floats:
     rows = np.where(allowed > 0, rows, -1e9)
     ranked = -np.sort(-rows, axis=-1)
     level = ((ranked.cumsum(axis=-1) - 1) / np.arange(1, rows.shape[-1] + 1)).max(-1, keepdims=True)
-    return np.maximum(rows - level, 0.0)
+    nearest: Floats = np.maximum(rows - level, 0.0)
+    return nearest
 
 
 def yearly_root(matrices: Floats, years: int, start: Floats | None = None) -> tuple[Floats, Floats]:
@@ -98,4 +99,5 @@ def yearly_errors(spanning: Transitions, root: Floats, years: int) -> Floats:
     moved = np.array([[spanning.drawn(sign * step).matrices for step in steps] for sign in (1, -1)])
     up, down = yearly_root(moved, years, np.broadcast_to(root, moved.shape))[0]
     ratio = np.divide(up, down, out=np.ones_like(up), where=(up > 1e-9) & (down > 1e-9))
-    return np.log(ratio)
+    errors: Floats = np.log(ratio)
+    return errors

@@ -91,7 +91,8 @@ def _lines(axes: Axes, chart: Chart) -> dict[str, Any]:
 
 
 def _stack(axes: Axes, chart: Chart) -> dict[str, Any]:
-    handles, floor = {}, 0.0
+    handles: dict[str, Any] = {}
+    floor = 0.0
     # The most disabled lie on the axis, where their growth is easiest to read.
     for name, rows, style in reversed(list(_each(chart))):
         top = floor + rows["y"].to_numpy()

@@ -5,6 +5,7 @@ import os
 import platform
 import shutil
 import tempfile
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib.metadata import version
@@ -33,7 +34,7 @@ HISTORIES = "histories.parquet"
 CHECKPOINT = "checkpoint.sqlite"
 WORKBOOK = "results.xlsx"
 #: Tables whose names start like these are long, and are saved as Parquet.
-_LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors", "panel")
+_LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors")
 
 
 def new_manifest(kind: str, warnings: Iterable[str] = (), **facts: Any) -> dict[str, Any]:
@@ -116,9 +117,15 @@ class Results:
 
     def __repr__(self) -> str:
         page = self._page()
-        return "\n".join(
-            [page.title, page.headline_title, page.headline.to_string(index=False), page.footnote]
+        cells = page.headline.astype(str)
+        width = max(map(len, [cells.columns[0], *cells.iloc[:, 0]]))
+        names = [cells.columns[0].ljust(width), *cells.columns[1:]]
+        cells.iloc[:, 0] = cells.iloc[:, 0].str.ljust(width)
+        heading, footnote = (
+            textwrap.fill(text, 80) for text in (page.headline_title, page.footnote)
         )
+        table = cells.to_string(index=False, header=names)
+        return f"{page.title}\n{heading}\n\n{table}\n\n{footnote}".rstrip()
 
     def _repr_html_(self) -> str:
         from microsim.outputs.report import summary_html

@@ -25,7 +25,7 @@ def statistics(replications: Floats) -> dict[str, Floats]:
     shape = replications.shape[1:]
     if not len(replications):
         return dict.fromkeys(STATISTICS, np.full(shape, np.nan))
-    # NaN sorts last. Sorted and contiguous, rows also sum the same way whatever else is in the array.
+    # NaN sorts last. A contiguous row sums the same way whatever else is in the array.
     ranked = replications.reshape(len(replications), -1).T.copy()
     ranked.sort(axis=1)
     rows, count = np.arange(len(ranked)), np.full(len(ranked), len(replications))

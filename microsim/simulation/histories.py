@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from microsim import limits
 from microsim.errors import InputError
@@ -23,14 +24,15 @@ def allotted(job: Job) -> Integers:
     number = total if asked == "all" else asked
     if number > min(total, limits.HISTORIES):
         raise InputError(
-            f"{number:,} histories are asked for; the run has {total:,} persons, entrants included, "
+            f"{number:,} histories are asked for; the run has {total:,} persons, entrants "
+            "included, "
             f"and the limit is {limits.HISTORIES:,}. Ask for fewer"
         )
     reached = [int(before) * number // total for before in sizes.cumsum()]
     return np.diff(reached, prepend=0)
 
 
-def _labels(codes: Integers, names: tuple[str, ...]) -> pa.Array:
+def _labels(codes: NDArray[np.integer], names: tuple[str, ...]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes.astype(np.int8), list(names))
 
 

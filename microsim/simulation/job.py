@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from microsim.inputs.spec import MicrosimulationSpec
-from microsim.model.axes import SEXES, Floats
+from microsim.model.axes import SEXES, Axes, Floats
 from microsim.model.projection import Draw, Future, Model, Projection
 from microsim.model.scenario import BOUNDS
 from microsim.simulation.lives import Lives
@@ -29,22 +29,28 @@ GIVEN = "given_"
 
 
 def summary(
-    model: Model,
+    axes: Axes,
     ages: Sequence[int],
     projections: Sequence[Projection],
     counted: tuple[Floats, Floats] | None = None,
 ) -> Outcome:
     """Stocks and expectancies: the expected ones, or those of `counted` persons and weights."""
-    axes = model.axes
     shape = len(projections), len(axes.levels), len(axes.years), len(SEXES)
     stocks, expectancies = np.empty((*shape, len(axes.states))), np.empty((*shape, len(ages), 2))
     positions = np.array(ages) - axes.ages[0]
     for at, one in enumerate(projections):
         persons, weights = (counted[0][at], counted[1]) if counted else (one.shares, one.sizes)
         summarise(
-            persons, weights, one.sizes, one.shares, one.mortality, axes.flags, positions,
-            stocks[at], expectancies[at],
-        )  # fmt: skip
+            persons,
+            weights,
+            one.sizes,
+            one.shares,
+            one.mortality,
+            axes.flags,
+            positions,
+            stocks[at],
+            expectancies[at],
+        )
     return {"stocks": stocks, "expectancies": expectancies}
 
 
@@ -111,7 +117,7 @@ class Job:
         return [future.project(draw, matrices=needed) for future in self.futures]
 
     def expected(self, projections: Sequence[Projection], *, by_age: bool = True) -> Outcome:
-        outcome = summary(self.model, self.spec.study.expectancy_ages, projections)
+        outcome = summary(self.model.axes, self.spec.study.expectancy_ages, projections)
         if by_age:
             stocks = np.empty((len(projections), *projections[0].shares.shape))
             for one, row in zip(projections, stocks, strict=True):
@@ -142,7 +148,7 @@ class Job:
             return self.expected(projections)
         counts, weights = self.count(projections, replication, carry_on), self.sample.weights
         outcome = summary(
-            self.model, self.spec.study.expectancy_ages, projections, (counts, weights)
+            self.model.axes, self.spec.study.expectancy_ages, projections, (counts, weights)
         )
         counts *= weights[..., None]
         outcome["stocks_by_age"] = self.model.axes.with_total(counts, 1)

@@ -35,7 +35,7 @@ def traced(
     replication: int,
     seed: int,
 ) -> Iterator[tuple[int, Bytes]]:
-    """The first `number` lives of a cohort in pieces: a first person, `[scenario, step, person]`."""
+    """A cohort's first lives in pieces: a first person, and `[scenario, step, person]`."""
     arrivals = [arrivals_of(projection, cohort) for projection in projections]
     thresholds, flags = thresholds_of(arrivals), sample.model.axes.flags
     for first, size in pieces(number, _PIECE):

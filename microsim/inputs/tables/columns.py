@@ -54,7 +54,9 @@ def _across(headers: list[str], missing: list[str]) -> tuple[str, list[str]] | N
         "state": lambda header: not header.startswith("column "),
     }
     for key, test in tests.items():
-        if key in missing and (labels := list(filter(test, headers))):
+        labels = list(filter(test, headers)) if key in missing else []
+        # A lone H or M is more likely a state than a sex.
+        if labels and (key != "sex" or len("".join(labels)) > 1):
             return key, labels
     return None
 

@@ -177,11 +177,6 @@ def _workbook_sheets(content: bytes, file: str, limit: int) -> list[Sheet]:
             last_row, last_column = sheet.end or (0, 0)
             _check_cells(file, (last_row + 1) * (last_column + 1))
             grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        # A label merged down a column stands for each of its rows.
-        for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
-            if left == right <= last_column:
-                for row in grid[top + 1 : bottom + 1]:
-                    row[left] = grid[top][left]
         return grid
 
     def cells(name: str, columns: list[int] | None) -> pd.DataFrame:

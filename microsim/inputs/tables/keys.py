@@ -1,5 +1,6 @@
 """Columns of labels as years, sexes and ages."""
 
+import re
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
@@ -19,6 +20,7 @@ from microsim.inputs.tables.labels import (
     text_of,
 )
 from microsim.inputs.tables.layout import Table, mapped
+from microsim.inputs.tables.schemas import Schema
 from microsim.inputs.tables.source import Reading
 
 _EXAMPLES = {
@@ -81,7 +83,9 @@ def implied_sex(table: Table, reading: Reading) -> str | None:
     return None
 
 
-def parse_key(table: Table, cells: pd.Series, key: str, reading: Reading) -> pd.Series:
+def parse_key(
+    table: Table, cells: pd.Series, key: str, schema: Schema, reading: Reading
+) -> pd.Series:
     """A column as sexes, spans of years or ages, or trimmed text; `TOTAL` marks totals."""
     if key == "sex":
         return parse_sexes(table, cells, reading)
@@ -91,7 +95,9 @@ def parse_key(table: Table, cells: pd.Series, key: str, reading: Reading) -> pd.
         return _parsed(table, cells, key, lambda cell: text_of(cell) or None)
 
     def parse(cell: Any) -> Any:
-        span = parse_age(cell)
+        span: Any = parse_age(cell)
+        if not span and schema.fractional_ages and re.fullmatch(r"\d+[.,]\d+", text_of(cell)):
+            span = (float(text_of(cell).replace(",", ".")),) * 2
         if isinstance(span, tuple) and span[0] > limits.AGE + 30:
             return None
         return (span[0], OPEN) if span == (table.source.open_age,) * 2 else span

@@ -80,13 +80,15 @@ def _header_row(head: list[list[Any]], is_name: Callable[[str], bool]) -> int | 
     best, found = 0, None
     for at, row in enumerate(head):
         cells = [text for cell in row if (text := text_of(cell))]
-        names = sum(map(is_name, cells))
+        names = sum(is_name(cell) for cell in row if isinstance(cell, str) and cell.strip())
+        if len(cells) < 2 or not names or names < best:
+            continue
         others = [cell for cell in cells if not is_name(cell)]
         across = any(
             sum(isinstance(parse(cell), tuple) for cell in others) > len(others) / 2
             for parse in (parse_year, parse_age)
         ) or any(map(parse_sex, others))
-        if len(cells) > 1 and names and names + across > best:
+        if names + across > best:
             best, found = names + across, at
     return found
 
@@ -175,6 +177,19 @@ def find_table(
     return Table(sheet, title, cells[kept].set_axis(names, axis=1), source)
 
 
+def with_labels_repeated(table: Table, reading: Reading) -> Table:
+    """The table with the labels that a pivot table writes only once filled down."""
+    frame, outer = table.frame.copy(), pd.Series(True, table.frame.index)
+    for header in frame.columns[:-2]:
+        blank = ~_filled(frame[header])
+        # A label is left out only under an outer one that is too, and in most rows.
+        if blank.mean() < 0.5 or blank.iloc[0] or (blank & ~outer).any():
+            break
+        frame[header], outer = frame[header].mask(blank).ffill(), blank
+        reading.note(f"repeated each {header} down its empty cells")
+    return replace(table, frame=frame)
+
+
 def chosen_sheets(sheets: list[Sheet], source: Source) -> list[Sheet]:
     """The sheet that the source names, or else all of them."""
     if source.sheet is None:
@@ -187,12 +202,11 @@ def chosen_sheets(sheets: list[Sheet], source: Source) -> list[Sheet]:
     raise InputError(f"{sheets[0].file}: has no sheet {source.sheet!r}. {hint}")
 
 
-def no_table(sheets: list[Sheet], wanted: Iterable[str]) -> InputError:
+def no_table(sheets: list[Sheet], wanted: Iterable[str], cure: str) -> InputError:
     first = next((row for row in sheets[0].head() if any(map(text_of, row))), [])
     return InputError(
         f"{sheets[0].file}: no row names the columns {listed(wanted)}; the first row is "
-        f"{listed(map(text_of, first))[:200]!r}. Rename them, or say which is which, "
-        'as in columns = { age = "…" }'
+        f"{listed(map(text_of, first))[:200]!r}. {cure}"
     )
 
 

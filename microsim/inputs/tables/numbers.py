@@ -123,7 +123,7 @@ def stated_divisor(text: str) -> float | None:
 
 
 def stated_multiplier(text: str) -> float | None:
-    """What a count must be multiplied by, if the text says: `in thousands`, `(000s)`, `millions`."""
+    """What a count must be multiplied by, if the text says: `in thousands`, `(000s)`."""
     words = fold(text)
     if re.search(
         r"\b(thousands?|milliers|miles|tausend|ths|(?<!\d )000s?|(x ?|in )1 ?000s?)\b", words

@@ -16,8 +16,9 @@ class Schema:
     optional: tuple[str, ...] = ()
     #: Whether every one of `values` that the table has is read, and not just the first.
     all_values: bool = False
-    #: Whether any other column with labels in it tells series apart.
+    #: Whether any other column of words tells series apart, totals being series like the others.
     free_keys: bool = False
+    fractional_ages: bool = False
 
 
 POPULATION = Schema("population", ("year", "sex", "age"), ("population",), ("group",))
@@ -30,9 +31,31 @@ TRANSITION_ERRORS = Schema(
     "transition_errors", ("component", "sex", "age", "from", "to"), ("error",), ("group",)
 )
 GROUPS = Schema("groups", ("group",), ("share",), ("sex", "birth_year"))
+BENEFICIARIES = Schema(
+    "beneficiaries", ("age",), ("known", "estimated"), ("year", "group"), all_values=True
+)
+DISABLED_MORTALITY = Schema("disabled_mortality", ("age",), ("q", "mx"))
+SCORES = Schema("scores", ("state",), ("score",), ("sex", "age"))
+MOVES = Schema("moves", ("from", "to"), ("probability",), ("sex", "age"))
+SULLIVAN = Schema(
+    "table",
+    ("age",),
+    ("prevalence", "lx", "Lx", "mx", "deaths", "population", "q", "survey_n", "institutions"),
+    ("sex", "year"),
+    all_values=True,
+    free_keys=True,
+)
+MULTISTATE = Schema(
+    "transitions",
+    ("from", "to"),
+    ("probability",),
+    ("sex", "year", "age"),
+    free_keys=True,
+    fractional_ages=True,
+)
 
 COUNTS = frozenset({"population", "entrants", "deaths", "survey_n", "known", "estimated"})
-PROPORTIONS = frozenset({"q", "mx", "share", "probability", "institutions"})
+PROPORTIONS = frozenset({"q", "mx", "share", "prevalence", "probability", "institutions"})
 #: A column of numbers whose name says nothing of what they are.
 VALUE = "value"
 
@@ -55,6 +78,8 @@ _NAMES = {
     "ex": "ex|e x|le|life expectancy",
     "share": "shares?|prevalence|proportion|part|percent(age)?|pct",
     "probability": "probabilit(y|ies|e)|probs?|p",
+    "prevalence": "prevalence|prev|share|disabled",
+    "known": "known|beneficiaries",
     "deaths": "deaths|deces",
     "survey_n": "survey n|sample size",
     VALUE: "values?|obs value|valeur|valor|mortality",

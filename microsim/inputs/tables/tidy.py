@@ -12,7 +12,7 @@ from microsim.inputs.tables.agencies import agency_sheets, is_eurostat_header, r
 from microsim.inputs.tables.columns import Columns, long_form
 from microsim.inputs.tables.files import open_sheets
 from microsim.inputs.tables.keys import implied_sex, parse_key
-from microsim.inputs.tables.labels import TOTAL, fold, is_total, span_text, text_of
+from microsim.inputs.tables.labels import OPEN, TOTAL, fold, is_total, span_text, text_of
 from microsim.inputs.tables.layout import (
     Table,
     chosen_sheets,
@@ -20,13 +20,15 @@ from microsim.inputs.tables.layout import (
     mapped,
     no_table,
     select_rows,
+    with_labels_repeated,
 )
 from microsim.inputs.tables.schemas import COUNTS, VALUE, Schema, is_called
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.units import in_plain_units
-from microsim.model.axes import SEXES
+from microsim.model.axes import ALL, SEXES
 
 SPANS = ("year", "age", "birth_year")
+_TOTALS = (TOTAL, "all", "ensemble")
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,10 @@ class Tidy:
 
 def _keys(table: Table, columns: Columns, schema: Schema, reading: Reading) -> pd.DataFrame:
     keys = pd.DataFrame(
-        {key: parse_key(table, cells, key, reading).array for key, cells in columns.keys.items()},
+        {
+            key: parse_key(table, cells, key, schema, reading).array
+            for key, cells in columns.keys.items()
+        },
         index=range(len(columns.keys)),
     )
     source, wanted = table.source, (*schema.keys, *schema.optional)
@@ -79,9 +84,8 @@ def _keys(table: Table, columns: Columns, schema: Schema, reading: Reading) -> p
         if value and key in wanted and key not in keys:
             keys[key] = [value] * len(keys)
         elif value and key in keys and value != "both":
-            keys[key] = mapped(
-                keys[key], lambda label, value=value: label if label == value else TOTAL
-            )  # type: ignore[misc]
+            # The rows of other labels go the way of totals.
+            keys[key] = [label if label == value else TOTAL for label in keys[key]]
     for key in schema.keys:
         if key not in keys:
             other = {"sex": ', or set sex = "female", "male" or "both"', "year": ", or set year"}
@@ -92,18 +96,12 @@ def _keys(table: Table, columns: Columns, schema: Schema, reading: Reading) -> p
     return keys
 
 
-def _without_totals(table: Table, keys: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def _without_totals(
+    table: Table, keys: pd.DataFrame, spared: list[str], reading: Reading
+) -> pd.DataFrame:
     totals = np.zeros(len(keys), bool)
-    for key, labels in keys.items():
-        marked = mapped(
-            labels,
-            lambda label, key=key: (
-                label == TOTAL
-                or (  # type: ignore[misc]
-                    key not in ("sex", *SPANS) and fold(label) in ("total", "all", "ensemble")
-                )
-            ),
-        ).to_numpy(bool)
+    for key, labels in keys.drop(columns=spared, errors="ignore").items():
+        marked = mapped(labels, lambda label: fold(label) in _TOTALS).to_numpy(bool)
         if marked.all():
             raise table.error(
                 f"has only totals over {key}, or none of the {key} that was asked for"
@@ -114,30 +112,35 @@ def _without_totals(table: Table, keys: pd.DataFrame, reading: Reading) -> pd.Da
     return keys[~totals]
 
 
-def _free_keys(columns: Columns) -> list[str]:
-    """The other columns that hold words, such as a region."""
-    others = columns.others
-    return [
-        header
-        for header in others
-        if mapped(
-            others[header],
-            lambda cell: any(map(str.isalpha, text_of(cell).lower().replace("e", ""))),
-        ).all()
-    ]
+def _free_keys(columns: Columns, keys: pd.DataFrame) -> list[str]:
+    """The other columns that tell series apart, as a region's name or code does."""
+    others = pd.DataFrame(
+        {header: mapped(cells, text_of).array for header, cells in columns.others.items()}
+    )
+    free: list[str] = []
+    for header in sorted(others, key=lambda header: others[header].nunique()):
+        alike = pd.concat([keys.astype(str), others[free]], axis=1)
+        repeated = alike.duplicated().sum()
+        # A label holds for a whole series, where a column of results changes from row to row.
+        label = others[header].value_counts().min() > 1 and others[header].ne("").all()
+        if label and pd.concat([alike, others[header]], axis=1).duplicated().sum() < repeated:
+            free.append(header)
+    return free
 
 
 def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
-    table = select_rows(recognise(table, schema, reading), reading)
+    table = select_rows(recognise(with_labels_repeated(table, reading), schema, reading), reading)
     columns = long_form(table, schema, reading)
     keys = _keys(table, columns, schema, reading)
     summed = [table.column(name) for name in table.source.sum_over]
     if summed and not {*columns.values} <= COUNTS:
         raise table.error("only counts can be added up; choose rows with where, not sum_over")
-    free = _free_keys(columns) if schema.free_keys else []
+    free = _free_keys(columns, keys) if schema.free_keys else []
     for header in [*free, *(header for header in summed if header in columns.others)]:
         keys[header] = mapped(columns.others[header], text_of).array
-    keys = _without_totals(table, keys, reading)
+    if schema.free_keys and "sex" in keys:
+        keys["sex"] = keys["sex"].replace(TOTAL, ALL)
+    keys = _without_totals(table, keys, ["sex", *free] if schema.free_keys else [], reading)
 
     frame = keys.assign(file=table.sheet.label, row=columns.keys.index[keys.index])
     for key in {*SPANS} & {*keys}:
@@ -211,7 +214,11 @@ def _read_source(source: Source, schema: Schema, reading: Reading) -> list[Tidy]
         except InputError as error:
             errors.append(error)
     if not found:
-        raise errors[0] if errors else no_table(sheets, (*schema.keys, schema.values[0]))
+        cure = 'Rename them, or say which is which, as in columns = { age = "…" }'
+        raise errors[0] if errors else no_table(sheets, (*schema.keys, schema.values[0]), cure)
+    numbers = [tidy.frame.drop(columns=["file", "row"]) for tidy in found]
+    if not errors and all(frame.equals(numbers[0]) for frame in numbers):
+        found = found[:1]
     sexes = sorted(
         sex for tidy in found if "sex" in tidy.keys for sex in tidy.frame["sex"].unique()
     )
@@ -242,11 +249,13 @@ def read_tidy(sources: Sequence[Source], schema: Schema, reading: Reading) -> Ti
     tidy = Tidy(frame, parts[0].keys, tables, reading)
     _once_each(tidy)
     reading.layout = listed(dict.fromkeys(table.layout for table in tables))
-    reading.ranges = "; ".join(
-        f"{key} {frame[key].min()} to {span_text(*frame.loc[frame[f'{key}_end'].idxmax(), [key, f'{key}_end']])}"
-        if key in SPANS
-        else f"{key} {listed(frame[key].unique(), 9)}"
-        for key in tidy.keys
-        if key != "component"
-    )
+    reading.ranges = "; ".join(_range(frame, key) for key in tidy.keys if key != "component")
     return tidy
+
+
+def _range(frame: pd.DataFrame, key: str) -> str:
+    if key not in SPANS:
+        return f"{key} {listed(frame[key].unique(), 9)}"
+    first, last = frame[key].min(), frame[f"{key}_end"].max()
+    end = f"{frame[key].max()}+" if last == OPEN else last
+    return f"{key} {first}" if first == last else f"{key} {first} to {end}"

@@ -63,7 +63,7 @@ def in_plain_units(
     stated = stated_multiplier if name in COUNTS else stated_divisor
     # One unit cannot be meant for several columns, so each of those states its own.
     alone = len((COUNTS | PROPORTIONS) & {*frame}) == 1
-    unit = table.source.unit if alone or name == "share" else None
+    unit = table.source.unit if alone or name == "prevalence" else None
     if unit and stated(unit) is None:
         examples = '"persons" or "thousands"' if name in COUNTS else '"percent" or "per 1000"'
         raise table.error(f"unit = {unit!r} is not a unit of {name}. Write it as {examples}")

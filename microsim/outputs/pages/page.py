@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
@@ -46,13 +47,15 @@ class Page:
     #: What the bands cover.
     bands: list[str] = field(default_factory=list)
     make_charts: Callable[[], list[Chart]] = list
+    #: Further tables, by their titles.
+    more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def charts(self) -> list[Chart]:
         return self.make_charts()
 
 
-def rows(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
+def rows(table: pd.DataFrame, /, **labels: Any) -> pd.DataFrame:
     """The rows with these labels, a list standing for any of its items."""
     for name, label in labels.items():
         table = table[table[name].isin(label if isinstance(label, list) else [label])]
@@ -96,3 +99,14 @@ def amount(
 def change(index: float) -> str:
     """An index around 100 as a signed percentage."""
     return "n/a" if math.isnan(index) else f"{index - 100:+.1f}%"
+
+
+def crossed(
+    table: pd.DataFrame, down: list[str], across: str, value: str, form: str
+) -> pd.DataFrame:
+    """A long table as text, with a column for each label of `across`, all in their own order."""
+    cells = table.set_index([*down, across])[value].map(form.format).unstack(fill_value="")
+    order = table[down].drop_duplicates()
+    wide = cells.loc[order.set_index(down).index, table[across].unique()]
+    names = [*(name.title() for name in down), *wide.columns]
+    return pd.DataFrame(np.hstack([order.astype(str), wide]), columns=names)

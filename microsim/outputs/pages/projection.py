@@ -63,7 +63,8 @@ def _headline(run: Projected) -> pd.DataFrame:
 def _bands(run: Projected) -> list[str]:
     if run.replications < 2:
         return [
-            "This is the exact expected projection, with no interval: its inputs are taken as known."
+            "This is the exact expected projection, with no interval: its inputs are taken as "
+            "known."
         ]
     simulation, count = run.manifest["study"]["simulation"], f"{run.replications:,} replications"
     if simulation["uncertainty"] == "persons":

@@ -96,9 +96,16 @@ def pyramid_charts(run: Projected) -> Iterator[Chart]:
             side=table["sex"].astype(str).map(PEOPLE).array
         )
         yield Chart(
-            f"pyramid-{name}-year", "Age pyramids", f"Ages and states in {year}, {run.baseline}",
-            data, "Age", f"People{unit}", "pyramid", ordered=True, y_limit=widest / scale,
-        )  # fmt: skip
+            f"pyramid-{name}-year",
+            "Age pyramids",
+            f"Ages and states in {year}, {run.baseline}",
+            data,
+            "Age",
+            f"People{unit}",
+            "pyramid",
+            ordered=True,
+            y_limit=widest / scale,
+        )
 
 
 def scenario_charts(run: Projected) -> Iterator[Chart]:

@@ -1,0 +1,122 @@
+"""Questions put to a study's expected projection, and expectancies from a table."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from microsim.api.common import (
+    TableLike,
+    command_line,
+    one_of,
+    open_study,
+    source_of,
+    study_results,
+    table_results,
+    tell,
+)
+from microsim.errors import InputError
+from microsim.inputs.built_in import resolved
+from microsim.inputs.study import Study
+from microsim.inputs.study_file import StudyLike
+from microsim.inputs.tables.schemas import MULTISTATE, SULLIVAN
+from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.tidy import read_tidy
+from microsim.methods import microsimulation, solving
+from microsim.methods.answer import Answer
+from microsim.methods.decomposition import decomposition, sensitivity
+from microsim.methods.multistate import state_expectancies
+from microsim.methods.sullivan import health_expectancies
+from microsim.outputs.results import Results
+from microsim.simulation.precision import Choice
+
+
+def _prepared(study: Study) -> microsimulation.Prepared:
+    if study.spec.study.method != "microsimulation":
+        raise study.error(
+            'has no transitions to work on. Give a study whose method is "microsimulation"'
+        )
+    ready = microsimulation.prepare(study)
+    tell(study.readings, study.warnings)
+    return ready
+
+
+def solve(
+    study: StudyLike = "france",
+    *,
+    parameter: str = "stay_autonomous",
+    result: str = "dfle_ratio",
+    target: float | Literal["first-year"] = "first-year",
+    sex: Literal["female", "male", "all"] = "all",
+    year: int | None = None,
+    scenario: str | None = None,
+    compared: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> float:
+    """The value of a scenario's parameter at which an expected result meets a target.
+
+    `parameter` is a key of a scenario, or `intervention` for the factor of its first one. `result`
+    is a state, `disabled`, `all`, `le`, `dfle` or `dfle_ratio`, in `year` (the last) of `scenario`
+    (the first); with `compared`, as an index of the first scenario's.
+    """
+    one_of("parameter", parameter, list(solving.RANGES))
+    if target != solving.FIRST_YEAR and (isinstance(target, str) or not math.isfinite(target)):
+        raise InputError(f"target is {target!r}; give a number, or {solving.FIRST_YEAR}")
+    ready = _prepared(open_study(study, overrides))
+    if scenario is not None:
+        one_of("scenario", scenario, list(ready.job.spec.scenarios))
+    choice = Choice(result, scenario, year, sex, compared)
+    return solving.solve(ready.job, ready.reporter, parameter, choice, target)
+
+
+def decompose(
+    study: StudyLike = "france",
+    *,
+    scenario: str | None = None,
+    size: float = 0.1,
+    overrides: Mapping[str, Any] | None = None,
+) -> Results:
+    """Split the change in the number of disabled people by cause, in one scenario (the first).
+
+    The results have the `decomposition`, and the `sensitivity` of the last year's number to each
+    move's odds being lower and higher by the fraction `size`.
+    """
+    if not 0 < size <= 1:
+        raise InputError(f"size is {size}; give a fraction over 0 and up to 1, such as 0.1")
+    opened = open_study(study, overrides, scenario)
+    future = _prepared(opened).job.futures[0]
+    tables = {
+        "decomposition": decomposition(future.model, future.scenario),
+        "sensitivity": sensitivity(future.model, future.scenario, size),
+    }
+    command = command_line("decompose", study, overrides, [scenario] if scenario else [])
+    answer = Answer(tables, facts={"caveats": microsimulation.input_caveats(opened)})
+    return study_results("decompose", opened, answer, command + f" --size {size}" * (size != 0.1))
+
+
+def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:
+    """Sullivan's `expectancies` from a table of `age`, `prevalence` and mortality.
+
+    Mortality is `lx` with `Lx`, `mx`, `deaths` with `population`, or `qx`. `survey_n` gives
+    standard errors, and `institutions` is the share who live in one. Columns such as sex, year or
+    region tell series apart.
+    """
+    reading = Reading("table")
+    tidy = read_tidy([source_of(table, female=female)], SULLIVAN, reading)
+    return table_results("sullivan", {"expectancies": health_expectancies(tidy)}, reading)
+
+
+def multistate(
+    transitions: TableLike, *, step: float = 1.0, female: str | int | None = None
+) -> Results:
+    """The years expected in each state, from matrices that each span `step` years.
+
+    The results have `expectancies` by sex, age and starting state, and the `trace` of those who
+    start at the first age.
+    """
+    if not 0.01 <= step <= 100:
+        raise InputError(f"step is {step}; give from 0.01 to 100 years")
+    reading = Reading("transitions")
+    tidy = read_tidy(
+        resolved([source_of(transitions, female=female)], reading), MULTISTATE, reading
+    )
+    return table_results("multistate", state_expectancies(tidy, step), reading, step=step)

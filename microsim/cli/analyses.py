@@ -1,0 +1,159 @@
+"""Commands that answer one question."""
+
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+import microsim
+from microsim.cli import options
+from microsim.cli.printing import save_and_show, show
+
+app = typer.Typer()
+
+Scenario = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The scenario; by default, the first.")
+]
+
+
+@app.command()
+def solve(
+    study: options.Study = "france",
+    parameter: Annotated[
+        str,
+        typer.Option(
+            metavar="KEY",
+            help="stay_autonomous, entrant_improvement, survival_gains, life_expectancy_shift, or "
+            "intervention.",
+        ),
+    ] = "stay_autonomous",
+    result: Annotated[
+        str, typer.Option(metavar="NAME", help="A state, disabled, all, le, dfle or dfle_ratio.")
+    ] = "dfle_ratio",
+    target: Annotated[
+        str, typer.Option(metavar="NUMBER|first-year", help="What the result must be.")
+    ] = "first-year",
+    sex: Annotated[
+        str, typer.Option(metavar="female|male|all", help="Expectancies need one sex.")
+    ] = "all",
+    year: Annotated[int | None, typer.Option(metavar="YEAR", help="By default, the last.")] = None,
+    scenario: Scenario = None,
+    compared: Annotated[
+        bool,
+        typer.Option("--compared", help="The target is an index, the first scenario being 100."),
+    ] = False,
+    settings: options.Settings = None,
+) -> None:
+    """Find the parameter that meets a target.
+
+    \b
+    Examples:
+      microsim solve --sex female
+      microsim solve --parameter entrant_improvement --result disabled --target 5870000
+    """
+    try:
+        wanted: Any = float(target)
+    except ValueError:
+        wanted = target
+    value = microsim.solve(
+        study,
+        parameter=parameter,
+        result=result,
+        target=wanted,
+        sex=cast(Any, sex),
+        year=year,
+        scenario=scenario,
+        compared=compared,
+        overrides=options.overrides(settings),
+    )
+    show(f"{parameter} = {value:.10g}")
+
+
+@app.command()
+def decompose(
+    study: options.Study = "france",
+    scenario: Scenario = None,
+    size: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="How much each move's odds are lowered and raised."),
+    ] = 0.1,
+    settings: options.Settings = None,
+    out: options.Out = Path("decomposition"),
+) -> None:
+    """Split the change in disability by cause.
+
+    \b
+    Example:
+      microsim decompose --scenario remain-1.5 --out causes
+    """
+    overrides = options.overrides(settings)
+    save_and_show(
+        "decompose",
+        out,
+        lambda: microsim.decompose(study, scenario=scenario, size=size, overrides=overrides),
+    )
+
+
+@app.command()
+def sullivan(
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE",
+            help="age, prevalence, and qx, mx, deaths with population, or lx with Lx.",
+        ),
+    ],
+    out: options.Out,
+    female: options.Female = None,
+    settings: options.TableSettings = None,
+) -> None:
+    """Health expectancy from a life table.
+
+    \b
+    Example:
+      microsim sullivan table.csv --out expectancies
+    """
+    save_and_show(
+        "sullivan", out, lambda: microsim.sullivan(options.table(table, settings), female=female)
+    )
+
+
+@app.command()
+def multistate(
+    transitions: Annotated[
+        Path, typer.Argument(metavar="TRANSITIONS", help="sex, age, from, to, probability.")
+    ],
+    out: options.Out,
+    step: Annotated[
+        float, typer.Option(metavar="YEARS", help="The years that each matrix spans.")
+    ] = 1.0,
+    female: options.Female = None,
+    settings: options.TableSettings = None,
+) -> None:
+    """Years in each state, from transitions.
+
+    \b
+    Example:
+      microsim multistate fit/transitions.csv --out years
+    """
+    table = options.table(transitions, settings)
+    save_and_show("multistate", out, lambda: microsim.multistate(table, step=step, female=female))
+
+
+@app.command()
+def replicate(
+    out: options.Out,
+    paper: Annotated[
+        str, typer.Argument(metavar="[france|belgium|spain]", help="The paper's country.")
+    ] = "france",
+    workbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For France, INSEE's 2013-2070 workbook.")
+    ] = None,
+) -> None:
+    """Hold a paper's figures against this model's.
+
+    \b
+    Example:
+      microsim replicate france --out replication
+    """
+    save_and_show("replicate", out, lambda: microsim.replicate(cast(Any, paper), workbook=workbook))

@@ -1,0 +1,222 @@
+"""Commands that take survey microdata."""
+
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+import microsim
+from microsim.cli import options
+from microsim.cli.printing import save_and_show, show
+from microsim.errors import InputError
+
+app = typer.Typer()
+
+Survey = Annotated[Path, typer.Argument(metavar="SURVEY", help="CSV, Excel, Parquet or Stata.")]
+Age = Annotated[str, typer.Option(metavar="COL", help="The column of ages, in years.")]
+Sex = Annotated[str, typer.Option(metavar="COL", help="The column of sexes.")]
+State = Annotated[str, typer.Option(metavar="COL", help="The column of states.")]
+States = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A,B,…",
+        help="The living states from the least disabled. 0=autonomous,1=low also names them.",
+    ),
+]
+Death = Annotated[
+    str | None, typer.Option(metavar="VALUE", help="The state that is death, unless it is 'dead'.")
+]
+Weight = Annotated[str | None, typer.Option(metavar="COL", help="The column of survey weights.")]
+Group = Annotated[
+    str | None, typer.Option(metavar="COL", help="Write a table for each value of this column.")
+]
+Subset = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="CONDITION", help="Such as wave=4,5 or country!=Spain or age>=65. May be repeated."
+    ),
+]
+Formula = Annotated[str, typer.Option(metavar="TERMS", help="Terms in age, sex and other columns.")]
+Ages = Annotated[
+    str, typer.Option(metavar="FIRST-LAST", help="The ages of the table that is written.")
+]
+
+
+def _ages(text: str) -> tuple[int, int]:
+    first, _, last = text.partition("-")
+    if not (first.isdecimal() and last.isdecimal()):
+        raise InputError(f"--ages {text}: give the first and the last, as in --ages 60-110")
+    return int(first), int(last)
+
+
+def _states(text: str | None) -> dict[str, str] | None:
+    items = (
+        [item.split("=", 1) if "=" in item.strip()[1:] else [item] for item in text.split(",")]
+        if text
+        else []
+    )
+    return {item[0].strip(): item[-1].strip() for item in items} or None
+
+
+@app.command()
+def classify(
+    survey: Survey,
+    out: options.Out,
+    mapping: Annotated[
+        str, typer.Option(metavar="NAME|FILE", help="share, gateway, or a TOML file of your own.")
+    ] = "share",
+    rule: Annotated[
+        str, typer.Option(metavar="cumulative|worst", help="For answers that break the hierarchy.")
+    ] = "cumulative",
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL", help="Carry this column along. May be repeated."),
+    ] = None,
+    settings: options.TableSettings = None,
+) -> None:
+    """Turn survey answers into states.
+
+    \b
+    Example:
+      microsim classify survey.csv --mapping share --out classified
+    """
+    table = options.table(survey, settings)
+    save_and_show(
+        "classify",
+        out,
+        lambda: microsim.classify(table, mapping=mapping, rule=cast(Any, rule), keep=keep or ()),
+    )
+
+
+@app.command()
+def prevalence(
+    survey: Survey,
+    out: options.Out,
+    age: Age = "age",
+    sex: Sex = "sex",
+    female: options.Female = None,
+    state: State = "state",
+    states: States = None,
+    death: Death = None,
+    weight: Weight = None,
+    group: Group = None,
+    subset: Subset = None,
+    formula: Formula = "cr(age, df=4)",
+    ages: Ages = "60-110",
+    settings: options.TableSettings = None,
+) -> None:
+    """Estimate prevalence from a cross-section.
+
+    \b
+    Example:
+      microsim prevalence classified/panel.csv --subset wave=4 --weight weight --out shares
+    """
+    save_and_show(
+        "prevalence",
+        out,
+        lambda: microsim.prevalence(
+            options.table(survey, settings),
+            age=age,
+            sex=sex,
+            female=female,
+            state=state,
+            states=_states(states),
+            death=death,
+            weight=weight,
+            group=group,
+            subset=subset or (),
+            formula=formula,
+            ages=_ages(ages),
+        ),
+    )
+
+
+@app.command()
+def estimate(
+    panel: Annotated[
+        Path, typer.Argument(metavar="PANEL", help="A row for each interview or death.")
+    ],
+    out: options.Out,
+    person: Annotated[
+        str, typer.Option("--id", metavar="COL", help="The column of persons.")
+    ] = "id",
+    age: Age = "age",
+    sex: Sex = "sex",
+    female: options.Female = None,
+    state: State = "state",
+    states: States = None,
+    death: Death = None,
+    death_age: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of ages at death, where known.")
+    ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(metavar="COL", help="The column of dates in years, for gaps finer than ages."),
+    ] = None,
+    weight: Weight = None,
+    group: Group = None,
+    subset: Subset = None,
+    formula: Formula = "age + sex",
+    by_sex: Annotated[bool, typer.Option("--by-sex", help="Fit each sex apart.")] = False,
+    moves: Annotated[
+        str, typer.Option(metavar="adjacent|all", help="Which moves a year allows.")
+    ] = "adjacent",
+    interval: Annotated[
+        str, typer.Option(metavar="annual|ignore", help="Fit over real gaps, or set each to 1.")
+    ] = "annual",
+    ages: Ages = "60-110",
+    settings: options.TableSettings = None,
+) -> None:
+    """Estimate transitions from a panel.
+
+    \b
+    Examples:
+      microsim estimate classified/panel.csv --formula "age + age**2" --by-sex --out fit
+      microsim estimate panel.csv --id ID --sex male --female 0 --state HIER --out fit
+    """
+    save_and_show(
+        "estimate",
+        out,
+        lambda: microsim.estimate(
+            options.table(panel, settings),
+            id=person,
+            age=age,
+            sex=sex,
+            female=female,
+            state=state,
+            states=_states(states),
+            death=death,
+            death_age=death_age,
+            time=time,
+            weight=weight,
+            group=group,
+            subset=subset or (),
+            formula=formula,
+            by_sex=by_sex,
+            moves=cast(Any, moves),
+            interval=cast(Any, interval),
+            ages=_ages(ages),
+        ),
+    )
+
+
+@app.command()
+def synthesize(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new CSV file.")],
+    persons: Annotated[int, typer.Option(metavar="N", help="Persons in the first wave.")] = 40_000,
+    seed: Annotated[
+        int, typer.Option(metavar="S", help="The same seed gives the same survey.")
+    ] = 1,
+) -> None:
+    """Write a synthetic survey in SHARE's layout.
+
+    \b
+    Example:
+      microsim synthesize --out survey.csv
+    """
+    from microsim.outputs.folder import staged_file
+    from microsim.outputs.table_files import write_csv
+
+    with staged_file(out) as staged:
+        write_csv(microsim.synthesize(persons, seed=seed), staged)
+    show(f"Wrote {out}: {persons:,} synthetic persons. None of them is real.")

@@ -1,0 +1,1 @@
+"""From survey microdata to the prevalence and transitions of a study."""

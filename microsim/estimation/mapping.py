@@ -1,0 +1,87 @@
+"""Which of a survey's columns hold what. `{wave}` in a name stands for each wave's number."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from microsim.errors import InputError, suggest
+from microsim.inputs.tables.source import Text
+from microsim.inputs.un import DATA
+from microsim.inputs.validation import read_toml, validated
+from microsim.model.scenario import Names, Section
+
+READY = {path.stem: path for path in sorted((DATA / "surveys").glob("*.toml"))}
+
+#: An item is a column, or a list of the names that it may have.
+Items = Annotated[
+    tuple[Names, ...], BeforeValidator(lambda items: [items] if isinstance(items, str) else items)
+]
+
+
+class SurveyItems(Section):
+    rosow: Items
+    iadl: Items
+    #: These count for women only, and a survey or a wave may lack them.
+    iadl_women: Items = ()
+    adl: Items
+
+
+class Answers(Section):
+    scale: Literal["yes-no", "four-point"] = "yes-no"
+    limited: Names | None = None
+    able: Names | None = None
+    missing: tuple[Text, ...] = ()
+
+    @property
+    def codes(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The answers that are a limitation, and those that are not."""
+        # On a four-point scale, only "cannot do it at all" is one.
+        usual = (
+            (("4",), ("1", "2", "3")) if self.scale == "four-point" else (("1", "yes"), ("0", "no"))
+        )
+        return self.limited or usual[0], self.able or usual[1]
+
+
+class Deaths(Section):
+    column: Names
+    dead: Names
+    age: Names = ()
+
+
+class SurveyMapping(Section):
+    id: Names
+    sex: Names
+    female: Text | None = None
+    age: Names
+    # The survey may lack any of these.
+    wave: Names = ()
+    year: Names = ()
+    month: Names = ()
+    weight: Names = ()
+    keep: Names = ()
+    items: SurveyItems
+    answers: Answers = Answers()
+    deaths: Deaths | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """Every column that it mentions."""
+        deaths = (*self.deaths.column, *self.deaths.age) if self.deaths else ()
+        items = (name for _, domain in self.items for item in domain for name in item)
+        others = *self.wave, *self.year, *self.month, *self.weight, *self.keep
+        return [*self.id, *self.sex, *self.age, *others, *deaths, *items]
+
+
+def read_mapping(mapping: str | os.PathLike[str] | Mapping[str, Any]) -> SurveyMapping:
+    """A ready mapping by its name, a TOML file, or a dict like one."""
+    if isinstance(mapping, Mapping):
+        return validated(SurveyMapping, mapping, "the mapping")
+    path = READY.get(str(mapping), Path(mapping))
+    if not path.suffix:
+        raise InputError(
+            f"{mapping}: is neither a TOML file nor a ready mapping. {suggest(mapping, READY)}"
+        )
+    return validated(SurveyMapping, read_toml(path), str(mapping))

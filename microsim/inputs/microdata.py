@@ -1,0 +1,147 @@
+"""Tables of persons, whose columns the user names."""
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from microsim import limits
+from microsim.errors import InputError, listed, suggest
+from microsim.inputs.tables.files import open_sheets
+from microsim.inputs.tables.keys import parse_sexes
+from microsim.inputs.tables.labels import TOTAL, fold, text_of
+from microsim.inputs.tables.layout import (
+    Table,
+    chosen_sheets,
+    find_table,
+    mapped,
+    no_table,
+    select_rows,
+)
+from microsim.inputs.tables.numbers import MISSING
+from microsim.inputs.tables.source import Reading, Source
+
+_CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.+?)\s*")
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def read_microdata(
+    source: Source,
+    names: Sequence[str],
+    reading: Reading,
+    also: Callable[[str], bool] = lambda header: False,
+    *,
+    codes: bool = False,
+) -> Table:
+    """The table whose header has some of `names`. Of a very wide one, only those and `also`."""
+    if source.columns:
+        raise InputError(
+            "columns is for a study's tables; name a survey's columns with the options"
+        )
+    wanted = {fold(name) for name in (*names, *source.where)}
+    sheets = chosen_sheets(open_sheets(source, reading, limits.SURVEY_BYTES, codes=codes), source)
+
+    def is_name(header: str) -> bool:
+        return fold(header) in wanted or also(header)
+
+    found = (find_table(sheet, source, reading, is_name, only_named=True) for sheet in sheets)
+    tables = [table for table in found if table]
+    if not tables:
+        raise no_table(sheets, names, "Name its columns with the options or the mapping")
+    if len(tables) > 1:
+        names = [table.sheet.name for table in tables]
+        raise InputError(
+            f'{sheets[0].file}: has the sheets {listed(names)}. Choose, as in sheet = "{names[0]}"'
+        )
+    table = select_rows(tables[0], reading)
+    reading.layout, reading.ranges = table.layout, f"{len(table.frame):,} rows"
+    return table
+
+
+def label_of(cell: object) -> str | None:
+    """A cell as a label, where `2.0` is `2`; None if it is empty, or missing in Stata."""
+    text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", text_of(cell))
+    return (
+        None if text.lower() in MISSING - {"none"} or re.fullmatch(r"\.[a-z](:.*)?", text) else text
+    )
+
+
+def labels(table: Table, name: str) -> pd.Series:
+    return mapped(table.frame[table.column(name)], label_of)
+
+
+def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
+    cells = table.frame[table.column(name)]
+    if not pd.api.types.is_numeric_dtype(cells):
+        cells = cells.astype(object).mask(cells.astype(str).str.match(r"\s*\.[a-z]\b"), "")
+    return pd.Series(table.numbers(cells, reading), cells.index, name=cells.name)
+
+
+def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
+    if wrong.any():
+        raise InputError(f"{table.sheet.label}, row {wrong.idxmax()}: {message}")
+
+
+def ages(table: Table, name: str, reading: Reading) -> pd.Series:
+    years = numbers(table, name, reading)
+    refuse_rows(
+        table,
+        (years < 0) | (years > limits.AGE + 5),
+        f"{years.name} is not an age in years. Correct it, or leave it empty if it is not known",
+    )
+    return years
+
+
+def weights(table: Table, name: str | None, reading: Reading) -> pd.Series:
+    if name is None:
+        return pd.Series(1.0, table.frame.index)
+    values = numbers(table, name, reading)
+    refuse_rows(table, values < 0, f"{values.name} is negative. Correct it, or leave it empty")
+    return values
+
+
+def sexes(table: Table, name: str, reading: Reading) -> pd.Series:
+    """`female`, `male`, or missing where the cell is empty."""
+    given = labels(table, name).dropna()
+    parsed = parse_sexes(table, given, reading)
+    refuse_rows(table, parsed == TOTAL, "is a total, not a person. Remove it")
+    return parsed.reindex(table.frame.index)
+
+
+def covariate(table: Table, name: str, reading: Reading) -> pd.Series:
+    """A column as numbers if it starts like them, and otherwise as labels."""
+    cells = table.frame[table.column(name)]
+    if pd.api.types.is_numeric_dtype(cells):
+        return numbers(table, name, reading)
+    texts = labels(table, name)
+    numeric = texts.dropna().drop_duplicates().astype(str).str.fullmatch(r"[-+\d.,eE ]*\d")
+    return numbers(table, name, reading) if numeric.mean() > 0.5 else texts
+
+
+def condition_column(condition: str) -> str:
+    if not (match := _CONDITION.fullmatch(condition)):
+        raise InputError(
+            f"subset {condition!r}: write it as country=France,Spain or wave!=4 or age>=65"
+        )
+    return match[1]
+
+
+def satisfied(condition: str, values: pd.Series, table: Table) -> pd.Series:
+    """Which of a column's values meet a condition such as `wave=4,5`. Missing ones never do."""
+    _, sign, wanted = _CONDITION.findall(condition)[0]
+    if sign in _ORDERS:
+        bound = pd.to_numeric(wanted, errors="coerce")
+        if np.isnan(bound) or not pd.api.types.is_numeric_dtype(values):
+            raise table.error(
+                f"subset {condition!r}: {sign} compares numbers. Use = or != for labels"
+            )
+        return _ORDERS[sign](values, bound)
+    found, chosen = mapped(values, lambda cell: text_of(cell).casefold()), []
+    for label in wanted.split(","):
+        chosen.append(label.strip(" '\"").casefold())
+        if not found.eq(chosen[-1]).any():
+            hint = suggest(label, mapped(values.dropna(), text_of).unique())
+            raise table.error(f"subset {condition!r}: no row has {label.strip()!r}. {hint}")
+    return values.notna() & (found.isin(chosen) != (sign == "!="))

@@ -1,0 +1,66 @@
+"""The built-in tables of the Belgian and Spanish studies."""
+
+import numpy as np
+import pandas as pd
+
+from microsim import limits
+from microsim.inputs.mortality import build_mortality
+from microsim.inputs.population import build_population, population_years
+from microsim.inputs.series import read_for
+from microsim.inputs.tables.labels import OPEN, parse_age
+from microsim.inputs.tables.schemas import MORTALITY, POPULATION
+from microsim.inputs.tables.source import Reading
+from microsim.inputs.un import DATA, un_source
+from microsim.model.axes import SEXES, Axes
+from microsim.model.labelled import long_table
+
+_AGES = range(limits.AGE + 1)
+
+
+def _karakaya() -> pd.DataFrame:
+    """Karakaya (2009), Table 3. `year` is that of the first 1 January after each count."""
+    return pd.read_csv(DATA / "belgium_dependants.csv")
+
+
+def belgian_beneficiaries() -> pd.DataFrame:
+    return _karakaya()[["year", "age", "known", "Flanders"]].rename(
+        columns={"Flanders": "estimated"}
+    )
+
+
+def belgian_prevalence() -> pd.DataFrame:
+    """Dependants at the end of 2002 over the UN's population, log-linear between age groups."""
+    axes, reading = Axes(range(2003, 2004), range(45, 111), (), ()), Reading("")
+    counts = read_for([un_source("BEL", "population", reading)], POPULATION, axes, reading)
+    risks = read_for([un_source("BEL", "mx", reading)], MORTALITY, axes, reading)
+    years = population_years(counts, axes)
+    mortality = build_mortality(risks, axes, range(years[0], years[-1] + 1), "exact", None)
+    population = build_population(counts, years, mortality, axes)[2003].sum(axis=(0, 1))
+    table = _karakaya().query("year == 2003")
+    middles, rates = [], []
+    for span, dependants in zip(map(parse_age, table["age"]), table["Belgium"], strict=True):
+        if isinstance(span, tuple) and span[0] >= axes.ages[0]:
+            middles.append(span[0] + 2 if span[1] == OPEN else sum(span) / 2)
+            rates.append(dependants / population[span[0] : span[1] + 1].sum())
+    ages = _AGES[axes.ages[0] :]
+    return long_table(
+        {"sex": SEXES, "age": ages}, share=np.exp(np.interp(ages, middles, np.log(rates)))
+    )
+
+
+def spanish_moves() -> pd.DataFrame:
+    """Albarrán et al. (2021), Tables 3 and 4."""
+    return pd.read_csv(DATA / "spain_moves.csv")
+
+
+def spanish_scores() -> pd.DataFrame:
+    """Assumed: the middle of each degree's legal band."""
+    return pd.DataFrame(
+        {"state": spanish_moves()["from"].unique(), "score": [12.5, 37.5, 62.5, 87.5]}
+    )
+
+
+def spanish_disabled_mortality() -> pd.DataFrame:
+    """Assumed: a Gompertz-Makeham curve above the general population's at every age."""
+    hazards = 0.02 + 0.02 * np.exp(0.1 * (np.array(_AGES) - 65))
+    return pd.DataFrame({"age": _AGES, "q": -np.expm1(-hazards)})

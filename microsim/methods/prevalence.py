@@ -1,0 +1,180 @@
+"""The projection of Karakaya (2009), which needs prevalence and no transitions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.inputs.built_in import resolved
+from microsim.inputs.series import by_age, with_names
+from microsim.inputs.spec import PrevalenceSpec
+from microsim.inputs.study import Study
+from microsim.inputs.tables.schemas import BENEFICIARIES
+from microsim.inputs.tables.tidy import Tidy, read_tidy
+from microsim.measures.dependency import solve_prevalence, target_years
+from microsim.measures.lifetimes import ratio
+from microsim.methods.answer import Answer
+from microsim.model.axes import ALL, SEXES, Axes, Floats
+from microsim.model.labelled import long_table
+from microsim.model.projection import Projection
+from microsim.simulation.aggregation import aggregate, split_by_group
+from microsim.simulation.job import summary
+from microsim.simulation.reporting import Reporter
+from microsim.simulation.running import Execution
+
+
+def _project(study: Study, rule: str) -> Projection:
+    """States share the disabled, and the others, as they did in the first year."""
+    axes, first = study.axes, study.prevalence[:, None]
+    q = np.broadcast_to(study.mortality, axes.shape).copy()
+    flags = np.array(axes.flags)
+    shares, bounded = (
+        np.broadcast_to(first, (*axes.shape, len(flags))).copy(),
+        np.zeros(axes.shape, bool),
+    )
+    if rule != "constant-prevalence":
+        solved, bounded = solve_prevalence(q, target_years(rule, q, first @ flags))
+        for members, total in ((flags, solved), (~flags, 1 - solved)):
+            within = first[..., members] + 1e-300
+            shares[:, 1:][..., members] = (
+                total[..., None] * within / within.sum(axis=-1, keepdims=True)
+            )[:, 1:]
+    sizes = np.ascontiguousarray(study.demography.population[..., axes.ages])
+    return Projection(sizes, shares, q, bounded.astype(np.uint8), np.empty(0))
+
+
+def _ages_in(axes: Axes, first: int, last: int) -> slice:
+    return slice(max(first - axes.ages[0], 0), max(last + 1 - axes.ages[0], 0))
+
+
+def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
+    """`[year, age]`: known over estimated counts, which every group is then multiplied by.
+
+    A year without counts takes those of the latest year before it, or else of the first.
+    """
+    frame = tidy.frame.assign(year=tidy.frame.get("year", axes.years[0]))
+    if "known" not in frame:
+        raise tidy.error('has no column of known counts. Name it with columns = { known = "…" }')
+    tidy.refuse(frame[frame["known"].isna()], "has no known count. Fill it in")
+    if "estimated" not in frame:
+        tidy.refuse(
+            frame[~frame["year"].isin(axes.years)],
+            "is outside the study's years. Remove it, or add an estimated column",
+        )
+        partly = (frame["age"] < axes.ages[0]) & (frame["age_end"] >= axes.ages[0])
+        tidy.refuse(
+            frame[partly], "is partly under the study's ages. Remove it, or add an estimated column"
+        )
+        groups = (
+            with_names(tidy, "group", axes.groups, "study.groups").frame["group"]
+            if "group" in frame
+            else [ALL] * len(frame)
+        )
+        levels = axes.with_total(dependants)
+        frame["estimated"] = [
+            levels[
+                axes.levels.index(group),
+                axes.years.index(row.year),
+                :,
+                _ages_in(axes, row.age, row.age_end),
+            ].sum()
+            for group, row in zip(groups, frame.itertuples(), strict=True)
+        ]
+    frame = frame[(frame["age_end"] >= axes.ages[0]) & (frame["age"] <= axes.ages[-1])]
+    tidy.refuse(
+        frame[~(frame["estimated"] > 0)], "has no estimated dependant to correct. Remove it"
+    )
+    factors = np.ones((len(axes.years), len(axes.ages)))
+    for at, (year, rows) in enumerate(frame.groupby("year")):
+        since, latest = max(year - axes.years[0], 0) if at else 0, np.full(len(axes.ages), np.nan)
+        for (first, last), cell in by_age(tidy, f"year {year}", rows).groupby(["age", "age_end"]):
+            latest[_ages_in(axes, first, last)] = cell["known"].sum() / cell["estimated"].sum()
+        if np.isnan(latest).any():
+            tidy.reading.warn(
+                "does not cover all the study's ages, and the others are not corrected"
+            )
+        factors[since:] = np.nan_to_num(latest, nan=1.0)
+    return factors
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    spec: PrevalenceSpec
+    reporter: Reporter
+    projections: list[Projection]
+    #: `[scenario, group, year, sex, age, state]`, before and after the correction.
+    stocks: Floats
+    corrected: Floats
+
+
+def prepare(study: Study) -> Prepared:
+    spec, axes = study.spec, study.axes
+    assert isinstance(spec, PrevalenceSpec)
+    projections = [
+        _project(study, scenario.dependency_years) for scenario in spec.scenarios.values()
+    ]
+    corrected = stocks = np.array([one.stocks for one in projections])
+    if spec.inputs.beneficiaries:
+        reading = study.start_reading(BENEFICIARIES.name)
+        table = read_tidy(resolved(spec.inputs.beneficiaries, reading), BENEFICIARIES, reading)
+        factors = np.array(
+            [_corrections(table, axes, one @ np.array(axes.flags)) for one in stocks]
+        )
+        corrected = np.where(axes.flags, stocks * factors[:, None, :, None, :, None], stocks)
+    with study.naming():
+        return Prepared(spec, Reporter.of(spec, study.demography), projections, stocks, corrected)
+
+
+def _by_age_group(ready: Prepared, start: dict[str, Sequence[Any]]) -> pd.DataFrame:
+    axes, spans = ready.spec.study.axes, ready.spec.study.spans
+
+    def summed(stocks: Floats, states: Sequence[bool]) -> Floats:
+        persons = axes.with_total(stocks @ np.array(states), 1)
+        groups = np.stack(
+            [persons[..., _ages_in(axes, *span)].sum(axis=-1) for span in spans.values()], axis=-1
+        )
+        return np.concatenate([groups, groups.sum(axis=-2, keepdims=True)], axis=-2)
+
+    population, dependants = (
+        summed(ready.stocks, [True] * len(axes.states)),
+        summed(ready.stocks, axes.flags),
+    )
+    return long_table(
+        start | {"sex": (*SEXES, ALL), "ages": list(spans)},
+        population=population,
+        dependants=dependants,
+        prevalence=ratio(dependants, population),
+        corrected=summed(ready.corrected, axes.flags),
+    )
+
+
+def answer(ready: Prepared, how: Execution) -> Answer:
+    spec, axes = ready.spec, ready.spec.study.axes
+    expected = summary(axes, spec.study.expectancy_ages, ready.projections)
+    expected["beneficiaries"] = axes.with_total(ready.corrected.sum(axis=-2), 1)
+    start: dict[str, Sequence[Any]] = {
+        "scenario": list(spec.scenarios),
+        "group": axes.levels,
+        "year": axes.years,
+    }
+    by_age = long_table(
+        start | {"sex": SEXES, "age": axes.ages, "state": axes.states},
+        expected=axes.with_total(ready.stocks, 1),
+        mean=np.nan,
+        se=np.nan,
+    )
+    tables = aggregate(ready.reporter, expected)
+    tables |= split_by_group({"dependants": _by_age_group(ready, start), "stocks_by_age": by_age})
+    bounded = {
+        name: int(one.bounded.sum())
+        for name, one in zip(spec.scenarios, ready.projections, strict=True)
+    }
+    warnings = [
+        f"scenario {name}: prevalence stopped at 0 or 1 in {count:,} cells, which miss their years "
+        "in dependency"
+        for name, count in bounded.items()
+        if count
+    ]
+    return Answer(tables, warnings, {"bounded_cells": bounded})
