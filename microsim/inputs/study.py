@@ -20,7 +20,7 @@ from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import SEXES, Axes, Floats
 from microsim.model.projection import Model
-from microsim.model.transitions import Transitions, yearly_errors, yearly_root
+from microsim.model.transitions import Transitions
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,17 +97,17 @@ class Study:
                     "inputs.transition_errors, which `microsim estimate` writes, or a distribution "
                     "for a scenario's parameter"
                 )
-        given, years = Transitions(matrices, errors), spec.inputs.transition_years
-        if years == 1:
-            return given
-        root, residuals = yearly_root(matrices, years)
-        _, sex, age = np.unravel_index(residuals.argmax(), residuals.shape)
-        table.reading.warn(
-            f"turned from {years}-year matrices into the closest yearly ones; their power misses "
-            f"by at most {residuals.max():.4f} ({SEXES[sex]}, age {self.axes.ages[age]}), and by "
-            f"{residuals.mean():.4f} in the mean cell"
-        )
-        return Transitions(root, None if errors is None else yearly_errors(given, root, years))
+        transitions = Transitions(matrices, errors, spec.inputs.transition_years)
+        if transitions.years > 1:
+            residuals = transitions.residuals
+            _, sex, age = np.unravel_index(residuals.argmax(), residuals.shape)
+            table.reading.warn(
+                f"turned from {transitions.years}-year matrices into the closest yearly ones; "
+                "their "
+                f"power misses by at most {residuals.max():.4f} ({SEXES[sex]}, age "
+                f"{self.axes.ages[age]}), and by {residuals.mean():.4f} in the mean cell"
+            )
+        return transitions
 
     @cached_property
     def model(self) -> Model:

@@ -1,6 +1,7 @@
 """Matrices of moves `[..., from, to]`, whose last destination is death."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,37 +12,6 @@ def normalised(weights: Floats) -> Floats:
     """The weights, scaled to sum to 1 along the last axis."""
     shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
     return shares
-
-
-@dataclass(frozen=True, eq=False)
-class Transitions:
-    """Input matrices `[group, sex, age, from, to]`, and how well they are known.
-
-    `errors[component, ...]` is the change in the log of each probability for one standard
-    deviation of an independent component of the estimation error. For a multinomial logit these
-    are its design times a square root of its coefficients' covariance, so drawing the components
-    is drawing the coefficients.
-    """
-
-    matrices: Floats
-    errors: Floats | None = None
-
-    def drawn(self, normals: Floats) -> "Transitions":
-        """The matrices for one draw of the components."""
-        assert self.errors is not None
-        # Not BLAS, whose threads could change the last bit from one machine to the next.
-        change = np.einsum("c,c...->...", normals, self.errors)
-        change = np.where(self.matrices > 0, change, -np.inf)
-        weights = self.matrices * np.exp(change - change.max(axis=-1, keepdims=True))
-        return Transitions(normalised(weights))
-
-    def split(self) -> tuple[Floats, Floats]:
-        """Each state's probability of death, and its moves among survivors."""
-        living = self.matrices[..., :-1]
-        stay = np.eye(living.shape[-1])
-        # A row of certain death says nothing of survivors; if calibration leaves some, they stay.
-        moves = normalised(np.where(living.any(axis=-1, keepdims=True), living, stay))
-        return np.ascontiguousarray(self.matrices[..., -1]), np.ascontiguousarray(moves)
 
 
 def square(matrices: Floats) -> Floats:
@@ -60,8 +30,8 @@ def _onto_simplex(rows: Floats, allowed: Floats) -> Floats:
     return nearest
 
 
-def yearly_root(matrices: Floats, years: int, start: Floats | None = None) -> tuple[Floats, Floats]:
-    """The one-year matrices whose power is closest to `matrices`, and each one's largest residual.
+def yearly_root(matrices: Floats, years: int) -> Floats:
+    """The one-year matrices whose power is closest to `matrices`.
 
     An exact root often has negative entries, so this minimises the sum of squares over stochastic
     matrices that allow no new move, by accelerated projected gradient. Staying is always allowed.
@@ -69,7 +39,7 @@ def yearly_root(matrices: Floats, years: int, start: Floats | None = None) -> tu
     target = square(matrices)
     identity = np.eye(target.shape[-1])
     allowed = target + identity
-    root = ahead = identity + (target - identity) / years if start is None else square(start)
+    root = ahead = identity + (target - identity) / years
     momentum = np.zeros((*target.shape[:-2], 1, 1))
     for _ in range(5000):
         powers = [np.broadcast_to(identity, target.shape)]
@@ -87,17 +57,47 @@ def yearly_root(matrices: Floats, years: int, start: Floats | None = None) -> tu
         ahead = root + momentum / (momentum + 3) * step
         if np.abs(step).max() < 1e-11:
             break
-    root = normalised(np.maximum(root, 0.0))
-    residual = np.abs(np.linalg.matrix_power(root, years) - target).max(axis=(-2, -1))
-    return root[..., :-1, :], residual
+    return normalised(np.maximum(root[..., :-1, :], 0.0))
 
 
-def yearly_errors(spanning: Transitions, root: Floats, years: int) -> Floats:
-    """The errors of one-year matrices, by central differences through `yearly_root`."""
-    assert spanning.errors is not None
-    steps = 0.5 * np.eye(len(spanning.errors))
-    moved = np.array([[spanning.drawn(sign * step).matrices for step in steps] for sign in (1, -1)])
-    up, down = yearly_root(moved, years, np.broadcast_to(root, moved.shape))[0]
-    ratio = np.divide(up, down, out=np.ones_like(up), where=(up > 1e-9) & (down > 1e-9))
-    errors: Floats = np.log(ratio)
-    return errors
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """Input matrices `[group, sex, age, from, to]` that span some years, and their errors.
+
+    `errors[component, ...]` is the change in the log of each probability for one standard
+    deviation of an independent component of the estimation error. For a multinomial logit these
+    are its design times a square root of its coefficients' covariance, so drawing the components
+    is drawing the coefficients.
+    """
+
+    given: Floats
+    errors: Floats | None = None
+    years: int = 1
+
+    @cached_property
+    def matrices(self) -> Floats:
+        """The matrices of one year."""
+        return self.given if self.years == 1 else yearly_root(self.given, self.years)
+
+    @property
+    def residuals(self) -> Floats:
+        """By how much, at most, the power of each yearly matrix misses the given one."""
+        power = np.linalg.matrix_power(square(self.matrices), self.years)
+        residuals: Floats = np.abs(power[..., :-1, :] - self.given).max(axis=(-2, -1))
+        return residuals
+
+    def drawn(self, normals: Floats) -> "Transitions":
+        """The transitions for one draw of the components."""
+        assert self.errors is not None
+        # Not BLAS, whose threads could change the last bit from one machine to the next.
+        change = np.einsum("c,c...->...", normals, self.errors)
+        weights = self.given * np.exp(np.clip(change, -300, 300))
+        return Transitions(normalised(weights), years=self.years)
+
+    def split(self) -> tuple[Floats, Floats]:
+        """Each state's probability of death in a year, and its moves among survivors."""
+        living = self.matrices[..., :-1]
+        stay = np.eye(living.shape[-1])
+        # A row of certain death says nothing of survivors; if calibration leaves some, they stay.
+        moves = normalised(np.where(living.any(axis=-1, keepdims=True), living, stay))
+        return np.ascontiguousarray(self.matrices[..., -1]), np.ascontiguousarray(moves)

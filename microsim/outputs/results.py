@@ -189,8 +189,6 @@ def load(folder: str | os.PathLike[str]) -> Results:
                 raise ValueError(f"{name!r} is not the name of a table")
             if saved["format"] == "csv":
                 tables[name] = read_csv(path := folder / f"{name}.csv", saved["columns"])
-                if list(tables[name]) != list(saved["columns"]):
-                    raise ValueError("its columns have changed")
             else:
                 tables[name] = pd.read_parquet(path := folder / f"{name}.parquet")
             if len(tables[name]) != saved["rows"]:

@@ -19,13 +19,16 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 def with_plain_labels(table: pd.DataFrame) -> pd.DataFrame:
     """The table with text for its categories and one type for its whole numbers, as CSV has."""
     whole = {name: "int64" for name in table if table[name].dtype.name in ("int16", "int32")}
-    return table.astype(dict.fromkeys(text_columns(table), str) | whole).reset_index(drop=True)
+    texts = {
+        name: table[name].astype(str).where(table[name].notna(), "") for name in text_columns(table)
+    }
+    return table.assign(**texts).astype(whole).reset_index(drop=True)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = {}
     for name in text_columns(table):
-        texts = table[name].astype(str).where(table[name].notna(), "")
+        texts = table[name].astype(str)
         safe[name] = texts.map({text: _FORMULA.sub("'", text) for text in texts.unique()})
     table.assign(**safe).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
@@ -37,15 +40,18 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     """What `write_csv` wrote, exactly."""
-    texts = [name for name, kind in types.items() if kind == "str"]
-    table = pd.read_csv(
-        path,
-        dtype=dict(types),
-        keep_default_na=False,
-        na_values={name: [""] for name in types if name not in texts},
-        float_precision="round_trip",
-    )
-    return table.assign(**{name: table[name].str.removeprefix("'") for name in texts})
+    table = pd.read_csv(path, dtype=object, na_filter=False)
+    if list(table) != list(types):
+        raise ValueError("its columns have changed")
+    for name, kind in types.items():
+        if kind == "str":
+            table[name] = table[name].astype(str).str.removeprefix("'")
+        elif kind == "bool":
+            table[name] = table[name] == "True"
+        else:
+            # Python's own parser, since pandas' may round the last digit.
+            table[name] = table[name].replace("", "nan").astype(float).astype(kind)
+    return table
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:

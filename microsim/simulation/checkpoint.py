@@ -33,7 +33,7 @@ class Checkpoint:
 
     def __init__(self, database: sqlite3.Connection, path: Path, fingerprint: str) -> None:
         self._database, self._path, self._fingerprint = database, path, fingerprint
-        self._saved, self._when = 0, -math.inf
+        self.saved, self._when = 0, -math.inf
 
     def read(self) -> Ledger:
         """The replications saved here, which must be of the same study."""
@@ -50,20 +50,20 @@ class Checkpoint:
                 ledger.kept.append({})
             arrays = ledger.moments if replication == _MOMENTS else ledger.kept[replication]
             arrays[name] = np.frombuffer(data, "<f8").reshape(json.loads(shape)).copy()
-        self._saved = len(ledger)
+        self.saved = len(ledger)
         return ledger
 
     def write(self, ledger: Ledger, *, now: bool = True) -> None:
         """Save what is new in the ledger; unless `now`, only if some time has passed."""
         if not now and time.monotonic() - self._when < _INTERVAL:
             return
-        parts: list[tuple[int, Outcome]] = [*enumerate(ledger.kept[self._saved :], self._saved)]
+        parts: list[tuple[int, Outcome]] = [*enumerate(ledger.kept[self.saved :], self.saved)]
         with self._database:
             self._database.execute("DELETE FROM study")
             self._database.execute("INSERT INTO study VALUES (?)", [self._fingerprint])
             self._database.execute(
                 "DELETE FROM arrays WHERE replication >= ? OR replication = ?",
-                [self._saved, _MOMENTS],
+                [self.saved, _MOMENTS],
             )
             self._database.executemany(
                 "INSERT INTO arrays VALUES (?, ?, ?, ?)",
@@ -73,7 +73,7 @@ class Checkpoint:
                     for name, array in sorted(arrays.items())
                 ),
             )
-        self._saved, self._when = len(ledger), time.monotonic()
+        self.saved, self._when = len(ledger), time.monotonic()
 
 
 @contextmanager
@@ -83,6 +83,7 @@ def open_checkpoint(path: Path, fingerprint: str, *, write: bool = True) -> Iter
         raise InputError(
             f"{path}: is not a checkpoint of this program. Move it, or choose another folder"
         )
+    fresh, checkpoint = not path.exists(), None
     try:
         address = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'ro'}"
         with closing(sqlite3.connect(address, timeout=0, uri=True)) as database:
@@ -98,7 +99,7 @@ def open_checkpoint(path: Path, fingerprint: str, *, write: bool = True) -> Iter
                     );
                     COMMIT;
                 """)
-            yield Checkpoint(database, path, fingerprint)
+            yield (checkpoint := Checkpoint(database, path, fingerprint))
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname == "SQLITE_BUSY":
             raise InputError(
@@ -107,3 +108,6 @@ def open_checkpoint(path: Path, fingerprint: str, *, write: bool = True) -> Iter
         if error.sqlite_errorname in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
             raise InputError(f"{path}: is damaged. Remove it, and run again") from error
         raise OSError(f"{path}: {error}") from error
+    finally:
+        if fresh and checkpoint and not checkpoint.saved:
+            path.unlink(missing_ok=True)

@@ -50,7 +50,7 @@ def _insee_workbook(table: Table, schema: Schema) -> Table:
             .cummin()
             .astype(bool)
         ]
-        frame = frame[frame.index - frame.index[0] == range(len(frame))]
+        frame = frame[frame.index - frame.index[0] == pd.RangeIndex(len(frame))]
     sex = "female" if table.sheet.name.casefold().endswith("f") else "male"
     table = replace(table, frame=frame, layout="INSEE projection workbook")
     return table.assuming(sex=sex, measure="q")

@@ -1,0 +1,99 @@
+"""Small made-up studies, and ways to read their results."""
+
+import sys
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import microsim
+from microsim.api.common import open_study
+from microsim.methods.microsimulation import prepare
+
+SEXES = ("female", "male")
+COMMAND = [sys.executable, "-m", "microsim"]
+
+
+def table(**columns):
+    """Every combination of the lists, and then each function of a row's labels."""
+    labels = {name: values for name, values in columns.items() if not callable(values)}
+    frame = pd.DataFrame(product(*labels.values()), columns=list(labels))
+    return frame.assign(**{name: f for name, f in columns.items() if callable(f)})
+
+
+def toy(states=3, years=(2020, 2030), ages=(80, 92), seed=0, **sections):
+    """A study with every move allowed, and mortality that falls."""
+    random = np.random.default_rng(seed)
+    names = [f"s{at}" for at in range(states)]
+    cells = {"sex": SEXES, "age": range(ages[0], ages[1] + 1)}
+    calendar = range(years[0], years[1] + 1)
+    prevalence = table(**cells, state=names, share=lambda t: random.uniform(0.5, 1, len(t)))
+    prevalence["share"] /= prevalence.groupby(["sex", "age"])["share"].transform("sum")
+    moves = table(**cells, **{"from": names}, to=[*names, "dead"])
+    moves["probability"] = random.uniform(0.2, 1, len(moves)) + 2 * (moves["from"] == moves["to"])
+    moves["probability"] /= moves.groupby(["sex", "age", "from"])["probability"].transform("sum")
+    study = {
+        "study": {
+            "first_year": years[0],
+            "last_year": years[1],
+            "first_age": ages[0],
+            "last_age": ages[1],
+            "states": names,
+            "disabled": names[states // 2 :],
+            "expectancy_ages": [ages[0]],
+        },
+        "inputs": {
+            "population": table(
+                year=calendar, **cells, population=lambda t: 9000 - 70 * t["age"] + t["year"] % 7
+            ),
+            "mortality": table(
+                year=calendar,
+                **cells,
+                q=lambda t: 0.3 * np.exp(0.08 * (t["age"] - 100) - 0.02 * (t["year"] - years[0])),
+            ),
+            "mortality_age": "january",
+            "prevalence": prevalence,
+            "transitions": moves,
+        },
+        "simulation": {"persons": 2000, "replications": 0, "seed": 3},
+        "scenarios": {"base": {}},
+    }
+    for name, keys in sections.items():
+        study[name] = keys if name == "scenarios" else study.get(name, {}) | keys
+    return study
+
+
+def job_of(study="france", **overrides):
+    keys = {key.replace("__", "."): value for key, value in overrides.items()}
+    return prepare(open_study(study, keys)).job
+
+
+def pick(frame, column="expected", **labels):
+    """The values of the rows with these labels: one number, or an array of several."""
+    for name, label in labels.items():
+        frame = frame[frame[name.rstrip("_")] == label]
+    assert len(frame), labels
+    return frame[column].item() if len(frame) == 1 else frame[column].to_numpy()
+
+
+def expected_of(study, **overrides):
+    keys = {key.replace("__", "."): value for key, value in overrides.items()}
+    return microsim.run(study, replications=0, overrides=keys)
+
+
+def assert_same(first, second):
+    assert list(first.tables) == list(second.tables)
+    for name, frame in first.tables.items():
+        pd.testing.assert_frame_equal(frame, second.tables[name], check_exact=True, obj=name)
+
+
+def assert_same_files(first, second):
+    names = sorted(path.name for path in first.iterdir() if path.suffix in (".csv", ".parquet"))
+    assert "stocks.csv" in names
+    for name in names:
+        assert (first / name).read_bytes() == (second / name).read_bytes(), name
+
+
+def standardised(rows):
+    """How many standard errors each mean is from its exact value."""
+    return ((rows["mean"] - rows["expected"]) / rows["se"]).to_numpy()
