@@ -43,7 +43,7 @@ _TALLIES[:4] = _TALLIES[LANES + 4 : LANES + 8] = 256 ** np.arange(4)
 
 
 @kernel
-def _aligned(size: int) -> Words:
+def aligned(size: int) -> Words:
     """Words that start on a cache line: a vector that straddles two costs twice as much."""
     words = np.zeros(size + 16, np.uint32)
     skip = (16 - np.int64(words.ctypes.data) // 4 % 16) % 16
@@ -105,7 +105,7 @@ def count_states(
     """
     dead = len(disabled)
     scenarios, cells, _ = counts.shape
-    persons, states, draws = _aligned(ROW), _aligned(scenarios * ROW), _aligned(4 * ROW)
+    persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
     low_tally, high_tally = load(_TALLIES.copy(), 0), load(_TALLIES.copy(), LANES)
     for cohort in range(len(cohorts)):
         identity, first_cell, steps, first_person, number = cohorts[cohort]
@@ -151,7 +151,7 @@ def trace_states(
     """
     dead = len(disabled)
     scenarios, steps, number = histories.shape
-    persons, states, draws = _aligned(ROW), _aligned(scenarios * ROW), _aligned(4 * ROW)
+    persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
     for done in range(0, number, BLOCK):
         size = min(BLOCK, number - done)
         _start_block(first_person + done, size, dead, persons, states)

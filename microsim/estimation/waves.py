@@ -19,8 +19,9 @@ def code_of(cell: object) -> str | None:
     label = label_of(cell)
     if label is None:
         return None
-    coded = re.fullmatch(r"(-?\d+)(\.\s*[^\d\s].*)?", label)
-    return coded[1] if coded else fold(label)
+    coded = re.fullmatch(r"(-?\d+)(\.\s*[^\d\s].*)?", label.replace("\u2212", "-"))
+    # Folding would make a code of `(2)` or `2-`, which may be a way to write minus 2.
+    return coded[1] if coded else label if fold(label).isdigit() else fold(label)
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,8 +49,8 @@ def _plain(cell: object) -> str:
 
 
 def fold(cell: object) -> str:
-    """A label without case, accents or punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", _plain(cell)))
+    """A label without case, accents or punctuation, other than the sign of a number."""
+    return " ".join(re.findall(r"^-\d+|[^\W_]+", _plain(cell)))
 
 
 def is_total(cell: object) -> bool:

@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.inputs.tables.files import Sheet
-from microsim.inputs.tables.labels import fold, is_total, parse_age, parse_sex, parse_year, text_of
+from microsim.inputs.tables.labels import fold, parse_age, parse_sex, parse_year, text_of
 from microsim.inputs.tables.numbers import parse_numbers
 from microsim.inputs.tables.source import Reading, Source
 from microsim.model.axes import Floats
@@ -20,6 +19,8 @@ _NOTE = re.compile(
     r"|last update|generated|exported|end of)\b",
     re.IGNORECASE,
 )
+#: Under this many columns, a table is read whole.
+_WIDE = 200
 
 
 @dataclass(frozen=True)
@@ -107,22 +108,40 @@ def _headers(head: list[list[Any]], at: int, label: str) -> list[str]:
     return headers
 
 
-def _is_note(row: Iterable[Any], typed: bool) -> bool:
+def _is_note(row: Iterable[Any]) -> bool:
     cells = [text for cell in row if (text := text_of(cell))]
-    if (
-        typed
-        or parse_sex(cells[0]) in ("female", "male")
-        or not re.search(r"[^\W\d]", "".join(cells))
-    ):
+    if parse_sex(cells[0]) in ("female", "male") or not re.search(r"[^\W\d]", "".join(cells)):
         return False
-    words = len(cells) == 1 and " " in cells[0] and not parse_age(cells[0])
-    return words or (len(cells) == 1 and is_total(cells[0])) or bool(_NOTE.match(cells[0]))
+    sentence = len(cells) == 1 and " " in cells[0] and not parse_age(cells[0])
+    return sentence or bool(_NOTE.match(cells[0]))
 
 
 def _filled(cells: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(cells):
         return cells.notna()
     return cells.notna() & cells.astype(str).str.strip().ne("")
+
+
+def _words(row: Iterable[Any]) -> str:
+    return " ".join(filter(None, map(text_of, row)))
+
+
+def _not_data(cells: pd.DataFrame, filled: pd.DataFrame, headers: list[str]) -> list[int]:
+    """The rows that are notes, the header again, or a grand total at the foot."""
+    first = filled.any().idxmax()
+    opening = mapped(cells[first], text_of)
+    suspects = (filled.sum(axis=1) == 1) | mapped(opening, lambda text: bool(_NOTE.match(text)))
+    rows = [row for row in cells.index[suspects] if _is_note(cells.loc[row])]
+    repeats = cells.index[opening == headers[first]]
+    rows += [row for row in repeats if {*map(text_of, cells.loc[row]), ""} == {*headers, ""}]
+    data = opening.drop(rows)
+    if (
+        len(data) > 1
+        and fold(data.iloc[-1]).endswith("total")
+        and data.eq(data.iloc[-1]).sum() == 1
+    ):
+        rows.append(data.index[-1])
+    return sorted({*rows})
 
 
 def find_table(
@@ -142,38 +161,37 @@ def find_table(
     if at is None:
         return None
     headers = _headers(head, at, sheet.label)
-    wanted = [position for position, header in enumerate(headers) if is_name(header)]
-    cells = sheet.cells(wanted if only_named and len(headers) > 200 else None).loc[at + 2 :]
-    if sheet.separator and len(head) > at + 1 and not cells.empty:
-        cells = cells.fillna("")
-    filled = pd.DataFrame({position: _filled(cells[position]) for position in cells})
-    cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]
-
-    typed = len(head) == 1
-    start = filled.to_numpy().argmax(axis=1) if len(cells) else np.empty(0, int)
-    opening = mapped(cells.iloc[:, start.min() if len(cells) else 0], text_of)
-    suspects = (filled.sum(axis=1) == 1) | mapped(opening, lambda text: bool(_NOTE.match(text)))
-    notes = [row for row in cells.index[suspects] if _is_note(cells.loc[row], typed)]
-    repeats = cells.index[opening == headers[start.min()]] if len(cells) else []
-    notes += [row for row in repeats if {*map(text_of, cells.loc[row]), ""} == {*headers, ""}]
-    if notes:
-        reading.note(f"left out rows of notes: {listed(sorted(notes), 4)}")
-        cells, filled = cells.drop(notes), filled.drop(notes)
-    title = " ".join(filter(None, (text_of(cell) for row in head[:at] for cell in row)))
+    title, start = _words(cell for row in head[:at] for cell in row), at + 2
     if title:
         reading.note(f"took row {at + 1} for the header, under a title")
+    under = [_words(row) for row in head[at + 1 : at + 3]]
+    if [bool(re.search(r"\d", text)) for text in under] == [False, True] and under[0]:
+        reading.note(f"took row {start} for the columns' units")
+        title, start = f"{title} {under[0]}", start + 1
 
-    beyond = [position for position in cells if position >= len(headers)]
-    if (stray := filled[beyond].any(axis=1)).any():
+    wanted = [position for position, header in enumerate(headers) if is_name(header)]
+    cells = sheet.cells(wanted if only_named and len(headers) > _WIDE else None).loc[start:]
+    filled = pd.DataFrame({position: _filled(cells[position]) for position in cells})
+    kept_rows = filled.any(axis=1)
+    headers += [""] * (max(cells.columns) + 1 - len(headers))
+    # Parquet, Stata and DataFrames have names and data, and nothing else.
+    if (
+        len(head) > 1
+        and kept_rows.any()
+        and (notes := _not_data(cells[kept_rows], filled[kept_rows], headers))
+    ):
+        reading.note(f"left out rows that are not data: {listed(notes, 4)}")
+        kept_rows[notes] = False
+    cells, filled = cells[kept_rows], filled[kept_rows]
+    if cells.empty:
+        raise InputError(f"{sheet.label}: has a header and no rows. Give a table with its data")
+    if (stray := filled.loc[:, len(head[at]) :].any(axis=1)).any():
         raise InputError(
             f"{sheet.label}, row {stray.idxmax()}: has more cells than the header has names. "
             "Name every column, and quote any cell that holds the separator"
         )
-    headers += [""] * len(beyond)
     kept = [position for position in cells if headers[position] or filled[position].any()]
     names = [headers[position] or f"column {position + 1}" for position in kept]
-    if cells.empty:
-        raise InputError(f"{sheet.label}: has a header and no rows. Give a table with its data")
     return Table(sheet, title, cells[kept].set_axis(names, axis=1), source)
 
 

@@ -149,6 +149,10 @@ def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
         frame[name] = table.numbers(cells, reading, counts=name in COUNTS)
     tidy = Tidy(frame, tuple(keys), (table,), reading)
     for name, header in columns.headers.items():
+        if schema.all_values and frame[name].isna().all():
+            reading.note(f"left out {header}, which is empty")
+            del frame[name]
+            continue
         tidy.refuse(
             frame[frame[name] < 0] if name != "error" else frame[:0],
             f"the {name} is negative; correct it",

@@ -1,0 +1,126 @@
+"""The work that every contender does: women aged 60 in France in 2015, followed until 110."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numba
+import numpy as np
+import pandas as pd
+
+from microsim.api.common import open_study
+from microsim.methods.microsimulation import prepare
+from microsim.simulation.job import Job
+from microsim.simulation.sampling import Cohort, arrivals_of
+from microsim_kernels.persons import BLOCK, ROW, aligned
+from microsim_kernels.philox import DRAWS_PER_CALL, draw_repeatedly
+
+
+def job_of(study: Any = "france", scenarios: Any = "baseline", **keys: Any) -> Job:
+    """A job that simulates stocks alone, unless the keys ask for more."""
+    overrides = {"lifetimes.cohorts": []} | {key.replace("__", "."): keys[key] for key in keys}
+    return prepare(open_study(study, overrides, scenarios)).job
+
+
+def person_years(job: Job, replication: int = 0) -> float:
+    """Run a replication, summaries included, and count its living person-years."""
+    by_age, weights = job.replicate(replication)["stocks_by_age"], job.sample.weights
+    return float((by_age.sum(axis=(0, -1)) / np.where(weights > 0, weights, 1)).sum())
+
+
+def one_cohort(persons: int, states: int = 4) -> Job:
+    """With other than four states, every move is allowed and mortality is the same."""
+    cells = pd.MultiIndex.from_product([["female", "male"], range(60, 111)], names=["sex", "age"])
+    population = pd.Series([1.0] + [0.0] * (len(cells) - 1), cells, name="population").reset_index()
+    entrants = pd.DataFrame({"year": [2016, 2065], "entrants": 0})
+    inputs = {
+        "population": {"file": population, "year": 2015},
+        "entrants": {"file": entrants, "sex": "both"},
+    }
+    outline: dict[str, Any] = {"last_year": 2065}
+    if states != 4:
+        names = [f"s{at}" for at in range(states)]
+        outline |= {"states": names, "disabled": names[-1:]}
+        shares = pd.DataFrame({"age": "60+", "state": names, "share": 1 / states})
+        moves = pd.MultiIndex.from_product([names, [*names, "dead"]], names=["from", "to"])
+        moves = moves.to_frame(index=False).assign(age="60+", probability=1 / (states + 1))
+        inputs |= {
+            "prevalence": {"file": shares, "sex": "both"},
+            "transitions": {"file": moves, "sex": "both"},
+        }
+    return job_of({"study": outline, "inputs": inputs, "simulation": {"persons": persons}})
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """`start[state]`, and `matrices[year, from, to]` whose last state is death."""
+
+    start: np.ndarray
+    matrices: np.ndarray
+
+    @classmethod
+    def of(cls, job: Job) -> "Chain":
+        arrivals = arrivals_of(job.projections[0], Cohort(0, 0, 0, 0))
+        matrices = np.pad(arrivals[1:], ((0, 0), (0, 1), (0, 1)))
+        matrices[..., -1] = 1 - matrices.sum(axis=-1)
+        return cls(np.append(arrivals[0, 0], 0.0), matrices)
+
+    def check(self, name: str, lived: float, persons: int) -> float:
+        """The life expectancy that `lived` person-years give, unless it is not this chain's."""
+        present, alive = self.start, [1.0]
+        for matrix in self.matrices:
+            present = present @ matrix
+            alive.append(1 - present[-1])
+        mean = sum(alive)
+        variance = np.dot(2 * np.arange(len(alive)) + 1, alive) - mean**2
+        if abs(lived / persons - mean) > 4 * (variance / persons) ** 0.5:
+            raise AssertionError(f"{name} lives {lived / persons:.3f} years, not {mean:.3f}")
+        return lived / persons - 0.5
+
+
+@numba.njit
+def _plain_loop(start: np.ndarray, cumulated: np.ndarray, persons: int, seed: int) -> np.ndarray:
+    np.random.seed(seed)
+    years, size, _ = cumulated.shape
+    counts = np.zeros((years + 1, size), np.int64)
+    for _ in range(persons):
+        row = start
+        for year in range(years + 1):
+            draw, state = np.random.random(), 0
+            while state < size - 1 and draw >= row[state]:
+                state += 1
+            if state == size - 1:
+                break
+            counts[year, state] += 1
+            if year < years:
+                row = cumulated[year, state]
+    return counts
+
+
+def plain_numba(chain: Chain, persons: int) -> float:
+    return float(
+        _plain_loop(chain.start.cumsum(), chain.matrices.cumsum(axis=-1), persons, 1).sum()
+    )
+
+
+def following(state: np.ndarray, draws: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Each person's next state, a destination at a time, which is NumPy's fastest way."""
+    cuts = matrix.cumsum(axis=-1).T[:-1]
+    return sum((draws >= cut.take(state)).view(np.int8) for cut in cuts)
+
+
+def plain_numpy(chain: Chain, persons: int) -> float:
+    random, size = np.random.default_rng(1), len(chain.start)
+    state = random.choice(size, persons, p=chain.start)
+    counts = [np.bincount(state, minlength=size)]
+    for matrix in chain.matrices:
+        state = following(state, random.random(len(state)), matrix)
+        state = state[state < size - 1]
+        counts.append(np.bincount(state, minlength=size))
+    return float(np.sum(counts))
+
+
+def generator_alone(draws: int) -> float:
+    persons, calls = aligned(BLOCK), draws // (BLOCK * DRAWS_PER_CALL)
+    persons[:] = range(BLOCK)
+    draw_repeatedly(persons, calls, 1, aligned(DRAWS_PER_CALL * ROW))
+    return calls * BLOCK * DRAWS_PER_CALL

@@ -1,0 +1,1 @@
+"""The chain in other frameworks. Each module has `run(chain, persons)`, giving person-years."""

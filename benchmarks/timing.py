@@ -1,0 +1,42 @@
+"""Timing that survives a noisy machine: take turns, and compare within each turn."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def rates(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, np.ndarray]:
+    """Each one's work a second in each round, after one to warm up. Each returns its work."""
+    found: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(rounds + 1):
+        for name, work in contenders.items():
+            start = time.perf_counter()
+            done = work()
+            found[name].append(done / (time.perf_counter() - start))
+    return {name: np.array(values[1:]) for name, values in found.items()}
+
+
+def ratio(first: np.ndarray, second: np.ndarray) -> float:
+    return float(np.median(first / second))
