@@ -7,6 +7,10 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -39,3 +43,21 @@ def part(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate, and counts no references."""
     compiler = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
     return cast(Function, compiler(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _on_stack(context: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return cgutils.alloca_once(builder, ir.DoubleType(), size=count.count)
+
+    return types.CPointer(types.float64)(count), generate
+
+
+def _scratch(like: Disabled) -> Floats:
+    """A number for each flag, on the caller's stack, where LLVM can keep them in registers."""
+    return numba.carray(_on_stack(like), len(like))  # type: ignore[no-any-return]
+
+
+scratch = cast(Callable[[Disabled], Floats], numba.njit(inline="always")(_scratch))
+#: As an index, this spares the test for a negative one.
+at = np.uint64

@@ -25,6 +25,7 @@ Lanes: TypeAlias = Any
 
 _WORD = ir.IntType(32)
 _VECTOR = ir.VectorType(_WORD, LANES)
+_PAIRS = ir.VectorType(ir.IntType(64), LANES // 2)
 _ZERO = ir.Constant(_VECTOR, None)
 
 
@@ -54,6 +55,7 @@ def _operation(signature: Any) -> Callable[[Callable[..., Any]], Callable[..., A
             lambda _, a: (signature, generate),
             lambda _, a, b: (signature, generate),
             lambda _, a, b, c: (signature, generate),
+            lambda _, a, b, c, d: (signature, generate),
         ]
         operation: Callable[..., Any] = intrinsic(typers[len(signature.args) - 1])
         return operation
@@ -113,11 +115,10 @@ def minimum(builder: Any, left: Lanes, right: Lanes) -> Lanes:
     return builder.select(builder.icmp_unsigned("<", left, right), left, right)
 
 
-@_operation(_lanes(_lanes, _lanes, _lanes))
-def add_one_if_at_least(builder: Any, count: Lanes, left: Lanes, right: Lanes) -> Lanes:
-    """`count + (left >= right)`."""
-    more = builder.add(count, _VECTOR([1] * LANES))
-    return builder.select(builder.icmp_unsigned(">=", left, right), more, count)
+@_operation(_lanes(_lanes, _lanes, _lanes, _lanes))
+def where_at_least(builder: Any, left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """`then` in the lanes where `left >= right`, and `otherwise` in the others."""
+    return builder.select(builder.icmp_unsigned(">=", left, right), then, otherwise)
 
 
 @_operation(_lanes(_lanes, _lanes, types.int64))
@@ -159,14 +160,13 @@ def squeeze(builder: Any, values: Lanes, keep: Any) -> Lanes:
     return _permute(builder, values, builder.load(builder.gep(table, [_WORD(0), keep]), align=4))
 
 
-@_operation(types.int64(_lanes, types.int64))
-def sum_of_byte(builder: Any, values: Lanes, byte: Any) -> Any:
-    """The sum over lanes of one of their four bytes, the lowest being 0."""
-    shift = builder.trunc(builder.mul(byte, byte.type(8)), _WORD)
-    shifts = builder.shuffle_vector(builder.insert_element(_ZERO, shift, _WORD(0)), _ZERO, _ZERO)
-    bytes_ = builder.and_(builder.lshr(values, shifts), _VECTOR([255] * LANES))
-    total = _call(builder, f"llvm.vector.reduce.add.v{LANES}i32", _WORD, bytes_)
-    return builder.zext(total, ir.IntType(64))
+@_operation(types.int64(_lanes))
+def sums_of_bytes(builder: Any, values: Lanes) -> Any:
+    """The sum over lanes of each of their four bytes, in 16 bits each, the lowest first."""
+    bytes_ = builder.bitcast(values, ir.VectorType(ir.IntType(8), 4 * LANES))
+    spaced = builder.zext(bytes_, ir.VectorType(ir.IntType(16), 4 * LANES))
+    wide = builder.bitcast(spaced, ir.VectorType(ir.IntType(64), LANES))
+    return _call(builder, f"llvm.vector.reduce.add.v{LANES}i64", ir.IntType(64), wide)
 
 
 @_operation(_lanes(_lanes, _lanes, _lanes))
@@ -181,22 +181,27 @@ def halve(builder: Any, values: Lanes) -> Lanes:
     return builder.lshr(values, _VECTOR([1] * LANES))
 
 
-@_operation(types.UniTuple(_lanes, 2)(_lanes, types.uint64))
-def multiply(builder: Any, values: Lanes, factor: Any) -> Any:
-    """The high and the low word of each lane's 64-bit product with a 32-bit factor."""
-    # Processors multiply every other lane, so the even and odd ones are done apart.
-    half = LANES // 2
-    wide = ir.VectorType(ir.IntType(64), half)
-    pairs = builder.bitcast(values, wide)
-    factors = builder.insert_element(wide(None), factor, _WORD(0))
-    factors = builder.shuffle_vector(factors, wide(None), ir.VectorType(_WORD, half)(None))
-    even, odd = (
-        builder.bitcast(builder.mul(words, factors), _VECTOR)
-        for words in (
-            builder.and_(pairs, wide([2**32 - 1] * half)),
-            builder.lshr(pairs, wide([32] * half)),
-        )
-    )
-    low = [lane - 1 + LANES if lane % 2 else lane for lane in range(LANES)]
-    orders = [_VECTOR([lane + 1 for lane in low]), _VECTOR(low)]
-    return cgutils.pack_array(builder, [builder.shuffle_vector(even, odd, o) for o in orders])
+# The rest takes neighbouring lanes as pairs, the first being the low word of a 64-bit number.
+
+
+@_operation(_lanes(_lanes, types.uint64))
+def multiply_firsts(builder: Any, values: Lanes, factor: Any) -> Lanes:
+    """Each pair as the 64-bit product of its first lane and a 32-bit factor."""
+    firsts = builder.and_(builder.bitcast(values, _PAIRS), _PAIRS([2**32 - 1] * _PAIRS.count))
+    factors = builder.insert_element(_PAIRS(None), factor, _WORD(0))
+    factors = builder.shuffle_vector(factors, factors, ir.VectorType(_WORD, _PAIRS.count)(None))
+    return builder.bitcast(builder.mul(firsts, factors), _VECTOR)
+
+
+@_operation(_lanes(_lanes))
+def seconds_first(builder: Any, values: Lanes) -> Lanes:
+    """Each pair with its second lane in the place of its first."""
+    shifted = builder.lshr(builder.bitcast(values, _PAIRS), _PAIRS([32] * _PAIRS.count))
+    return builder.bitcast(shifted, _VECTOR)
+
+
+@_operation(_lanes(_lanes, _lanes))
+def pair_firsts(builder: Any, left: Lanes, right: Lanes) -> Lanes:
+    """Pairs made of the first lanes of the pairs of two vectors."""
+    order = [lane - 1 + LANES if lane % 2 else lane for lane in range(LANES)]
+    return builder.shuffle_vector(left, right, _VECTOR(order))

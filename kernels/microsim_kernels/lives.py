@@ -5,7 +5,7 @@ A 1 January counts as a year in that day's state, and the one of entry as half a
 
 import numpy as np
 
-from microsim_kernels.compiling import Bytes, Floats, Integers, kernel
+from microsim_kernels.compiling import Bytes, Floats, Integers, kernel, part
 
 _BLOCK = 2048
 
@@ -67,35 +67,52 @@ def value_lives(
             values[2, at] += annuity[step, state]
 
 
+@part
+def _add_scaled(source: Floats, chance: float, span: int, target: Floats) -> None:
+    for n in range(span):
+        target[n] += source[n] * chance
+
+
+@part
+def _expect_step(
+    matrix: Floats, members: int, step: int, now: Floats, following: Floats, ended: Floats
+) -> None:
+    """Take the chance of each state with each number of half-years so far one step on."""
+    span, worth = max(2 * step, 1), 2 if step else 1
+    for j in range(len(matrix)):
+        row = following[j]
+        for n in range(span + 2):
+            row[n] = 0.0
+    for i in range(len(matrix)):
+        dying = 1.0
+        for j in range(len(matrix)):
+            if matrix[i, j]:
+                dying -= matrix[i, j]
+                _add_scaled(now[i], matrix[i, j], span, following[j, (members >> j & 1) * worth :])
+        _add_scaled(now[i], max(dying, 0.0), span, ended)
+
+
 @kernel
 def expect_lives(arrivals: Floats, sets: Bytes, half_years: Floats, sums: Floats) -> None:
     """What `tally_lives` gives on average for one person, from `arrivals[step, from, to]`."""
     steps, states, _ = arrivals.shape
-    # The chance of being in each state with each number of half-years in the set so far.
-    now, following = np.empty((states, 2 * steps + 2)), np.empty((states, 2 * steps + 2))
-    for index, members in enumerate(sets):
-        now[:] = following[:] = 0.0
-        now[0, 0] = 1.0
-        for step in range(steps):
-            span, worth = max(2 * step, 1), 2 if step else 1
-            following[:, : span + 2] = 0.0
-            for i in range(states):
-                present, surviving = now[i, :span].sum(), 0.0
-                for j in range(states):
-                    chance = arrivals[step, i, j]
-                    if chance == 0:
-                        continue
-                    surviving += chance
-                    inside = members >> j & 1
-                    source, target = now[i], following[j, inside * worth :]
-                    for n in range(span):
-                        target[n] += source[n] * chance
-                    if inside and not (step and members >> i & 1):
-                        sums[index, 0] += present * chance
-                        sums[index, 1] += now[i, 0] * chance * step
-                for n in range(span):
-                    half_years[index, n] += now[i, n] * max(1 - surviving, 0.0)
-            now, following = following, now
+    chances, present = np.zeros((2, states, 2 * steps + 2)), np.zeros((steps + 1, states))
+    present[0, 0] = 1.0
+    for step in range(steps):
         for i in range(states):
-            for n in range(2 * steps):
-                half_years[index, n] += now[i, n]
+            _add_scaled(arrivals[step, i], present[step, i], states, present[step + 1])
+    for index, members in enumerate(sets):
+        chances[:] = 0.0
+        chances[0, 0, 0] = 1.0
+        for step in range(steps):
+            for i in range(states):
+                entering = 0.0
+                for j in range(states):
+                    entering += arrivals[step, i, j] * (members >> j & 1)
+                if not (step and members >> i & 1):
+                    sums[index, 0] += present[step, i] * entering
+                    sums[index, 1] += chances[step % 2, i, 0] * entering * step
+            now, following = chances[step % 2], chances[1 - step % 2]
+            _expect_step(arrivals[step], members, step, now, following, half_years[index])
+        for i in range(states):
+            _add_scaled(chances[steps % 2, i], 1.0, 2 * steps, half_years[index])

@@ -17,7 +17,6 @@ from microsim_kernels.lanes import (
     LANES,
     Lanes,
     add,
-    add_one_if_at_least,
     count_bits,
     lanes_below,
     load,
@@ -26,20 +25,23 @@ from microsim_kernels.lanes import (
     spread,
     squeeze,
     store,
-    sum_of_byte,
+    sums_of_bytes,
+    where_at_least,
 )
 from microsim_kernels.philox import DRAWS_PER_CALL, fill_draws
 
 #: Persons in a block. Tallies are bytes in each lane, so it must stay under 256 vectors.
-BLOCK = 1024
+BLOCK = 128 * LANES
 #: A block's rows leave room for one more vector, which also keeps them off each other's cache sets.
 ROW = BLOCK + LANES
 #: Thresholds are loaded a vector at a time, so their array needs this much room after its end.
 PADDING = 16
 
-#: Picked by state, these add one to the byte that counts it: states 0-3, then states 4-7.
-_TALLIES = np.zeros(2 * LANES, np.uint32)
-_TALLIES[:4] = _TALLIES[LANES + 4 : LANES + 8] = 256 ** np.arange(4)
+#: Three vectors. Picked by state, the first two add 1 to the byte that counts it: states 0-3, and
+#: states 4-7. The last is all 1.
+_CONSTANTS = np.zeros(3 * LANES, np.uint32)
+_CONSTANTS[:4] = _CONSTANTS[LANES + 4 : LANES + 8] = 256 ** np.arange(4)
+_CONSTANTS[2 * LANES :] = 1
 
 
 @kernel
@@ -50,22 +52,31 @@ def aligned(size: int) -> Words:
     return words[skip : skip + size]
 
 
-@part
+@kernel
 def _start_block(first: int, size: int, dead: int, persons: Words, states: Words) -> None:
     for at in range(size):
-        persons[at] = first + at
+        persons[at] = np.uint32(first) + np.uint32(at)
+    states[:] = 0
     for row in range(0, len(states), ROW):
-        for at in range(0, size, LANES):
-            store(states, row + at, spread(np.uint32(0)))
         store(states, row + size, spread(np.uint32(dead)))
 
 
 @part
-def _next_state(state: Lanes, draw: Lanes, thresholds: Words, cell: int, dead: int) -> Lanes:
+def _cuts(thresholds: Words, cell: int, dead: int) -> tuple[Lanes, ...]:
+    """A cell's thresholds in registers. Those past its number of states are never loaded."""
+
+    def cut(k: int) -> Lanes:
+        return load(thresholds, (cell * dead + min(k, dead - 1)) * (dead + 1))
+
+    return cut(0), cut(1), cut(2), cut(3), cut(4), cut(5), cut(6), cut(7)
+
+
+@part
+def _next_state(state: Lanes, draw: Lanes, cuts: tuple[Lanes, ...], dead: int, one: Lanes) -> Lanes:
+    """`one` comes from memory: knowing it, LLVM would turn each masked addition into two steps."""
     following = spread(np.uint32(0))
     for k in range(dead):
-        column = load(thresholds, (cell * dead + k) * (dead + 1))
-        following = add_one_if_at_least(following, draw, pick(column, state, dead))
+        following = where_at_least(draw, pick(cuts[k], state, dead), add(following, one), following)
     return following
 
 
@@ -106,7 +117,12 @@ def count_states(
     dead = len(disabled)
     scenarios, cells, _ = counts.shape
     persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
-    low_tally, high_tally = load(_TALLIES.copy(), 0), load(_TALLIES.copy(), LANES)
+    constants = _CONSTANTS.copy()
+    low_tally, high_tally, one = (
+        load(constants, 0),
+        load(constants, LANES),
+        load(constants, 2 * LANES),
+    )
     for cohort in range(len(cohorts)):
         identity, first_cell, steps, first_person, number = cohorts[cohort]
         for done in range(0, number, BLOCK):
@@ -122,17 +138,18 @@ def count_states(
                     fill_draws(persons, size, identity, call, replication, seed, draws)
                 cell = first_cell + step * stride
                 for scenario in range(scenarios):
-                    table = scenario * cells + cell
+                    cuts = _cuts(thresholds, scenario * cells + cell, dead)
                     low = high = spread(np.uint32(0))
                     for at in range(0, size, LANES):
                         state = load(states, scenario * ROW + at)
                         draw = load(draws, turn * ROW + at)
-                        state = _next_state(state, draw, thresholds, table, dead)
+                        state = _next_state(state, draw, cuts, dead, one)
                         store(states, scenario * ROW + at, state)
                         low = add(low, pick(low_tally, state, dead))
                         high = add(high, pick(high_tally, state, dead))
+                    sums = sums_of_bytes(low), sums_of_bytes(high)
                     for i in range(dead):
-                        counts[scenario, cell, i] += sum_of_byte(low if i < 4 else high, i % 4)
+                        counts[scenario, cell, i] += sums[i // 4] >> 16 * (i % 4) & 0xFFFF
 
 
 @kernel
@@ -152,6 +169,7 @@ def trace_states(
     dead = len(disabled)
     scenarios, steps, number = histories.shape
     persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
+    one = load(_CONSTANTS.copy(), 2 * LANES)
     for done in range(0, number, BLOCK):
         size = min(BLOCK, number - done)
         _start_block(first_person + done, size, dead, persons, states)
@@ -161,9 +179,9 @@ def trace_states(
                 fill_draws(persons, size, identity, call, replication, seed, draws)
             for scenario in range(scenarios):
                 row, record = states[scenario * ROW :], histories[scenario, step, done:]
-                table = scenario * steps + step
+                cuts = _cuts(thresholds, scenario * steps + step, dead)
                 for at in range(0, size, LANES):
                     draw = load(draws, turn * ROW + at)
-                    store(row, at, _next_state(load(row, at), draw, thresholds, table, dead))
+                    store(row, at, _next_state(load(row, at), draw, cuts, dead, one))
                 for at in range(size):
                     record[at] = row[at]

@@ -7,7 +7,18 @@ is (person, cohort, step // 4, replication), so a life depends on nothing but wh
 import numpy as np
 
 from microsim_kernels.compiling import Words, kernel, part
-from microsim_kernels.lanes import LANES, Lanes, exclusive_or, halve, load, multiply, spread, store
+from microsim_kernels.lanes import (
+    LANES,
+    Lanes,
+    exclusive_or,
+    halve,
+    load,
+    multiply_firsts,
+    pair_firsts,
+    seconds_first,
+    spread,
+    store,
+)
 
 #: Draws have 31 bits, so that a 32-bit threshold can stand for a probability of exactly 0 or 1.
 DRAW_RANGE = 2**31
@@ -15,17 +26,36 @@ DRAWS_PER_CALL = 4
 
 
 @part
+def _round(words: tuple[Lanes, ...], key0: Lanes, key1: Lanes) -> tuple[Lanes, ...]:
+    """Only the first lane of each pair counts, as those are the ones that processors multiply."""
+    product0 = multiply_firsts(words[0], np.uint64(0xD2511F53))
+    product1 = multiply_firsts(words[2], np.uint64(0xCD9E8D57))
+    return (
+        exclusive_or(seconds_first(product1), words[1], key0),
+        product1,
+        exclusive_or(seconds_first(product0), words[3], key1),
+        product0,
+    )
+
+
+@part
 def philox(c0: Lanes, c1: Lanes, c2: Lanes, c3: Lanes, seed: int) -> tuple[Lanes, ...]:
-    """The four words for each lane's counter. The seed's low word is the first of the key."""
-    key0, key1 = seed, seed >> 32
-    for _ in range(10):
-        high0, low0 = multiply(c0, np.uint64(0xD2511F53))
-        high1, low1 = multiply(c2, np.uint64(0xCD9E8D57))
-        c0, c1 = exclusive_or(high1, c1, spread(np.uint32(key0))), low1
-        c2, c3 = exclusive_or(high0, c3, spread(np.uint32(key1))), low0
-        key0 += 0x9E3779B9
-        key1 += 0xBB67AE85
-    return c0, c1, c2, c3
+    """The four words for each lane of `c0`; the other counters are the same in every lane.
+
+    The seed's low word is the first of the key.
+    """
+    even: tuple[Lanes, ...] = c0, c1, c2, c3
+    odd: tuple[Lanes, ...] = seconds_first(c0), c1, c2, c3
+    for turn in range(10):
+        key0 = spread(np.uint32(seed + turn * 0x9E3779B9))
+        key1 = spread(np.uint32((seed >> 32) + turn * 0xBB67AE85))
+        even, odd = _round(even, key0, key1), _round(odd, key0, key1)
+    return (
+        pair_firsts(even[0], odd[0]),
+        pair_firsts(even[1], odd[1]),
+        pair_firsts(even[2], odd[2]),
+        pair_firsts(even[3], odd[3]),
+    )
 
 
 @part

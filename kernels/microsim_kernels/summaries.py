@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microsim_kernels.compiling import Disabled, Floats, Integers, kernel, part
+from microsim_kernels.compiling import Disabled, Floats, Integers, at, kernel, part, scratch
 
 
 @part
@@ -45,47 +45,58 @@ def summarise(
     are total and disability-free. `sizes`, `shares` and `mortality` are the expected projection's:
     they give the life table, and the shares at an age where there is nobody.
     """
-    groups, years, sexes, span, _ = persons.shape
-    q, healthy, everyone, lived = np.empty(span), np.empty(span), np.ones(span), np.empty(span)
-    total = np.empty(len(disabled))
+    groups, years, sexes, span = sizes.shape
+    states, tables = len(disabled), years * sexes
+    number, weight, size = persons.ravel(), weights.ravel(), sizes.ravel()
+    share, risk = shares.ravel(), mortality.ravel()
+    q, healthy, lived, total = (
+        np.empty(span),
+        np.empty(span),
+        np.empty((2, span)),
+        scratch(disabled),
+    )
+    everyone = np.ones(span)
     for level in range(len(stocks)):
         first, stop = (0, groups) if level == 0 else (level - 1, level)
-        for year in range(years):
-            for sex in range(sexes):
-                total[:] = 0.0
-                for age in range(span):
-                    alive = able = cohort = 0.0
+        for table in range(tables):
+            for i in range(states):
+                total[i] = 0.0
+            for age in range(span):
+                alive = able = cohort = dying = 0.0
+                for group in range(first, stop):
+                    cell = (group * tables + table) * span + age
+                    # A trace of every group gives an empty cohort the mean of their mortality.
+                    mix = size[at(cell)] + 1e-200 if stop - first > 1 else 1.0
+                    cohort += mix
+                    dying += mix * risk[at(cell)]
+                    for i in range(states):
+                        real = number[at(cell * states + i)] * weight[at(cell)]
+                        total[i] += real
+                        alive += real
+                        able += 0.0 if disabled[i] else real
+                if alive == 0:
                     for group in range(first, stop):
-                        cohort += sizes[group, year, sex, age]
-                        weight = weights[group, year, sex, age]
-                        for i in range(len(disabled)):
-                            number = persons[group, year, sex, age, i] * weight
-                            total[i] += number
-                            alive += number
-                            able += 0.0 if disabled[i] else number
-                    q[age], healthy[age] = 0.0, able / alive if alive > 0 else 0.0
-                    for group in range(first, stop):
-                        mix = 1 / (stop - first)
-                        if stop - first > 1 and cohort > 0:
-                            mix = sizes[group, year, sex, age] / cohort
-                        q[age] += mix * mortality[group, year, sex, age]
-                        if alive == 0:
-                            for i in range(len(disabled)):
-                                share = 0.0 if disabled[i] else shares[group, year, sex, age, i]
-                                healthy[age] += mix * share
-                for i in range(len(disabled)):
-                    stocks[level, year, sex, i] = total[i]
+                        cell = (group * tables + table) * span + age
+                        for i in range(states):
+                            real = share[at(cell * states + i)] * (size[at(cell)] + 1e-200)
+                            alive += real
+                            able += 0.0 if disabled[i] else real
+                q[age], healthy[age] = dying / cohort, able / alive
+            year, sex = divmod(table, sexes)
+            for i in range(states):
+                stocks[level, year, sex, i] = total[i]
+            _sullivan(q, everyone, lived[0])
+            _sullivan(q, healthy, lived[1])
+            for asked in range(len(ages)):
                 for measure in range(2):
-                    _sullivan(q, healthy if measure else everyone, lived)
-                    for at in range(len(ages)):
-                        expectancies[level, year, sex, at, measure] = lived[ages[at]]
+                    expectancies[level, year, sex, asked, measure] = lived[measure, ages[asked]]
 
 
 @kernel
 def add_to_moments(values: Floats, count: int, mean: Floats, squares: Floats) -> None:
     """Welford's update of a mean and a sum of squared deviations by their `count`-th values."""
     scale = 1 / count
-    for at in range(len(values)):
-        deviation = values[at] - mean[at]
-        mean[at] += deviation * scale
-        squares[at] += deviation * (values[at] - mean[at])
+    for one in range(len(values)):
+        deviation = values[one] - mean[one]
+        mean[one] += deviation * scale
+        squares[one] += deviation * (values[one] - mean[one])

@@ -101,8 +101,8 @@ def by_age(tidy: Tidy, name: str, rows: pd.DataFrame, *, starts: bool = False) -
     With `starts`, ages five years apart are taken for the first ages of groups.
     """
     rows = rows.copy()
-    remainder = rows["age"] == REMAINDER[0]
-    rows.loc[remainder, "age"] = rows["age_end"][rows["age_end"] != OPEN].max() + 1
+    if (remainder := rows["age"] == REMAINDER[0]).any() and (rows["age_end"] != OPEN).any():
+        rows.loc[remainder, "age"] = rows["age_end"][rows["age_end"] != OPEN].max() + 1
     spans = sorted({*zip(rows["age"], rows["age_end"], strict=True)})
     first, last = np.array(spans).T
     holds = ((first[:, None] <= first) & (last <= last[:, None])).sum(axis=1) > 1

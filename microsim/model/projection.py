@@ -9,7 +9,7 @@ import numpy as np
 from microsim.model.axes import Axes, Floats
 from microsim.model.interventions import NO_FACTORS, intervention_factors
 from microsim.model.mortality import shift_life_expectancy
-from microsim.model.scenario import Distribution, Scenario, value_of
+from microsim.model.scenario import Scenario, value_of
 from microsim.model.transitions import Transitions
 from microsim_kernels.calibration import HOMOGENEOUS, project_cohorts
 from microsim_kernels.compiling import Bytes
@@ -75,8 +75,8 @@ class Future:
         )
 
     @cached_property
-    def _central_target(self) -> Floats:
-        return self._target({})
+    def _central_start(self) -> tuple[Floats, Floats]:
+        return self._target({}), self._entrants({})
 
     def _target(self, levels: Mapping[str, float]) -> Floats:
         shift = self.scenario.life_expectancy_shift
@@ -84,19 +84,15 @@ class Future:
         male = value_of(shift.male, "life_expectancy_shift", levels)
         return shift_life_expectancy(self.model.mortality, self.model.axes.ages, (female, male))
 
-    def _entry_shares(self, levels: Mapping[str, float]) -> Floats:
-        """Shares by state, filled in for the first year and the first age."""
-        axes, prevalence = self.model.axes, self.model.prevalence
+    def _entrants(self, levels: Mapping[str, float]) -> Floats:
+        """`[group, year, sex, state]`: the shares of each year's entrants."""
         rate = value_of(self.scenario.entrant_improvement, "entrant_improvement", levels)
-        decline = (1 - rate) ** np.arange(len(axes.years))
-        limited = prevalence[:, None, :, 0, 1:] * decline[:, None, None]
+        decline = (1 - rate) ** np.arange(len(self.model.axes.years))
+        limited = self.model.prevalence[:, None, :, 0, 1:] * decline[:, None, None]
         # Entrants whose health worsens for long enough leave nobody in the first state.
         limited /= np.maximum(limited.sum(axis=-1, keepdims=True), 1.0)
-        shares = np.empty((*axes.shape, len(axes.states)))
-        shares[:, :, :, 0, 1:] = limited
-        shares[:, :, :, 0, 0] = np.maximum(1 - limited.sum(axis=-1), 0.0)
-        shares[:, 0] = prevalence
-        return shares
+        rest = np.maximum(1 - limited.sum(axis=-1, keepdims=True), 0.0)
+        return np.concatenate([rest, limited], axis=-1)
 
     def project(self, draw: Draw | None = None, *, matrices: bool = True) -> Projection:
         """The expected projection, for a draw or with every parameter at its central value."""
@@ -111,16 +107,19 @@ class Future:
         self, draw: Draw, factors: Floats, anchor: Projection | None, *, matrices: bool
     ) -> Projection:
         axes, scenario = self.model.axes, self.scenario
-        drawn = any(isinstance(shift, Distribution) for _, shift in scenario.life_expectancy_shift)
-        target = self._target(draw.levels) if drawn else self._central_target
+        if scenario.uncertain:
+            target, entrants = self._target(draw.levels), self._entrants(draw.levels)
+        else:
+            target, entrants = self._central_start
         states, gains = len(axes.states), scenario.survival_gains
         result = Projection(
             sizes=self.model.entering.copy(),
-            shares=self._entry_shares(draw.levels),
+            shares=np.empty((*axes.shape, states)),
             mortality=np.empty(axes.shape),
             bounded=np.zeros(target.shape, np.uint8),
             matrices=np.empty((*axes.shape, states, states + 1) if matrices else (0,) * 6),
         )
+        result.shares[:, :, :, 0], result.shares[:, 0] = entrants, self.model.prevalence
         weights = anchor or result
         together = len(axes.groups) // len(target)
         for pool in range(len(target)):

@@ -63,8 +63,11 @@ def _of_scenario(outcomes: Sequence[Outcome], like: Outcome, at: int, prefix: st
 
 def _variance(block: Block, given: Floats, labels: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     """Persons' variance is that around each replication's own expected value."""
-    parameters = statistics(given)["se"] * np.sqrt(len(given))
-    persons = np.sqrt(np.square(block.values - given).mean(axis=0))
+    # Measured from the first, a result that does not vary has no variance at all.
+    parameters = (given - given[0]).std(axis=0, ddof=1) if len(given) > 1 else np.nan
+    persons = (
+        0.0 if given is block.values else np.sqrt(np.square(block.values - given).mean(axis=0))
+    )
     table = long_table(
         {"table": [block.table], **labels}, sd_parameters=parameters, sd_persons=persons
     )
@@ -91,8 +94,10 @@ def aggregate(
 ) -> dict[str, pd.DataFrame]:
     """The result tables. With `split`, also the variance between parameters and persons."""
     parts: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
-    prefix = GIVEN if replications and GIVEN + "stocks" in replications[0] else ""
-    sources = [([expected], ""), (replications, ""), *([(replications, prefix)] if split else [])]
+    sources = [([expected], ""), (replications, "")]
+    # Without simulated persons, each replication is its own expected value.
+    if split and GIVEN + "stocks" in replications[0]:
+        sources.append((replications, GIVEN))
     baselines = [_of_scenario(outcomes, expected, 0, prefix) for outcomes, prefix in sources]
     for at, scenario in enumerate(reporter.spec.scenarios):
         streams = [
@@ -107,8 +112,8 @@ def aggregate(
             }
             table = long_table(labels, expected=exact.values[0], **statistics(block.values))
             parts[block.table].append(table)
-            if given and block.table in ("stocks", "expectancies", "comparisons"):
-                parts["variance"].append(_variance(block, given[0].values, labels))
+            if split and block.table in ("stocks", "expectancies", "comparisons"):
+                parts["variance"].append(_variance(block, [block, *given][-1].values, labels))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     if split:
         variance = tables["variance"].astype({"age": "Int64"})

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -100,7 +101,7 @@ class Lives:
         scenarios, sets = len(projections), len(self._sets)
         half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages))
         sums, values = self._zeros(scenarios, sets, 2), self._zeros(scenarios, 2)
-        for cell in np.ndindex(values.shape[:-1]):
+        for cell in product(*map(range, values.shape[:-1])):
             scenario, group, at, sex = cell
             arrivals = arrivals_of(projections[scenario], self._cohorts(at, sex)[group])
             expect_lives(arrivals, self._sets, half_years[cell], sums[cell])

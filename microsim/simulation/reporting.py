@@ -31,7 +31,9 @@ class Block(NamedTuple):
 
 
 def _index(values: Floats, baseline: Floats) -> Floats:
-    return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
+    if not baseline.all():
+        return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
+    return values / baseline * 100
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,204 @@
+"""The parsers of labels and numbers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from microsim.errors import InputError
+from microsim.inputs.tables.labels import (
+    OPEN,
+    TOTAL,
+    parse_age,
+    parse_sex,
+    parse_year,
+    sex_named_in,
+)
+from microsim.inputs.tables.numbers import parse_numbers, stated_divisor, stated_multiplier
+
+ages = st.integers(1, 120)
+disguises = st.sampled_from(
+    [str, str.upper, " {} ".format, lambda text: text.replace(" ", "\u00a0")]
+)
+
+
+@given(
+    ages,
+    st.sampled_from(
+        ["{}", "{}.0", "{} ans", "{} years", "Y{}", "age_{}", "{} años", "{} years old"]
+    ),
+    disguises,
+)
+def test_single_ages(age, form, disguise):
+    assert parse_age(disguise(form.format(age))) == parse_age(float(age)) == (age, age)
+
+
+@given(
+    ages,
+    st.integers(1, 20),
+    st.sampled_from(
+        ["{}-{}", "{} \u2013 {}", "Y{}-{}", "From {} to {} years", "{} à {} ans", "[{},{}]"]
+    ),
+    disguises,
+)
+def test_age_groups(age, width, form, disguise):
+    assert parse_age(disguise(form.format(age, age + width))) == (age, age + width)
+
+
+@given(
+    ages,
+    st.sampled_from(
+        [
+            "{}+",
+            "{} et +",
+            "Y_GE{}",
+            "{} years and more",
+            ">={}",
+            "{} ans ou plus",
+            "{} and over",
+            "{} y más",
+        ]
+    ),
+    disguises,
+)
+def test_open_ages(age, form, disguise):
+    assert parse_age(disguise(form.format(age))) == (age, OPEN)
+
+
+@pytest.mark.parametrize(
+    ("label", "span"),
+    [
+        ("Y_LT1", (0, 0)),
+        ("Less than 5 years", (0, 4)),
+        ("[65,70)", (65, 69)),
+        ("All ages", TOTAL),
+        ("UNK", TOTAL),
+    ]
+    + [
+        (label, None)
+        for label in ("65.5", "-1", "69-65", "", "old", "over 85", "2015", "6 5", "05-Sep")
+    ],
+)
+def test_other_ages(label, span):
+    assert parse_age(label) == span
+
+
+@given(
+    st.integers(1800, 2300),
+    st.sampled_from(
+        [
+            "{}",
+            "{} (p)",
+            "X{}",
+            "{}.0",
+            "Population on January 1st {}",
+            "{}-01-01",
+            "1er janvier {}",
+        ]
+    ),
+)
+def test_years(year, form):
+    assert parse_year(form.format(year)) == (year, year)
+
+
+@pytest.mark.parametrize(
+    "label", ["31/12/2002", "2002-07-01", "31 December 2002", "per 1000", "15", "2020-2016"]
+)
+def test_what_is_not_a_first_of_january(label):
+    assert parse_year(label) is None
+
+
+@given(st.text(max_size=12))
+def test_any_text_is_understood_or_not_but_never_crashes(text):
+    for span in (parse_age(text), parse_year(text)):
+        assert span in (None, TOTAL) or span[0] <= span[1]
+    assert parse_sex(text) in (None, TOTAL, "female", "male")
+
+
+@pytest.mark.parametrize(
+    ("text", "sex"),
+    [
+        ("Belgium_female_2018", "female"),
+        ("mltper_1x1", "male"),
+        ("PERF2000C", "female"),
+        ("men and women", None),
+        ("table m", None),
+    ],
+)
+def test_a_sex_in_a_name(text, sex):
+    assert sex_named_in(text) == sex
+
+
+def numbers(*cells, **options):
+    return parse_numbers(
+        pd.Series(cells, dtype=object), "cell {}".format, lambda note: None, **options
+    )
+
+
+@given(
+    st.lists(st.integers(0, 10**11), min_size=1, max_size=8),
+    st.sampled_from(
+        [
+            ("", "."),
+            (",", "."),
+            (" ", "."),
+            ("'", "."),
+            ("", ","),
+            (".", ","),
+            (" ", ","),
+            ("\u202f", ","),
+        ]
+    ),
+)
+def test_numbers_in_any_convention(cents, marks):
+    texts = [
+        f"{value / 100:,.2f}".translate({ord(","): marks[0], ord("."): marks[1]}) for value in cents
+    ]
+    assert numbers(*texts, counts=True).tolist() == [value / 100 for value in cents]
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_a_float_keeps_every_digit(value):
+    assert numbers(repr(value), value).tolist() == [value, value]
+
+
+@given(st.text("0123456789.,-+e %", max_size=9))
+def test_digits_are_read_as_written_or_refused(text):
+    try:
+        (value,) = numbers(text, decimal=".")
+    except InputError as error:
+        assert "cell 0" in str(error)
+    else:
+        bare = text.replace(",", "").replace(" ", "")
+        assert (
+            np.isnan(value)
+            if not bare.strip(".")
+            else value == float(bare.rstrip("%")) / (100 if "%" in bare else 1)
+        )
+
+
+@pytest.mark.parametrize("cells", [("1,234", "12"), ("1.234", "12")])
+def test_an_ambiguous_mark_is_refused_until_it_is_named(cells):
+    with pytest.raises(InputError, match="decimal ="):
+        numbers(*cells, counts=True, separator=";")
+    assert {numbers(*cells, counts=True, decimal=mark)[0] for mark in ".,"} == {1.234, 1234}
+
+
+def test_one_comma_among_points_is_the_cell_that_is_named():
+    with pytest.raises(InputError, match="cell 1: '0,25'"):
+        numbers("0.5", "0,25", "0.125")
+
+
+def test_stated_units():
+    titles = [
+        "taux pour 10000",
+        "per 100,000",
+        "pour 100 000 survivants",
+        "q (‰)",
+        "share, %",
+        "Table 1000",
+    ]
+    assert [stated_divisor(title) for title in titles] == [1e4, 1e5, 1e5, 1e3, 100, None]
+    titles = ["Population (thousands)", "en milliers", "pop (000s)", "towns over 10 000", "in 2000"]
+    assert [stated_multiplier(title) for title in titles] == [1e3, 1e3, 1e3, None, None]
