@@ -230,7 +230,9 @@ def test_a_country_runs_from_the_un_alone(country, cli):
         .apply(lambda row: country.upper() in (row.name, *row.str.upper()), axis=1)
         .idxmax()
     )
-    theirs = over_60(pd.read_parquet(DATA / "un_wpp_2024.parquet").query("country == @code"), 2050)
+    theirs = over_60(
+        pd.read_parquet(DATA / "un_wpp_2024.parquet").set_index("country").loc[code], 2050
+    )
     ours = pick(
         microsim.load("results").stocks, scenario="baseline", year=2050, sex="all", state="all"
     )
@@ -248,11 +250,15 @@ def test_every_country_has_a_valid_demography():
 
 
 def test_2020_is_not_smeared_over_its_neighbours():
-    years = expected_years(open_study("france", {"inputs.demography": "un:ESP"}).mortality)[
-        0, :, 0, 5
-    ]
-    assert years[5] < years[4] - 1
-    assert (np.diff(np.delete(years, 5)) > 0).all()
+    rates = microsim.read("un:ESP", "mortality")[["year", "sex", "age", "mx"]]
+    built_in = open_study("france", {"inputs.demography": "un:ESP"}).mortality[0]
+    without, alone = (
+        open_study({"inputs": {"mortality": rows, "mortality_age": "exact"}}, None).mortality[0]
+        for rows in (rates.query("year != 2020"), rates.query("year == 2020"))
+    )
+    np.testing.assert_allclose(np.delete(built_in, 5, axis=0), np.delete(without, 5, axis=0))
+    np.testing.assert_allclose(built_in[5], alone[5])
+    assert built_in[5, 0, 25] > built_in[4, 0, 25]
 
 
 def test_an_unknown_country_gets_the_nearest():

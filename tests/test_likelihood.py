@@ -106,6 +106,14 @@ def test_yearly_matrices_are_recovered_from_gaps_of_one_to_four_years(deaths):
     assert np.abs(estimates - TRUTH).max() < 0.2
 
 
+@pytest.mark.parametrize("deaths", ["wave", "exact"])
+def test_fitted_deaths_are_the_observed_ones(deaths):
+    table = microsim.estimate(simulate(20_000, 1, deaths), death=3, formula=FORMULA).fitted
+    died = table.query("to == 'dead' and age > 80")
+    observed = died["observed"] @ died["pairs"]
+    assert died["fitted"] @ died["pairs"] == pytest.approx(observed, abs=4 * observed**0.5)
+
+
 def test_ignoring_the_gaps_does_not_recover_them():
     estimates, errors = fitted(simulate(5000, 1), interval="ignore")
     assert np.abs((estimates - TRUTH) / errors).max() > 10

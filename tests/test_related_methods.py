@@ -279,14 +279,11 @@ def test_the_mean_score_gives_the_disabled_pensioners_table():
     np.testing.assert_allclose(graded[..., 0], [disabled, disabled])
 
 
-def test_smoothing_removes_noise_and_keeps_a_gompertz_curve():
-    hazards = 0.01 * np.exp(0.08 * np.arange(50))[:, None]
-    q, noisy = (
-        -np.expm1(-hazards * np.exp(np.random.default_rng(0).normal(0, sd, (50, 1))))
-        for sd in (0, 0.1)
-    )
+def test_smoothing_removes_a_zigzag_and_keeps_a_gompertz_curve():
+    ages = np.arange(50)[:, None]
+    q, zigzag = (-np.expm1(-0.01 * np.exp(0.08 * ages + size * (-1) ** ages)) for size in (0, 0.1))
     np.testing.assert_allclose(smoothed(q), q)
-    assert np.std(np.log(smoothed(noisy) / q)) < 0.6 * np.std(np.log(noisy / q))
+    np.testing.assert_allclose(smoothed(zigzag)[10:-10], q[10:-10], rtol=1e-3)
 
 
 STAY = pd.DataFrame({"from": DEGREES, "to": DEGREES, "probability": 1.0})

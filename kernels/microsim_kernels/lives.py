@@ -5,7 +5,7 @@ A 1 January counts as a year in that day's state, and the one of entry as half a
 
 import numpy as np
 
-from microsim_kernels.compiling import Bytes, Floats, Integers, kernel, part
+from microsim_kernels.compiling import Bytes, Disabled, Floats, Integers, kernel, part, scratch
 
 _BLOCK = 2048
 
@@ -68,51 +68,47 @@ def value_lives(
 
 
 @part
-def _add_scaled(source: Floats, chance: float, span: int, target: Floats) -> None:
+def _mix(weights: Floats, rows: Floats, span: int, states: int, mixed: Floats) -> None:
+    """Add the weighted sum of the rows' first `span` numbers to `mixed`."""
     for n in range(span):
-        target[n] += source[n] * chance
-
-
-@part
-def _expect_step(
-    matrix: Floats, members: int, step: int, now: Floats, following: Floats, ended: Floats
-) -> None:
-    """Take the chance of each state with each number of half-years so far one step on."""
-    span, worth = max(2 * step, 1), 2 if step else 1
-    for j in range(len(matrix)):
-        row = following[j]
-        for n in range(span + 2):
-            row[n] = 0.0
-    for i in range(len(matrix)):
-        dying = 1.0
-        for j in range(len(matrix)):
-            if matrix[i, j]:
-                dying -= matrix[i, j]
-                _add_scaled(now[i], matrix[i, j], span, following[j, (members >> j & 1) * worth :])
-        _add_scaled(now[i], max(dying, 0.0), span, ended)
+        total = 0.0
+        for i in range(states):
+            total += weights[i] * rows[i, n]
+        mixed[n] += total
 
 
 @kernel
-def expect_lives(arrivals: Floats, sets: Bytes, half_years: Floats, sums: Floats) -> None:
+def expect_lives(
+    arrivals: Floats, sets: Bytes, disabled: Disabled, half_years: Floats, sums: Floats
+) -> None:
     """What `tally_lives` gives on average for one person, from `arrivals[step, from, to]`."""
-    steps, states, _ = arrivals.shape
-    chances, present = np.zeros((2, states, 2 * steps + 2)), np.zeros((steps + 1, states))
+    steps, states = len(arrivals), len(disabled)
+    weights, present = scratch(disabled), np.zeros((steps + 1, states))
     present[0, 0] = 1.0
     for step in range(steps):
-        for i in range(states):
-            _add_scaled(arrivals[step, i], present[step, i], states, present[step + 1])
+        _mix(present[step], arrivals[step], states, states, present[step + 1])
+    # Before each step, the chance of each state with each number of half-years in the set.
+    chances = np.empty((2, states, 2 * steps + 2))
     for index, members in enumerate(sets):
-        chances[:] = 0.0
+        chances[0] = 0.0
         chances[0, 0, 0] = 1.0
         for step in range(steps):
-            for i in range(states):
-                entering = 0.0
-                for j in range(states):
-                    entering += arrivals[step, i, j] * (members >> j & 1)
-                if not (step and members >> i & 1):
-                    sums[index, 0] += present[step, i] * entering
-                    sums[index, 1] += chances[step % 2, i, 0] * entering * step
             now, following = chances[step % 2], chances[1 - step % 2]
-            _expect_step(arrivals[step], members, step, now, following, half_years[index])
-        for i in range(states):
-            _add_scaled(chances[steps % 2, i], 1.0, 2 * steps, half_years[index])
+            span, worth = max(2 * step, 1), 2 if step else 1
+            for j in range(states):
+                for n in range(span + 2):
+                    following[j, n] = 0.0
+                inside = members >> j & 1
+                for i in range(states):
+                    weights[i] = arrivals[step, i, j]
+                    if inside and not (step and members >> i & 1):
+                        sums[index, 0] += present[step, i] * weights[i]
+                        sums[index, 1] += now[i, 0] * weights[i] * step
+                _mix(weights, now, span, states, following[j, inside * worth :])
+            for i in range(states):
+                weights[i] = 1.0
+                for j in range(states):
+                    weights[i] = max(weights[i] - arrivals[step, i, j], 0.0)
+            _mix(weights, now, span, states, half_years[index])
+        weights[:] = 1.0
+        _mix(weights, chances[steps % 2], 2 * steps, states, half_years[index])

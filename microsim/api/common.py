@@ -111,6 +111,10 @@ def results_of(kind: str, answer: Answer, readings: Sequence[Reading], **facts: 
 
 def study_results(kind: str, study: Study, answer: Answer, command: str) -> Results:
     caveats = [*study.spec.study.caveats, *answer.facts.get("caveats", ())]
+    if (year := study.demography.mortality.exceptional) in study.axes.years:
+        caveats.append(
+            f"A spike in {year} is the pandemic, which the UN's figures have for that year alone."
+        )
     keys = study.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
     results = results_of(kind, answer, study.readings, study=keys, caveats=caveats, command=command)
     results.manifest["warnings"][:0] = study.warnings

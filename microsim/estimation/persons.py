@@ -107,7 +107,7 @@ def read_persons(
     source: Source, columns: Columns, covariates: Sequence[str], reading: Reading
 ) -> Persons:
     """The rows that have a state, an age and a sex, and are in the subset."""
-    conditions = [(microdata.condition_column(text), text) for text in columns.subset]
+    conditions = [(microdata.parse_condition(text)[0], text) for text in columns.subset]
     named = [
         getattr(columns, key)
         for key in ("id", "age", "sex", "state", "weight", "time", "death_age", "group")

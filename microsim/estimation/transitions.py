@@ -15,7 +15,7 @@ from microsim.estimation.prediction import Prediction, predict
 from microsim.inputs.tables.source import Reading
 from microsim.model.axes import ALL, DEAD, SEXES, Floats, Integers
 from microsim.model.labelled import long_table
-from microsim.model.transitions import square
+from microsim.model.transitions import normalised, square
 
 _EVERY_AGE = range(limits.AGE + 1)
 _PAPERS_AGE = 70
@@ -105,23 +105,34 @@ def _ages_of(pairs: pd.DataFrame, later: int = 0) -> Integers:
     return ages
 
 
-def _against_observed(
-    pairs: pd.DataFrame, matrices: Floats, states: tuple[str, ...]
-) -> pd.DataFrame:
-    """The observed and the fitted state at the next interview, by age and state."""
-    timing, dated = pairs[["steps", *MIXTURE[:2]]].to_numpy(copy=True), pairs["dated"].to_numpy()
-    # Those who died on a known date had no next interview; they borrow the others' gaps.
-    timing[dated] = np.resize(timing[~dated] if not dated.all() else [1, 1, 0], (dated.sum(), 3))
+def _arrivals(pairs: pd.DataFrame, matrices: Floats, timing: Floats) -> Floats:
+    """`[pair, state]`: the fitted chances after gaps given as rows of steps and their mixture."""
     steps, last, before = timing.T
-    size, full = len(states) + 1, square(matrices)
-    present = np.eye(size)[pairs["origin"]]
-    fitted = present * (before * (steps == 1))[:, None]
+    full = square(matrices)
+    present = np.eye(full.shape[-1])[pairs["origin"]]
+    fitted: Floats = present * (before * (steps == 1))[:, None]
     for step in range(1, int(steps.max()) + 1):
         going = steps >= step
         present[going] = np.einsum(
             "pi,pij->pj", present[going], full[_ages_of(pairs, step - 1)[going]]
         )
         fitted += present * (last * (steps == step) + before * (steps == step + 1))[:, None]
+    return fitted
+
+
+def _against_observed(
+    pairs: pd.DataFrame, matrices: Floats, states: tuple[str, ...]
+) -> pd.DataFrame:
+    """The observed and the fitted state at the next interview, by age and state."""
+    size, timing = len(states) + 1, pairs[["steps", *MIXTURE[:2]]].to_numpy()
+    survivors = (pairs["destination"] < len(states)).to_numpy()
+    if pairs["dated"].any() and survivors.any():
+        # A dated death hides when its interview would have been. Everyone then gets a gap from the
+        # survivors', weighted to undo that long gaps have fewer of them.
+        survival = _arrivals(pairs[survivors], matrices, timing[survivors])[:, :-1].sum(axis=1)
+        chances = normalised(1 / np.maximum(survival, 0.01))
+        timing = np.random.default_rng(0).choice(timing[survivors], len(pairs), p=chances)
+    fitted = _arrivals(pairs, matrices, np.maximum(timing, 0))
     cells, weight = (
         (_ages_of(pairs), pairs["origin"].to_numpy()),
         pairs["weight"].to_numpy()[:, None],

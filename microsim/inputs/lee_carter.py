@@ -9,10 +9,13 @@ WINDOW = 40
 FEWEST_YEARS = 10
 
 
-def yearly_change(years: Integers, hazards: Floats) -> Floats:
-    """The forecast change a year in the log of `hazards[year, age]`: `b` times the drift of `k`."""
+def yearly_change(years: Integers, hazards: Floats, fitted: range) -> Floats:
+    """The forecast change a year in the log of `hazards[year, age]`: `b` times the drift of `k`.
+
+    `k` comes from the `fitted` ages, so that the fast decline of the young does not set it.
+    """
     logs = np.log(np.clip(hazards, 1e-6, 10.0))
-    left, singular, right = np.linalg.svd(logs - logs.mean(axis=0), full_matrices=False)
-    index = left[:, 0] * singular[0]
-    change: Floats = right[0] * (index[-1] - index[0]) / (years[-1] - years[0])
+    logs -= logs.mean(axis=0)
+    index = np.linalg.svd(logs[:, fitted], full_matrices=False)[0][:, 0]
+    change: Floats = index @ logs * (index[-1] - index[0]) / (years[-1] - years[0])
     return change

@@ -120,17 +120,18 @@ def covariate(table: Table, name: str, reading: Reading) -> pd.Series:
     return numbers(table, name, reading) if numeric.mean() > 0.5 else texts
 
 
-def condition_column(condition: str) -> str:
+def parse_condition(condition: str) -> tuple[str, str, str]:
+    """Its column, its sign and its values."""
     if not (match := _CONDITION.fullmatch(condition)):
         raise InputError(
             f"subset {condition!r}: write it as country=France,Spain or wave!=4 or age>=65"
         )
-    return match[1]
+    return match[1], match[2], match[3]
 
 
 def satisfied(condition: str, values: pd.Series, table: Table) -> pd.Series:
     """Which of a column's values meet a condition such as `wave=4,5`. Missing ones never do."""
-    _, sign, wanted = _CONDITION.findall(condition)[0]
+    _, sign, wanted = parse_condition(condition)
     if sign in _ORDERS:
         bound = pd.to_numeric(wanted, errors="coerce")
         if np.isnan(bound) or not pd.api.types.is_numeric_dtype(values):

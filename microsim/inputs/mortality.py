@@ -15,6 +15,7 @@ from microsim.inputs.series import (
     given_years,
     groups_of,
     require_ages,
+    require_alike,
     years_around,
 )
 from microsim.inputs.tables.labels import OPEN
@@ -129,7 +130,7 @@ def _convention(tidy: Tidy, stated: str | None) -> str:
     return stated or str(known.pop())
 
 
-def _trend(tidy: Tidy, years: Integers, hazards: Floats, first_age: int) -> Floats:
+def _trend(tidy: Tidy, years: Integers, hazards: Floats, ages: range) -> Floats:
     recent = years > years[-1] - lee_carter.WINDOW
     if recent.sum() < lee_carter.FEWEST_YEARS:
         raise tidy.error(
@@ -138,11 +139,7 @@ def _trend(tidy: Tidy, years: Integers, hazards: Floats, first_age: int) -> Floa
         )
     trend = np.zeros(hazards[:, 0].shape)
     for pool, sex in np.ndindex(trend.shape[:2]):
-        # Fitted with the study's ages, the fast decline of the young would set the index.
-        for ages in filter(len, (range(first_age), range(first_age, EVERY_AGE + 1))):
-            trend[pool, sex, ages] = lee_carter.yearly_change(
-                years[recent], hazards[pool, recent, sex][:, ages]
-            )
+        trend[pool, sex] = lee_carter.yearly_change(years[recent], hazards[pool, recent, sex], ages)
     tidy.reading.note(
         f"forecast after {years[-1]} by Lee-Carter, fitted to {years[recent][0]}-{years[-1]}"
     )
@@ -174,6 +171,7 @@ def build_mortality(
         age, hazards[position] = single_age_hazards(tidy, name, rows, axes)
         require_ages(tidy, name, rows, axes.ages[0] + (convention == "reached"), 0)
         youngest = max(youngest, age - (convention == "reached"))
+    require_alike(tidy, axes, years, "q" if "q" in frame else "mx", _VERY_OLD - 1)
     if convention != "january":
         reading.note(f"converted {convention!r} ages to ages on 1 January")
 
@@ -185,7 +183,7 @@ def build_mortality(
         reading.warn(f"starts in {years[0]}, and that year's mortality is used from {first}")
     trend = None
     if years[-1] < last and forecast:
-        trend = _trend(tidy, np.array(years), hazards, axes.ages[0])
+        trend = _trend(tidy, np.array(years), hazards, axes.ages)
     elif years[-1] < last:
         reading.warn(
             f"is held at its level of {years[-1]} until {last}. For a forecast from past years, "

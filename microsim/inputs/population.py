@@ -14,6 +14,7 @@ from microsim.inputs.series import (
     given_years,
     groups_of,
     require_ages,
+    require_alike,
     years_around,
 )
 from microsim.inputs.tables.labels import OPEN, span_text
@@ -129,6 +130,7 @@ def build_population(
             tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
             persons = (persons + _older(persons, -1, 0.0)) / 2 / np.sqrt(np.maximum(1 - risk, 0.1))
         counts[group, at, sex] = persons
+    require_alike(tidy, axes, years, "population", 99)
     population = {year: counts[:, at] for at, year in enumerate(years)}
     for start, end in pairwise(years):
         if end > start + 1:

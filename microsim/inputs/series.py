@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import listed, suggest
+from microsim.errors import suggest
 from microsim.inputs.tables.labels import OPEN, REMAINDER, fold, span_text
 from microsim.inputs.tables.schemas import Schema
 from microsim.inputs.tables.source import Reading, Source
@@ -155,11 +155,16 @@ def require_ages(tidy: Tidy, name: str, rows: pd.DataFrame, first: int, last: in
         )
 
 
-def require_alike(tidy: Tidy, oldest: dict[str, int]) -> None:
-    """Refuse series that stop at different ages: one of them has lost its last rows."""
-    if len({*oldest.values()}) > 1:
-        short = min(oldest, key=lambda name: oldest[name])
+def require_alike(
+    tidy: Tidy, axes: Axes, years: Sequence[int] | None, value: str, up_to: int = OPEN
+) -> None:
+    """Refuse series that stop at different ages, under `up_to`: one has lost its last rows."""
+    oldest = {
+        name: min(rows["age_end"][rows[value].notna()].max(), axes.ages[-1], up_to)
+        for _, name, rows in each_series(tidy, axes, years)
+    }
+    short, long = (end(oldest, key=oldest.__getitem__) for end in (min, max))
+    if oldest[short] < oldest[long]:
         raise tidy.error(
-            f"for {short}, ages over {oldest[short]} are missing, unlike for "
-            f"{listed([name for name in oldest if oldest[name] > oldest[short]], 1)}. Add them"
+            f"for {short}, ages over {oldest[short]} are missing, unlike for {long}. Add them"
         )

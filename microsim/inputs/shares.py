@@ -66,13 +66,11 @@ def _by_single_age(
         weights if len(weights) == groups else weights.sum(axis=0, keepdims=True)
     )
     result = np.empty((groups, len(SEXES), len(axes.ages), *map(len, parts.values())))
-    oldest = {}
     for position, name, series in each_series(tidy, axes):
         rows = by_age(tidy, name, series)
         require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
         rows = rows[(rows["age"] <= axes.ages[-1]) & (rows["age_end"] >= axes.ages[0])]
         starts, end = rows["age"].unique(), int(rows["age_end"].max())
-        oldest[name] = min(end, axes.ages[-1])
         shares = dense(rows, value, {"age": starts, **parts})
         if not (sums := shares.sum(axis=-1)).all():
             at, origin = np.argwhere(sums == 0)[0]
@@ -89,7 +87,7 @@ def _by_single_age(
         if end < axes.ages[-1]:
             tidy.reading.note(f"used age {end} for the ages above it")
         result[position] = singles[np.minimum(np.array(axes.ages) - edges[0], len(singles) - 1)]
-    require_alike(tidy, oldest)
+    require_alike(tidy, axes, None, value)
     return np.repeat(result, len(axes.groups) // groups, axis=0)
 
 

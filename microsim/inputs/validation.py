@@ -12,6 +12,10 @@ from microsim.errors import InputError, suggest
 from microsim.inputs.tables.files import decode, file_bytes
 
 Checked = TypeVar("Checked", bound=BaseModel)
+_OF_OTHER_METHODS = {
+    "dependency_years": 'dependency_years needs study.method = "prevalence". Set that',
+    "simulation": "its method does not simulate persons. Remove [simulation] and its options",
+}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -52,8 +56,7 @@ def validated(model: type[Checked], content: Mapping[str, Any], file: str) -> Ch
         key = ".".join(part for part in place if isinstance(part, str) and part[:1] not in "<[")
         if problem["type"] == "extra_forbidden":
             message = f"{key} is not a known key. {suggest(place[-1], _keys_beside(model, place))}"
-            if place[-1] == "dependency_years":
-                message = f'{key} belongs to another method. Set study.method = "prevalence"'
+            message = _OF_OTHER_METHODS.get(str(place[-1]), message)
         elif problem["type"] == "missing":
             message = f"{key} is missing or incomplete. Add it"
         elif problem["type"] == "value_error":

@@ -72,7 +72,11 @@ def _warnings(job: Job) -> list[str]:
 def input_caveats(study: Study) -> list[str]:
     assert isinstance(study.spec, MicrosimulationSpec)
     french = {one.name for one in study.readings if one.built_in == france.ORIGIN}
-    caveats = ["Nobody migrates after entering the population."]
+    caveats = [
+        "Nobody migrates after entering the population.",
+        "A bend in the first few years is the first year's prevalence adjusting to the "
+        "transitions, where the two come from different sources.",
+    ]
     if french & {"prevalence", "transitions"}:
         caveats += [
             "The built-in prevalence and transitions are rebuilt from figures published by Ben "

@@ -25,7 +25,7 @@ def _life_table(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> tuple[
     if form == ("q",):
         tidy.refuse(rows[rows["q"] > 1], "q is over 1. Correct it, or its unit")
         tidy.refuse(
-            rows[: len(rows) == 1],
+            rows[: int(len(rows) == 1)],
             "is the only age, and q needs others to close the table. Give mx",
         )
         q = rows["q"].to_numpy()[:-1]

@@ -1,6 +1,7 @@
 """The labels of a study's arrays, which are indexed `[group, year, sex, age, state]`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Axes:
         """What results are given for: everyone, and then each group."""
         return (ALL, *self.groups) if self.grouped else (ALL,)
 
-    @property
+    @cached_property
     def flags(self) -> Disabled:
         return tuple(state in self.disabled for state in self.states)
 

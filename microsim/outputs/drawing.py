@@ -30,6 +30,8 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#e3e3e3",
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
     "svg.hashsalt": "microsim",
 }
 
@@ -160,7 +162,9 @@ def draw(chart: Chart) -> Figure:
         textwrap.shorten(name, 50, placeholder="…") or name[:50]
         for name in chart.data["series"].unique()
     ]
-    columns = max(1, min(len(names), 4, 58 // (max(map(len, names)) + 6)))
+    # Widths are in letters, a legend's mark taking about seven.
+    in_one_row = sum(len(name) + 7 for name in names) <= 64
+    columns = len(names) if in_one_row else max(1, 62 // (max(map(len, names)) + 7))
     height = 3.3 if chart.kind != "tornado" else 1.3 + 0.24 * max(chart.data["x"].nunique(), 8)
     with _styled():
         figure = Plot(
@@ -170,14 +174,18 @@ def draw(chart: Chart) -> Figure:
         handles = _KINDS[chart.kind](axes, chart)
         sideways = chart.kind in ("pyramid", "tornado")
         across, up = (chart.y_label, chart.x_label) if sideways else (chart.x_label, chart.y_label)
-        axes.set(xlabel=textwrap.fill(across, 40), ylabel=up)
+        axes.set(xlabel=textwrap.fill(across, 40), ylabel=textwrap.fill(up, 30))
         axes.grid(axis="x" if sideways else "y")
         if chart.kind in ("lines", "stack"):
             axes.xaxis.set_major_locator(
                 MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
             )
         figure.suptitle(
-            textwrap.fill(chart.title, 52), x=0.01, ha="left", fontsize=10.5, weight="bold"
+            textwrap.fill(chart.title, 52, break_on_hyphens=False),
+            x=0.01,
+            ha="left",
+            fontsize=10.5,
+            weight="bold",
         )
         if len(handles) > 1:
             figure.legend(list(handles.values()), names, loc="outside lower center", ncols=columns)

@@ -91,6 +91,8 @@ class Job:
         model, transitions = self.model, self.model.transitions
         keys = self.spec.model_dump(
             mode="json",
+            # So that a key added by a later release leaves earlier runs open to extension.
+            exclude_defaults=True,
             exclude={
                 "inputs": True,
                 "study": {"title", "caveats"},

@@ -104,7 +104,7 @@ class Lives:
         for cell in product(*map(range, values.shape[:-1])):
             scenario, group, at, sex = cell
             arrivals = arrivals_of(projections[scenario], self._cohorts(at, sex)[group])
-            expect_lives(arrivals, self._sets, half_years[cell], sums[cell])
+            expect_lives(arrivals, self._sets, self.axes.flags, half_years[cell], sums[cell])
             if self.costs:
                 values[cell] = expected_values(arrivals, self._worth[at])
         results = self._measures(half_years, sums)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -106,13 +106,20 @@ def arrivals_by_cell(projection: Projection) -> Floats:
     return arrivals
 
 
+@lru_cache(maxsize=4096)
+def _path(shape: tuple[int, ...], cohort: Cohort) -> Integers:
+    """The cell that each step of a life starts from. The last year's hold after it."""
+    steps = np.maximum(np.arange(shape[-1] - cohort.age) - 1, 0)
+    cells = cohort.group, cohort.year + steps, cohort.sex, cohort.age + steps
+    return np.asarray(np.ravel_multi_index(cells, shape, mode="clip"))
+
+
 def arrivals_of(projection: Projection, cohort: Cohort) -> Floats:
-    """`[step, from, to]` for a cohort's whole life. The last year's matrices hold after it."""
-    _, years, _, ages, states = projection.shares.shape
-    steps = np.arange(ages - cohort.age - 1)
-    cells = cohort.group, np.minimum(cohort.year + steps, years - 1), cohort.sex, cohort.age + steps
-    entry = np.broadcast_to(projection.shares[cohort], (1, states, states))
-    return np.concatenate([entry, projection.matrices[cells][..., :-1]])
+    """`[step, from, to]` for a cohort's whole life, from its entry."""
+    matrices = projection.matrices.reshape(-1, *projection.matrices.shape[-2:])
+    arrivals = matrices.take(_path(projection.sizes.shape, cohort), axis=0)[..., :-1].copy()
+    arrivals[0] = projection.shares[cohort]
+    return arrivals
 
 
 def thresholds_of(arrivals: list[Floats]) -> Words:

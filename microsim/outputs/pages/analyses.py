@@ -63,6 +63,8 @@ def decomposition(tables: Tables, manifest: Manifest) -> Page:
             "Move",
             "Change (%)",
             "tornado",
+            caption="A move to dead scales that state's mortality. With total mortality aligned, "
+            "that only shifts deaths between states.",
         )
 
     parts = rows(final, sex="all")[:-1]

@@ -12,9 +12,20 @@ def _charts(tables: Tables) -> Iterator[Chart]:
     table = table[table["age"] <= max(100, table["age"].min())]
     for sex, people in PEOPLE.items():
         ranged = rows(table, sex=sex).rename(columns={"minimum": "lower", "maximum": "upper"})
+        # Four bands on top of each other would hide their lines.
+        inner = ranged["state"].isin(ranged["state"].unique()[1:-1])
+        ranged.loc[inner, ["lower", "upper"]] = float("nan")
         data, title = series(ranged, "age", "state", "le"), f"Life expectancy by degree, {people}"
+        caption = "Bands are the range over k, for the lowest and the highest degree."
         yield Chart(
-            f"expectancies-{people}", "Life expectancy", title, data, "Age", "Years", ordered=True
+            f"expectancies-{people}",
+            "Life expectancy",
+            title,
+            data,
+            "Age",
+            "Years",
+            caption=caption,
+            ordered=True,
         )
     for sex, people in PEOPLE.items():
         data, title = (

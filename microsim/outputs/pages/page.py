@@ -47,6 +47,8 @@ class Page:
     #: What the bands cover.
     bands: list[str] = field(default_factory=list)
     make_charts: Callable[[], list[Chart]] = list
+    #: The names in the headline table, in plain words.
+    glossary: Mapping[str, str] = field(default_factory=dict)
     #: Further tables, by their titles.
     more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 

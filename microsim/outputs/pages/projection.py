@@ -7,6 +7,7 @@ import pandas as pd
 from microsim.errors import listed
 from microsim.outputs.pages.page import PEOPLE, Manifest, Page, Tables, amount, change, one, rows
 from microsim.outputs.pages.projection_charts import Projected, charts
+from microsim.outputs.pages.scenarios import described
 
 _SHORT = ("bn", "M")
 
@@ -56,7 +57,7 @@ def _headline(run: Projected) -> pd.DataFrame:
         table["Change"] = ["", *map(change, index["expected"][1:])]
     for sex, people in PEOPLE.items():
         healthy, total = (rows(years, sex=sex, measure=name)["expected"] for name in ("dfle", "le"))
-        table[people.title()] = [f"{a:.1f}/{b:.1f}" for a, b in zip(healthy, total, strict=True)]
+        table[people.title()] = [f"{a:.1f} / {b:.1f}" for a, b in zip(healthy, total, strict=True)]
     return pd.DataFrame(table)
 
 
@@ -72,7 +73,8 @@ def _bands(run: Projected) -> list[str]:
             f"Intervals hold 95% of {count}. They cover only the noise of simulated persons, which "
             "shrinks with --persons, and not errors in the inputs (see --uncertainty parameters).",
             "Scenarios share their random numbers, so comparisons are less noisy than levels. Life "
-            "expectancy follows from the mortality table, and has no such noise.",
+            "expectancy follows from the mortality table, and has no such noise. In the figures, a "
+            "band may be thinner than its line.",
         ]
     variance = rows(
         run.tables["variance"],
@@ -100,10 +102,11 @@ def page(tables: Tables, manifest: Manifest) -> Page:
         answer=_answer(run),
         headline_title=(
             f"In {run.last}: disabled people ({listed(run.outline['disabled'])}), and "
-            f"disability-free/total life expectancy at {run.age}"
+            f"disability-free / total life expectancy at {run.age}"
         ),
         headline=_headline(run),
         footnote=bands[0],
         bands=bands,
+        glossary={name: described(keys) for name, keys in manifest["study"]["scenarios"].items()},
         make_charts=partial(charts, run),
     )

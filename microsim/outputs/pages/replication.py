@@ -16,7 +16,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
     headline = pd.DataFrame({"Item": table["source"] + ": " + table["item"]})
     for name, sign in (("published", ""), ("ours", ""), ("difference", "+")):
         headline[name.title()] = [
-            f"{value:{sign},.{decimals}f}"
+            f"{value:{sign}z,.{decimals}f}"
             for value, decimals in zip(table[name], table["decimals"], strict=True)
         ]
     headline["Verdict"] = table["verdict"]
@@ -27,7 +27,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
             first = data.iloc[0]
             figures.append(
                 Chart(
-                    f"figure-{at}",
+                    f"figure-{at:02}",
                     "Counterparts of the paper's figures",
                     first["title"],
                     data[["x", "series", "y"]],
