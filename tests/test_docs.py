@@ -16,14 +16,18 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SET_UP = ("make ", "python3 -m venv", ". .venv", "pip install", "pytest", "python -m benchmarks")
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def slurm(monkeypatch):
     """A local cluster in the place of SLURM's."""
 
     def cluster(**_):
         distributed = pytest.importorskip("distributed")
         local = distributed.LocalCluster(
-            n_workers=1, processes=False, dashboard_address=None, silence_logs=logging.ERROR
+            n_workers=1,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            silence_logs=logging.ERROR,
         )
         local.scale = lambda jobs: None
         return local
@@ -36,7 +40,7 @@ def slurm(monkeypatch):
     [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
     ids=lambda page: page.stem,
 )
-def test_the_page_runs(page, cli, slurm, request, monkeypatch):
+def test_the_page_runs(page, cli, request, monkeypatch):
     # Charts are still laid out; turning hundreds of them into images is test_report.py's job.
     monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
     text, namespace = page.read_text("utf-8"), {}

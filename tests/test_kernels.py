@@ -62,7 +62,7 @@ def reference_lives(job, projection, cohort, persons, replication):
 
 @pytest.mark.parametrize("states", [2, 4, 8])
 def test_counts_match_the_reference_draw_for_draw(states):
-    study = toy(states, scenarios=TWO_SCENARIOS, simulation={"persons": 300, "seed": 2**40 + 5})
+    study = toy(states, scenarios=TWO_SCENARIOS, simulation={"persons": 600, "seed": 2**40 + 5})
     # One cohort spans several blocks, and ends within a vector.
     population = study["inputs"]["population"]
     population.loc[

@@ -94,7 +94,7 @@ def test_init_gives_a_study_that_runs_as_the_built_in_one(cli):
         "remain-1.5",
     ]
     done = cli("run", "mine/study.toml", *options, "--out", "a")
-    assert done.status == 0 and "French ones" not in done.err
+    assert done.status == 0 and "French ones: transition_errors\n" in done.err
     assert "remain-1.5" in done.out and "2/2" in done.err
     cli("run", *options, "--out", "b")
     pd.testing.assert_frame_equal(microsim.load("a").stocks, microsim.load("b").stocks, rtol=1e-9)

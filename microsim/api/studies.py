@@ -39,7 +39,7 @@ mortality = "mortality.csv"      # year, sex, age, q
 mortality_age = "january"        # or "exact" for a life table, or "reached"
 prevalence = "prevalence.csv"    # sex, age, state, share
 transitions = "transitions.csv"  # sex, age, from, to, probability
-transition_errors = "transition_errors.parquet"  # for --uncertainty parameters; goes with the above
+transition_errors = "france"     # their sampling error; replace it when you replace them
 """
 _HEADING = """\
 # A study to edit; run it with `microsim run study.toml`. Its tables start as those of the built-in
@@ -59,7 +59,6 @@ def init(folder: PathLike) -> Path:
             (staged / f"{name}.csv").write_bytes(Path(france.figures(name).file).read_bytes())
         write_csv(france.prevalence(), staged / "prevalence.csv")
         write_csv(france.transitions(), staged / "transitions.csv")
-        france.transition_errors().to_parquet(staged / "transition_errors.parquet", index=False)
     return Path(folder, "study.toml")
 
 
