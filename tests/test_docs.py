@@ -29,7 +29,8 @@ def slurm(monkeypatch):
             dashboard_address=None,
             silence_logs=logging.ERROR,
         )
-        local.scale = lambda jobs: None
+        scale = local.scale
+        local.scale = lambda workers=1, jobs=None: scale(workers)
         return local
 
     monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=cluster))
