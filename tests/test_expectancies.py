@@ -31,7 +31,7 @@ def test_sullivan_with_institutions_and_many_series():
         institutions=0.1,
         survey_n=100,
     )
-    found = microsim.sullivan(rows).expectancies
+    found = microsim.sullivan({"file": rows, "unit": {"institutions": "proportion"}}).expectancies
     assert len(found) == len(rows) and {*found["sex"]} == {"female", "male", "all"}
     lived = np.array([10 * (1 - 1 / 3), (1 / 3) / 0.1])
     wanted = [

@@ -224,7 +224,7 @@ def test_an_interventions_size_is_solved_against_the_baseline():
     [
         ("--sex male --target 1.5", "out of reach: as stay_autonomous goes from 0.5 to 2"),
         ("--result le --sex male --target 30", "does not depend on"),
-        ("--result dfle", "no sex 'all'"),
+        ("--result dfle", "Give sex as female or male"),
         ("--parameter alpha", "parameter is 'alpha'"),
     ],
 )

@@ -26,6 +26,13 @@ WRONG = [
     ),
     ("[scenarios.a]\ndependency_years = 'constant'", 'study.method = "prevalence"'),
     ("[scenarios.a]\ninterventions = [{ from = 'low', to = 'high', factor = 2 }]", "never allow"),
+    ("[study]\nmethod = 'prevalence'\n[simulation]", "does not simulate"),
+    ("[costs]\nper_state = {}\ncontributor_ages = [80, 64]", "as in [64, 80]"),
+    (
+        "[scenarios.a]\ninterventions = [{ from = 'low', to = 'dead', factor = 2, years = [2020] "
+        "}]",
+        "the first and the last",
+    ),
     ("[scenarios]", "give from 1 to 100"),
     ("[inputs]\npopulation = { file = 'p.csv', shet = 'a' }", "Did you mean 'sheet'?"),
     ("[inputs]\nprevalence = 3", "give the path of a file"),
@@ -69,7 +76,6 @@ def test_a_wrong_study_is_refused_with_its_cure(text, message, cli):
         ("run --set inputs.prevalence=nowhere.csv", "nowhere.csv: cannot be opened"),
         ("run --set inputs.transitions=un:BEL", "no built-in transitions"),
         ("run --replications 100000 --set study.expectancy_ages=[60,65,70,75]", "too many to keep"),
-        ("run belgium --persons 5", "does not simulate"),
         ("run --out .", "holds the working directory"),
         ("report .", "has no manifest.json"),
         ("decompose belgium", "has no transitions"),

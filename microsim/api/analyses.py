@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, Literal
 
 from microsim.api.common import (
@@ -59,7 +60,7 @@ def solve(
     (the first); with `compared`, as an index of the first scenario's.
     """
     one_of("parameter", parameter, list(solving.RANGES))
-    if target != solving.FIRST_YEAR and (isinstance(target, str) or not math.isfinite(target)):
+    if target != solving.FIRST_YEAR and not (isinstance(target, Real) and math.isfinite(target)):
         raise InputError(f"target is {target!r}; give a number, or {solving.FIRST_YEAR}")
     ready = _prepared(open_study(study, overrides))
     if scenario is not None:

@@ -34,7 +34,7 @@ _TABLES = {
 }
 _OWN_TABLES = """\
 population = "population.csv"    # year, sex, age, population
-entrants = "entrants.csv"        # year, sex, entrants: those aged first_age on 1 January
+entrants = "entrants.csv"        # year, sex, age, entrants: those of one age on 1 January
 mortality = "mortality.csv"      # year, sex, age, q
 mortality_age = "january"        # or "exact" for a life table, or "reached"
 prevalence = "prevalence.csv"    # sex, age, state, share

@@ -19,10 +19,12 @@ from microsim.estimation.synthetic import synthetic_survey
 from microsim.estimation.transitions import Model, estimate_transitions
 from microsim.estimation.waves import read_waves
 from microsim.inputs.microdata import label_of
+from microsim.inputs.tables.labels import parse_age
 from microsim.inputs.tables.source import Reading
 from microsim.outputs.results import Results
 
-States = Sequence[str | int] | Mapping[Any, str] | None
+Ages = tuple[int, int] | str
+States = str | Sequence[str | int] | Mapping[Any, str] | None
 #: Estimation has columns of these names, so a formula's covariates may not.
 _OWN = {
     "age",
@@ -43,21 +45,31 @@ def _as_list(value: str | Sequence[str]) -> list[str]:
     return [value] if isinstance(value, str) else list(value)
 
 
-def _ages(ages: tuple[int, int]) -> range:
-    if not 0 <= ages[0] <= ages[1] <= limits.AGE:
+def _ages(ages: Ages) -> range:
+    span = parse_age(ages) if isinstance(ages, str) else tuple(ages)
+    if not (isinstance(span, tuple) and len(span) == 2 and 0 <= span[0] <= span[1] <= limits.AGE):
         raise InputError(
-            f"ages is {ages[0]}-{ages[1]}; give the first and the last, up to {limits.AGE}"
+            f"ages is {ages}; give the first and the last, as in 60-110, up to {limits.AGE}"
         )
-    return range(ages[0], ages[1] + 1)
+    return range(span[0], span[1] + 1)
 
 
 def _states(states: States) -> dict[str, str]:
+    if isinstance(states, str):
+        items = [item.strip() for item in states.split(",")]
+        pairs = [item.split("=", 1) if "=" in item[1:] else [item] for item in items]
+        states = {pair[0]: pair[-1].strip() for pair in pairs}
     named = states if isinstance(states, Mapping) else {label: label for label in states or ()}
     return {str(label_of(label)): str(name) for label, name in named.items()}
 
 
 def _read(
-    table: TableLike, female: str | int | None, columns: Columns, formula: str, reading: Reading
+    table: TableLike,
+    female: str | int | None,
+    columns: Columns,
+    formula: str,
+    ages: range,
+    reading: Reading,
 ) -> tuple[Persons, str, str | None]:
     """The persons, the formula in terms of their columns, and its name for the group."""
     renamed = {columns.age: "age", columns.sex: "sex"}
@@ -68,6 +80,12 @@ def _read(
             formula = re.sub(rf"\b{re.escape(name)}\b", renamed[name], formula)
     covariates = [name for name in variables(formula) if name not in ("age", "sex")]
     persons = read_persons(source_of(table, female=female), columns, covariates, reading)
+    youngest, oldest = persons.rows["age"].agg(["min", "max"])
+    if youngest > ages[0] + 10 or oldest < min(ages[-1], 90) - 10:
+        reading.warn(
+            f"has ages {youngest:.0f} to {oldest:.0f} only; the rest of {ages[0]}-{ages[-1]} is "
+            "extrapolated"
+        )
     group = next((name for name in covariates if name.rstrip("_") == columns.group), None)
     return persons, formula, group
 
@@ -105,7 +123,7 @@ def prevalence(
     group: str | None = None,
     subset: str | Sequence[str] = (),
     formula: str = "cr(age, df=4)",
-    ages: tuple[int, int] = (60, 110),
+    ages: Ages = (60, 110),
 ) -> Results:
     """Weighted shares by sex, age and state: `prevalence`, smoothed for a study, and `observed`.
 
@@ -123,7 +141,7 @@ def prevalence(
         states=_states(states),
         subset=_as_list(subset),
     )
-    persons, terms, group_term = _read(survey, female, columns, formula, reading)
+    persons, terms, group_term = _read(survey, female, columns, formula, wanted, reading)
     tables = estimate_prevalence(
         persons, Model(terms, wanted, True, group_term=group_term), reading
     )
@@ -149,7 +167,7 @@ def estimate(
     by_sex: bool = False,
     moves: Literal["adjacent", "all"] = "adjacent",
     interval: Literal["annual", "ignore"] = "annual",
-    ages: tuple[int, int] = (60, 110),
+    ages: Ages = (60, 110),
 ) -> Results:
     """Fit transition matrices to a panel with a row for each interview and each death.
 
@@ -174,12 +192,12 @@ def estimate(
         _states(states),
         _as_list(subset),
     )
-    persons, terms, group_term = _read(panel, female, columns, formula, reading)
+    persons, terms, group_term = _read(panel, female, columns, formula, wanted, reading)
     pairs = build_pairs(persons, annual=interval == "annual", adjacent=adjacent, reading=reading)
     if interval == "ignore" and abs((gap := pairs.frame["gap"].mean()) - 1) > 0.25:
         reading.warn(
             f"has gaps of {gap:.1f} years on average, and these matrices span them. In a study, "
-            "say so with inputs.transition_years"
+            "give the nearest whole number as inputs.transition_years"
         )
     tables = estimate_transitions(
         persons, pairs, Model(terms, wanted, by_sex, adjacent, group_term), reading

@@ -8,7 +8,6 @@ import typer
 import microsim
 from microsim.cli import options
 from microsim.cli.printing import save_and_show, show
-from microsim.errors import InputError
 
 app = typer.Typer()
 
@@ -40,22 +39,6 @@ Formula = Annotated[str, typer.Option(metavar="TERMS", help="Terms in age, sex a
 Ages = Annotated[
     str, typer.Option(metavar="FIRST-LAST", help="The ages of the table that is written.")
 ]
-
-
-def _ages(text: str) -> tuple[int, int]:
-    first, _, last = text.partition("-")
-    if not (first.isdecimal() and last.isdecimal()):
-        raise InputError(f"--ages {text}: give the first and the last, as in --ages 60-110")
-    return int(first), int(last)
-
-
-def _states(text: str | None) -> dict[str, str] | None:
-    items = (
-        [item.split("=", 1) if "=" in item.strip()[1:] else [item] for item in text.split(",")]
-        if text
-        else []
-    )
-    return {item[0].strip(): item[-1].strip() for item in items} or None
 
 
 @app.command()
@@ -120,13 +103,13 @@ def prevalence(
             sex=sex,
             female=female,
             state=state,
-            states=_states(states),
+            states=states,
             death=death,
             weight=weight,
             group=group,
             subset=subset or (),
             formula=formula,
-            ages=_ages(ages),
+            ages=ages,
         ),
     )
 
@@ -184,7 +167,7 @@ def estimate(
             sex=sex,
             female=female,
             state=state,
-            states=_states(states),
+            states=states,
             death=death,
             death_age=death_age,
             time=time,
@@ -195,7 +178,7 @@ def estimate(
             by_sex=by_sex,
             moves=cast(Any, moves),
             interval=cast(Any, interval),
-            ages=_ages(ages),
+            ages=ages,
         ),
     )
 

@@ -128,7 +128,16 @@ def build_pairs(persons: Persons, *, annual: bool, adjacent: bool, reading: Read
     following = rows.shift(-1)
     gap = following["age"] - rows["age"]
     if "time" in rows:
-        gap = (following["time"] - rows["time"]).fillna(gap)
+        paired = following["number"] == rows["number"]
+        dated = following["time"] - rows["time"]
+        by_date, by_age = (values[paired & dated.notna()].mean() for values in (dated, gap))
+        if abs(by_date - by_age) > 0.2 + 0.15 * by_age + 2 * (dated - gap)[paired].sem():
+            raise persons.table.error(
+                f"its dates are {by_date:.2f} apart on average, and its ages {by_age:.2f}. Give "
+                "dates "
+                "in years, or leave them out"
+            )
+        gap = dated.fillna(gap)
     pairs = rows.assign(origin=rows["state"], observed=following["state"], gap=gap)
     if "death_age" in rows:
         pairs["death_age"] = following["death_age"]
@@ -141,6 +150,14 @@ def build_pairs(persons: Persons, *, annual: bool, adjacent: bool, reading: Read
             f"person {pairs['person'][long].iloc[0]} has a gap of over 60 years. Give ages and "
             "dates in years"
         )
+    if not (pairs["observed"] == dead).any():
+        ends = sorted({*pairs["observed"]} - {*pairs["origin"]})
+        cure = (
+            f" No row follows {persons.states[ends[0]]!r}: if that is death, say so with death"
+            if ends
+            else ""
+        )
+        reading.warn(f"has no deaths, so neither have its matrices.{cure}")
     pairs = _timing(pairs, dead, reading) if annual else single_steps(pairs)
     if adjacent:
         reached = pairs["observed"].clip(

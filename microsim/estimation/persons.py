@@ -137,7 +137,7 @@ def read_persons(
         )
         # The row of a death often says nothing else about the person.
         rows["sex"] = rows["sex"].fillna(rows["sex"].groupby(rows["person"]).transform("first"))
-        for key, read in (("time", microdata.numbers), ("death_age", microdata.ages)):
+        for key, read in (("time", microdata.dates), ("death_age", microdata.ages)):
             if name := getattr(columns, key) or table.find(_CLASSIFIED[key]):
                 rows[key] = read(table, name, reading)
                 reading.note(

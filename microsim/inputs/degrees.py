@@ -58,7 +58,12 @@ def build_scores(tidy: Tidy, axes: Axes) -> Floats:
     """`[sex, age, degree]`."""
     tidy = with_names(tidy, "state", axes.states, "study.states")
     tidy.refuse(tidy.frame[~(tidy.frame["score"] <= 100)], "give a score from 0 to 100")
-    return _by_sex_and_degree(tidy, "state", "score", axes, {})
+    scores = _by_sex_and_degree(tidy, "state", "score", axes, {})
+    if (np.diff(scores) < 0).any() or scores.max() <= 1:
+        raise tidy.error(
+            "its scores must rise with the degree, on a scale of 0 to 100. Rescale them"
+        )
+    return scores
 
 
 def build_moves(tidy: Tidy, axes: Axes) -> Floats:

@@ -8,7 +8,13 @@ import numpy as np
 from microsim.errors import InputError
 from microsim.inputs import france
 from microsim.inputs.mortality import EVERY_AGE, Mortality, build_mortality
-from microsim.inputs.population import build_entrants, build_population, population_years, survive
+from microsim.inputs.population import (
+    build_entrants,
+    build_population,
+    entry_age,
+    population_years,
+    survive,
+)
 from microsim.inputs.shares import build_group_shares
 from microsim.inputs.spec import DemographyInputs
 from microsim.inputs.tables.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
@@ -74,7 +80,15 @@ def read_demography(
         sources = (Source(file="france"),)
     if later and sources:
         table = read(sources, ENTRANTS)
-        entrants = in_groups(build_entrants(table, later, axes)[..., None], later, [first_age])
+        age = entry_age(table, axes)
+        entrants = in_groups(build_entrants(table, later, axes)[..., None], later, [age])
+        before, after = population[given[-1]][..., age].sum(), entrants[:, 0].sum()
+        if max(before, after) > 1.5 * min(before, after):
+            table.reading.warn(
+                f"has {after:,.0f} in {later[0]}, where the population has {before:,.0f} aged "
+                f"{age} a "
+                "year before. Check their unit, and give their age in a column"
+            )
     elif later:
         counts.reading.warn(
             f"ends in {given[-1]}: later entrants are its younger cohorts, without migration"
@@ -85,13 +99,14 @@ def read_demography(
         q = mortality.q([year - 1])[:, 0]
         population[year] = survive(population[year - 1], q, mortality.youngest)
         if entrants is not None:
-            population[year][..., first_age] = entrants[:, at, :, 0]
+            population[year][..., age] = entrants[:, at, :, 0]
 
     persons = np.stack([population[year] for year in axes.years], axis=1)
     if (unknown := np.isnan(persons[..., first_age]).any(axis=(0, 2))).any():
         raise counts.error(
             f"does not tell how many are aged {first_age} in {axes.years[unknown.argmax()]}. Give "
-            "inputs.entrants, or the later years, or younger ages in both population and mortality"
+            "inputs.entrants, or the later years, or younger ages in both population and mortality "
+            f'(which starts at {mortality.youngest}; that of demography = "un:…" starts at 15)'
         )
     start = persons[:, 0, :, first_age:]
     if not start[..., : len(axes.ages)].sum() > 0:

@@ -79,6 +79,16 @@ def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
     return pd.Series(table.numbers(cells, reading), cells.index, name=cells.name)
 
 
+def dates(table: Table, name: str, reading: Reading) -> pd.Series:
+    """Dates as years with decimals, from such numbers or from days written as 2015-03-31."""
+    texts = labels(table, name)
+    if not texts.dropna().astype(str).str.match(r"\d{4}-\d\d").any():
+        return numbers(table, name, reading)
+    days = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    refuse_rows(table, days.isna() & texts.notna(), f"{name} is not a date. Write it as 2015-03-31")
+    return days.dt.year + (days.dt.day_of_year - 1) / 365.25
+
+
 def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
     if wrong.any():
         raise InputError(f"{table.sheet.label}, row {wrong.idxmax()}: {message}")

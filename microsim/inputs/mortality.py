@@ -21,6 +21,7 @@ from microsim.inputs.series import (
 from microsim.inputs.tables.labels import OPEN
 from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import SEXES, Axes, Floats, Integers
+from microsim.model.mortality import expected_years
 
 #: Arrays over all ages run from 0 to the limit.
 EVERY_AGE = limits.AGE + 1
@@ -28,6 +29,8 @@ EVERY_AGE = limits.AGE + 1
 _OLD = 79
 #: Over this age, raw rates are too noisy to use.
 _VERY_OLD = 100
+#: Life expectancy at 65 outside this range is more likely a misread table than a population.
+_HUMAN = (8.0, 34.0)
 #: In each convention, the mean exact age at which the year of age `x` starts, less `x`.
 _STARTS = {"reached": -0.5, "exact": 0.0, "january": 0.5}
 
@@ -89,7 +92,7 @@ def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) ->
         reading.note(f"left out the raw rates over age {_VERY_OLD}, which rest on few deaths")
         rows = rows[(rows["age"] <= _VERY_OLD)]
     rows = by_age(tidy, name, rows, starts=value == "mx")
-    require_ages(tidy, name, rows, axes.ages[0] + 1, min(_OLD, axes.ages[-1]))
+    require_ages(tidy, name, rows, OPEN, min(_OLD, axes.ages[-1]))
 
     last = rows.iloc[-1]
     certain = value == "q" and last["q"] == 1 and last["age"] < last["age_end"]
@@ -189,4 +192,12 @@ def build_mortality(
             f"is held at its level of {years[-1]} until {last}. For a forecast from past years, "
             'set inputs.mortality_forecast = "lee-carter"'
         )
-    return Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
+    mortality = Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
+    at_65 = expected_years(mortality.q([first, *years, last]))[..., 65]
+    furthest = at_65.flat[np.abs(at_65 - sum(_HUMAN) / 2).argmax()]
+    if youngest <= 65 <= axes.ages[-1] and not _HUMAN[0] < furthest < _HUMAN[1]:
+        reading.warn(
+            f"gives a life expectancy at 65 of {furthest:.1f} years. Check its unit, that it is of "
+            "dying and not of surviving, and that a grouped q spans its whole age group"
+        )
+    return mortality

@@ -133,6 +133,11 @@ def build_population(
     require_alike(tidy, axes, years, "population", 99)
     population = {year: counts[:, at] for at, year in enumerate(years)}
     for start, end in pairwise(years):
+        before, after = (population[year][..., axes.ages].sum() for year in (start, end))
+        if max(before, after) > 2 * 1.08 ** (end - start) * min(before, after):
+            tidy.reading.warn(
+                f"goes from {before:,.0f} in {start} to {after:,.0f} in {end}. Check their units"
+            )
         if end > start + 1:
             tidy.reading.note("interpolated along cohorts between the years given")
             crossed = q[:, start - years[0] : end - years[0]]
@@ -145,6 +150,18 @@ def build_population(
 def survive(persons: Floats, q: Floats, youngest: int) -> Floats:
     """A year later, without migration. Those too young for the mortality table become unknown."""
     return _older(np.where(np.arange(EVERY_AGE) >= youngest, persons * (1 - q), np.nan), 1)
+
+
+def entry_age(tidy: Tidy, axes: Axes) -> int:
+    """The age at which a table counts its entrants: its own, or the study's first."""
+    if "age" not in tidy.keys:
+        return axes.ages[0]
+    frame, age = tidy.frame, int(tidy.frame["age"].min())
+    wrong = frame[(frame["age_end"] != age) | (age > axes.ages[0])]
+    tidy.refuse(wrong, f"entrants must all be of one age, study.first_age ({axes.ages[0]}) or less")
+    if age < axes.ages[0]:
+        tidy.reading.note(f"survived from age {age} to {axes.ages[0]}, without migration")
+    return age
 
 
 def build_entrants(tidy: Tidy, years: range, axes: Axes) -> Floats:

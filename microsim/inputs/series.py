@@ -146,7 +146,8 @@ def require_ages(tidy: Tidy, name: str, rows: pd.DataFrame, first: int, last: in
     if youngest > first:
         raise tidy.error(
             f"for {name}, age {span_text(first, youngest - 1)} is missing. "
-            "Add it, or raise study.first_age"
+            + ("Give a table of your own" if tidy.reading.built_in else "Add it")
+            + ", or raise study.first_age"
         )
     if oldest < last:
         raise tidy.error(

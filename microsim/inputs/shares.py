@@ -91,18 +91,29 @@ def _by_single_age(
     return np.repeat(result, len(axes.groups) // groups, axis=0)
 
 
+def _with_states(tidy: Tidy, axes: Axes) -> Tidy:
+    """A table without a state column, as the shares of the second of two states."""
+    if len(axes.states) != 2:
+        raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
+    for header, cells in (column for table in tidy.tables for column in table.frame.items()):
+        if fold(cells.iloc[0]) in map(fold, axes.states) and not fold(cells.iloc[0]).isdigit():
+            raise tidy.error(
+                f'has states in {header}. Say so with columns = {{ state = "{header}" }}'
+            )
+    tidy.reading.note(f"read the shares as those of {axes.states[1]!r}")
+    return replace(tidy, frame=tidy.frame.assign(state=axes.states[1]), keys=(*tidy.keys, "state"))
+
+
 def build_prevalence(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
-    """`[group, sex, age, state]`. With two states, the table may give the second's share alone."""
-    frame = tidy.frame
-    if "state" not in tidy.keys:
-        if len(axes.states) != 2:
-            raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
-        tidy.refuse(frame[frame["share"] > 1], "the share is over 1. Correct it")
-        tidy.reading.note(f"read the shares as those of {axes.states[1]!r}")
-        first = frame.assign(state=axes.states[0], share=1 - frame["share"])
-        frame = pd.concat([first, frame.assign(state=axes.states[1])], ignore_index=True)
-        tidy = replace(tidy, frame=frame, keys=(*tidy.keys, "state"))
-    tidy = summing_to_one(with_names(tidy, "state", axes.states, "study.states"), "share", "state")
+    """`[group, sex, age, state]`. Of two states, the table may give just one."""
+    tidy = tidy if "state" in tidy.keys else _with_states(tidy, axes)
+    tidy = with_names(tidy, "state", axes.states, "study.states")
+    frame, others = tidy.frame, {*axes.states} - {*tidy.frame["state"]}
+    if len(axes.states) == 2 and others:
+        tidy.refuse(frame[frame["share"] > 1], "the share is over 1. Correct it, or state its unit")
+        rest = frame.assign(state=others.pop(), share=1 - frame["share"])
+        tidy = replace(tidy, frame=pd.concat([frame, rest], ignore_index=True))
+    tidy = summing_to_one(tidy, "share", "state")
     return _by_single_age(tidy, "share", {"state": axes.states}, axes, population)
 
 
@@ -128,6 +139,9 @@ def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
 def build_matrices(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
     """`[group, sex, age, from, to]`. A move without a row is not allowed."""
     tidy = summing_to_one(living_moves(tidy, axes.states), "probability", "to")
+    if "age" not in tidy.keys:
+        tidy.reading.warn("has no ages, so the same matrix is used at every age")
+        tidy = replace(tidy, frame=tidy.frame.assign(age=axes.ages[0], age_end=OPEN))
     parts = {"from": axes.states, "to": (*axes.states, DEAD)}
     return _by_single_age(tidy, "probability", parts, axes, population)
 

@@ -11,7 +11,7 @@ from microsim.inputs.tables.labels import parse_age
 from microsim.inputs.tables.source import Sources
 from microsim.model.axes import ALL, DEAD, DISABLED, Axes
 from microsim.model.costs import Costs
-from microsim.model.scenario import Names, Number, Scenario, Section, Whole
+from microsim.model.scenario import Labels, Names, Number, Scenario, Section, Whole
 
 #: Results and tables give these words a meaning of their own.
 RESERVED = (ALL, DEAD, DISABLED, "total", "ensemble", "le", "dfle", "dfle_ratio")
@@ -53,7 +53,7 @@ class Outline(Section):
     states: Annotated[Names, Field(min_length=2, max_length=limits.STATES)]
     disabled: Names
     expectancy_ages: Annotated[tuple[Age, ...], Field(min_length=1)]
-    groups: Annotated[tuple[str, ...], Field(max_length=limits.GROUPS)] = ()
+    groups: Annotated[Labels, Field(max_length=limits.GROUPS)] = ()
     caveats: tuple[str, ...] = ()
 
     @model_validator(mode="after")

@@ -12,6 +12,7 @@ from microsim.errors import InputError, suggest
 from microsim.inputs.spec import SPECS, Spec
 from microsim.inputs.tables.source import as_sources
 from microsim.inputs.validation import read_toml, validated
+from microsim.log import logger
 
 StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -123,7 +124,12 @@ def read_study_file(study: StudyLike, overrides: Mapping[str, Any]) -> StudyFile
         if f"inputs.{key}" in overrides and isinstance(merged["inputs"], dict):
             merged["inputs"] = {k: v for k, v in merged["inputs"].items() if k not in dependants}
     for key, value in overrides.items():
+        if key.startswith("simulation.") and "simulation" not in SPECS[method].model_fields:
+            logger.warning(f"{key} is not used: the {method} method does not simulate persons")
+            continue
         fallbacks.discard(key.removeprefix("inputs."))
         merged = _with(merged, key, value)
+    if method == "dependants" and isinstance(merged["study"], Mapping):
+        merged = _with(merged, "study.last_year", merged["study"].get("first_year"))
     where = f"{name}, with its options" if overrides else name
     return StudyFile(name, validated(SPECS[method], merged, where), frozenset(fallbacks))

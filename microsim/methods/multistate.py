@@ -78,7 +78,13 @@ def state_expectancies(tidy: Tidy, step: float) -> dict[str, pd.DataFrame]:
     if "age" not in tidy.keys:
         tidy.reading.note("has no ages, so its matrix holds for ever")
         tidy = replace(tidy, frame=tidy.frame.assign(age=0, age_end=0))
-    states = list(tidy.frame["from"].unique())
+    states, moves = list(tidy.frame["from"].unique()), tidy.frame[tidy.frame["probability"] > 0]
+    if DEAD not in {*moves["to"]}:
+        last = [
+            state for state in states if state not in {*moves["from"][moves["from"] != moves["to"]]}
+        ]
+        cure = f" Nobody leaves {last[0]!r}: if that is death, name it {DEAD}" if last else ""
+        tidy.reading.warn(f"has no deaths, so years add up to the whole span of its ages.{cure}")
     parts: dict[str, list[pd.DataFrame]] = {"expectancies": [], "trace": []}
     for labels, name, rows in each_labelled(tidy, ("age", "from", "to")):
         for key, table in _series(tidy, name, rows, states, step).items():

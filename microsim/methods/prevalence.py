@@ -73,11 +73,12 @@ def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
             else [ALL] * len(frame)
         )
         levels = axes.with_total(dependants)
+        sexes = {ALL: slice(None), "female": slice(1), "male": slice(1, 2)}
         frame["estimated"] = [
             levels[
                 axes.levels.index(group),
                 axes.years.index(row.year),
-                :,
+                sexes[getattr(row, "sex", ALL)],
                 _ages_in(axes, row.age, row.age_end),
             ].sum()
             for group, row in zip(groups, frame.itertuples(), strict=True)
@@ -123,6 +124,10 @@ def prepare(study: Study) -> Prepared:
             [_corrections(table, axes, one @ np.array(axes.flags)) for one in stocks]
         )
         corrected = np.where(axes.flags, stocks * factors[:, None, :, None, :, None], stocks)
+        if (
+            (corrected @ np.array(axes.flags)).sum(axis=(-2, -1)) > stocks.sum(axis=(-3, -2, -1))
+        ).any():
+            raise table.error("would make more beneficiaries than there are people. Check its unit")
     with study.naming():
         return Prepared(spec, Reporter.of(spec, study.demography), projections, stocks, corrected)
 

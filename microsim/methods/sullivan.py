@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from microsim import limits
 from microsim.errors import listed
 from microsim.inputs.graduation import close_hazards, spread_hazards
 from microsim.inputs.series import by_age, each_labelled
@@ -13,12 +14,20 @@ from microsim.model.axes import Floats
 
 #: The forms that mortality may take, the first that a table has being used.
 _FORMS = (("lx", "Lx"), ("mx",), ("deaths", "population"), ("q",))
+#: A table that stops before this age has more likely lost its end than meant an open group.
+_OLD = 80
 
 
 def _life_table(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> tuple[Floats, Floats]:
     """Survivors to the start of each age group and the years lived in it. The last is open."""
     if form == ("lx", "Lx"):
         tidy.refuse(rows[rows["lx"].diff() > 0], "lx rises with age. Correct it, or swap lx and Lx")
+        widths, slack = -rows["age"].diff(-1), 0.01 * rows["Lx"] + (rows["Lx"] % 1 == 0)
+        most, least = widths.fillna(limits.AGE) * rows["lx"], widths * rows["lx"].shift(-1)
+        tidy.refuse(
+            rows[(rows["Lx"] - slack > most) | (rows["Lx"] + slack < least)],
+            "Lx is not the years that lx persons can live in that age group. Check both columns",
+        )
         return rows["lx"].to_numpy(), rows["Lx"].to_numpy()
     edges = rows["age"].to_numpy()
     widths = np.diff(edges)
@@ -42,7 +51,12 @@ def _life_table(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> tuple[
             rows[-1:][rates[-1:] == 0],
             "is the open group, and has no deaths. Merge it with the age before",
         )
-        q, left = np.minimum(widths * rates[:-1] / (1 + widths * rates[:-1] / 2), 1), 1 / rates[-1]
+        q, left = widths * rates[:-1] / (1 + widths * rates[:-1] / 2), 1 / rates[-1]
+        tidy.refuse(
+            rows[:-1][q >= 1],
+            "its death rate leaves no survivor. Check the units; or give narrower groups, or lx "
+            "with Lx",
+        )
     survivors = np.append(1.0, np.cumprod(1 - q))
     return survivors, survivors * np.append(widths * (1 - q / 2), left)
 
@@ -81,8 +95,12 @@ def health_expectancies(tidy: Tidy) -> pd.DataFrame:
     parts = []
     for labels, name, series in each_labelled(tidy, ("age",)):
         rows = by_age(tidy, name, series, starts=True)
-        if rows["age_end"].iloc[-1] != OPEN:
-            tidy.reading.note(f"took the last age, {rows['age'].iloc[-1]}, for an open group")
+        age, end = rows[["age", "age_end"]].iloc[-1]
+        if end != OPEN and end < frame["age"].max():
+            raise tidy.error(f"for {name}, ages over {end} are missing. Add them, or write {age}+")
+        if end != OPEN:
+            say = tidy.reading.warn if end < _OLD else tidy.reading.note
+            say(f"has its last age, {age}, taken for an open group")
         for column in (*form, "prevalence", "institutions", "survey_n"):
             needed = rows[:-1] if column == "q" else rows
             if column in rows:

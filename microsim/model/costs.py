@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from microsim.model.axes import Floats
-from microsim.model.scenario import Number, Section, Whole
+from microsim.model.scenario import Number, Section, Span
 
 Amount = Annotated[Number, Field(ge=0, le=1e18)]
 
@@ -44,7 +44,7 @@ class Costs(Section):
     cap: Amount | None = None
     contribution: Yearly = 0.0
     contributors: Yearly | None = None
-    contributor_ages: tuple[Whole, Whole] | None = None
+    contributor_ages: Span | None = None
 
     def by_state(self, states: Sequence[str], years: Sequence[int]) -> Floats:
         """`[year, state]`, before price growth."""

@@ -27,7 +27,10 @@ def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -
     if not any(shifts):
         return q
     if SHIFT_AGE not in ages:
-        raise InputError(f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the ages")
+        raise InputError(
+            f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the study's ages. Remove "
+            "it, or leave that scenario out"
+        )
     at = ages.index(SHIFT_AGE)
     with np.errstate(divide="ignore"):
         log_survival = np.log1p(-q)
@@ -48,7 +51,7 @@ def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -
     else:
         raise InputError(
             f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
-            "by scaling this mortality; give a smaller shift"
+            "by scaling this mortality. Check its table, or give a smaller shift"
         )
     progress = np.linspace(0, 1, q.shape[1])[:, None]
     shifted = -np.expm1(log_survival * np.exp(progress * log_factor[:, None])[..., None])

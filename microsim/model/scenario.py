@@ -5,6 +5,7 @@ from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -119,7 +120,30 @@ def _as_list(value: Any) -> Any:
     return [str(item) if type(item) is int else item for item in items]
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Labels = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Names = Annotated[Labels, Field(min_length=1)]
+
+
+def _first_and_last(value: Any) -> Any:
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        raise ValueError("give the first and the last, as in [2030, 2040]")
+    return value
+
+
+def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError(f"give the lower first, as in [{span[1]}, {span[0]}]")
+    return span
+
+
+Span = Annotated[tuple[Whole, Whole], BeforeValidator(_first_and_last), AfterValidator(_in_order)]
+
+
+def _for_both_sexes(value: Any) -> Any:
+    by_sex = isinstance(value, Shift) or (
+        isinstance(value, Mapping) and "distribution" not in value
+    )
+    return value if by_sex else {"female": value, "male": value}
 
 
 class Intervention(Section):
@@ -128,8 +152,8 @@ class Intervention(Section):
     origins: Names = Field(alias="from")
     to: str
     factor: Annotated[Number, Field(ge=0, le=1000)]
-    years: tuple[Whole, Whole] | None = None
-    ages: tuple[Whole, Whole] | None = None
+    years: Span | None = None
+    ages: Span | None = None
     sexes: Annotated[tuple[Sex, ...], BeforeValidator(_as_list), Field(min_length=1)] = (
         "female",
         "male",
@@ -149,7 +173,7 @@ class Scenario(Section):
     stay_autonomous: Parameter = 1.0
     entrant_improvement: Parameter = 0.001
     gains_from: Literal["first-year", "input"] = "first-year"
-    life_expectancy_shift: Shift = Shift()
+    life_expectancy_shift: Annotated[Shift, BeforeValidator(_for_both_sexes)] = Shift()
     interventions: tuple[Intervention, ...] = ()
     total_mortality: Literal["aligned", "free"] = "aligned"
 

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
+from numbers import Integral
 from typing import Any
 
 from microsim import limits
@@ -20,9 +21,9 @@ def worker_count(workers: int | None) -> int:
     if workers is None:
         affinity = getattr(os, "sched_getaffinity", None)
         return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if not isinstance(workers, int) or not 1 <= workers <= limits.WORKERS:
+    if not isinstance(workers, Integral) or not 1 <= workers <= limits.WORKERS:
         raise InputError(f"workers is {workers!r}; give a number from 1 to {limits.WORKERS}")
-    return workers
+    return int(workers)
 
 
 def _in_order(

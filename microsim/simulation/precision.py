@@ -7,6 +7,7 @@ from typing import Any
 
 from microsim.errors import InputError, suggest
 from microsim.inputs.spec import Precision
+from microsim.model.axes import SEXES
 from microsim.simulation.job import Outcome
 from microsim.simulation.reporting import EXPECTANCIES, Reporter
 
@@ -27,6 +28,8 @@ class Choice:
     def read(self, reporter: Reporter, outcome: Outcome) -> float:
         spec = reporter.spec
         _position(self.result, (*spec.study.axes.reported_states, *EXPECTANCIES), "result")
+        if self.result in EXPECTANCIES and self.sex not in SEXES:
+            raise InputError(f"{self.result} is for one sex at a time. Give sex as female or male")
         at = _position(self.scenario, list(spec.scenarios), "scenario") if self.scenario else 0
         chosen, baseline = (
             {name: outcome[name][scenario] for name in ("stocks", "expectancies")}

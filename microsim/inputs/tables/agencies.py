@@ -9,7 +9,8 @@ from microsim.errors import listed
 from microsim.inputs.tables.files import WHITESPACE, Sheet
 from microsim.inputs.tables.labels import fold, parse_age, text_of
 from microsim.inputs.tables.layout import Table, mapped
-from microsim.inputs.tables.schemas import Schema
+from microsim.inputs.tables.numbers import stated_divisor, stated_multiplier
+from microsim.inputs.tables.schemas import COUNTS, Schema, is_called
 from microsim.inputs.tables.source import Reading
 
 _INSEE_SHEETS = {
@@ -135,9 +136,7 @@ def _eurostat(table: Table, schema: Schema) -> Table:
     if codes("indic_de"):
         rates = any("DEATHRATE" in map(str.upper, wanted) for wanted in where.values())
         return replace(table, mortality_age="exact").assuming(measure="mx" if rates else "q")
-    return table.assuming(
-        measure="mx", unit="thousands" if codes("unit")[:1] in (["THS"], ["THS_PER"]) else None
-    )
+    return table.assuming(measure="mx")
 
 
 def _choose_country_and_variant(table: Table) -> Table:
@@ -152,6 +151,32 @@ def _choose_country_and_variant(table: Table) -> Table:
                 raise table.error(f"has no column of {key}; remove {key} = {wanted!r}")
             where[header] = (wanted,)
     return replace(table, source=table.source.model_copy(update={"where": where}))
+
+
+def _what_it_says_of_itself(table: Table, schema: Schema, reading: Reading) -> Table:
+    """A unit or a measure that fills a column of its own, and a population's date in the title."""
+    for key in ("unit", "measure"):
+        header = table.find(key)
+        stated = (
+            mapped(table.frame[header], fold).unique()
+            if header and key not in table.source.where
+            else []
+        )
+        if len(stated) == 1 and key == "measure":
+            name = next((name for name in ("q", "mx") if is_called(stated[0], name)), None)
+            table = table.assuming(measure=name) if name else table
+        elif len(stated) == 1 and (
+            stated_multiplier if schema.values[0] in COUNTS else stated_divisor
+        )(stated[0]):
+            table = table.assuming(unit=stated[0])
+    title = fold(table.title) if schema.name == "population" else ""
+    if re.search(r"\b(mid ?year|1(st|er)? (july|juillet)|july 1(st)?|30(th)? june)\b", title):
+        table = table.assuming(mid_year=True)
+    elif re.search(r"\b(31(st)? dec|december 31|end of (the )?year|year end)", title):
+        reading.warn(
+            "is of 31 December, by its title, and is read as of 1 January: add 1 to its years"
+        )
+    return table
 
 
 def recognise(table: Table, schema: Schema, reading: Reading) -> Table:
@@ -176,4 +201,4 @@ def recognise(table: Table, schema: Schema, reading: Reading) -> Table:
         table = replace(table, layout="INSEE quotients").assuming(measure="q")
     if re.search(r"age atteint|age reached", fold(" ".join([table.title, *headers]))):
         table = replace(table, mortality_age="reached")
-    return _choose_country_and_variant(table)
+    return _choose_country_and_variant(_what_it_says_of_itself(table, schema, reading))

@@ -44,7 +44,9 @@ def _match(table: Table, names: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
-def _across(headers: list[str], missing: list[str]) -> tuple[str, list[str]] | None:
+def _across(
+    headers: list[str], missing: list[str], required: tuple[str, ...]
+) -> tuple[str, list[str]] | None:
     """The key whose labels are among the headers, and those headers."""
     tests: dict[str, Callable[[str], object]] = {
         "year": lambda header: isinstance(parse_year(header), tuple),
@@ -53,7 +55,7 @@ def _across(headers: list[str], missing: list[str]) -> tuple[str, list[str]] | N
         "to": lambda header: not header.startswith("column "),
         "state": lambda header: not header.startswith("column "),
     }
-    for key, test in tests.items():
+    for key, test in sorted(tests.items(), key=lambda item: item[0] not in required):
         labels = list(filter(test, headers)) if key in missing else []
         # A lone H or M is more likely a state than a sex.
         if labels and (key != "sex" or len("".join(labels)) > 1):
@@ -95,7 +97,7 @@ def long_form(table: Table, schema: Schema, reading: Reading) -> Columns:
     if headers:
         return Columns(columns(frame, named), columns(frame, headers), frame[others], headers)
 
-    across = _across(others, [key for key in keys if key not in found])
+    across = _across(others, [key for key in keys if key not in found], schema.keys)
     if across is None:
         raise table.error(
             f"has no column of {' or '.join(schema.values)} among {listed(frame.columns)}. "

@@ -110,7 +110,9 @@ def parse_year(cell: object) -> Span | str | None:
         return (int(match[1]), int(match[2])) if match[1] <= match[2] else None
     text = re.sub(r"\b1(st|er)? (?=jan)|(?<=january) 1(st)?\b", " ", text)
     match = re.fullmatch(r"(\D*)([12]\d{3})(\D*)", text)
-    if match and not re.search(r"\b(per|pour|dec|jul|juil|mid)", text):
+    if match and not re.search(
+        r"\b(per|pour|end|fin|mid|f[e]?[bv]|ma[riy]|a[pv]r|ju[nli]|a[uo][gu]|sep|oct|nov|dec)", text
+    ):
         return int(match[2]), int(match[2])
     return TOTAL if is_total(cell) else None
 

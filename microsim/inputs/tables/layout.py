@@ -19,6 +19,7 @@ _NOTE = re.compile(
     r"|last update|generated|exported|end of)\b",
     re.IGNORECASE,
 )
+_UNIT_NOTE = re.compile(r"\b(in|en|unit\w*\W+) ?(thousands|milliers|millions)\b", re.IGNORECASE)
 #: Under this many columns, a table is read whole.
 _WIDE = 200
 
@@ -31,6 +32,8 @@ class Table:
     title: str
     frame: pd.DataFrame
     source: Source
+    #: Notes under the table that state a unit.
+    footer: str = ""
     layout: str = "plain table"
     #: The age convention of its mortality, where the layout or the table itself says.
     mortality_age: str | None = None
@@ -112,6 +115,8 @@ def _is_note(row: Iterable[Any]) -> bool:
     cells = [text for cell in row if (text := text_of(cell))]
     if parse_sex(cells[0]) in ("female", "male") or not re.search(r"[^\W\d]", "".join(cells)):
         return False
+    if len(cells) > 2 and re.fullmatch(r"[-+\d.,eE %]+", cells[-1]) and cells[0][0] != "#":
+        return False
     sentence = len(cells) == 1 and " " in cells[0] and not parse_age(cells[0])
     return sentence or bool(_NOTE.match(cells[0]))
 
@@ -157,6 +162,12 @@ def find_table(
     With `only_named`, the other columns of a very wide table are not even read.
     """
     head = sheet.head()
+    if is_name("from") and len(head) > 1 and head[0] and head[1] and not text_of(head[0][0]):
+        # R and pandas write a matrix with an empty corner, its rows being named like its columns.
+        named = text_of(head[1][0]) in map(text_of, head[0][1:]) and not any(
+            map(is_name, map(text_of, head[0]))
+        )
+        head = [["from", *head[0][1:]], *head[1:]] if named else head
     at = _header_row(head, is_name)
     if at is None:
         return None
@@ -174,6 +185,7 @@ def find_table(
     filled = pd.DataFrame({position: _filled(cells[position]) for position in cells})
     kept_rows = filled.any(axis=1)
     headers += [""] * (max(cells.columns) + 1 - len(headers))
+    footer = ""
     # Parquet, Stata and DataFrames have names and data, and nothing else.
     if (
         len(head) > 1
@@ -182,6 +194,7 @@ def find_table(
     ):
         reading.note(f"left out rows that are not data: {listed(notes, 4)}")
         kept_rows[notes] = False
+        footer = " ".join(filter(_UNIT_NOTE.search, (_words(cells.loc[row]) for row in notes)))
     cells, filled = cells[kept_rows], filled[kept_rows]
     if cells.empty:
         raise InputError(f"{sheet.label}: has a header and no rows. Give a table with its data")
@@ -192,7 +205,7 @@ def find_table(
         )
     kept = [position for position in cells if headers[position] or filled[position].any()]
     names = [headers[position] or f"column {position + 1}" for position in kept]
-    return Table(sheet, title, cells[kept].set_axis(names, axis=1), source)
+    return Table(sheet, title, cells[kept].set_axis(names, axis=1), source, footer)
 
 
 def with_labels_repeated(table: Table, reading: Reading) -> Table:

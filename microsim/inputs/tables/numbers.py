@@ -112,6 +112,8 @@ def _parse_distinct(
 
 def stated_divisor(text: str) -> float | None:
     """What a proportion must be divided by, if the text says: `per 1,000`, `pour 10000`, `%`."""
+    # A sign after a number, as in "95% confidence", is that number's.
+    text = re.sub(r"\d\s?(%|‰|per ?cent)", "", text)
     words = fold(text.replace("%", " percent ").replace("‰", " per 1000 "))
     if match := re.search(r"\b(?:per|pour|por|je|pro) ?(10{0,5}(?: 000)*)\b", words):
         return float(match[1].replace(" ", ""))
@@ -126,7 +128,9 @@ def stated_multiplier(text: str) -> float | None:
     """What a count must be multiplied by, if the text says: `in thousands`, `(000s)`."""
     words = fold(text)
     if re.search(
-        r"\b(thousands?|milliers|miles|tausend|ths|(?<!\d )000s?|(x ?|in )1 ?000s?)\b", words
+        r"\b(thousands|thousand(?! (?!persons|people|inhab))|milliers|en miles|tausend"
+        r"|ths|(?<!\d )000s?|(x ?|in )1 ?000s?)\b",
+        words,
     ):
         return 1e3
     if re.search(r"\b(millions|millones)\b", words):

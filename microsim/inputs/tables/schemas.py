@@ -22,17 +22,17 @@ class Schema:
 
 
 POPULATION = Schema("population", ("year", "sex", "age"), ("population",), ("group",))
-ENTRANTS = Schema("entrants", ("year", "sex"), ("entrants",), ("group",))
+ENTRANTS = Schema("entrants", ("year", "sex"), ("entrants",), ("group", "age"))
 MORTALITY = Schema("mortality", ("sex", "age"), ("q", "mx"), ("year", "group"))
 LIFE_EXPECTANCY = Schema("life_expectancy", ("year", "sex", "age"), ("ex",))
 PREVALENCE = Schema("prevalence", ("sex", "age"), ("share",), ("state", "group"))
-TRANSITIONS = Schema("transitions", ("sex", "age", "from", "to"), ("probability",), ("group",))
+TRANSITIONS = Schema("transitions", ("sex", "from", "to"), ("probability",), ("age", "group"))
 TRANSITION_ERRORS = Schema(
     "transition_errors", ("component", "sex", "age", "from", "to"), ("error",), ("group",)
 )
 GROUPS = Schema("groups", ("group",), ("share",), ("sex", "birth_year"))
 BENEFICIARIES = Schema(
-    "beneficiaries", ("age",), ("known", "estimated"), ("year", "group"), all_values=True
+    "beneficiaries", ("age",), ("known", "estimated"), ("year", "group", "sex"), all_values=True
 )
 DISABLED_MORTALITY = Schema("disabled_mortality", ("age",), ("q", "mx"))
 SCORES = Schema("scores", ("state",), ("score",), ("sex", "age"))

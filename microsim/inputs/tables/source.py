@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, field_validator, model_serializer
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_serializer
 
 from microsim.model.scenario import Names, Section, Whole
 
@@ -36,7 +36,13 @@ class Source(Section):
     sum_over: Names = ()
     country: str | None = None
     variant: str | None = None
-    unit: str | None = None
+    unit: (
+        Annotated[
+            Annotated[str, Tag("<word>")] | Annotated[dict[str, str], Tag("<table>")],
+            Discriminator(lambda unit: "<table>" if isinstance(unit, Mapping) else "<word>"),
+        ]
+        | None
+    ) = None
     measure: Literal["q", "mx"] | None = None
     sex: Literal["female", "male", "both"] | None = None
     female: Text | None = None
@@ -49,6 +55,7 @@ class Source(Section):
     @field_validator("file")
     @classmethod
     def _path_or_frame(cls, file: Any) -> Any:
+        file = file.to_frame() if isinstance(file, pd.Series) else file
         if not isinstance(file, str | os.PathLike | pd.DataFrame):
             raise ValueError("give the path of a file")
         return file if isinstance(file, pd.DataFrame) else os.fspath(file)

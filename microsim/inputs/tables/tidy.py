@@ -28,6 +28,8 @@ from microsim.inputs.tables.units import in_plain_units
 from microsim.model.axes import ALL, SEXES
 
 SPANS = ("year", "age", "birth_year")
+#: Keys are named in this order, after any others.
+_ORDER = ("group", "year", "birth_year", "sex", "age", "from", "to", "state")
 _TOTALS = (TOTAL, "all", "ensemble")
 
 
@@ -121,8 +123,9 @@ def _free_keys(columns: Columns, keys: pd.DataFrame) -> list[str]:
     for header in sorted(others, key=lambda header: others[header].nunique()):
         alike = pd.concat([keys.astype(str), others[free]], axis=1)
         repeated = alike.duplicated().sum()
-        # A label holds for a whole series, where a column of results changes from row to row.
-        label = others[header].value_counts().min() > 1 and others[header].ne("").all()
+        # A code holds for a whole series, where a column of results changes from row to row.
+        words = others[header].str.contains(r"[^\W\d]{2}").all()
+        label = (words or others[header].value_counts().min() > 1) and others[header].ne("").all()
         if label and pd.concat([alike, others[header]], axis=1).duplicated().sum() < repeated:
             free.append(header)
     return free
@@ -140,6 +143,7 @@ def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
         keys[header] = mapped(columns.others[header], text_of).array
     if schema.free_keys and "sex" in keys:
         keys["sex"] = keys["sex"].replace(TOTAL, ALL)
+    keys = keys[sorted(keys, key=lambda key: _ORDER.index(key) if key in _ORDER else -1)]
     keys = _without_totals(table, keys, ["sex", *free] if schema.free_keys else [], reading)
 
     frame = keys.assign(file=table.sheet.label, row=columns.keys.index[keys.index])
@@ -148,18 +152,18 @@ def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
     for name, cells in columns.values.iloc[keys.index].items():
         frame[name] = table.numbers(cells, reading, counts=name in COUNTS)
     tidy = Tidy(frame, tuple(keys), (table,), reading)
+    headers = {}
     for name, header in columns.headers.items():
+        if name != "error":
+            tidy.refuse(frame[frame[name] < 0], f"the {name} is negative; correct it")
         if schema.all_values and frame[name].isna().all():
             reading.note(f"left out {header}, which is empty")
             del frame[name]
-            continue
-        tidy.refuse(
-            frame[frame[name] < 0] if name != "error" else frame[:0],
-            f"the {name} is negative; correct it",
-        )
-        percent = columns.values[name].astype(str).str.contains("%", regex=False).any()
-        frame[name] = in_plain_units(table, frame, name, header, reading, converted=bool(percent))
-    frame = _once_each(tidy, columns.others.iloc[keys.index].set_axis(keys.index))
+        # Cells with per cent signs of their own are fractions already.
+        elif not columns.values[name].astype(str).str.contains("%", regex=False).any():
+            headers[name] = header
+    tidy = replace(tidy, frame=in_plain_units(table, frame, headers, reading))
+    frame = _once_each(tidy, schema, columns.others.iloc[keys.index].set_axis(keys.index))
     if unused := [
         header for header in columns.others if header not in keys and not is_total(header)
     ]:
@@ -175,7 +179,7 @@ def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
     return replace(tidy, frame=frame, keys=tuple(key for key in keys if key not in summed))
 
 
-def _once_each(tidy: Tidy, others: pd.DataFrame | None = None) -> pd.DataFrame:
+def _once_each(tidy: Tidy, schema: Schema, others: pd.DataFrame | None = None) -> pd.DataFrame:
     """The frame, unless it gives a cell twice."""
     frame, identity = tidy.frame, tidy.identity
     if not (again := frame.duplicated(identity)).any():
@@ -187,10 +191,14 @@ def _once_each(tidy: Tidy, others: pd.DataFrame | None = None) -> pd.DataFrame:
         if text_of(cells[first.name]) != text_of(cells[second.name]):
             values = mapped(cells, text_of).unique()
             cure = (
-                f"They differ in {header} ({listed(values, 4)}). Choose one, as in "
-                f'where = {{ "{header}" = "{values[0]}" }}; or add counts up with '
-                f'sum_over = "{header}"; or name them in study.groups'
+                f"They differ in {header} ({listed(values, 4)}), and {schema.name} is by "
+                f"{listed((*schema.keys, *schema.optional))} only. Choose one, as in "
+                f'where = {{ "{header}" = "{values[0]}" }}'
             )
+            if {*schema.values} <= COUNTS:
+                cure += f', or add them up with sum_over = "{header}"'
+            if is_called(str(header), "group"):
+                cure += ", or name them in study.groups"
             break
     earlier = "" if first["file"] == second["file"] else f"{first['file']}, "
     raise InputError(
@@ -251,7 +259,7 @@ def read_tidy(sources: Sequence[Source], schema: Schema, reading: Reading) -> Ti
     frame = pd.concat([part.frame for part in parts], ignore_index=True)
     tables = tuple(table for part in parts for table in part.tables)
     tidy = Tidy(frame, parts[0].keys, tables, reading)
-    _once_each(tidy)
+    _once_each(tidy, schema)
     reading.layout = listed(dict.fromkeys(table.layout for table in tables))
     reading.ranges = "; ".join(_range(frame, key) for key in tidy.keys if key != "component")
     return tidy
