@@ -28,7 +28,7 @@ def person_years(job: Job, replication: int = 0) -> float:
 
 
 def one_cohort(persons: int, states: int = 4) -> Job:
-    """With other than four states, every move is allowed and mortality is the same."""
+    """With other than four states, every move is allowed, which is the slowest case."""
     cells = pd.MultiIndex.from_product([["female", "male"], range(60, 111)], names=["sex", "age"])
     population = pd.Series([1.0] + [0.0] * (len(cells) - 1), cells, name="population").reset_index()
     entrants = pd.DataFrame({"year": [2016, 2065], "entrants": 0})

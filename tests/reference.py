@@ -14,12 +14,12 @@ def philox(counter, key):
     return c0, c1, c2, c3
 
 
-def choose(probabilities, word):
+def choose(probabilities, draw):
     """The first outcome whose cumulated probability is over the draw; death if there is none."""
-    draw, cumulated = word >> 1, 0.0
+    cumulated = 0.0
     for outcome, probability in enumerate(probabilities):
         cumulated += probability
-        if draw < int(cumulated * 2**31 + 0.5):
+        if draw < int(cumulated * 2**32 + 0.5):
             return outcome
     return len(probabilities)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 
 from microsim.simulation.lives import traced
@@ -60,15 +61,22 @@ def reference_lives(job, projection, cohort, persons, replication):
     return [reference.life(p, identity, replication, seed, start, matrices) for p in range(persons)]
 
 
-@pytest.mark.parametrize("states", [2, 4, 8])
-def test_counts_match_the_reference_draw_for_draw(states):
+@pytest.mark.parametrize(
+    ("states", "jump"), [(2, 1), (4, 1), (4, 3), (8, 2)], ids=["2", "4 adjacent", "4", "8"]
+)
+def test_counts_match_the_reference_draw_for_draw(states, jump):
     study = toy(states, scenarios=TWO_SCENARIOS, simulation={"persons": 600, "seed": 2**40 + 5})
+    moves = study["inputs"]["transitions"]
+    origin, to = (pd.to_numeric(moves[key].str[1], errors="coerce") for key in ("from", "to"))
+    moves.loc[(origin - to).abs() > jump, "probability"] = 0.0
+    moves["probability"] /= moves.groupby(["sex", "age", "from"])["probability"].transform("sum")
     # One cohort spans several blocks, and ends within a vector.
     population = study["inputs"]["population"]
     population.loc[
         population.eval("year == 2021 and age == 80 and sex == 'male'"), "population"
     ] *= 170
     job = job_of(study)
+    assert len(job.sample.reach) == min(2 * jump + 1, states)
     assert max(job.sample.sizes.values()) > 2 * BLOCK
     counts = np.zeros((2, *job.model.axes.shape, states))
     for scenario, projection in enumerate(job.projections):
@@ -101,16 +109,23 @@ def test_impossible_moves_have_no_draw_and_certain_ones_have_all(kind):
         float
     )
     rows[0] /= rows[0].sum()
-    cuts = thresholds_of([rows])[:20].reshape(4, 5)[:, :4].T.astype(np.int64)
-    widths = np.diff(cuts, prepend=0, append=2**31)
-    np.testing.assert_allclose(widths[0] / 2**31, [0.1, 0, 0.7, 0.2, 0], rtol=1e-6, atol=0)
-    assert widths[1:].tolist() == (2**31 * np.eye(5)[[3, 0, 4]]).tolist()
+    first, surviving, *cuts = thresholds_of([rows])[:25].reshape(5, 5).astype(np.int64)
+
+    def outcomes(draw):
+        return np.where(draw > surviving, 4, first + (draw > np.array(cuts)).sum(axis=0)).tolist()
+
+    assert outcomes(0) == [0, 3, 0, 4, 4]
+    assert outcomes(2**32 - 1) == [3, 3, 0, 4, 4]
+    assert [outcomes(cuts[0][0] + step)[0] for step in (0, 1)] == [0, 2]
+    assert (cuts[0][0] + 1) / 2**32 == pytest.approx(0.1)
 
 
 def test_a_lane_can_tally_a_whole_block_in_one_state():
     counts = np.zeros((1, 1, 8))
     thresholds = thresholds_of([np.tile(np.eye(8)[7], (8, 1))])
-    count_states(thresholds, np.array([[0, 0, 1, 0, 5 * BLOCK]]), 1, 0, 1, (False,) * 8, counts)
+    count_states(
+        thresholds, np.array([[0, 0, 1, 0, 5 * BLOCK]]), 1, 0, 1, (False,) * 8, (True,), counts
+    )
     assert counts.ravel().tolist() == [0] * 7 + [5 * BLOCK]
 
 

@@ -116,9 +116,9 @@ def minimum(builder: Any, left: Lanes, right: Lanes) -> Lanes:
 
 
 @_operation(_lanes(_lanes, _lanes, _lanes, _lanes))
-def where_at_least(builder: Any, left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    """`then` in the lanes where `left >= right`, and `otherwise` in the others."""
-    return builder.select(builder.icmp_unsigned(">=", left, right), then, otherwise)
+def where_over(builder: Any, left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """`then` in the lanes where `left > right`, and `otherwise` in the others."""
+    return builder.select(builder.icmp_unsigned(">", left, right), then, otherwise)
 
 
 @_operation(_lanes(_lanes, _lanes, types.int64))
@@ -173,12 +173,6 @@ def sums_of_bytes(builder: Any, values: Lanes) -> Any:
 def exclusive_or(builder: Any, first: Lanes, second: Lanes, third: Lanes) -> Lanes:
     """`first ^ second ^ third`."""
     return builder.xor(builder.xor(first, second), third)
-
-
-@_operation(_lanes(_lanes))
-def halve(builder: Any, values: Lanes) -> Lanes:
-    """`values >> 1`."""
-    return builder.lshr(values, _VECTOR([1] * LANES))
 
 
 # The rest takes neighbouring lanes as pairs, the first being the low word of a 64-bit number.

@@ -1,9 +1,8 @@
 """The microsimulation: every person's state, year after year.
 
-A *cell* is a group, year, sex and age, as a flat index. Its `thresholds[k, i]` cut the range of a
-draw for someone who was in state `i` a year before: the state in this cell is the number of `k`
-whose threshold the draw reaches. The last state is death, and its thresholds are all 0. In the
-cell where a cohort enters, every living state has the thresholds of the prevalence.
+A *cell* is a group, year, sex and age, as a flat index. Its table of `thresholds` turns a person's
+last state and a draw into their state in this cell. In the cell where a cohort enters, every
+living state has the thresholds of the prevalence.
 
 A cohort walks through cells a fixed stride apart. A block of its persons is taken through all of
 them while it sits in the processor's cache, so memory does not grow with the number of persons.
@@ -26,7 +25,7 @@ from microsim_kernels.lanes import (
     squeeze,
     store,
     sums_of_bytes,
-    where_at_least,
+    where_over,
 )
 from microsim_kernels.philox import DRAWS_PER_CALL, fill_draws
 
@@ -62,22 +61,42 @@ def _start_block(first: int, size: int, dead: int, persons: Words, states: Words
 
 
 @part
-def _cuts(thresholds: Words, cell: int, dead: int) -> tuple[Lanes, ...]:
-    """A cell's thresholds in registers. Those past its number of states are never loaded."""
+def _table(thresholds: Words, cell: int, dead: int) -> tuple[Lanes, ...]:
+    """A cell's thresholds in registers. Rows that are not used are never loaded."""
 
-    def cut(k: int) -> Lanes:
-        return load(thresholds, (cell * dead + min(k, dead - 1)) * (dead + 1))
+    def row(k: int) -> Lanes:
+        return load(thresholds, (cell * (dead + 1) + min(k, dead)) * (dead + 1))
 
-    return cut(0), cut(1), cut(2), cut(3), cut(4), cut(5), cut(6), cut(7)
+    return row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7), row(8)
 
 
 @part
-def _next_state(state: Lanes, draw: Lanes, cuts: tuple[Lanes, ...], dead: int, one: Lanes) -> Lanes:
-    """`one` comes from memory: knowing it, LLVM would turn each masked addition into two steps."""
-    following = spread(np.uint32(0))
-    for k in range(dead):
-        following = where_at_least(draw, pick(cuts[k], state, dead), add(following, one), following)
-    return following
+def _advance(
+    table: tuple[Lanes, ...],
+    reach: int,
+    dead: int,
+    size: int,
+    draws: Words,
+    constants: Words,
+    states: Words,
+) -> tuple[int, int]:
+    """Draw the next states, from `reach` neighbouring living ones; return their counts."""
+    low_tally, high_tally = load(constants, 0), load(constants, LANES)
+    # From memory: knowing that it is 1, LLVM would turn each masked addition into two steps.
+    one, death = load(constants, 2 * LANES), spread(np.uint32(dead))
+    low = high = spread(np.uint32(0))
+    for at in range(0, size, LANES):
+        last, draw = load(states, at), load(draws, at)
+        state = pick(table[0], last, dead)
+        for row in range(2, reach + 1):
+            state = where_over(draw, pick(table[row], last, dead), add(state, one), state)
+        state = where_over(draw, pick(table[1], last, dead), death, state)
+        if dead >= LANES:
+            # The column of the dead does not fit in a vector.
+            state = where_over(death, last, state, death)
+        store(states, at, state)
+        low, high = add(low, pick(low_tally, state, dead)), add(high, pick(high_tally, state, dead))
+    return sums_of_bytes(low), sums_of_bytes(high)
 
 
 @part
@@ -107,22 +126,19 @@ def count_states(
     replication: int,
     seed: int,
     disabled: Disabled,
+    reach: tuple[bool, ...],
     counts: Floats,
 ) -> None:
     """Simulate persons, and add their numbers to `counts[scenario, cell, state]`.
 
-    `thresholds` is `[scenario, cell, k, state or death]`, flat and padded. A row of `cohorts` is
-    (identity, first cell, steps, first person, persons).
+    `thresholds` is `[scenario, cell, row, from]`, flat and padded. A row of `cohorts` is
+    (identity, first cell, steps, first person, persons). `reach` is as long as the widest run of
+    living states that one state can lead to: 3, where moves are to a neighbour.
     """
     dead = len(disabled)
     scenarios, cells, _ = counts.shape
     persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
     constants = _CONSTANTS.copy()
-    low_tally, high_tally, one = (
-        load(constants, 0),
-        load(constants, LANES),
-        load(constants, 2 * LANES),
-    )
     for cohort in range(len(cohorts)):
         identity, first_cell, steps, first_person, number = cohorts[cohort]
         for done in range(0, number, BLOCK):
@@ -138,16 +154,13 @@ def count_states(
                     fill_draws(persons, size, identity, call, replication, seed, draws)
                 cell = first_cell + step * stride
                 for scenario in range(scenarios):
-                    cuts = _cuts(thresholds, scenario * cells + cell, dead)
-                    low = high = spread(np.uint32(0))
-                    for at in range(0, size, LANES):
-                        state = load(states, scenario * ROW + at)
-                        draw = load(draws, turn * ROW + at)
-                        state = _next_state(state, draw, cuts, dead, one)
-                        store(states, scenario * ROW + at, state)
-                        low = add(low, pick(low_tally, state, dead))
-                        high = add(high, pick(high_tally, state, dead))
-                    sums = sums_of_bytes(low), sums_of_bytes(high)
+                    table = _table(thresholds, scenario * cells + cell, dead)
+                    drawn, row = draws[turn * ROW :], states[scenario * ROW :]
+                    # Two calls, so that each has a constant reach and its own unrolled loop.
+                    if step:
+                        sums = _advance(table, len(reach), dead, size, drawn, constants, row)
+                    else:
+                        sums = _advance(table, dead, dead, size, drawn, constants, row)
                     for i in range(dead):
                         counts[scenario, cell, i] += sums[i // 4] >> 16 * (i % 4) & 0xFFFF
 
@@ -164,12 +177,12 @@ def trace_states(
 ) -> None:
     """Fill `histories[scenario, step, person]` with the lives that `count_states` counts.
 
-    `thresholds` is `[scenario, step, k, state or death]` along one cohort, flat and padded.
+    `thresholds` is `[scenario, step, row, from]` along one cohort, flat and padded.
     """
     dead = len(disabled)
     scenarios, steps, number = histories.shape
     persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
-    one = load(_CONSTANTS.copy(), 2 * LANES)
+    constants = _CONSTANTS.copy()
     for done in range(0, number, BLOCK):
         size = min(BLOCK, number - done)
         _start_block(first_person + done, size, dead, persons, states)
@@ -179,9 +192,7 @@ def trace_states(
                 fill_draws(persons, size, identity, call, replication, seed, draws)
             for scenario in range(scenarios):
                 row, record = states[scenario * ROW :], histories[scenario, step, done:]
-                cuts = _cuts(thresholds, scenario * steps + step, dead)
-                for at in range(0, size, LANES):
-                    draw = load(draws, turn * ROW + at)
-                    store(row, at, _next_state(load(row, at), draw, cuts, dead, one))
+                table = _table(thresholds, scenario * steps + step, dead)
+                _advance(table, dead, dead, size, draws[turn * ROW :], constants, row)
                 for at in range(size):
                     record[at] = row[at]

@@ -11,7 +11,6 @@ from microsim_kernels.lanes import (
     LANES,
     Lanes,
     exclusive_or,
-    halve,
     load,
     multiply_firsts,
     pair_firsts,
@@ -20,8 +19,6 @@ from microsim_kernels.lanes import (
     store,
 )
 
-#: Draws have 31 bits, so that a 32-bit threshold can stand for a probability of exactly 0 or 1.
-DRAW_RANGE = 2**31
 DRAWS_PER_CALL = 4
 
 
@@ -68,7 +65,7 @@ def fill_draws(
     for at in range(0, size, LANES):
         words = philox(load(persons, at), c1, c2, c3, seed)
         for step in range(DRAWS_PER_CALL):
-            store(draws, step * quarter + at, halve(words[step]))
+            store(draws, step * quarter + at, words[step])
 
 
 @kernel

@@ -140,7 +140,16 @@ class Job:
         flat = counts.reshape(len(projections), -1, len(axes.states))
         for cohorts in sample.calls:
             carry_on()
-            count_states(thresholds, cohorts, sample.stride, replication, seed, axes.flags, flat)
+            count_states(
+                thresholds,
+                cohorts,
+                sample.stride,
+                replication,
+                seed,
+                axes.flags,
+                sample.reach,
+                flat,
+            )
         return counts
 
     def replicate(self, replication: int, carry_on: Callable[[], None] = lambda: None) -> Outcome:

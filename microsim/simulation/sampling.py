@@ -67,6 +67,13 @@ class Sample:
         return len(SEXES) * len(self.model.axes.ages) + 1
 
     @cached_property
+    def reach(self) -> tuple[bool, ...]:
+        """The `reach` of `count_states`. Calibration and draws allow no new move but staying."""
+        living = self.model.transitions.given[..., :-1]
+        allowed = (living + np.eye(living.shape[-1])).any(axis=(0, 1, 2))
+        return (True,) * max(int(np.ptp(np.flatnonzero(row))) + 1 for row in allowed)
+
+    @cached_property
     def weights(self) -> Floats:
         """`[group, year, sex, age]`: the real persons that a simulated one stands for."""
         weights = np.empty(self.model.axes.shape)
@@ -126,9 +133,9 @@ def thresholds_of(arrivals: list[Floats]) -> Words:
     """Each scenario's arrivals as the flat, padded thresholds that the kernels take."""
     states = arrivals[0].shape[-1]
     cells = arrivals[0].size // states**2
-    flat = np.zeros(len(arrivals) * cells * states * (states + 1) + PADDING, np.uint32)
+    flat = np.zeros(len(arrivals) * cells * (states + 1) ** 2 + PADDING, np.uint32)
     for chances, table in zip(
-        arrivals, flat[:-PADDING].reshape(-1, cells, states, states + 1), strict=True
+        arrivals, flat[:-PADDING].reshape(-1, cells, states + 1, states + 1), strict=True
     ):
         fill_thresholds(chances.reshape(cells, states, states), table)
     return flat
