@@ -70,7 +70,7 @@ class Sample:
     def reach(self) -> tuple[bool, ...]:
         """The `reach` of `count_states`. Calibration and draws allow no new move but staying."""
         living = self.model.transitions.given[..., :-1]
-        allowed = (living + np.eye(living.shape[-1])).any(axis=(0, 1, 2))
+        allowed = living.sum(axis=(0, 1, 2)) + np.eye(living.shape[-1])
         return (True,) * max(int(np.ptp(np.flatnonzero(row))) + 1 for row in allowed)
 
     @cached_property
