@@ -135,15 +135,17 @@ def test_a_lane_can_tally_a_whole_block_in_one_state():
         {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_BOUNDSCHECK": "1"},
         pytest.param(
             {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2"},
-            marks=pytest.mark.skipif(not lanes.AVX2, reason="this processor has no AVX2"),
+            marks=pytest.mark.skipif(
+                not lanes.AVX512, reason="AVX2 is absent, or what all tests use"
+            ),
         ),
     ],
     ids=["portable-with-bounds-checks", "avx2"],
 )
 def test_other_processors_give_the_same_lives(environment, tmp_path):
     tests = [
-        f"{__file__}::test_{name}_match_the_reference_draw_for_draw[8]"
-        for name in ("counts", "traces")
+        f"{__file__}::test_{name}_match_the_reference_draw_for_draw[{case}]"
+        for name, case in (("counts", "4 adjacent"), ("counts", "8"), ("traces", "8"))
     ]
     if "NUMBA_BOUNDSCHECK" in environment:
         tests += ["tests/test_lifetimes.py::test_measures_agree_with_the_exported_histories"]

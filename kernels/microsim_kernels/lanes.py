@@ -72,6 +72,11 @@ def _address(builder: Any, data: Any, start: Any) -> Any:
     return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
 
 
+def _compare(builder: Any, sign: str, left: Lanes, right: Lanes) -> Lanes:
+    """Without AVX-512, only a signed comparison is a single instruction."""
+    return (builder.icmp_unsigned if AVX512 else builder.icmp_signed)(sign, left, right)
+
+
 def _permute(builder: Any, table: Lanes, index: Lanes) -> Lanes:
     if AVX512:
         return _call(builder, "llvm.x86.avx512.permvar.si.512", _VECTOR, table, index)
@@ -115,18 +120,34 @@ def minimum(builder: Any, left: Lanes, right: Lanes) -> Lanes:
     return builder.select(builder.icmp_unsigned("<", left, right), left, right)
 
 
+@_operation(_lanes(_lanes))
+def comparable(builder: Any, values: Lanes) -> Lanes:
+    """The values in a form that `where_over` and `lanes_below` put in the right order.
+
+    Two numbers under 2**31 can be compared as they are.
+    """
+    return values if AVX512 else builder.xor(values, _VECTOR([2**31] * LANES))
+
+
 @_operation(_lanes(_lanes, _lanes, _lanes, _lanes))
 def where_over(builder: Any, left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
     """`then` in the lanes where `left > right`, and `otherwise` in the others."""
-    return builder.select(builder.icmp_unsigned(">", left, right), then, otherwise)
+    return builder.select(_compare(builder, ">", left, right), then, otherwise)
 
 
 @_operation(_lanes(_lanes, _lanes, types.int64))
 def pick(builder: Any, table: Lanes, index: Lanes, highest: Any) -> Lanes:
-    """`table[index]`, and 0 for an index past the table. No index may exceed `highest`."""
+    """`table[index]`, and 0 for an index past the table. One over `highest` gives anything."""
+    # `highest` is a constant in every caller, so LLVM keeps only the form that it calls for.
     entries = _permute(builder, table, index)
+    if AVX2 and not AVX512:
+        # Some processors are much faster at looking within each half of a vector.
+        halves = builder.shuffle_vector(table, table, _VECTOR([0, 1, 2, 3] * 2))
+        halves = builder.bitcast(halves, ir.VectorType(ir.FloatType(), LANES))
+        near = _call(builder, "llvm.x86.avx.vpermilvar.ps.256", halves.type, halves, index)
+        short = builder.icmp_signed("<", highest, highest.type(4))
+        entries = builder.select(short, builder.bitcast(near, _VECTOR), entries)
     inside = builder.icmp_unsigned("<", index, _VECTOR([LANES] * LANES))
-    # `highest` is a constant in every caller, so the test costs nothing where it is not needed.
     always_inside = builder.icmp_signed("<", highest, highest.type(LANES))
     return builder.select(always_inside, entries, builder.select(inside, entries, _ZERO))
 
@@ -134,7 +155,7 @@ def pick(builder: Any, table: Lanes, index: Lanes, highest: Any) -> Lanes:
 @_operation(types.int64(_lanes, _lanes))
 def lanes_below(builder: Any, left: Lanes, right: Lanes) -> Any:
     """An integer with one bit a lane, set where `left < right`."""
-    bits = builder.bitcast(builder.icmp_unsigned("<", left, right), ir.IntType(LANES))
+    bits = builder.bitcast(_compare(builder, "<", left, right), ir.IntType(LANES))
     return builder.zext(bits, ir.IntType(64))
 
 

@@ -13,9 +13,11 @@ import numpy as np
 
 from microsim_kernels.compiling import Bytes, Disabled, Floats, Integers, Words, kernel, part
 from microsim_kernels.lanes import (
+    AVX512,
     LANES,
     Lanes,
     add,
+    comparable,
     count_bits,
     lanes_below,
     load,
@@ -65,7 +67,8 @@ def _table(thresholds: Words, cell: int, dead: int) -> tuple[Lanes, ...]:
     """A cell's thresholds in registers. Rows that are not used are never loaded."""
 
     def row(k: int) -> Lanes:
-        return load(thresholds, (cell * (dead + 1) + min(k, dead)) * (dead + 1))
+        values = load(thresholds, (cell * (dead + 1) + min(k, dead)) * (dead + 1))
+        return comparable(values) if k else values
 
     return row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7), row(8)
 
@@ -82,17 +85,19 @@ def _advance(
 ) -> tuple[int, int]:
     """Draw the next states, from `reach` neighbouring living ones; return their counts."""
     low_tally, high_tally = load(constants, 0), load(constants, LANES)
-    # From memory: knowing that it is 1, LLVM would turn each masked addition into two steps.
-    one, death = load(constants, 2 * LANES), spread(np.uint32(dead))
+    # Knowing that it is 1, LLVM subtracts the comparison, which is slower than a masked addition.
+    one = load(constants, 2 * LANES) if AVX512 else spread(np.uint32(1))
+    death = spread(np.uint32(dead))
+    # Where the living states just fill a vector or half of one, the dead are not looked up.
+    highest = dead - 1 if dead % 4 == 0 and not AVX512 else dead
     low = high = spread(np.uint32(0))
     for at in range(0, size, LANES):
-        last, draw = load(states, at), load(draws, at)
-        state = pick(table[0], last, dead)
+        last, draw = load(states, at), comparable(load(draws, at))
+        state = pick(table[0], last, highest)
         for row in range(2, reach + 1):
-            state = where_over(draw, pick(table[row], last, dead), add(state, one), state)
-        state = where_over(draw, pick(table[1], last, dead), death, state)
-        if dead >= LANES:
-            # The column of the dead does not fit in a vector.
+            state = where_over(draw, pick(table[row], last, highest), add(state, one), state)
+        state = where_over(draw, pick(table[1], last, highest), death, state)
+        if highest < dead:
             state = where_over(death, last, state, death)
         store(states, at, state)
         low, high = add(low, pick(low_tally, state, dead)), add(high, pick(high_tally, state, dead))

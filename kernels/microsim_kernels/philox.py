@@ -36,17 +36,29 @@ def _round(words: tuple[Lanes, ...], key0: Lanes, key1: Lanes) -> tuple[Lanes, .
 
 
 @part
+def _two_rounds(
+    even: tuple[Lanes, ...], odd: tuple[Lanes, ...], seed: int, first: int
+) -> tuple[tuple[Lanes, ...], ...]:
+    """The even and odd lanes take turns, so that one multiplies while the other waits."""
+    for turn in range(2):
+        key0 = spread(np.uint32(seed + (first + turn) * 0x9E3779B9))
+        key1 = spread(np.uint32((seed >> 32) + (first + turn) * 0xBB67AE85))
+        even, odd = _round(even, key0, key1), _round(odd, key0, key1)
+    return even, odd
+
+
+@part
 def philox(c0: Lanes, c1: Lanes, c2: Lanes, c3: Lanes, seed: int) -> tuple[Lanes, ...]:
     """The four words for each lane of `c0`; the other counters are the same in every lane.
 
     The seed's low word is the first of the key.
     """
-    even: tuple[Lanes, ...] = c0, c1, c2, c3
-    odd: tuple[Lanes, ...] = seconds_first(c0), c1, c2, c3
-    for turn in range(10):
-        key0 = spread(np.uint32(seed + turn * 0x9E3779B9))
-        key1 = spread(np.uint32((seed >> 32) + turn * 0xBB67AE85))
-        even, odd = _round(even, key0, key1), _round(odd, key0, key1)
+    # For some processors LLVM would leave a loop rolled up, and make the keys again in each turn.
+    even, odd = _two_rounds((c0, c1, c2, c3), (seconds_first(c0), c1, c2, c3), seed, 0)
+    even, odd = _two_rounds(even, odd, seed, 2)
+    even, odd = _two_rounds(even, odd, seed, 4)
+    even, odd = _two_rounds(even, odd, seed, 6)
+    even, odd = _two_rounds(even, odd, seed, 8)
     return (
         pair_firsts(even[0], odd[0]),
         pair_firsts(even[1], odd[1]),
