@@ -107,6 +107,7 @@ def test_one_cohort_larger_or_empty_leaves_every_other_life_unchanged(factor):
     for scale in (1, factor):
         study = toy(years=(2020, 2024), ages=(88, 92))
         population = study["inputs"]["population"]
+        population["population"] //= 10
         changed = population.eval("year == 2020 and age == 90 and sex == 'female'")
         population.loc[changed, "population"] *= scale
         run = microsim.run(study, persons="all", replications=1, histories="all")

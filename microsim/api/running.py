@@ -10,6 +10,7 @@ from microsim.inputs.study_file import StudyLike
 from microsim.methods import method_named
 from microsim.outputs.folder import check_destination
 from microsim.outputs.results import CHECKPOINT, WORKBOOK, Results, load
+from microsim.simulation.executors import worker_count
 from microsim.simulation.running import Execution
 
 
@@ -61,11 +62,12 @@ def run(
         check_destination(Path(out), "run")
         checkpoint = Path(f"{Path(out).resolve()}.partial")
         earlier = Path(out, CHECKPOINT) if resume else None
+    execution = Execution(worker_count(workers), scheduler, progress, checkpoint, earlier)
 
     method = method_named(opened.spec.study.method)
     prepared = method.prepare(opened)
     tell(opened.readings, opened.warnings)
-    answer = method.answer(prepared, Execution(workers, scheduler, progress, checkpoint, earlier))
+    answer = method.answer(prepared, execution)
     chosen = [scenarios] if isinstance(scenarios, str) else scenarios or ()
     results = study_results("run", opened, answer, command_line("run", study, overrides, chosen))
     if out is not None:

@@ -12,7 +12,7 @@ from microsim.inputs.tables.labels import OPEN, REMAINDER, fold, span_text
 from microsim.inputs.tables.schemas import Schema
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.tidy import Tidy, read_tidy
-from microsim.model.axes import ALL, SEXES, Axes
+from microsim.model.axes import ALL, SEXES, Axes, Integers
 
 
 def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Reading) -> Tidy:
@@ -53,6 +53,13 @@ def each_series(
     tidy: Tidy, axes: Axes, years: Sequence[int] | None = None
 ) -> Iterator[tuple[tuple[int, ...], str, pd.DataFrame]]:
     """For each group, year (if given) and sex: its position, its name and its rows."""
+    for position, name, rows in _row_numbers(tidy, axes, years):
+        yield position, name, tidy.frame.iloc[rows]
+
+
+def _row_numbers(
+    tidy: Tidy, axes: Axes, years: Sequence[int] | None
+) -> Iterator[tuple[tuple[int, ...], str, Integers]]:
     labels: dict[str, Sequence[Any]] = {"group": groups_of(tidy, axes)}
     labels |= {"sex": SEXES} if years is None else {"year": years, "sex": SEXES}
     rows = tidy.frame.groupby(list(labels)).indices
@@ -63,7 +70,7 @@ def each_series(
         )
         if cell not in rows:
             raise tidy.error(f"has nothing for {name}. Add those rows, or the file that has them")
-        yield position, name, tidy.frame.iloc[rows[cell]]
+        yield position, name, rows[cell]
 
 
 def each_labelled(
@@ -160,9 +167,10 @@ def require_alike(
     tidy: Tidy, axes: Axes, years: Sequence[int] | None, value: str, up_to: int = OPEN
 ) -> None:
     """Refuse series that stop at different ages, under `up_to`: one has lost its last rows."""
+    ends = tidy.frame["age_end"].where(tidy.frame[value].notna(), 0).to_numpy()
     oldest = {
-        name: min(rows["age_end"][rows[value].notna()].max(), axes.ages[-1], up_to)
-        for _, name, rows in each_series(tidy, axes, years)
+        name: min(ends[rows].max(), axes.ages[-1], up_to)
+        for _, name, rows in _row_numbers(tidy, axes, years)
     }
     short, long = (end(oldest, key=oldest.__getitem__) for end in (min, max))
     if oldest[short] < oldest[long]:

@@ -10,7 +10,7 @@ from microsim import limits
 from microsim.errors import InputError
 from microsim.log import logger
 from microsim.simulation.checkpoint import open_checkpoint
-from microsim.simulation.executors import in_threads, on_cluster, worker_count
+from microsim.simulation.executors import in_threads, on_cluster
 from microsim.simulation.job import POOLED, Job, Outcome
 from microsim.simulation.ledger import Ledger
 from microsim.simulation.precision import Target
@@ -20,7 +20,7 @@ from microsim.simulation.precision import Target
 class Execution:
     """How replications are run. None of this changes a result."""
 
-    workers: int | None = None
+    workers: int = 1
     scheduler: Any = None
     #: Called with the number of replications done and the most that there will be.
     progress: Callable[[int, int], None] | None = None
@@ -44,7 +44,7 @@ def _most(job: Job, expected: Outcome) -> int:
 
 def run_replications(job: Job, expected: Outcome, target: Target | None, how: Execution) -> Ledger:
     """All the replications that the study asks for, including any that an earlier run finished."""
-    most, workers, ledger = _most(job, expected), worker_count(how.workers), Ledger()
+    most, ledger = _most(job, expected), Ledger()
     with ExitStack() as stack:
         checkpoint = None
         if how.checkpoint and (most or how.resume):
@@ -68,7 +68,7 @@ def run_replications(job: Job, expected: Outcome, target: Target | None, how: Ex
 
         numbers = range(len(ledger), most)
         if how.scheduler is None:
-            outcomes = in_threads(job, numbers, workers)
+            outcomes = in_threads(job, numbers, how.workers)
         else:
             outcomes = on_cluster(job, numbers, how.scheduler, logger.warning)
         with closing(outcomes):

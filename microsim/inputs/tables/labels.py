@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Final, TypeAlias
 
 #: The first and last whole year of age, or of the calendar.
@@ -50,7 +51,12 @@ def _plain(cell: object) -> str:
 
 def fold(cell: object) -> str:
     """A label without case, accents or punctuation, other than the sign of a number."""
-    return " ".join(re.findall(r"^-\d+|[^\W_]+", _plain(cell)))
+    return _folded(text_of(cell))
+
+
+@lru_cache(maxsize=4096)
+def _folded(text: str) -> str:
+    return " ".join(re.findall(r"^-\d+|[^\W_]+", _plain(text)))
 
 
 def is_total(cell: object) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
@@ -75,8 +76,8 @@ class Table:
 def mapped(cells: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
     """A function of each cell, worked out once for each distinct one."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    results = pd.Series([function(cell) for cell in distinct.tolist()], dtype=object)
-    return results.take(codes).set_axis(cells.index).rename(cells.name)
+    results = np.fromiter(map(function, distinct.tolist()), object, len(distinct))
+    return pd.Series(results[codes], cells.index, object, cells.name)
 
 
 def _header_row(head: list[list[Any]], is_name: Callable[[str], bool]) -> int | None:

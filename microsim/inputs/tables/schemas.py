@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from microsim.inputs.tables.labels import fold
 
@@ -87,6 +88,7 @@ _NAMES = {
 _UNIT = re.compile(r" (in |en )?(thousands?|milliers|millions|000s?|percent|pct|(per|pour) .*)$")
 
 
+@lru_cache(maxsize=4096)
 def is_called(header: str, name: str) -> bool:
     """Whether a header, without any unit that it states, is one of a column's names."""
     if name in ("lx", "Lx"):
