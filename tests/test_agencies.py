@@ -239,6 +239,7 @@ def test_a_country_runs_from_the_un_alone(country, cli):
     assert ours == pytest.approx(theirs, rel=0.03)
 
 
+@pytest.mark.long
 def test_every_country_has_a_valid_demography():
     assert len(countries()) == 187
     for code in countries()["iso3"]:

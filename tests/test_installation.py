@@ -11,6 +11,7 @@ import pytest
 import microsim
 from scripts import replication_tables
 
+pytestmark = pytest.mark.long
 ROOT = Path(__file__).parent.parent
 PAPERS = ("france", "belgium", "spain")
 

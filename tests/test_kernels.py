@@ -129,6 +129,7 @@ def test_a_lane_can_tally_a_whole_block_in_one_state():
     assert counts.ravel().tolist() == [0] * 7 + [5 * BLOCK]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "environment",
     [

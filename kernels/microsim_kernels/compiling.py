@@ -24,6 +24,8 @@ Disabled: TypeAlias = tuple[bool, ...]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Each wrapper that nothing calls would only lengthen the first run.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -32,16 +34,15 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, with a disk cache where one can be written."""
     # Numba watches only the function's own file; this name makes a change in any of them count.
     function.__qualname__ += f"_{_DIGEST}"
-    options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def part(function: Function) -> Function:
-    """Compile a function that only kernels call. It may not allocate, and counts no references."""
-    compiler = numba.njit(error_model="numpy", forceinline=True, _nrt=False)
+    """Compile a function for kernels alone: Python must not call it, and it may not allocate."""
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
     return cast(Function, compiler(function))
 
 
