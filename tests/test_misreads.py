@@ -150,3 +150,41 @@ def test_known_beneficiaries_are_those_of_their_sex_and_fewer_than_everyone():
     )
     with pytest.raises(microsim.InputError, match="more beneficiaries than there are people"):
         microsim.run("belgium", overrides={"inputs.beneficiaries": known.assign(known=9e6)})
+
+
+@pytest.mark.parametrize("mark", ["utf-8", "utf-8-sig"])
+def test_a_file_joined_from_two_encodings_is_refused(mark, tmp_path):
+    first, second = "sex,age,state,share\nF,60,sévère,0.1\n", "F,61,sévère,0.2\n"
+    (tmp_path / "joined.csv").write_bytes(first.encode(mark) + second.encode("cp1252"))
+    with pytest.raises(microsim.InputError, match="line 3: is not UTF-8, as other parts"):
+        microsim.read(tmp_path / "joined.csv", "prevalence")
+
+
+def test_french_quotes_in_windows_text_are_not_taken_for_utf_8(tmp_path):
+    text = "Enquête «\xa0Santé\xa0»\nsex,age,state,share\nF,60,sévère,0.1\n"
+    (tmp_path / "windows.csv").write_bytes(text.encode("cp1252"))
+    assert microsim.read(tmp_path / "windows.csv", "prevalence")["state"].tolist() == ["sévère"]
+
+
+def test_an_accent_is_one_label_whether_composed_or_not():
+    spellings = ["s\u00e9v\u00e8re", "se\u0301ve\u0300re"]
+    shares = pd.DataFrame({"sex": "F", "age": [60, 61], "state": spellings, "share": 0.1})
+    assert {*microsim.read(shares, "prevalence")["state"]} == {spellings[0]}
+
+
+def test_a_column_of_words_beside_states_is_not_a_state(file):
+    wide = file("age,from,well,dead,area / 60,well,0.9,0.1,North / 60,well,0.8,0.2,South")
+    with pytest.raises(microsim.InputError, match="They differ in area"):
+        microsim.read(wide, "transitions", sex="female")
+    moves = microsim.read(wide, "transitions", sex="female", where={"area": "South"})
+    assert dict(zip(moves["to"], moves["probability"], strict=True)) == {"well": 0.8, "dead": 0.2}
+
+
+def test_a_subset_finds_its_label_however_the_accent_is_typed():
+    panel = simulate(200, 0)
+    panel["town"] = np.where(panel["id"] % 2, "Lie\u0300ge", "Namur")
+    options = {"death": 3, "states": "0,1,2", "interval": "ignore"}
+    alone = microsim.estimate(panel[panel["town"] != "Namur"], **options)
+    for town in ("Lie\u0300ge", "Li\u00e8ge"):
+        chosen = microsim.estimate(panel, subset=f"town={town}", **options)
+        pd.testing.assert_frame_equal(chosen.transitions, alone.transitions)

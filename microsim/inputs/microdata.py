@@ -151,7 +151,7 @@ def satisfied(condition: str, values: pd.Series, table: Table) -> pd.Series:
         return _ORDERS[sign](values, bound)
     found, chosen = mapped(values, lambda cell: text_of(cell).casefold()), []
     for label in wanted.split(","):
-        chosen.append(label.strip(" '\"").casefold())
+        chosen.append(text_of(label).strip(" '\"").casefold())
         if not found.eq(chosen[-1]).any():
             hint = suggest(label, mapped(values.dropna(), text_of).unique())
             raise table.error(f"subset {condition!r}: no row has {label.strip()!r}. {hint}")

@@ -1,5 +1,6 @@
 """Which column is which, and one row for each number where a table runs across."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -44,19 +45,26 @@ def _match(table: Table, names: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
+def _could_be_state(cells: pd.Series) -> bool:
+    """A state may have any name, so only its cells tell it from a region or a remark."""
+    text = " ".join(map(str, cells.dropna().unique()))
+    words = re.search(r"[^\W\d]{2}", text) and not re.search(r"\d", text)
+    return not words and not str(cells.name).startswith("column ")
+
+
 def _across(
-    headers: list[str], missing: list[str], required: tuple[str, ...]
+    others: pd.DataFrame, missing: list[str], required: tuple[str, ...]
 ) -> tuple[str, list[str]] | None:
     """The key whose labels are among the headers, and those headers."""
     tests: dict[str, Callable[[str], object]] = {
         "year": lambda header: isinstance(parse_year(header), tuple),
         "age": lambda header: isinstance(parse_age(header), tuple),
         "sex": lambda header: parse_sex(header) in ("female", "male"),
-        "to": lambda header: not header.startswith("column "),
-        "state": lambda header: not header.startswith("column "),
+        "to": lambda header: _could_be_state(others[header]),
+        "state": lambda header: _could_be_state(others[header]),
     }
     for key, test in sorted(tests.items(), key=lambda item: item[0] not in required):
-        labels = list(filter(test, headers)) if key in missing else []
+        labels = list(filter(test, others.columns)) if key in missing else []
         # A lone H or M is more likely a state than a sex.
         if labels and (key != "sex" or len("".join(labels)) > 1):
             return key, labels
@@ -97,7 +105,7 @@ def long_form(table: Table, schema: Schema, reading: Reading) -> Columns:
     if headers:
         return Columns(columns(frame, named), columns(frame, headers), frame[others], headers)
 
-    across = _across(others, [key for key in keys if key not in found], schema.keys)
+    across = _across(frame[others], [key for key in keys if key not in found], schema.keys)
     if across is None:
         raise table.error(
             f"has no column of {' or '.join(schema.values)} among {listed(frame.columns)}. "

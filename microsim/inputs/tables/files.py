@@ -5,6 +5,7 @@ import csv
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,6 +31,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+#: UTF-8's mark or one of its accented Latin letters, which Windows-1252 text all but never holds.
+_UTF8_SIGN = re.compile(rb"^\xef\xbb\xbf|[\xc3-\xc5][\x80-\xbf]")
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,15 @@ def file_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
+def _refuse_mixed(content: bytes, file: str, at: int) -> None:
+    if b"\0" not in content and _UTF8_SIGN.search(content):
+        line = len(content[: at + 1].splitlines())
+        raise InputError(
+            f"{file}, line {line}: is not UTF-8, as other parts of the file seem to be. Save all "
+            'of it in one encoding, or name its encoding, as in encoding = "cp1250"'
+        )
+
+
 def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str], None]) -> str:
     """Text, by the stated encoding, a byte-order mark, UTF-8 or else Windows-1252."""
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
@@ -101,7 +113,10 @@ def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str]
     for name in [encoding] if encoding else ["utf-8", "windows-1252"]:
         try:
             text = content.decode(name).lstrip("\ufeff").rstrip("\x1a\0")
-        except (UnicodeError, LookupError):
+        except (UnicodeError, LookupError) as error:
+            # Read as one encoding, a mix of two would split each accented label in two.
+            if not encoding and isinstance(error, UnicodeDecodeError):
+                _refuse_mixed(content, file, error.start)
             continue
         if "\0" in text:
             break

@@ -40,7 +40,7 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float):
         return "" if cell != cell else str(int(cell)) if cell.is_integer() else repr(float(cell))
     text = "" if cell is None or str(cell) in ("<NA>", "NaT") else str(cell)
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).split())
 
 
 def _plain(cell: object) -> str:
