@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed, suggest
-from microsim.inputs.tables.labels import fold, parse_age, parse_sex, parse_year
+from microsim.inputs.tables.labels import WORD, fold, parse_age, parse_sex, parse_year
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.schemas import VALUE, Schema, is_called
 from microsim.inputs.tables.source import Reading
@@ -48,7 +48,7 @@ def _match(table: Table, names: tuple[str, ...]) -> dict[str, str]:
 def _could_be_state(cells: pd.Series) -> bool:
     """A state may have any name, so only its cells tell it from a region or a remark."""
     text = " ".join(map(str, cells.dropna().unique()))
-    words = re.search(r"[^\W\d]{2}", text) and not re.search(r"\d", text)
+    words = re.search(WORD, text) and not re.search(r"\d", text)
     return not words and not str(cells.name).startswith("column ")
 
 

@@ -26,6 +26,8 @@ _MALE = {
     *("m", "h", "male", "males", "man", "men", "homme", "hommes", "masculin", "hombre", "hombres"),
     *("varones", "mann", "manner", "mannlich", "mannen", "uomini", "maschi"),
 }
+#: Two letters in a row, which tell a word from a number such as 1e-3.
+WORD = r"[^\W\d]{2}"
 _AGE_WORDS = re.compile(
     r"\b(years?|yrs?|ans?|anos?|jahren?|jahr|jaar|anni|old|aged?|of|from|de|von|van|y|x)\b"
 )

@@ -12,7 +12,7 @@ from microsim.inputs.tables.agencies import agency_sheets, is_eurostat_header, r
 from microsim.inputs.tables.columns import Columns, long_form
 from microsim.inputs.tables.files import open_sheets
 from microsim.inputs.tables.keys import implied_sex, parse_key
-from microsim.inputs.tables.labels import OPEN, TOTAL, fold, is_total, span_text, text_of
+from microsim.inputs.tables.labels import OPEN, TOTAL, WORD, fold, is_total, span_text, text_of
 from microsim.inputs.tables.layout import (
     Table,
     chosen_sheets,
@@ -124,7 +124,7 @@ def _free_keys(columns: Columns, keys: pd.DataFrame) -> list[str]:
         alike = pd.concat([keys.astype(str), others[free]], axis=1)
         repeated = alike.duplicated().sum()
         # A code holds for a whole series, where a column of results changes from row to row.
-        words = others[header].str.contains(r"[^\W\d]{2}").all()
+        words = others[header].str.contains(WORD).all()
         label = (words or others[header].value_counts().min() > 1) and others[header].ne("").all()
         if label and pd.concat([alike, others[header]], axis=1).duplicated().sum() < repeated:
             free.append(header)
