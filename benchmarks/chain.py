@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pandas as pd
 
-from microsim.api.common import open_study
+from microsim.api.arguments import open_study
 from microsim.methods.microsimulation import prepare
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort, arrivals_of

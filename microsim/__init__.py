@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 from microsim.errors import InputError
 
 if TYPE_CHECKING:
-    from microsim.api.analyses import decompose, multistate, solve, sullivan
+    from microsim.api.life_tables import multistate, sullivan
+    from microsim.api.projections import report, run
+    from microsim.api.questions import decompose, solve
     from microsim.api.replicating import replicate
-    from microsim.api.running import report, run
     from microsim.api.studies import check, init, read
     from microsim.api.surveys import classify, estimate, prevalence, synthesize
     from microsim.outputs.results import Results, load
@@ -42,9 +43,10 @@ __all__ = [
 
 # Imported on first use, so that `microsim --help` waits for neither Numba nor pandas.
 _MODULES = {
-    "api.analyses": ("decompose", "multistate", "solve", "sullivan"),
+    "api.life_tables": ("multistate", "sullivan"),
+    "api.questions": ("decompose", "solve"),
     "api.replicating": ("replicate",),
-    "api.running": ("report", "run"),
+    "api.projections": ("report", "run"),
     "api.studies": ("check", "init", "read"),
     "api.surveys": ("classify", "estimate", "prevalence", "synthesize"),
     "outputs.results": ("Results", "load"),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import microsim
-from microsim.api.common import open_study
+from microsim.api.arguments import open_study
 from microsim.methods.microsimulation import prepare
 
 SEXES = ("female", "male")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.api.common import open_study
+from microsim.api.arguments import open_study
 from microsim.inputs.un import DATA, countries
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 from tests.studies import expected_of, pick, table
 
 OLD, NEW = "insee/irsocprojpop1370_FECcentESPcentMIGcent.xls", "insee/00_central.xlsx"

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from microsim.errors import InputError
 from microsim.model.axes import Axes
-from microsim.model.mortality import expected_years
 from microsim.model.projection import Future, Model
 from microsim.model.scenario import Scenario
+from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions, normalised, square, yearly_root
 from tests import reference
 from tests.studies import expected_of, job_of, pick, toy

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import microsim
-from microsim.api.common import open_study
+from microsim.api.arguments import open_study
 from microsim.inputs.graduation import (
     close_hazards,
     spread_counts,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import microsim
 from microsim.measures.dependency import solve_prevalence, target_years
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 from tests.studies import expected_of, pick
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import microsim
 from microsim import limits
-from microsim.api.common import open_study
+from microsim.api.arguments import open_study
 
 VALUES = {
     "population": "population",

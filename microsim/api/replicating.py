@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from microsim.api.common import PathLike, one_of, results_of
+from microsim.api.arguments import PathLike, one_of
+from microsim.api.recording import results_of
 from microsim.errors import InputError
 from microsim.log import logger
 from microsim.methods.answer import Answer

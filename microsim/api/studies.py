@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from microsim.api.common import PathLike, TableLike, one_of, open_study, source_of, tell
+from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
+from microsim.api.recording import tell
 from microsim.errors import listed
 from microsim.inputs import france
 from microsim.inputs.built_in import resolved
@@ -17,7 +18,7 @@ from microsim.inputs.tables.source import Reading
 from microsim.inputs.tables.tidy import read_tidy
 from microsim.methods import method_named
 from microsim.model.axes import SEXES
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 from microsim.outputs.folder import staged_folder
 from microsim.outputs.table_files import write_csv
 

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from microsim import limits
-from microsim.api.common import PathLike, TableLike, one_of, open_study, source_of, table_results
+from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
+from microsim.api.recording import table_results
 from microsim.errors import InputError
 from microsim.estimation.classification import classify_waves
 from microsim.estimation.formula import variables

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.inputs import france, related
+from microsim.inputs import belgium, france, spain
 from microsim.inputs.study_file import is_built_in
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import un_source
@@ -14,11 +14,11 @@ _TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     ("france", "prevalence"): france.prevalence,
     ("france", "transitions"): france.transitions,
     ("france", "transition_errors"): france.transition_errors,
-    ("belgium", "prevalence"): related.belgian_prevalence,
-    ("belgium", "beneficiaries"): related.belgian_beneficiaries,
-    ("spain", "disabled_mortality"): related.spanish_disabled_mortality,
-    ("spain", "scores"): related.spanish_scores,
-    ("spain", "moves"): related.spanish_moves,
+    ("belgium", "prevalence"): belgium.prevalence,
+    ("belgium", "beneficiaries"): belgium.beneficiaries,
+    ("spain", "disabled_mortality"): spain.disabled_mortality,
+    ("spain", "scores"): spain.scores,
+    ("spain", "moves"): spain.moves,
 }
 
 

@@ -16,7 +16,7 @@ from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import DATA
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 from microsim.model.transitions import normalised
 
 ORIGIN = "built-in France"

@@ -21,7 +21,7 @@ from microsim.inputs.series import (
 from microsim.inputs.tables.labels import OPEN
 from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import SEXES, Axes, Floats, Integers
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 
 #: Arrays over all ages run from 0 to the limit.
 EVERY_AGE = limits.AGE + 1

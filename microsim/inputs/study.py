@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,9 @@ class Study:
 
     def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
         reading = self.start_reading(schema.name)
+        if schema in (PREVALENCE, TRANSITIONS, TRANSITION_ERRORS):
+            timeless = tuple(key for key in schema.optional if key not in ("year", "duration"))
+            schema = replace(schema, optional=timeless)
         return read_for(resolved(sources, reading), schema, self.axes, reading)
 
     @cached_property

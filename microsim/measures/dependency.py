@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microsim.model.axes import Floats
-from microsim.model.mortality import expected_years
+from microsim.model.sullivan import expected_years
 
 
 def target_years(rule: str, q: Floats, prevalence: Floats) -> Floats:

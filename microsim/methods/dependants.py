@@ -18,7 +18,7 @@ from microsim.measures.multistate import state_years
 from microsim.methods.answer import Answer
 from microsim.model.axes import DEAD, SEXES, Floats
 from microsim.model.labelled import long_table
-from microsim.simulation.running import Execution
+from microsim.simulation.replications import Execution
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,8 +24,8 @@ from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import Job, Outcome
 from microsim.simulation.ledger import Ledger
 from microsim.simulation.precision import Target
+from microsim.simulation.replications import Execution, run_replications
 from microsim.simulation.reporting import Reporter
-from microsim.simulation.running import Execution, run_replications
 
 
 @dataclass(frozen=True, eq=False)

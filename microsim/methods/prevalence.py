@@ -21,8 +21,8 @@ from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.job import summary
+from microsim.simulation.replications import Execution
 from microsim.simulation.reporting import Reporter
-from microsim.simulation.running import Execution
 
 
 def _project(study: Study, rule: str) -> Projection:

@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.model.axes import Axes, Floats
 from microsim.model.interventions import NO_FACTORS, intervention_factors
-from microsim.model.mortality import shift_life_expectancy
+from microsim.model.life_expectancy_shift import shift_life_expectancy
 from microsim.model.scenario import Scenario, value_of
 from microsim.model.transitions import Transitions
 from microsim_kernels.calibration import HOMOGENEOUS, project_cohorts

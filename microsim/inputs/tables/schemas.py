@@ -26,10 +26,17 @@ POPULATION = Schema("population", ("year", "sex", "age"), ("population",), ("gro
 ENTRANTS = Schema("entrants", ("year", "sex"), ("entrants",), ("group", "age"))
 MORTALITY = Schema("mortality", ("sex", "age"), ("q", "mx"), ("year", "group"))
 LIFE_EXPECTANCY = Schema("life_expectancy", ("year", "sex", "age"), ("ex",))
-PREVALENCE = Schema("prevalence", ("sex", "age"), ("share",), ("state", "group"))
-TRANSITIONS = Schema("transitions", ("sex", "from", "to"), ("probability",), ("age", "group"))
+PREVALENCE = Schema(
+    "prevalence", ("sex", "age"), ("share",), ("state", "group", "year", "duration")
+)
+TRANSITIONS = Schema(
+    "transitions", ("sex", "from", "to"), ("probability",), ("age", "group", "year", "duration")
+)
 TRANSITION_ERRORS = Schema(
-    "transition_errors", ("component", "sex", "age", "from", "to"), ("error",), ("group",)
+    "transition_errors",
+    ("component", "sex", "age", "from", "to"),
+    ("error",),
+    ("group", "year", "duration"),
 )
 GROUPS = Schema("groups", ("group",), ("share",), ("sex", "birth_year"))
 BENEFICIARIES = Schema(

@@ -1,6 +1,13 @@
 """The content of a report, for each kind of results."""
 
-from microsim.outputs.pages import analyses, dependants, projection, replication, surveys
+from microsim.outputs.pages import (
+    decomposition,
+    dependants,
+    life_tables,
+    projection,
+    replication,
+    surveys,
+)
 from microsim.outputs.pages.page import Manifest, Page, Tables
 
 _METHODS = {
@@ -12,9 +19,9 @@ _COMMANDS = {
     "classify": surveys.classification,
     "prevalence": surveys.prevalence,
     "estimate": surveys.estimation,
-    "decompose": analyses.decomposition,
-    "sullivan": analyses.sullivan,
-    "multistate": analyses.multistate,
+    "decompose": decomposition.page,
+    "sullivan": life_tables.sullivan,
+    "multistate": life_tables.multistate,
     "replicate": replication.page,
 }
 

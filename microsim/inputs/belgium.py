@@ -1,4 +1,4 @@
-"""The built-in tables of the Belgian and Spanish studies."""
+"""The built-in tables of the Belgian study."""
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,13 @@ def _karakaya() -> pd.DataFrame:
     return pd.read_csv(DATA / "belgium_dependants.csv")
 
 
-def belgian_beneficiaries() -> pd.DataFrame:
+def beneficiaries() -> pd.DataFrame:
     return _karakaya()[["year", "age", "known", "Flanders"]].rename(
         columns={"Flanders": "estimated"}
     )
 
 
-def belgian_prevalence() -> pd.DataFrame:
+def prevalence() -> pd.DataFrame:
     """Dependants at the end of 2002 over the UN's population, log-linear between age groups."""
     axes, reading = Axes(range(2003, 2004), range(45, 111), (), ()), Reading("")
     counts = read_for([un_source("BEL", "population", reading)], POPULATION, axes, reading)
@@ -46,21 +46,3 @@ def belgian_prevalence() -> pd.DataFrame:
     return long_table(
         {"sex": SEXES, "age": ages}, share=np.exp(np.interp(ages, middles, np.log(rates)))
     )
-
-
-def spanish_moves() -> pd.DataFrame:
-    """Albarrán et al. (2021), Tables 3 and 4."""
-    return pd.read_csv(DATA / "spain_moves.csv")
-
-
-def spanish_scores() -> pd.DataFrame:
-    """Assumed: the middle of each degree's legal band."""
-    return pd.DataFrame(
-        {"state": spanish_moves()["from"].unique(), "score": [12.5, 37.5, 62.5, 87.5]}
-    )
-
-
-def spanish_disabled_mortality() -> pd.DataFrame:
-    """Assumed: a Gompertz-Makeham curve above the general population's at every age."""
-    hazards = 0.02 + 0.02 * np.exp(0.1 * (np.array(_AGES) - 65))
-    return pd.DataFrame({"age": _AGES, "q": -np.expm1(-hazards)})

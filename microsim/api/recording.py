@@ -1,59 +1,20 @@
-"""What the public functions share: opening a study, and wrapping an answer as results."""
+"""An answer as results, with a record of how it was made."""
 
 import dataclasses
 import json
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
-from microsim.errors import InputError, suggest
-from microsim.inputs.spec import ScenarioSpec
 from microsim.inputs.study import Study
-from microsim.inputs.study_file import StudyLike, read_study_file
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.validation import validated
+from microsim.inputs.study_file import StudyLike
+from microsim.inputs.tables.source import Reading
 from microsim.log import logger
 from microsim.methods.answer import Answer
 from microsim.outputs.results import Results, new_manifest
-
-PathLike: TypeAlias = str | os.PathLike[str]
-#: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.
-TableLike: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any]
-
-
-def source_of(table: TableLike, **keys: Any) -> Source:
-    """A table with the keys that are not None."""
-    stated = dict(table) if isinstance(table, Mapping) else {"file": table}
-    stated |= {key: value for key, value in keys.items() if value is not None}
-    file = stated.get("file")
-    return validated(Source, stated, "the table" if isinstance(file, pd.DataFrame) else str(file))
-
-
-def one_of(name: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}. {suggest(value, choices)}")
-
-
-def open_study(
-    study: StudyLike,
-    overrides: Mapping[str, Any] | None,
-    scenarios: str | Sequence[str] | None = None,
-) -> Study:
-    """A study whose tables are yet to be read, with only the chosen scenarios, in their order."""
-    file = read_study_file(study, overrides or {})
-    if scenarios:
-        known = file.spec.scenarios if isinstance(file.spec, ScenarioSpec) else {}
-        names = [scenarios] if isinstance(scenarios, str) else scenarios
-        for name in names:
-            if name not in known:
-                hint = suggest(name, known) if known else "Its method has none"
-                raise Study(file).error(f"has no scenario {name!r}. {hint}")
-        spec = file.spec.model_copy(update={"scenarios": {name: known[name] for name in names}})
-        file = dataclasses.replace(file, spec=spec)
-    return Study(file)
 
 
 def tell(readings: Iterable[Reading], warnings: Iterable[str] = ()) -> None:

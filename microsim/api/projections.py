@@ -4,14 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from microsim.api.common import PathLike, command_line, open_study, study_results, tell
+from microsim.api.arguments import PathLike, open_study
+from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
 from microsim.inputs.study_file import StudyLike
 from microsim.methods import method_named
 from microsim.outputs.folder import check_destination
 from microsim.outputs.results import CHECKPOINT, WORKBOOK, Results, load
 from microsim.simulation.executors import worker_count
-from microsim.simulation.running import Execution
+from microsim.simulation.replications import Execution
 
 
 def run(

@@ -1,4 +1,4 @@
-"""Commands that answer one question."""
+"""Commands that put a question to a study's expected projection."""
 
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -10,7 +10,6 @@ from microsim.cli import options
 from microsim.cli.printing import save_and_show, show
 
 app = typer.Typer()
-
 Scenario = Annotated[
     str | None, typer.Option(metavar="NAME", help="The scenario; by default, the first.")
 ]
@@ -92,68 +91,3 @@ def decompose(
         out,
         lambda: microsim.decompose(study, scenario=scenario, size=size, overrides=overrides),
     )
-
-
-@app.command()
-def sullivan(
-    table: Annotated[
-        Path,
-        typer.Argument(
-            metavar="TABLE",
-            help="age, prevalence, and qx, mx, deaths with population, or lx with Lx.",
-        ),
-    ],
-    out: options.Out,
-    female: options.Female = None,
-    settings: options.TableSettings = None,
-) -> None:
-    """Health expectancy from a life table.
-
-    \b
-    Example:
-      microsim sullivan table.csv --out expectancies
-    """
-    save_and_show(
-        "sullivan", out, lambda: microsim.sullivan(options.table(table, settings), female=female)
-    )
-
-
-@app.command()
-def multistate(
-    transitions: Annotated[
-        Path, typer.Argument(metavar="TRANSITIONS", help="sex, age, from, to, probability.")
-    ],
-    out: options.Out,
-    step: Annotated[
-        float, typer.Option(metavar="YEARS", help="The years that each matrix spans.")
-    ] = 1.0,
-    female: options.Female = None,
-    settings: options.TableSettings = None,
-) -> None:
-    """Years in each state, from transitions.
-
-    \b
-    Example:
-      microsim multistate fit/transitions.csv --out years
-    """
-    table = options.table(transitions, settings)
-    save_and_show("multistate", out, lambda: microsim.multistate(table, step=step, female=female))
-
-
-@app.command()
-def replicate(
-    out: options.Out,
-    paper: Annotated[
-        str, typer.Argument(metavar="[france|belgium|spain]", help="The paper's country.")
-    ] = "france",
-    workbook: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For France, INSEE's 2013-2070 workbook.")
-    ] = None,
-) -> None:
-    """Hold a paper's figures against this model's.
-
-    \b
-    Example:
-      microsim replicate france --out replication
-    """
-    save_and_show("replicate", out, lambda: microsim.replicate(cast(Any, paper), workbook=workbook))

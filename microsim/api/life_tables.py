@@ -1,0 +1,41 @@
+"""Expectancies from a user's own table."""
+
+from microsim.api.arguments import TableLike, source_of
+from microsim.api.recording import table_results
+from microsim.errors import InputError
+from microsim.inputs.built_in import resolved
+from microsim.inputs.tables.schemas import MULTISTATE, SULLIVAN
+from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.tidy import read_tidy
+from microsim.methods.multistate import state_expectancies
+from microsim.methods.sullivan import health_expectancies
+from microsim.outputs.results import Results
+
+
+def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:
+    """Sullivan's `expectancies` from a table of `age`, `prevalence` and mortality.
+
+    Mortality is `lx` with `Lx`, `mx`, `deaths` with `population`, or `qx`. `survey_n` gives
+    standard errors, and `institutions` is the share who live in one. Columns such as sex, year or
+    region tell series apart.
+    """
+    reading = Reading("table")
+    tidy = read_tidy([source_of(table, female=female)], SULLIVAN, reading)
+    return table_results("sullivan", {"expectancies": health_expectancies(tidy)}, reading)
+
+
+def multistate(
+    transitions: TableLike, *, step: float = 1.0, female: str | int | None = None
+) -> Results:
+    """The years expected in each state, from matrices that each span `step` years.
+
+    The results have `expectancies` by sex, age and starting state, and the `trace` of those who
+    start at the first age.
+    """
+    if not 0.01 <= step <= 100:
+        raise InputError(f"step is {step}; give from 0.01 to 100 years")
+    reading = Reading("transitions")
+    tidy = read_tidy(
+        resolved([source_of(transitions, female=female)], reading), MULTISTATE, reading
+    )
+    return table_results("multistate", state_expectancies(tidy, step), reading, step=step)
