@@ -17,6 +17,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint32]
 Bytes: TypeAlias = NDArray[np.uint8]
+Flags: TypeAlias = NDArray[np.bool_]
 
 #: One flag a living state, true where it counts as disabled. A tuple's length is part of its Numba
 #: type, so a kernel that takes one is compiled, and its loops unrolled, for that number of states.
@@ -46,6 +47,12 @@ def part(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def step(function: Function) -> Function:
+    """A `part` with long loops of its own, so that copying it into each caller gains nothing."""
+    compiler = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return cast(Function, compiler(function))
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def _on_stack(context: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -61,4 +68,4 @@ def _scratch(like: Disabled) -> Floats:
 
 scratch = cast(Callable[[Disabled], Floats], numba.njit(inline="always")(_scratch))
 #: As an index, this spares the test for a negative one.
-at = np.uint64
+unsigned = np.uint64
