@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.model.axes import Axes, Floats
+from microsim.model.axes import Axes, Floats, Integers
 from microsim.model.costs import Costs
 
 YEAR_QUANTILES = {"years_median": 0.5, "years_p75": 0.75, "years_p90": 0.9, "years_p99": 0.99}
@@ -42,13 +42,14 @@ class Valuation:
     annuity: Floats
 
 
-def valuation(costs: Costs, axes: Axes, cohort: int) -> Valuation:
+def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers) -> Valuation:
+    """For a cohort's year of entry. `states` is the state of each stage that lives go through."""
     steps = np.arange(len(axes.ages))
     years = (cohort + steps).tolist()
     length = np.where(steps == 0, 0.5, 1.0)[:, None]
     discount = (1 + costs.discount_rate) ** -steps
-    yearly = np.pad(costs.by_state(axes.states, years), ((0, 0), (0, 1)))
-    paying = np.append(np.logical_not(axes.flags), False)
+    yearly = np.pad(costs.by_state(axes.states, years)[:, states], ((0, 0), (0, 1)))
+    paying = np.append(np.logical_not(axes.flags)[states], False)
     return Valuation(
         yearly * length,
         costs.prices(years, axes.years[0]) * discount,
@@ -75,6 +76,19 @@ def cost_measures(values: Floats, weights: Floats, costs: Costs) -> Floats:
     quantiles = np.quantile(values[0], levels, method="inverted_cdf", weights=unequal)
     over = np.average(values[0] > (costs.threshold or 0), weights=weights)
     return np.array([cost, ratio(cost, annuity), *quantiles, over, capped])
+
+
+def cost_bins(values: Floats, weights: Floats, worth: Valuation, bits: int) -> Floats:
+    """`[2, bin]`: the share of persons whose value is in each bin, and their part of its mean.
+
+    There are `2 ** bits` bins for each of 16 doublings up to the dearest possible life, and one for
+    no cost. The leading bits of a float are such a scale, and the same on every processor.
+    """
+    count, dearest = 16 << bits, np.array(worth.costs.max(axis=1) @ worth.factors)
+    lowest = (dearest.view(np.int64) >> 52 - bits) - count + 2
+    bins = np.clip((values.view(np.int64) >> 52 - bits) - lowest, values > 0, count - 1)
+    shares = weights / weights.sum()
+    return np.array([np.bincount(bins, part, count) for part in (shares, shares * values)])
 
 
 def stated_cost_measures(costs: Costs) -> list[str]:

@@ -57,3 +57,9 @@ class Axes:
         if not self.grouped:
             return values
         return np.concatenate([values.sum(axis=axis, keepdims=True), values], axis=axis)
+
+    def add_up_groups(self, values: Floats) -> Floats:
+        """Fill in the first level of `values[scenario, level, ...]`, if groups follow it."""
+        if self.grouped:
+            values[:, 0] = values[:, 1:].sum(axis=1)
+        return values

@@ -3,20 +3,23 @@
 import numpy as np
 
 from microsim.errors import InputError
-from microsim.model.axes import SEXES, Floats
+from microsim.model.axes import SEXES, Axes, Floats
 from microsim.model.sullivan import expected_years
 
 SHIFT_AGE = 65
 
 
-def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -> Floats:
+def shift_life_expectancy(
+    q: Floats, axes: Axes, shifts: tuple[float, float], year: int, q_then: Floats
+) -> Floats:
     """Scale the hazards of `q[pool, year, sex, age]` to add years to life expectancy at 65.
 
-    The factor moves log-linearly from 1 in the first year to the one that gives each sex its
-    shift in the last.
+    The factor moves log-linearly from 1 in the first year to the one that gives each sex its shift
+    in `year`, whose mortality is `q_then[pool, sex, age]`. It holds after that.
     """
     if not any(shifts):
         return q
+    ages = axes.ages
     if SHIFT_AGE not in ages:
         raise InputError(
             f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the study's ages. Remove "
@@ -24,10 +27,10 @@ def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -
         )
     at = ages.index(SHIFT_AGE)
     with np.errstate(divide="ignore"):
-        log_survival = np.log1p(-q)
+        log_survival, log_survival_then = np.log1p(-q), np.log1p(-q_then)
 
     def expectancy(log_factor: Floats) -> Floats:
-        scaled = -np.expm1(log_survival[:, -1] * np.exp(log_factor)[..., None])
+        scaled = -np.expm1(log_survival_then * np.exp(log_factor)[..., None])
         return expected_years(scaled)[..., at]
 
     # Newton's method, on all tables at once: a parameter draw has no time for a general solver.
@@ -44,6 +47,6 @@ def shift_life_expectancy(q: Floats, ages: range, shifts: tuple[float, float]) -
             f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
             "by scaling this mortality. Check its table, or give a smaller shift"
         )
-    progress = np.linspace(0, 1, q.shape[1])[:, None]
+    progress = np.minimum(np.arange(len(axes.years)) / max(year - axes.years[0], 1), 1)[:, None]
     shifted = -np.expm1(log_survival * np.exp(progress * log_factor[:, None])[..., None])
     return np.where((progress * np.abs(shifts) > 0)[..., None], shifted, q)

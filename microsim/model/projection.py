@@ -1,148 +1,203 @@
-"""The exact expected projection of a population under a scenario."""
+"""One pass of the expected projection: what goes in, and what comes out.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+The kernel's arrays have the cell last. A projection shows them as `[group, year, sex, age, …]`.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from microsim.model.axes import Axes, Floats
-from microsim.model.interventions import NO_FACTORS, intervention_factors
-from microsim.model.life_expectancy_shift import shift_life_expectancy
-from microsim.model.scenario import Scenario, value_of
-from microsim.model.transitions import Transitions
-from microsim_kernels.calibration import HOMOGENEOUS, project_cohorts
-from microsim_kernels.compiling import Bytes
+from microsim.model.axes import SEXES, Axes, Floats
+from microsim.model.stages import Stages
+from microsim_kernels.compiling import Flags
+from microsim_kernels.moves import Pattern
+from microsim_kernels.policy import Policy
+from microsim_kernels.projection import Alignment, Cohorts, Demography, Inputs, project_cohorts
 
-_GAINS = {"homogeneous": HOMOGENEOUS, "autonomy": 1.0, "disability": 0.0}
+#: Moves are held for as many groups at a time as have about this many of them.
+_MOVES_AT_A_TIME = 500_000
+
+
+def cells_last(values: Floats) -> Floats:
+    """`[group, year, sex, age, x]` as the kernel has it."""
+    moved = np.ascontiguousarray(values.transpose(0, 1, 4, 2, 3))
+    return moved.reshape(*moved.shape[:3], values.shape[2] * values.shape[3])
+
+
+def _shown(values: Floats) -> Floats:
+    ages = values.shape[-1] // len(SEXES)
+    return values.reshape(*values.shape[:3], len(SEXES), ages).transpose(0, 1, 3, 4, 2)
+
+
+def _of_groups(arrays: Iterable[Any], groups: slice) -> list[Any]:
+    """An array with one group is every group's."""
+    return [values if len(values) == 1 else values[groups] for values in arrays]
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """Everything that scenarios have in common."""
+class Plan:
+    """Arrays are `[group, year, sex, age, …]`, or as the kernel's own types say."""
 
     axes: Axes
-    #: `[group, year, sex, age]`: the persons who enter, in the first year or at the first age.
-    entering: Floats
-    #: `[pool, year, sex, age]`: one pool for all groups, or one for each.
-    mortality: Floats
-    #: `[group, sex, age, state]`, in the first year.
-    prevalence: Floats
-    transitions: Transitions
+    stages: Stages
+    pattern: Pattern
+    inputs: Inputs
+    policy: Policy
+    #: Sizes count in the first year and at the first age; with `follows_sizes`, everywhere.
+    sizes: Floats
+    follows_sizes: bool
+    #: By stage: the shares in the first year, and at the first age.
+    first_shares: Floats
+    entrant_shares: Floats
+    #: By pool: the mortality to meet. Without it, the inputs' deaths stand as they are.
+    mortality: Floats | None
+    survival_gains: float
+    gains_from_input: bool
+    #: By state: the shares that the moves must bring about a year later and a year older.
+    next_prevalence: Floats | None = None
+    #: As the kernel has them: the factors that align the moves, if they are known already.
+    onset_odds: Floats | None = None
+
+    def run(self, *, moves: bool = False) -> "Projection":
+        (groups, years, sexes, ages), pattern = self.sizes.shape, self.pattern
+        cells, stages, horizon = sexes * ages, len(pattern.states), len(self.policy.stay_autonomous)
+        targets = np.empty((1, 0)) if self.mortality is None else self.mortality
+        cohorts = Cohorts(
+            sizes=self.sizes.reshape(groups, years, cells).copy(),
+            shares=np.zeros((groups, years, stages, cells)),
+            death=np.empty((groups, horizon, stages, cells)),
+            mortality=np.empty((groups, horizon, cells)),
+            moves=np.empty((groups * moves, horizon, len(pattern.origins), cells)),
+            bounded=np.zeros((len(targets), horizon, cells), bool),
+        )
+        shares = _shown(cohorts.shares)
+        shares[:, :, :, :1], shares[:, :1] = self.entrant_shares, self.first_shares
+        alignment, together = self._alignment(), groups // len(targets)
+        disabled = np.array([self.axes.flags[state] for state in pattern.states] * together)
+        room = np.zeros((5, together * stages, cells)), np.zeros((4 + len(pattern.origins), cells))
+        rules = float(self.survival_gains), self.gains_from_input, disabled, self.follows_sizes
+        for pool, q in enumerate(targets):
+            own = slice(pool * together, (pool + 1) * together)
+            project_cohorts(
+                pattern,
+                Inputs(*_of_groups(self.inputs, own)),
+                Demography(q.reshape(-1, cells), *rules),
+                Alignment(*_of_groups(alignment, own)) if alignment else None,
+                self.policy._replace(groups=self.policy.groups[:, own].copy()),
+                Cohorts._make([*_of_groups(cohorts[:-1], own), cohorts.bounded[pool]]),
+                *room,
+            )
+        if alignment is None or self.next_prevalence is None:
+            return Projection(self, cohorts)
+        solved = replace(self, next_prevalence=None, onset_odds=alignment.onset_odds)
+        return Projection(solved, cohorts, alignment.bounded.reshape(self.sizes.shape))
+
+    def _alignment(self) -> Alignment | None:
+        groups, years, sexes, ages = self.sizes.shape
+        if self.next_prevalence is not None:
+            path = cells_last(self.next_prevalence)
+            odds = np.ones(path.shape)
+        elif self.onset_odds is not None:
+            path, odds = np.empty((1, 1, 0, sexes * ages)), self.onset_odds
+        else:
+            return None
+        return Alignment(path, odds, np.zeros((groups, years, sexes * ages), bool))
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Arrays by `[group, year, sex, age]`."""
+    """Arrays by `[group, year, sex, age]`, for the study's groups from `first_group` on."""
 
-    sizes: Floats
-    shares: Floats
-    mortality: Floats
-    #: `[pool, year, sex, age]`: whether calibration met a bound.
-    bounded: Bytes
-    #: Empty unless they were asked for.
-    matrices: Floats
+    plan: Plan
+    cohorts: Cohorts
+    #: If this pass aligned the moves: whether a target was out of reach.
+    bounded_moves: Flags | None = None
+    first_group: int = 0
+
+    @property
+    def groups(self) -> slice:
+        return slice(self.first_group, self.first_group + len(self.sizes))
+
+    @property
+    def sizes(self) -> Floats:
+        return self.cohorts.sizes.reshape(self.plan.sizes.shape)
+
+    @property
+    def stage_shares(self) -> Floats:
+        return _shown(self.cohorts.shares)
+
+    @property
+    def shares(self) -> Floats:
+        """By state."""
+        return _shown(self.plan.stages.by_state(self.cohorts.shares, 2))
 
     @property
     def stocks(self) -> Floats:
         return self.sizes[..., None] * self.shares
 
+    @property
+    def mortality(self) -> Floats:
+        return self.cohorts.mortality[:, : self.sizes.shape[1]].reshape(self.sizes.shape)
 
-@dataclass(frozen=True, eq=False)
-class Draw:
-    """Values for what is uncertain: matrices, and a level of probability for each parameter."""
+    @property
+    def bounded_deaths(self) -> Flags:
+        """`[pool, year, cell]`: whether a probability of death stopped at 0 or 1."""
+        return self.cohorts.bounded[:, : self.sizes.shape[1]]
 
-    death: Floats
-    moves: Floats
-    levels: Mapping[str, float]
+    @property
+    def death(self) -> Floats:
+        """By stage. Like the moves, it goes on past the last year while interventions change."""
+        return _shown(self.cohorts.death)
 
+    @property
+    def moves(self) -> Floats:
+        """By move of the plan's pattern: its probability. Only a part has them."""
+        assert len(self.cohorts.moves)
+        return _shown(self.cohorts.moves)
 
-@dataclass(frozen=True, eq=False)
-class Future:
-    """A model under a scenario. It keeps what stays the same from one draw to the next."""
+    @property
+    def matrices(self) -> Floats:
+        """`[..., stage, stage or death]`: the moves and deaths, with the zeros between them."""
+        pattern, death = self.plan.pattern, self.death
+        matrices = np.zeros((*death.shape, death.shape[-1] + 1))
+        matrices[..., pattern.origins, pattern.destinations], matrices[..., -1] = self.moves, death
+        return matrices
 
-    model: Model
-    scenario: Scenario
-
-    @cached_property
-    def _central(self) -> Draw:
-        return Draw(*self.model.transitions.split(), {})
-
-    @cached_property
-    def _factors(self) -> Floats:
-        return intervention_factors(
-            self.scenario.interventions, self.model.axes, self._central.moves
-        )
-
-    @cached_property
-    def _central_start(self) -> tuple[Floats, Floats]:
-        return self._target({}), self._entrants({})
-
-    def _target(self, levels: Mapping[str, float]) -> Floats:
-        shift = self.scenario.life_expectancy_shift
-        female = value_of(shift.female, "life_expectancy_shift", levels)
-        male = value_of(shift.male, "life_expectancy_shift", levels)
-        return shift_life_expectancy(self.model.mortality, self.model.axes.ages, (female, male))
-
-    def _entrants(self, levels: Mapping[str, float]) -> Floats:
-        """`[group, year, sex, state]`: the shares of each year's entrants."""
-        rate = value_of(self.scenario.entrant_improvement, "entrant_improvement", levels)
-        decline = (1 - rate) ** np.arange(len(self.model.axes.years))
-        limited = self.model.prevalence[:, None, :, 0, 1:] * decline[:, None, None]
-        # Entrants whose health worsens for long enough leave nobody in the first state.
-        limited /= np.maximum(limited.sum(axis=-1, keepdims=True), 1.0)
-        rest = np.maximum(1 - limited.sum(axis=-1, keepdims=True), 0.0)
-        return np.concatenate([rest, limited], axis=-1)
-
-    def project(self, draw: Draw | None = None, *, matrices: bool = True) -> Projection:
-        """The expected projection, for a draw or with every parameter at its central value."""
-        draw = draw or self._central
-        if self.scenario.total_mortality == "free" and self._factors.size:
-            # Each state keeps the mortality that it would have had, and the total follows.
-            anchor = self._calibrate(draw, NO_FACTORS, None, matrices=False)
-            return self._calibrate(draw, self._factors, anchor, matrices=matrices)
-        return self._calibrate(draw, self._factors, None, matrices=matrices)
-
-    def _calibrate(
-        self, draw: Draw, factors: Floats, anchor: Projection | None, *, matrices: bool
-    ) -> Projection:
-        axes, scenario = self.model.axes, self.scenario
-        if scenario.uncertain:
-            target, entrants = self._target(draw.levels), self._entrants(draw.levels)
+    def parts(self) -> Iterator["Projection"]:
+        """The projection with its moves, a few groups at a time, since they take much room."""
+        size = groups_at_a_time(self.plan.axes, self.plan.pattern)
+        if len(self.cohorts.moves):
+            yield self
+        elif size >= len(self.sizes):
+            yield self._whole
         else:
-            target, entrants = self._central_start
-        states, gains = len(axes.states), scenario.survival_gains
-        result = Projection(
-            sizes=self.model.entering.copy(),
-            shares=np.empty((*axes.shape, states)),
-            mortality=np.empty(axes.shape),
-            bounded=np.zeros(target.shape, np.uint8),
-            matrices=np.empty((*axes.shape, states, states + 1) if matrices else (0,) * 6),
+            for first in range(0, len(self.sizes), size):
+                yield self._replayed(slice(first, first + size))
+
+    @cached_property
+    def _whole(self) -> "Projection":
+        return self._replayed(slice(0, None))
+
+    def _replayed(self, groups: slice) -> "Projection":
+        """With its deaths and sizes known, a group no longer depends on the others."""
+        plan, policy = self.plan, self.plan.policy
+        inputs = plan.inputs._replace(death=self.cohorts.death)
+        alone = replace(
+            plan,
+            inputs=Inputs(*_of_groups(inputs, groups)),
+            onset_odds=None if plan.onset_odds is None else plan.onset_odds[groups],
+            policy=policy._replace(groups=policy.groups[:, groups], deaths=policy.deaths & False),
+            sizes=self.sizes[groups],
+            follows_sizes=True,
+            first_shares=plan.first_shares[groups],
+            entrant_shares=plan.entrant_shares[groups],
+            mortality=None,
         )
-        result.shares[:, :, :, 0], result.shares[:, 0] = entrants, self.model.prevalence
-        weights = anchor or result
-        together = len(axes.groups) // len(target)
-        for pool in range(len(target)):
-            groups = slice(pool * together, (pool + 1) * together)
-            project_cohorts(
-                target[pool],
-                draw.death[groups],
-                draw.moves[groups],
-                _GAINS[gains]
-                if isinstance(gains, str)
-                else value_of(gains, "survival_gains", draw.levels),
-                scenario.gains_from == "input",
-                value_of(scenario.stay_autonomous, "stay_autonomous", draw.levels),
-                factors[groups],
-                anchor is None,
-                weights.sizes[groups],
-                weights.shares[groups],
-                axes.flags,
-                axes.flags * together,
-                result.sizes[groups],
-                result.shares[groups],
-                result.mortality[groups],
-                result.bounded[pool],
-                result.matrices[groups],
-            )
-        return result
+        return replace(alone.run(moves=True), first_group=groups.start)
+
+
+def groups_at_a_time(axes: Axes, pattern: Pattern) -> int:
+    return max(_MOVES_AT_A_TIME // int(np.prod(axes.shape[1:]) * len(pattern.origins)), 1)

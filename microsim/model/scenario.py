@@ -1,8 +1,9 @@
 """Assumptions about the future, as a study states them."""
 
+import re
 from collections.abc import Mapping
 from statistics import NormalDist
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -32,6 +33,7 @@ def _not_a_flag(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Year = Annotated[Whole, Field(ge=1700, le=2500)]
 Sex = Literal["female", "male"]
 
 _KEYS = {
@@ -85,6 +87,12 @@ def _form(value: Any) -> str:
     return "<word>" if isinstance(value, str) else "<number>"
 
 
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+", value.strip()):
+        raise ValueError(f"{value!r} is text; write the number without quotes")
+    return value
+
+
 Parameter = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<table>")],
     Discriminator(
@@ -96,22 +104,44 @@ Gains = Annotated[
     | Annotated[Number, Tag("<number>")]
     | Annotated[Distribution, Tag("<table>")],
     Discriminator(_form),
+    BeforeValidator(_unquoted),
 ]
 
-#: Each parameter that may be drawn or solved for, and the values that it may take.
+FITTED: Final = "fitted"
+PrevalenceTrend = Annotated[
+    Annotated[Literal["fitted"], Tag("<word>")]
+    | Annotated[Number, Tag("<number>")]
+    | Annotated[Distribution, Tag("<table>")],
+    Discriminator(_form),
+    BeforeValidator(_unquoted),
+]
+Rule = Literal["constant-prevalence", "proportional", "constant", "shrinking"]
+
+#: Each parameter that may be drawn, and the values that it may take.
 BOUNDS = {
     "survival_gains": (0.0, 1.0),
     "stay_autonomous": (0.5, 2.0),
     "entrant_improvement": (-1.0, 1.0),
     "life_expectancy_shift": (-15.0, 15.0),
+    "prevalence_trend": (-0.2, 0.2),
+    "relative_mortality": (0.2, 20.0),
+    "recovery": (0.0, 0.9),
 }
 
 
+def check_bounds(name: str, parameter: str | float | Distribution | None) -> None:
+    low, high = BOUNDS[name]
+    for value in parameter.stated if isinstance(parameter, Distribution) else [parameter]:
+        if isinstance(value, float | int) and not low <= value <= high:
+            raise ValueError(f"{name} is {value:g}; give a value from {low:g} to {high:g}")
+
+
 class Shift(Section):
-    """Years added to life expectancy at 65 by the last year."""
+    """Years added to life expectancy at 65 by a `year`, which is the last unless it is given."""
 
     female: Parameter = 0.0
     male: Parameter = 0.0
+    year: Year | None = None
 
 
 def _as_list(value: Any) -> Any:
@@ -176,29 +206,41 @@ class Scenario(Section):
     life_expectancy_shift: Annotated[Shift, BeforeValidator(_for_both_sexes)] = Shift()
     interventions: tuple[Intervention, ...] = ()
     total_mortality: Literal["aligned", "free"] = "aligned"
+    prevalence_trend: PrevalenceTrend | None = None
+    dependency_years: Rule | None = None
 
     @model_validator(mode="after")
     def _within_bounds(self) -> Self:
         for name, parameter in self._parameters():
-            low, high = BOUNDS[name]
-            stated = parameter.stated if isinstance(parameter, Distribution) else [parameter]
-            for value in stated:
-                if not isinstance(value, str) and not low <= value <= high:
-                    raise ValueError(f"{name} is {value:g}; give a value from {low:g} to {high:g}")
+            check_bounds(name, parameter)
+        if self.prevalence_trend is not None and self.dependency_years:
+            raise ValueError(
+                "prevalence_trend and dependency_years each set the future of prevalence; keep one"
+            )
         return self
 
-    def _parameters(self) -> list[tuple[str, str | float | Distribution]]:
+    def _parameters(self) -> list[tuple[str, str | float | Distribution | None]]:
         return [
             ("survival_gains", self.survival_gains),
             ("stay_autonomous", self.stay_autonomous),
             ("entrant_improvement", self.entrant_improvement),
             ("life_expectancy_shift", self.life_expectancy_shift.female),
             ("life_expectancy_shift", self.life_expectancy_shift.male),
+            ("prevalence_trend", self.prevalence_trend),
         ]
+
+    @property
+    def has_path(self) -> bool:
+        return self.prevalence_trend is not None or self.dependency_years is not None
 
     @property
     def uncertain(self) -> bool:
         return any(isinstance(value, Distribution) for _, value in self._parameters())
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether anything of its own differs between draws of the parameters."""
+        return self.uncertain or self.prevalence_trend == FITTED
 
 
 def value_of(parameter: float | Distribution, name: str, levels: Mapping[str, float]) -> float:

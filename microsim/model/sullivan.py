@@ -1,15 +1,31 @@
-"""Sullivan's table, from `q[..., age]`, the probability of dying before the next 1 January."""
+"""Sullivan's table: life expectancy (LE), and the part of it that is free of disability (DFLE)."""
 
 import numpy as np
 
-from microsim.model.axes import Floats
-from microsim_kernels.summaries import expect_years
+from microsim.model.axes import Floats, Integers
+from microsim_kernels.sullivan import add_years_ahead
 
 
-def expected_years(q: Floats, share: Floats | float = 1.0) -> Floats:
-    """Sullivan's period expectancy at each exact age, each year lived counting its `share`."""
-    q, shares = np.broadcast_arrays(q, share)
-    tables = [np.array(table, float).reshape(-1, q.shape[-1]) for table in (q, shares)]
-    years = np.empty(tables[0].shape)
-    expect_years(tables[0], tables[1], years)
-    return years.reshape(q.shape)
+def years_ahead(survival: Floats, lived: Floats | float) -> Floats:
+    """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
+    shape = np.broadcast_shapes(survival.shape, np.shape(lived))
+    chances, years = np.empty((2, *shape))
+    chances[...], years[...] = survival, lived
+    add_years_ahead(chances.reshape(-1, shape[-1]), years.reshape(-1, shape[-1]))
+    ahead: Floats = years
+    return ahead
+
+
+def expected_years(
+    q: Floats, counted: Floats | float = 1.0, ages: Integers | None = None
+) -> Floats:
+    """The period expectancy at each exact age, from `q[..., age]` by age on 1 January.
+
+    With the share who are not disabled as `counted`, it is DFLE. The survivors at an exact age are
+    the mean of those at the two ages on 1 January around it. `ages` are the positions wanted.
+    """
+    survival = 1 - q
+    ages = np.arange(q.shape[-1]) if ages is None else ages
+    before = survival[..., np.maximum(ages - 1, 0)]
+    years: Floats = years_ahead(survival, counted)[..., ages] * (2 * before / (1 + before))
+    return years

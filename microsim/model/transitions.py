@@ -1,11 +1,14 @@
 """Matrices of moves `[..., from, to]`, whose last destination is death."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from microsim.model.axes import Floats
+from microsim.model.stages import Stages
+from microsim_kernels.compiling import Flags
+from microsim_kernels.moves import Pattern
 
 
 def normalised(weights: Floats) -> Floats:
@@ -62,29 +65,54 @@ def yearly_root(matrices: Floats, years: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Transitions:
-    """Input matrices `[group, sex, age, from, to]` that span some years, and their errors.
+    """Input matrices `[group, year, sex, age, stage, to]` that span some years, and their errors.
 
-    `errors[component, ...]` is the change in the log of each probability for one standard
-    deviation of an independent component of the estimation error. For a multinomial logit these
-    are its design times a square root of its coefficients' covariance, so drawing the components
-    is drawing the coefficients.
+    One group stands for all, and so does one year. `errors[component, ...]` is the change in the
+    log of each probability for one standard deviation of an independent component of the
+    estimation error. For a multinomial logit these are its design times a square root of its
+    coefficients' covariance, so drawing the components is drawing the coefficients.
     """
 
     given: Floats
+    stages: Stages
+    #: The moves that exist. Draws have those of the transitions that they were drawn from.
+    pattern: Pattern
     errors: Floats | None = None
-    years: int = 1
+    span: int = 1
+
+    @classmethod
+    def of(
+        cls,
+        given: Floats,
+        errors: Floats | None = None,
+        span: int = 1,
+        stages: Stages | None = None,
+    ) -> "Transitions":
+        stages = stages or Stages((1,) * given.shape[-2])
+        allowed = given[..., :-1].reshape(-1, given.shape[-2], given.shape[-1] - 1).any(axis=0)
+        return cls(given, stages, stages.pattern(np.asarray(allowed)), errors, span)
 
     @cached_property
     def matrices(self) -> Floats:
         """The matrices of one year."""
-        return self.given if self.years == 1 else yearly_root(self.given, self.years)
+        return self.given if self.span == 1 else yearly_root(self.given, self.span)
 
     @property
     def residuals(self) -> Floats:
         """By how much, at most, the power of each yearly matrix misses the given one."""
-        power = np.linalg.matrix_power(square(self.matrices), self.years)
+        power = np.linalg.matrix_power(square(self.matrices), self.span)
         residuals: Floats = np.abs(power[..., :-1, :] - self.given).max(axis=(-2, -1))
         return residuals
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """`[state, to]`: whether anyone ever makes a move."""
+        made = self.matrices.reshape(-1, *self.given.shape[-2:]).sum(axis=0)
+        return self.stages.by_state(made, 0) > 0
+
+    def in_first_year(self) -> "Transitions":
+        """The first year's matrices, for every year."""
+        return replace(self, given=self.matrices[:, :1], errors=None, span=1)
 
     def drawn(self, normals: Floats) -> "Transitions":
         """The transitions for one draw of the components."""
@@ -92,12 +120,20 @@ class Transitions:
         # Not BLAS, whose threads could change the last bit from one machine to the next.
         change = np.einsum("c,c...->...", normals, self.errors)
         weights = self.given * np.exp(np.clip(change, -300, 300))
-        return Transitions(normalised(weights), years=self.years)
+        return replace(self, given=normalised(weights), errors=None)
 
+    @cached_property
     def split(self) -> tuple[Floats, Floats]:
-        """Each state's probability of death in a year, and its moves among survivors."""
-        living = self.matrices[..., :-1]
-        stay = np.eye(living.shape[-1])
+        """`[group, year, …, cell]`: each stage's probability of death, and survivors' moves."""
+        pattern, matrices = self.pattern, self.matrices
+        by_cell = np.moveaxis(
+            matrices.reshape(*matrices.shape[:2], -1, *matrices.shape[-2:]), 2, -1
+        )
+        moves = np.ascontiguousarray(
+            by_cell[:, :, pattern.origins, pattern.states[pattern.destinations]]
+        )
+        living = np.add.reduceat(moves, pattern.starts[:-1], axis=2)
         # A row of certain death says nothing of survivors; if calibration leaves some, they stay.
-        moves = normalised(np.where(living.any(axis=-1, keepdims=True), living, stay))
-        return np.ascontiguousarray(self.matrices[..., -1]), np.ascontiguousarray(moves)
+        moves[:, :, pattern.stays] += living == 0
+        moves /= (living + (living == 0))[:, :, pattern.origins]
+        return np.ascontiguousarray(by_cell[:, :, :, -1]), moves

@@ -1,0 +1,52 @@
+"""Everything that a study's scenarios have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from microsim.model.axes import Axes, Floats
+from microsim.model.template import Template
+from microsim.model.transitions import Transitions
+from microsim.model.trend import Trend
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    axes: Axes
+    #: `[group, year, sex, age]`: the demography's own count.
+    population: Floats
+    #: `[pool, year, sex, age]`: one pool for all groups, or one for each.
+    mortality: Floats
+    #: `[group, sex, age, state]`, in the first year.
+    prevalence: Floats
+    transitions: Transitions
+    #: `[pool, sex, age]` in any year after the last that a shift in life expectancy names.
+    later_mortality: Mapping[int, Floats] = field(default_factory=dict)
+    #: `[group, sex, age, stage]`: each stage as a share of its state, where states have several.
+    durations: Floats | None = None
+    aligns_prevalence: bool = False
+    aligns_population: bool = False
+    #: What the transitions were made from, if they are from prevalence alone.
+    template: Template | None = None
+    trend: Trend | None = None
+
+    @cached_property
+    def entering(self) -> Floats:
+        """`[group, year, sex, age]`: those who enter, in the first year or at the first age."""
+        entering = np.zeros(self.axes.shape)
+        entering[:, 0], entering[..., 0] = self.population[:, 0], self.population[..., 0]
+        return entering
+
+    def mortality_in(self, year: int) -> Floats:
+        """`[pool, sex, age]`. The first year's stands for earlier ones."""
+        if year in self.later_mortality:
+            return self.later_mortality[year]
+        return self.mortality[:, max(year - self.axes.years[0], 0)]
+
+    def by_stage(self, shares: Floats, ages: slice = slice(None)) -> Floats:
+        """`shares[group, year, sex, age, state]`, each state split as it is in the first year."""
+        if self.durations is None:
+            return shares
+        return shares[..., self.transitions.stages.states] * self.durations[:, None, :, ages]
