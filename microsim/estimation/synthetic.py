@@ -5,7 +5,7 @@ import pandas as pd
 
 from microsim.estimation.mapping import read_mapping
 from microsim.model.axes import Floats, Integers
-from microsim.model.projection import Model
+from microsim.model.model import Model
 from microsim.model.transitions import normalised, square
 
 WAVES = (4, 5, 6)
@@ -57,7 +57,7 @@ def synthetic_survey(model: Model, persons: int, seed: int) -> pd.DataFrame:
             "deceased_age": np.nan,
         }
     )
-    matrices, dead = square(model.transitions.matrices[0]), len(model.axes.states)
+    matrices, dead = square(model.transitions.matrices[0, 0]), len(model.axes.states)
     elapsed, followed, interviews = np.zeros(persons, int), np.ones(persons, bool), []
     for wave in WAVES:
         gaps = random.integers(1, 4, persons) * (wave > WAVES[0])

@@ -20,6 +20,16 @@ _TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     ("spain", "scores"): spain.scores,
     ("spain", "moves"): spain.moves,
 }
+#: The 1 January that a built-in prevalence without a year column is of.
+PREVALENCE_YEARS = {"france": 2015, "belgium": 2003}
+#: Tables that come as files: the name of each file, and its origin.
+_FILES = {
+    **{("france", name): (name, france.ORIGIN) for name in ("population", "mortality", "entrants")},
+    ("france-2021", "population"): ("2021_population", france.ORIGIN_2021),
+    ("france-2021", "mortality"): ("2021_mortality", france.ORIGIN_2021),
+    ("france-apa", "prevalence"): ("apa", "built-in DREES, recipients of the APA"),
+    ("france-gali", "prevalence"): ("gali", "built-in DREES, limitation in usual activities"),
+}
 
 
 def resolved(sources: Sequence[Source], reading: Reading) -> Sequence[Source]:
@@ -32,9 +42,10 @@ def resolved(sources: Sequence[Source], reading: Reading) -> Sequence[Source]:
         raise InputError(f"inputs.{table}: {name!r} is built in, and takes no other file or key")
     if name[:3].lower() == "un:" and table in ("population", "mortality"):
         return [un_source(name[3:], "mx" if table == "mortality" else table, reading)]
+    if (name, table) in _FILES:
+        file, reading.built_in = _FILES[name, table]
+        return [france.figures(file)]
     reading.built_in = f"built-in {name.title()}"
-    if name == "france" and table in ("population", "mortality", "entrants"):
-        return [france.figures(table)]
     if (name, table) not in _TABLES:
         raise InputError(f"inputs.{table}: {name!r} has no built-in {table}. Give a file")
     return [Source(file=_TABLES[name, table]())]

@@ -1,7 +1,7 @@
 """Population, entrants and mortality put together, for every year of a study."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,21 +37,43 @@ class Demography:
         return persons
 
 
+def _require_years(counts: Tidy, axes: Axes, inputs: DemographyInputs) -> None:
+    """Nobody can add a row to a built-in table, so the message names another that goes further."""
+    if counts.reading.built_in not in france.YEARS:
+        return
+    years = france.YEARS[counts.reading.built_in]
+    early = axes.years[0] < years[0]
+    if early or (axes.years[-1] > years[-1] and not inputs.entrants):
+        key = (
+            f"first_year = {years[0]} or later" if early else f"last_year = {years[-1]} or earlier"
+        )
+        raise InputError(
+            f"the {counts.reading.built_in} demography covers {years[0]} to {years[-1]}, and the "
+            f"study {axes.years[0]} to {axes.years[-1]}. Set study.{key}, or take the UN's "
+            'figures, which reach 2100, with inputs.demography = "un:FRA"'
+        )
+
+
 def read_demography(
-    inputs: DemographyInputs, axes: Axes, read: Callable[[Sequence[Source], Schema], Tidy]
+    inputs: DemographyInputs,
+    axes: Axes,
+    read: Callable[[Sequence[Source], Schema], Tidy],
+    later_year: int,
 ) -> Demography:
-    """The demography of a study, whose tables `read` gives."""
+    """The demography of a study, whose tables `read` gives. Mortality goes on to `later_year`."""
     counts = read(inputs.population or inputs.demography, POPULATION)
     risks = read(inputs.mortality or inputs.demography, MORTALITY)
+    _require_years(counts, axes, inputs)
     given, first_age = population_years(counts, axes), axes.ages[0]
     convention: str | None = inputs.mortality_age
     if risks.reading.built_in:
-        known = "january" if risks.reading.built_in == france.ORIGIN else "exact"
+        known = "exact" if risks.reading.built_in.startswith("UN") else "january"
         if convention not in (None, known):
             risks.reading.warn(f"has {known!r} ages, whatever inputs.mortality_age says")
         convention = known
-    needed = range(given[0], max(given[-1], axes.years[-1]) + 1)
-    mortality = build_mortality(risks, axes, needed, convention, inputs.mortality_forecast)
+    longer = replace(axes, years=range(axes.years[0], max(axes.years[-1], later_year) + 1))
+    needed = range(given[0], max(given[-1], longer.years[-1]) + 1)
+    mortality = build_mortality(risks, longer, needed, convention, inputs.mortality_forecast)
 
     def in_groups(persons: Floats, years: Sequence[int], ages: Sequence[int]) -> Floats:
         if len(persons) == len(axes.groups):

@@ -20,6 +20,9 @@ from microsim.model.sullivan import expected_years
 from microsim.model.transitions import normalised
 
 ORIGIN = "built-in France"
+#: INSEE's estimates and its projection of 2021, which the studies of observed prevalence use.
+ORIGIN_2021 = "built-in INSEE 2021"
+YEARS = {ORIGIN: range(2015, 2061), ORIGIN_2021: range(2009, 2071)}
 STATES = ("autonomous", "low", "medium", "high")
 _AXES = Axes(range(2015, 2016), range(60, 111), STATES, STATES[2:])
 _AGES = range(60, limits.AGE + 1)
@@ -33,7 +36,7 @@ _PAIRS = (80_609 * 0.57, 80_609 * 0.43)
 
 
 def figures(name: str) -> Source:
-    """The built-in `population`, `entrants` or `mortality`, the last by age on 1 January."""
+    """A built-in table. Mortality is by age on 1 January."""
     return Source(file=DATA / f"france_{name}.csv")
 
 

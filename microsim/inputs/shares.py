@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.errors import listed
 from microsim.inputs.graduation import spread_shares
 from microsim.inputs.series import (
     by_age,
@@ -57,16 +56,21 @@ def dense(rows: pd.DataFrame, value: str, labels: Mapping[str, Sequence[object]]
     return array
 
 
-def _by_single_age(
+def by_single_age(
     tidy: Tidy, value: str, parts: Mapping[str, Sequence[str]], axes: Axes, weights: Floats
 ) -> Floats:
-    """`[group, sex, age, *parts]`, with `weights[group, sex, age]` from age 0 to graduate by."""
+    """`[group, sex, age, *parts]`, with `weights[group, sex, age]` from age 0 to graduate by.
+
+    A table without groups has one.
+    """
+    when = f"year {tidy.frame['year'].iloc[0]}, " if "year" in tidy.keys else ""
     groups = len(groups_of(tidy, axes))
     weights = np.nan_to_num(
         weights if len(weights) == groups else weights.sum(axis=0, keepdims=True)
     )
     result = np.empty((groups, len(SEXES), len(axes.ages), *map(len, parts.values())))
-    for position, name, series in each_series(tidy, axes):
+    for position, series_name, series in each_series(tidy, axes):
+        name = when + series_name
         rows = by_age(tidy, name, series)
         require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
         rows = rows[(rows["age"] <= axes.ages[-1]) & (rows["age_end"] >= axes.ages[0])]
@@ -88,33 +92,27 @@ def _by_single_age(
             tidy.reading.note(f"used age {end} for the ages above it")
         result[position] = singles[np.minimum(np.array(axes.ages) - edges[0], len(singles) - 1)]
     require_alike(tidy, axes, None, value)
-    return np.repeat(result, len(axes.groups) // groups, axis=0)
+    return result
 
 
-def _with_states(tidy: Tidy, axes: Axes) -> Tidy:
-    """A table without a state column, as the shares of the second of two states."""
-    if len(axes.states) != 2:
-        raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
-    for header, cells in (column for table in tidy.tables for column in table.frame.items()):
-        if fold(cells.iloc[0]) in map(fold, axes.states) and not fold(cells.iloc[0]).isdigit():
-            raise tidy.error(
-                f'has states in {header}. Say so with columns = {{ state = "{header}" }}'
-            )
-    tidy.reading.note(f"read the shares as those of {axes.states[1]!r}")
-    return replace(tidy, frame=tidy.frame.assign(state=axes.states[1]), keys=(*tidy.keys, "state"))
-
-
-def build_prevalence(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
-    """`[group, sex, age, state]`. Of two states, the table may give just one."""
-    tidy = tidy if "state" in tidy.keys else _with_states(tidy, axes)
-    tidy = with_names(tidy, "state", axes.states, "study.states")
-    frame, others = tidy.frame, {*axes.states} - {*tidy.frame["state"]}
-    if len(axes.states) == 2 and others:
-        tidy.refuse(frame[frame["share"] > 1], "the share is over 1. Correct it, or state its unit")
-        rest = frame.assign(state=others.pop(), share=1 - frame["share"])
-        tidy = replace(tidy, frame=pd.concat([frame, rest], ignore_index=True))
-    tidy = summing_to_one(tidy, "share", "state")
-    return _by_single_age(tidy, "share", {"state": axes.states}, axes, population)
+def each_year(tidy: Tidy, otherwise: int) -> dict[int, Tidy]:
+    """The table's rows by year, in order. A period stands for its middle year."""
+    frame = tidy.frame
+    if "year" not in tidy.keys:
+        return {otherwise: tidy}
+    years = (frame["year"] + frame["year_end"]) // 2
+    if (frame["year"] != frame["year_end"]).any():
+        tidy.reading.note("took each period of several years to stand for its middle year")
+    cells = [key for key in tidy.identity if key not in ("year", "year_end")]
+    if years.nunique() > 1 and not frame.duplicated(cells).any():
+        tidy.reading.warn(f"gives each cell in one year only, and is taken as all of {years.max()}")
+        keys = tuple(key for key in tidy.keys if key != "year")
+        return {int(years.max()): replace(tidy, keys=keys)}
+    tidy.refuse(
+        frame[frame.assign(year=years).duplicated([*cells, "year"])],
+        "has the same middle year as another period. Keep one of them",
+    )
+    return {int(year): replace(tidy, frame=rows) for year, rows in frame.groupby(years)}
 
 
 def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
@@ -134,39 +132,6 @@ def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
     known = states or list(tidy.frame["from"].unique())
     stated_in = "study.states" if states else "the states that moves start from"
     return with_names(with_names(tidy, "from", known, stated_in), "to", (*known, DEAD), stated_in)
-
-
-def build_matrices(tidy: Tidy, axes: Axes, population: Floats) -> Floats:
-    """`[group, sex, age, from, to]`. A move without a row is not allowed."""
-    tidy = summing_to_one(living_moves(tidy, axes.states), "probability", "to")
-    if "age" not in tidy.keys:
-        tidy.reading.warn("has no ages, so the same matrix is used at every age")
-        tidy = replace(tidy, frame=tidy.frame.assign(age=axes.ages[0], age_end=OPEN))
-    parts = {"from": axes.states, "to": (*axes.states, DEAD)}
-    return _by_single_age(tidy, "probability", parts, axes, population)
-
-
-def build_errors(tidy: Tidy, axes: Axes) -> Floats:
-    """`[component, group, sex, age, from, to]`, as `estimate` writes them."""
-    tidy = living_moves(tidy, axes.states)
-    frame, groups = tidy.frame, groups_of(tidy, axes)
-    tidy.refuse(frame[frame["error"].isna()], "the error is empty. Fill it in")
-    tidy.refuse(frame[frame["age"] != frame["age_end"]], "errors need single ages")
-    for _, name, rows in each_series(tidy, axes):
-        require_ages(tidy, name, by_age(tidy, name, rows), axes.ages[0], 0)
-    # Tables of different groups come from different fits, whatever their components are called.
-    frame = frame.assign(component=frame.groupby(["file", "component"]).ngroup())
-    ages = range(frame["age"].min(), frame["age"].max() + 1)
-    labels: dict[str, Sequence[object]] = {
-        "component": range(frame["component"].max() + 1),
-        "group": groups,
-        "sex": SEXES,
-        "age": ages,
-        "from": axes.states,
-        "to": (*axes.states, DEAD),
-    }
-    errors = dense(frame, "error", labels)[:, :, :, np.minimum(axes.ages, ages[-1]) - ages[0]]
-    return np.repeat(errors, len(axes.groups) // len(groups), axis=1)
 
 
 def build_group_shares(tidy: Tidy, axes: Axes, births: Floats) -> Floats:

@@ -11,12 +11,26 @@ from microsim.inputs.tables.labels import parse_age
 from microsim.inputs.tables.source import Sources
 from microsim.model.axes import ALL, DEAD, DISABLED, Axes
 from microsim.model.costs import Costs
-from microsim.model.scenario import Labels, Names, Number, Scenario, Section, Whole
+from microsim.model.scenario import (
+    Distribution,
+    Labels,
+    Names,
+    Number,
+    Parameter,
+    Rule,
+    Scenario,
+    Section,
+    Whole,
+    Year,
+    check_bounds,
+)
+from microsim.model.template import RECOVERY, RELATIVE_MORTALITY, Template
 
 #: Results and tables give these words a meaning of their own.
 RESERVED = (ALL, DEAD, DISABLED, "total", "ensemble", "le", "dfle", "dfle_ratio")
 
-Year = Annotated[Whole, Field(ge=1700, le=2500)]
+FROM_PREVALENCE = "from-prevalence"
+
 Age = Annotated[Whole, Field(ge=0, le=limits.AGE)]
 
 
@@ -150,6 +164,41 @@ class Lifetimes(Section):
     cohorts: tuple[Year, ...] | None = None
 
 
+def _for_all_or_by_state(value: Any) -> str:
+    by_state = isinstance(value, Mapping) and not isinstance(value.get("distribution"), str)
+    return "<states>" if by_state else "<one>"
+
+
+Assumption = Annotated[
+    Annotated[Parameter, Tag("<one>")] | Annotated[dict[str, Parameter], Tag("<states>")],
+    Discriminator(_for_all_or_by_state),
+]
+
+
+class Alignment(Section):
+    """What the projection follows besides mortality."""
+
+    #: By default, only transitions from prevalence are aligned to it.
+    prevalence: bool | None = None
+    population: bool = False
+    relative_mortality: Assumption | None = None
+    recovery: Assumption | None = None
+
+    def assumed(self, key: str, defaults: Mapping[str, float]) -> tuple[float | Distribution, ...]:
+        """A key's value for each state after the first, which are those of `defaults`."""
+        given = getattr(self, key)
+        if not isinstance(given, Mapping):
+            given = {} if given is None else dict.fromkeys(defaults, given)
+        for state, value in given.items():
+            if state not in defaults:
+                raise ValueError(
+                    f"alignment.{key} has {state!r}, and is for the states after the first. "
+                    + suggest(state, defaults)
+                )
+            check_bounds(key, value)
+        return tuple(given.get(state, default) for state, default in defaults.items())
+
+
 class Spec(Section):
     """What the studies of every method have."""
 
@@ -180,6 +229,56 @@ class MicrosimulationSpec(ScenarioSpec):
     simulation: Simulation
     scenarios: dict[str, Scenario]
     lifetimes: Lifetimes = Lifetimes()
+    alignment: Alignment = Alignment()
+
+    @property
+    def template(self) -> Template | None:
+        """The assumptions behind transitions from prevalence, if the study has those."""
+        if [one.file for one in self.inputs.transitions if isinstance(one.file, str)] != [
+            FROM_PREVALENCE
+        ]:
+            return None
+        axes = self.study.axes
+        ratios = {
+            state: RELATIVE_MORTALITY["disabled" if state in axes.disabled else "other"]
+            for state in axes.states[1:]
+        }
+        return Template(
+            axes,
+            self.alignment.assumed("relative_mortality", ratios),
+            self.alignment.assumed("recovery", dict.fromkeys(ratios, RECOVERY)),
+        )
+
+    @property
+    def aligns_prevalence(self) -> bool:
+        return bool(self.alignment.prevalence or self.template)
+
+    @property
+    def later_years(self) -> list[int]:
+        """The years after the last in which a shift in life expectancy is reached."""
+        years = {one.life_expectancy_shift.year or 0 for one in self.scenarios.values()}
+        return sorted(year for year in years if year > self.study.last_year)
+
+    @model_validator(mode="after")
+    def _one_kind_of_transitions(self) -> Self:
+        alignment, inputs = self.alignment, self.inputs
+        tabled = {
+            "alignment.prevalence = false": alignment.prevalence is False,
+            "inputs.transition_years": inputs.transition_years > 1,
+            "inputs.transition_errors": inputs.transition_errors is not None,
+        }
+        assumed = {
+            "alignment.relative_mortality": alignment.relative_mortality is not None,
+            "alignment.recovery": alignment.recovery is not None,
+        }
+        misplaced, kind = (
+            (tabled, "a table of transitions")
+            if self.template
+            else (assumed, f'inputs.transitions = "{FROM_PREVALENCE}"')
+        )
+        for key in filter(misplaced.get, misplaced):
+            raise ValueError(f"{key} has a meaning only with {kind}; remove it, or give that")
+        return self
 
     @property
     def cohorts(self) -> tuple[int, ...]:
@@ -234,7 +333,7 @@ class PrevalenceOutline(Outline):
 
 
 class PrevalenceScenario(Section):
-    dependency_years: Literal["constant-prevalence", "proportional", "constant", "shrinking"]
+    dependency_years: Rule
 
 
 class PrevalenceSpec(ScenarioSpec):

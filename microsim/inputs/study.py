@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from microsim.errors import InputError, listed
 from microsim.inputs import france
-from microsim.inputs.built_in import resolved
+from microsim.inputs.built_in import PREVALENCE_YEARS, resolved
+from microsim.inputs.cross_sections import CrossSections, read_cross_sections
 from microsim.inputs.demography import Demography, read_demography
+from microsim.inputs.modelling import build_model
 from microsim.inputs.series import read_for
-from microsim.inputs.shares import build_errors, build_matrices, build_prevalence
 from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec, Spec
 from microsim.inputs.study_file import StudyFile
-from microsim.inputs.tables.schemas import PREVALENCE, TRANSITION_ERRORS, TRANSITIONS, Schema
+from microsim.inputs.tables.schemas import PREVALENCE, Schema
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.tidy import Tidy
-from microsim.model.axes import SEXES, Axes, Floats
-from microsim.model.projection import Model
-from microsim.model.transitions import Transitions
+from microsim.model.axes import Axes, Floats
+from microsim.model.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,11 @@ class Study:
 
     file: StudyFile
     readings: list[Reading] = field(default_factory=list)
+    #: In a back-test, the last year whose figures on disability may be used.
+    known_until: int | None = None
+    #: What preparing the study found that bears on how to read its results.
+    cautions: list[str] = field(default_factory=list)
+    _standardised: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @property
     def spec(self) -> Spec:
@@ -58,14 +63,12 @@ class Study:
 
     def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
         reading = self.start_reading(schema.name)
-        if schema in (PREVALENCE, TRANSITIONS, TRANSITION_ERRORS):
-            timeless = tuple(key for key in schema.optional if key not in ("year", "duration"))
-            schema = replace(schema, optional=timeless)
         return read_for(resolved(sources, reading), schema, self.axes, reading)
 
     @cached_property
     def demography(self) -> Demography:
-        return read_demography(self.spec.inputs, self.axes, self.read)
+        later = self.spec.later_years if isinstance(self.spec, MicrosimulationSpec) else []
+        return read_demography(self.spec.inputs, self.axes, self.read, max(later, default=0))
 
     @cached_property
     def mortality(self) -> Floats:
@@ -75,52 +78,33 @@ class Study:
         )
 
     @cached_property
-    def prevalence(self) -> Floats:
+    def cross_sections(self) -> CrossSections:
         assert isinstance(self.spec, MicrosimulationSpec | PrevalenceSpec)
-        population = self.demography.population[:, 0]
-        table = self.read(self.spec.inputs.prevalence, PREVALENCE)
-        return build_prevalence(table, self.axes, population)
+        sources = self.spec.inputs.prevalence
+        table = self.read(sources, PREVALENCE)
+        year = PREVALENCE_YEARS.get(sources[0].file) if table.reading.built_in else None
+        return read_cross_sections(table, self.axes, year)
 
-    def _transitions(self, spec: MicrosimulationSpec) -> Transitions:
-        table = self.read(spec.inputs.transitions, TRANSITIONS)
-        matrices = build_matrices(table, self.axes, self.demography.population[:, 0])
-        if not matrices[..., -1].any():
-            table.reading.warn("has no deaths, so every state gets the same mortality")
-        errors, sources = None, spec.inputs.transition_errors
-        if spec.simulation.uncertainty == "parameters":
-            if not sources and table.reading.built_in == france.ORIGIN:
-                sources = (Source(file="france"),)
-            if sources:
-                errors = build_errors(self.read(sources, TRANSITION_ERRORS), self.axes)
-            elif any(scenario.uncertain for scenario in spec.scenarios.values()):
-                table.reading.warn("has no inputs.transition_errors, so it is taken to be exact")
-            else:
-                raise self.error(
-                    'uncertainty = "parameters" finds nothing to draw. Give '
-                    "inputs.transition_errors, which `microsim estimate` writes, or a distribution "
-                    "for a scenario's parameter"
-                )
-        transitions = Transitions(matrices, errors, spec.inputs.transition_years)
-        if transitions.years > 1:
-            residuals = transitions.residuals
-            _, sex, age = np.unravel_index(residuals.argmax(), residuals.shape)
-            table.reading.warn(
-                f"turned from {transitions.years}-year matrices into the closest yearly ones; "
-                "their "
-                f"power misses by at most {residuals.max():.4f} ({SEXES[sex]}, age "
-                f"{self.axes.ages[age]}), and by {residuals.mean():.4f} in the mean cell"
+    @cached_property
+    def prevalence(self) -> Floats:
+        """`[group, sex, age, state]` in the first year."""
+        population = self.demography.population[:, 0]
+        return self.cross_sections.by_state(self.cross_sections.start, population)
+
+    def standardised(self, year: int) -> Floats:
+        """`[state]`: a cross-section's shares, had it had the first year's population."""
+        if year not in self._standardised:
+            population = self.demography.population[:, 0]
+            shares, persons = (
+                self.cross_sections.by_state(year, population),
+                population[..., self.axes.ages],
             )
-        return transitions
+            self._standardised[year] = np.einsum("gsa,gsai->i", persons, shares) / persons.sum()
+        return self._standardised[year]
 
     @cached_property
     def model(self) -> Model:
-        assert isinstance(self.spec, MicrosimulationSpec)
-        population = self.demography.population[..., self.axes.ages]
-        entering = np.zeros(self.axes.shape)
-        entering[:, 0], entering[..., 0] = population[:, 0], population[..., 0]
-        return Model(
-            self.axes, entering, self.mortality, self.prevalence, self._transitions(self.spec)
-        )
+        return build_model(self)
 
     @property
     def warnings(self) -> list[str]:
@@ -130,4 +114,4 @@ class Study:
         if french and (len(french) < len(self.readings) or any(one.fallback for one in french)):
             names = listed(one.name for one in french)
             warnings.insert(0, f"these inputs are the built-in French ones: {names}")
-        return warnings
+        return warnings + self.cautions

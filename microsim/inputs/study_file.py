@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 import microsim_configs
 
 from microsim.errors import InputError, suggest
-from microsim.inputs.spec import SPECS, Spec
+from microsim.inputs.spec import FROM_PREVALENCE, SPECS, Spec
+from microsim.inputs.tables.labels import fold
 from microsim.inputs.tables.source import as_sources
 from microsim.inputs.validation import read_toml, validated
 from microsim.log import logger
@@ -40,7 +41,7 @@ class StudyFile:
 def is_built_in(file: object) -> bool:
     """Whether an input's value is the name of figures that come with the package."""
     return isinstance(file, str) and (
-        file in ("france", "belgium", "spain") or file[:3].lower() == "un:"
+        file in (*BUILT_IN, "france-2021", FROM_PREVALENCE) or file[:3].lower() == "un:"
     )
 
 
@@ -105,6 +106,12 @@ def _with(table: Any, key: str, value: Any, is_input: bool = False, whole: str =
     return {**table, head: value}
 
 
+def _has_french_states(outline: Any) -> bool:
+    states = outline.get("states") if isinstance(outline, Mapping) else None
+    french = read_toml(BUILT_IN["france"])["study"]["states"]
+    return not isinstance(states, list | tuple) or {*map(fold, states)} == {*french}
+
+
 def read_study_file(study: StudyLike, overrides: Mapping[str, Any]) -> StudyFile:
     """The validated keys of a built-in study, a TOML file or a dict like one."""
     name, content = _content(study)
@@ -123,6 +130,10 @@ def read_study_file(study: StudyLike, overrides: Mapping[str, Any]) -> StudyFile
     for key, dependants in _GOES_WITH.items():
         if f"inputs.{key}" in overrides and isinstance(merged["inputs"], dict):
             merged["inputs"] = {k: v for k, v in merged["inputs"].items() if k not in dependants}
+    if "inputs.transitions" in overrides and isinstance(merged.get("alignment"), Mapping):
+        kept = overrides["inputs.transitions"] == FROM_PREVALENCE
+        assumed = () if kept else ("relative_mortality", "recovery")
+        merged["alignment"] = {k: v for k, v in merged["alignment"].items() if k not in assumed}
     for key, value in overrides.items():
         if key.startswith("simulation.") and "simulation" not in SPECS[method].model_fields:
             logger.warning(f"{key} is not used: the {method} method does not simulate persons")
@@ -131,5 +142,11 @@ def read_study_file(study: StudyLike, overrides: Mapping[str, Any]) -> StudyFile
         merged = _with(merged, key, value)
     if method == "dependants" and isinstance(merged["study"], Mapping):
         merged = _with(merged, "study.last_year", merged["study"].get("first_year"))
+    if (
+        "transitions" in fallbacks
+        and isinstance(merged["inputs"], Mapping)
+        and not _has_french_states(merged["study"])
+    ):
+        merged = _with(merged, "inputs.transitions", FROM_PREVALENCE)
     where = f"{name}, with its options" if overrides else name
     return StudyFile(name, validated(SPECS[method], merged, where), frozenset(fallbacks))

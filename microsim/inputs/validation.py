@@ -13,7 +13,7 @@ from microsim.inputs.tables.files import decode, file_bytes
 
 Checked = TypeVar("Checked", bound=BaseModel)
 _OF_OTHER_METHODS = {
-    "dependency_years": 'dependency_years needs study.method = "prevalence". Set that',
+    "prevalence_trend": 'prevalence_trend needs study.method = "microsimulation". Set that',
     "simulation": "its method does not simulate persons. Remove [simulation]",
 }
 
