@@ -10,7 +10,7 @@ import pandas as pd
 from microsim.api.arguments import open_study
 from microsim.methods.microsimulation import prepare
 from microsim.simulation.job import Job
-from microsim.simulation.sampling import Cohort, arrivals_of
+from microsim.simulation.sampling import Cohort, Course
 from microsim_kernels.persons import BLOCK, ROW, aligned
 from microsim_kernels.philox import DRAWS_PER_CALL, draw_repeatedly
 
@@ -59,7 +59,7 @@ class Chain:
 
     @classmethod
     def of(cls, job: Job) -> "Chain":
-        arrivals = arrivals_of(job.projections[0], Cohort(0, 0, 0, 0))
+        arrivals = Course.of(job.projections[0], Cohort(0, 0, 0, 0)).arrivals
         matrices = np.pad(arrivals[1:], ((0, 0), (0, 1), (0, 1)))
         matrices[..., -1] = 1 - matrices.sum(axis=-1)
         return cls(np.append(arrivals[0, 0], 0.0), matrices)

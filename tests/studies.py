@@ -68,6 +68,17 @@ def job_of(study="france", **overrides):
     return prepare(open_study(study, keys)).job
 
 
+def counts_of(job, replication):
+    """`[scenario, group, year, sex, age, stage]`: the simulated persons, unweighted."""
+    parts = job.counter.count(job.projections, replication, lambda: None)
+    return np.concatenate([counts for _, counts in parts], axis=1)
+
+
+def warned(results, words):
+    """The warnings that have some words."""
+    return [warning for warning in results.warnings if words in warning]
+
+
 def pick(frame, column="expected", **labels):
     """The values of the rows with these labels: one number, or an array of several."""
     for name, label in labels.items():

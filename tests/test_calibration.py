@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 from microsim.errors import InputError
 from microsim.model.axes import Axes
-from microsim.model.projection import Future, Model
+from microsim.model.future import Future
+from microsim.model.model import Model
 from microsim.model.scenario import Scenario
 from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions, normalised, square, yearly_root
 from tests import reference
-from tests.studies import expected_of, job_of, pick, toy
+from tests.studies import counts_of, expected_of, job_of, pick, toy
 
 GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0, 0.3: 0.3}
 
@@ -22,12 +23,12 @@ GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0, 0.3: 0.3}
 def test_france_matches_the_reference(gains, gains_from):
     model = job_of().model
     keys = {"stay_autonomous": 1.02, "entrant_improvement": 0.01, "gains_from": gains_from}
-    found = Future(model, Scenario(survival_gains=gains, **keys)).project()
+    found = Future(model, Scenario(survival_gains=gains, **keys)).project(moves=True)
     stocks, matrices = reference.project(
         model.entering[0, :, 1],
         model.mortality[0, :, 1],
         model.prevalence[0, 1],
-        model.transitions.matrices[0, 1],
+        model.transitions.matrices[0, 0, 1],
         np.array(model.axes.flags),
         GAINS[gains],
         1.02,
@@ -65,7 +66,7 @@ def futures(draw):
         entering,
         q,
         normalised(sparse(*cell)),
-        Transitions(normalised(sparse(*cell, count + 1))),
+        Transitions.of(normalised(sparse(*cell, count + 1))[:, None]),
     )
     scenario = Scenario(
         survival_gains=draw(st.sampled_from(list(GAINS)[:3]) | st.floats(0, 1)),
@@ -78,7 +79,7 @@ def futures(draw):
 
 @given(futures())
 def test_rows_are_probabilities(future):
-    found = future.project()
+    found = future.project(moves=True)
     assert ((found.matrices >= 0) & (found.matrices <= 1 + 1e-15)).all()
     np.testing.assert_allclose(found.matrices.sum(axis=-1), 1, atol=1e-12)
     np.testing.assert_allclose(found.shares.sum(axis=-1), 1, atol=1e-12)
@@ -86,7 +87,7 @@ def test_rows_are_probabilities(future):
 
 @given(futures())
 def test_mortality_target_is_met_even_in_empty_cells(future):
-    found = future.project()
+    found = future.project(moves=True)
     weights = np.where(found.sizes.any(axis=0), found.sizes, 1.0)
     dying = (found.shares * found.matrices[..., -1]).sum(axis=-1)
     met = np.average(dying, axis=0, weights=weights)
@@ -95,18 +96,19 @@ def test_mortality_target_is_met_even_in_empty_cells(future):
 
 @given(futures())
 def test_forbidden_moves_stay_at_zero(future):
-    given_, found = future.model.transitions.matrices[:, None], future.project()
+    given_, found = future.model.transitions.matrices, future.project(moves=True)
     forbidden = np.broadcast_to(given_ == 0, found.matrices.shape).copy()
     # A row of certain death leaves its survivors where they are.
     forbidden[..., :-1] &= ~(np.eye(given_.shape[-2], dtype=bool) & (given_[..., -1:] == 1))
+    free = ~found.bounded_deaths.reshape(future.model.mortality.shape)[..., None]
     # A state without deaths gets some only when the others cannot meet the target.
-    forbidden[..., -1] &= (found.bounded == 0)[..., None] & (found.bounded[:, :1] == 0)[..., None]
+    forbidden[..., -1] &= free & free[:, :1]
     assert not found.matrices[forbidden].any()
 
 
 @given(futures())
 def test_persons_are_conserved(future):
-    found = future.project()
+    found = future.project(moves=True)
     before, after = found.stocks[:, :-1, :, :-1], found.stocks[:, 1:, :, 1:]
     died = (before * found.matrices[:, :-1, :, :-1, :, -1]).sum(axis=-1)
     np.testing.assert_allclose(after.sum(axis=-1) + died, before.sum(axis=-1), atol=1e-9)
@@ -120,7 +122,7 @@ def job():
 
 @given(st.integers(0, 2**32 - 1))
 def test_simulated_persons_are_conserved(job, replication):
-    counts = job.count(job.projections, replication, lambda: None)[0].sum(axis=-1)
+    counts = counts_of(job, replication)[0].sum(axis=-1)
     assert all(counts[cohort] == size for cohort, size in job.sample.sizes.items())
     assert (counts[:, 1:, :, 1:] <= counts[:, :-1, :, :-1]).all()
 
@@ -157,16 +159,16 @@ def test_a_shift_out_of_reach_is_refused():
 @pytest.mark.parametrize("years", [2, 3])
 def test_a_matrix_with_an_exact_root_gets_it_back(years):
     yearly = normalised(np.random.default_rng(2).random((6, 3, 4)) + 4 * np.eye(3, 4))
-    spanning = Transitions(np.linalg.matrix_power(square(yearly), years)[:, :-1], years=years)
+    spanning = Transitions.of(np.linalg.matrix_power(square(yearly), years)[:, :-1], span=years)
     np.testing.assert_allclose(spanning.matrices, yearly, atol=1e-8)
     assert spanning.residuals.max() < 1e-8
 
 
 def test_no_nearby_stochastic_matrix_is_a_closer_root():
-    target = job_of().model.transitions.matrices[0, 0, 20]
+    target = job_of().model.transitions.matrices[0, 0, 0, 20]
     root = yearly_root(target, 2)
     assert ((root > 0) <= (target > 0)).all()
-    assert Transitions(target, years=2).residuals > 0.01
+    assert Transitions.of(target, span=2).residuals > 0.01
 
     def distance(matrix):
         return ((square(matrix) @ square(matrix) - square(target)) ** 2).sum()

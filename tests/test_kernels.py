@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 
 from microsim.simulation.lives import traced
-from microsim.simulation.sampling import Cohort, thresholds_of
+from microsim.simulation.sampling import Cohort, Course, thresholds_of
 from microsim_kernels import lanes
 from microsim_kernels.lanes import load, spread, store
 from microsim_kernels.persons import BLOCK, count_states
 from microsim_kernels.philox import philox
 from tests import reference
-from tests.studies import job_of, toy
+from tests.studies import counts_of, job_of, toy
 
 # From Random123's kat_vectors: counter, key, result.
 KNOWN = [
@@ -52,8 +52,9 @@ def test_philox_gives_the_known_answers_in_every_lane(line):
 def reference_lives(job, projection, cohort, persons, replication):
     _, years, _, ages = job.model.axes.shape
     group, year, sex, age = cohort
+    every = projection.matrices
     matrices = [
-        projection.matrices[group, min(year + step, years - 1), sex, age + step].tolist()
+        every[group, min(year + step, years - 1), sex, age + step].tolist()
         for step in range(ages - age - 1)
     ]
     identity, seed = job.sample.identity(cohort), job.spec.simulation.seed
@@ -76,7 +77,7 @@ def test_counts_match_the_reference_draw_for_draw(states, jump):
         population.eval("year == 2021 and age == 80 and sex == 'male'"), "population"
     ] *= 170
     job = job_of(study)
-    assert len(job.sample.reach) == min(2 * jump + 1, states)
+    assert len(job.counter.reach) == min(2 * jump + 1, states)
     assert max(job.sample.sizes.values()) > 2 * BLOCK
     counts = np.zeros((2, *job.model.axes.shape, states))
     for scenario, projection in enumerate(job.projections):
@@ -86,7 +87,7 @@ def test_counts_match_the_reference_draw_for_draw(states, jump):
                     counts[
                         scenario, 0, cohort.year + step, cohort.sex, cohort.age + step, state
                     ] += 1
-    np.testing.assert_array_equal(job.count(job.projections, 7, lambda: None), counts)
+    np.testing.assert_array_equal(counts_of(job, 7), counts)
 
 
 @pytest.mark.parametrize("states", [2, 8])
@@ -96,7 +97,8 @@ def test_traces_match_the_reference_draw_for_draw(states):
         Cohort(0, 6, 1, 0),
         BLOCK + 37,
     )
-    pieces = traced(job.sample, cohort, number, job.projections, 2, job.spec.simulation.seed)
+    courses = [Course.of(one, cohort) for one in job.projections]
+    pieces = traced(job.sample, cohort, number, courses, 2, job.spec.simulation.seed)
     histories = np.concatenate([piece for _, piece in pieces], axis=-1)
     for projection, lives in zip(job.projections, histories, strict=True):
         expected = reference_lives(job, projection, cohort, number, 2)

@@ -57,9 +57,12 @@ def test_results_and_studies_saved_in_format_1_still_open(tmp_path):
     assert set(saved.plot()) >= {"stocks", "lifetime-costs"}
     again = microsim.run(folder / "study.toml")
     for name, table in saved.tables.items():
-        pd.testing.assert_frame_equal(
-            again.tables[name][table.columns], table, rtol=1e-9, atol=1e-6
-        )
+        found = again.tables[name][table.columns]
+        if name == "lifetimes":
+            # Format 1 gave the mean over replications of these, which is biased.
+            means = table["measure"].isin(["ever", "spells", "years", "cost"])
+            found.loc[~means, ["mean", "se"]] = table.loc[~means, ["mean", "se"]]
+        pd.testing.assert_frame_equal(found, table, rtol=1e-9, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import microsim
 from microsim.simulation.aggregation import statistics
-from microsim.simulation.job import summary
+from microsim.simulation.summary import summary
 from tests.studies import assert_same, assert_same_files, job_of, pick, standardised, toy
 
 SCENARIOS = {"base": {}, "a": {"survival_gains": "autonomy"}, "b": {"stay_autonomous": 1.05}}
@@ -163,8 +163,6 @@ def test_extreme_mortality_and_empty_ages_still_meet_the_target():
 def test_an_age_with_no_simulated_survivor_takes_the_expected_share():
     job = job_of(toy())
 
-    nobody = np.zeros((1, *job.projections[0].shares.shape)), job.sample.weights
-    found, expected = (
-        summary(job.model.axes, [80], job.projections, counted) for counted in (nobody, None)
-    )
+    nobody = np.zeros((1, *job.projections[0].shares.shape))
+    found, expected = (summary(job.spec, job.projections, counted) for counted in (nobody, None))
     np.testing.assert_allclose(found["expectancies"], expected["expectancies"], rtol=1e-12)

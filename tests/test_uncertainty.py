@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import microsim
-from microsim.model.projection import Draw
+from microsim.model.draws import Draw
 from microsim.model.scenario import Distribution
 from microsim.model.transitions import yearly_root
-from tests.studies import assert_same, job_of, pick, toy
+from tests.studies import assert_same, job_of, pick, toy, warned
 
 UNIFORM = {"distribution": "uniform", "low": 1.0, "high": 1.04}
 HIGH = {"scenario": "baseline", "year": 2060, "sex": "all"}
@@ -39,10 +39,7 @@ def test_the_spread_of_draws_is_that_of_the_delta_method():
     spread = pick(run.variance, "sd_parameters", table="stocks", **HIGH, measure="high")
     job = job_of(simulation__uncertainty="parameters")
     transitions = job.model.transitions
-    nudged = (
-        Draw(*transitions.drawn(step).split(), {})
-        for step in 1e-3 * np.eye(len(transitions.errors))
-    )
+    nudged = (Draw(transitions.drawn(step)) for step in 1e-3 * np.eye(len(transitions.errors)))
     slopes = [
         (job.futures[0].project(draw).stocks[0, -1, ..., 3].sum() - high) / 1e-3 for draw in nudged
     ]
@@ -62,7 +59,7 @@ def test_the_built_in_covariance_is_that_of_a_fit_to_such_a_sample():
     )
     random, rows = np.random.default_rng(0), []
     for at, number in enumerate(np.round(20 * persons).astype(int)):
-        after = random.choice(5, number, p=model.transitions.matrices[0, 0, at, 3])
+        after = random.choice(5, number, p=model.transitions.matrices[0, 0, 0, at, 3])
         rows.append(pd.DataFrame({"age": 60 + at, "after": after}))
     pairs = pd.concat(rows, ignore_index=True).reset_index(names="id")
     panel = pd.concat(
@@ -74,7 +71,7 @@ def test_the_built_in_covariance_is_that_of_a_fit_to_such_a_sample():
         index="component", columns="to", values="error"
     )
     fitted = np.linalg.norm(errors["dead"] - errors["3"]) * 20**0.5
-    assert np.linalg.norm(model.transitions.errors[:, 0, 0, 20, 3, 4]) == pytest.approx(
+    assert np.linalg.norm(model.transitions.errors[:, 0, 0, 0, 20, 3, 4]) == pytest.approx(
         fitted, rel=0.05
     )
 
@@ -158,5 +155,5 @@ def test_a_precision_out_of_reach_is_said_so():
     assert run.manifest["replications"] == 12
     assert (
         f"is {pick(run.expectancies, 'se', year=2025, sex='male', measure='dfle'):.3g}"
-        in run.warnings[0]
+        in warned(run, "short of")[0]
     )

@@ -13,6 +13,7 @@ from microsim.inputs.study_file import StudyLike
 from microsim.methods import microsimulation, solving
 from microsim.methods.answer import Answer
 from microsim.methods.decomposition import decomposition, sensitivity
+from microsim.methods.diagnostics import input_caveats
 from microsim.outputs.results import Results
 from microsim.simulation.precision import Choice
 
@@ -76,5 +77,5 @@ def decompose(
         "sensitivity": sensitivity(future.model, future.scenario, size),
     }
     command = command_line("decompose", study, overrides, [scenario] if scenario else [])
-    answer = Answer(tables, facts={"caveats": microsimulation.input_caveats(opened)})
+    answer = Answer(tables, facts={"caveats": input_caveats(opened)})
     return study_results("decompose", opened, answer, command + f" --size {size}" * (size != 0.1))

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from microsim.model.axes import ALL, DEAD, SEXES, Floats
+from microsim.model.future import Future
 from microsim.model.labelled import long_table
-from microsim.model.projection import Future, Model
+from microsim.model.migration import resized
+from microsim.model.model import Model
 from microsim.model.scenario import Intervention, Scenario, Shift
 
 CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
@@ -18,7 +20,7 @@ CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
 
 def _disabled(model: Model, scenario: Scenario) -> Floats:
     """`[year, sex or all]`."""
-    stocks = Future(model, scenario).project(matrices=False).stocks
+    stocks = Future(model, scenario).project().stocks
     by_sex = (stocks @ np.array(model.axes.flags)).sum(axis=(0, 3))
     return np.column_stack([by_sex, by_sex.sum(axis=1)])
 
@@ -26,19 +28,28 @@ def _disabled(model: Model, scenario: Scenario) -> Floats:
 def _only(model: Model, scenario: Scenario, active: tuple[bool, ...]) -> Floats:
     """The projection in which each of the other `CAUSES` stays as it is in the first year."""
     sizes, lives, health, transitions = active
-    entering, changes = model.entering.copy(), dict[str, Any]()
-    if not sizes:
-        entering[..., 0] = entering[:, :1, :, 0]
+    changes: dict[str, Any] = {}
     if not lives:
+        q = np.repeat(model.mortality[:, :1], len(model.axes.years), axis=1)
         model = replace(
-            model, mortality=np.repeat(model.mortality[:, :1], len(model.axes.years), axis=1)
+            model, mortality=q, population=resized(model.population, model.mortality, q)
         )
         changes["life_expectancy_shift"] = Shift()
-    if not health:
+    if not sizes:
+        # Migration is part of a cohort's size.
+        first = np.repeat(model.population[:, :1], len(model.axes.years), axis=1)
+        model = replace(model, population=first, aligns_population=False)
+    if not health or scenario.has_path:
         changes["entrant_improvement"] = 0.0
     if not transitions:
+        # A path acts through the moves. Without it, they stay as aligned to the first year.
+        aligned = model.aligns_prevalence or scenario.has_path
+        model = replace(
+            model, transitions=model.transitions.in_first_year(), aligns_prevalence=aligned
+        )
         changes |= {"stay_autonomous": 1.0, "interventions": ()}
-    return _disabled(replace(model, entering=entering), scenario.model_copy(update=changes))
+        changes |= {"prevalence_trend": None, "dependency_years": None}
+    return _disabled(model, scenario.model_copy(update=changes))
 
 
 def decomposition(model: Model, scenario: Scenario) -> pd.DataFrame:
@@ -69,7 +80,7 @@ def decomposition(model: Model, scenario: Scenario) -> pd.DataFrame:
 def sensitivity(model: Model, scenario: Scenario, size: float) -> pd.DataFrame:
     """The last year's disabled people when each allowed move has lower and higher odds."""
     states, central, rows = model.axes.states, _disabled(model, scenario)[-1, -1], []
-    allowed = model.transitions.matrices.any(axis=(0, 1, 2))
+    allowed = model.transitions.allowed
     for (origin, to), factor in product(np.argwhere(allowed), (1 - size, 1 + size)):
         move = {"from": states[origin], "to": (*states, DEAD)[to], "factor": factor}
         changed = scenario.model_copy(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,36 +13,32 @@ from microsim.inputs.spec import PrevalenceSpec
 from microsim.inputs.study import Study
 from microsim.inputs.tables.schemas import BENEFICIARIES
 from microsim.inputs.tables.tidy import Tidy, read_tidy
-from microsim.measures.dependency import solve_prevalence, target_years
 from microsim.measures.lifetimes import ratio
 from microsim.methods.answer import Answer
 from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
-from microsim.model.projection import Projection
+from microsim.model.paths import path_by_rule
 from microsim.simulation.aggregation import aggregate, split_by_group
-from microsim.simulation.job import summary
 from microsim.simulation.replications import Execution
 from microsim.simulation.reporting import Reporter
+from microsim.simulation.summary import STOCKS_BY_AGE, summary
+from microsim_kernels.compiling import Flags
 
 
-def _project(study: Study, rule: str) -> Projection:
-    """States share the disabled, and the others, as they did in the first year."""
-    axes, first = study.axes, study.prevalence[:, None]
-    q = np.broadcast_to(study.mortality, axes.shape).copy()
-    flags = np.array(axes.flags)
-    shares, bounded = (
-        np.broadcast_to(first, (*axes.shape, len(flags))).copy(),
-        np.zeros(axes.shape, bool),
-    )
-    if rule != "constant-prevalence":
-        solved, bounded = solve_prevalence(q, target_years(rule, q, first @ flags))
-        for members, total in ((flags, solved), (~flags, 1 - solved)):
-            within = first[..., members] + 1e-300
-            shares[:, 1:][..., members] = (
-                total[..., None] * within / within.sum(axis=-1, keepdims=True)
-            )[:, 1:]
-    sizes = np.ascontiguousarray(study.demography.population[..., axes.ages])
-    return Projection(sizes, shares, q, bounded.astype(np.uint8), np.empty(0))
+class Projected(NamedTuple):
+    """Arrays by `[group, year, sex, age]`."""
+
+    sizes: Floats
+    shares: Floats
+    mortality: Floats
+    bounded: Flags
+
+
+def _project(study: Study, rule: str) -> Projected:
+    axes = study.axes
+    q = np.broadcast_to(study.mortality, axes.shape)
+    shares, bounded = path_by_rule(rule, study.prevalence, q, axes)
+    return Projected(study.demography.population[..., axes.ages], shares, q, bounded)
 
 
 def _ages_in(axes: Axes, first: int, last: int) -> slice:
@@ -104,7 +100,7 @@ def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
 class Prepared:
     spec: PrevalenceSpec
     reporter: Reporter
-    projections: list[Projection]
+    projections: list[Projected]
     #: `[scenario, group, year, sex, age, state]`, before and after the correction.
     stocks: Floats
     corrected: Floats
@@ -116,7 +112,7 @@ def prepare(study: Study) -> Prepared:
     projections = [
         _project(study, scenario.dependency_years) for scenario in spec.scenarios.values()
     ]
-    corrected = stocks = np.array([one.stocks for one in projections])
+    corrected = stocks = np.array([one.sizes[..., None] * one.shares for one in projections])
     if spec.inputs.beneficiaries:
         reading = study.start_reading(BENEFICIARIES.name)
         table = read_tidy(resolved(spec.inputs.beneficiaries, reading), BENEFICIARIES, reading)
@@ -157,7 +153,7 @@ def _by_age_group(ready: Prepared, start: dict[str, Sequence[Any]]) -> pd.DataFr
 
 def answer(ready: Prepared, how: Execution) -> Answer:
     spec, axes = ready.spec, ready.spec.study.axes
-    expected = summary(axes, spec.study.expectancy_ages, ready.projections)
+    expected = summary(spec, ready.projections)
     expected["beneficiaries"] = axes.with_total(ready.corrected.sum(axis=-2), 1)
     start: dict[str, Sequence[Any]] = {
         "scenario": list(spec.scenarios),
@@ -165,13 +161,15 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         "year": axes.years,
     }
     by_age = long_table(
-        start | {"sex": SEXES, "age": axes.ages, "state": axes.states},
+        start | STOCKS_BY_AGE.labels_in(spec),
         expected=axes.with_total(ready.stocks, 1),
         mean=np.nan,
         se=np.nan,
     )
     tables = aggregate(ready.reporter, expected)
-    tables |= split_by_group({"dependants": _by_age_group(ready, start), "stocks_by_age": by_age})
+    tables |= split_by_group(
+        {"dependants": _by_age_group(ready, start), STOCKS_BY_AGE.name: by_age}
+    )
     bounded = {
         name: int(one.bounded.sum())
         for name, one in zip(spec.scenarios, ready.projections, strict=True)

@@ -9,22 +9,28 @@ import numpy as np
 from scipy.optimize import brentq
 
 from microsim.errors import InputError
-from microsim.model.projection import Future
+from microsim.model.future import Future
 from microsim.model.scenario import BOUNDS, Scenario, Shift
-from microsim.simulation.job import Job, summary
+from microsim.simulation.job import Job
 from microsim.simulation.precision import Choice
 from microsim.simulation.reporting import Reporter
+from microsim.simulation.summary import summary
 
 INTERVENTION = "intervention"
 #: `intervention` is the factor of the scenario's first one.
-RANGES = BOUNDS | {INTERVENTION: (0.0, 20.0)}
+RANGES = {name: BOUNDS[name] for name in BOUNDS if name in Scenario.model_fields}
+RANGES[INTERVENTION] = (0.0, 20.0)
 FIRST_YEAR = "first-year"
 
 
 def _with(scenario: Scenario, parameter: str, value: float) -> Scenario:
     update: dict[str, Any] = {parameter: value}
     if parameter == "life_expectancy_shift":
-        update = {parameter: Shift(female=value, male=value)}
+        update = {
+            parameter: Shift(female=value, male=value, year=scenario.life_expectancy_shift.year)
+        }
+    elif parameter == "prevalence_trend":
+        update["dependency_years"] = None
     elif parameter == INTERVENTION:
         first, *others = scenario.interventions
         update = {"interventions": (first.model_copy(update={"factor": value}), *others)}
@@ -37,7 +43,7 @@ def solve(
     """With `choice.compared`, the baseline is the first scenario as the study has it."""
     axes, names = job.model.axes, list(job.spec.scenarios)
     name = choice.scenario or names[0]
-    ages, scenario = job.spec.study.expectancy_ages, job.spec.scenarios[name]
+    scenario = job.spec.scenarios[name]
     if parameter == INTERVENTION and not scenario.interventions:
         raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
     both = replace(reporter, spec=job.spec.model_copy(update={"scenarios": {"": None, name: None}}))
@@ -45,7 +51,7 @@ def solve(
 
     def outcome(value: float) -> tuple[float, float]:
         future = Future(job.model, _with(scenario, parameter, value))
-        results = summary(axes, ages, [job.projections[0], future.project(matrices=False)])
+        results = summary(job.spec, [job.projections[0], future.project()])
         wanted = (
             replace(choice, year=axes.years[0]).read(both, results)
             if isinstance(target, str)

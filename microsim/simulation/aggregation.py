@@ -9,7 +9,9 @@ import pandas as pd
 
 from microsim.model.axes import ALL, Floats
 from microsim.model.labelled import long_table
-from microsim.simulation.job import GIVEN, POOLED, Outcome
+from microsim.simulation.job import POOLED
+from microsim.simulation.lives import LIFETIMES
+from microsim.simulation.outcome import GIVEN, Outcome
 from microsim.simulation.reporting import Block, Reporter
 
 STATISTICS = ("mean", "se", "lower", "upper")
@@ -91,8 +93,12 @@ def aggregate(
     replications: Sequence[Outcome] = (),
     *,
     split: bool = False,
+    pooled: Sequence[Outcome] = (),
 ) -> dict[str, pd.DataFrame]:
-    """The result tables. With `split`, also the variance between parameters and persons."""
+    """The result tables. With `split`, also the variance between parameters and persons.
+
+    `pooled` are estimates and errors of lifetimes that stand in for the mean and its error.
+    """
     parts: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
     sources = [([expected], ""), (replications, "")]
     # Without simulated persons, each replication is its own expected value.
@@ -104,13 +110,18 @@ def aggregate(
             reporter.blocks(_of_scenario(outcomes, expected, at, prefix), baseline)
             for (outcomes, prefix), baseline in zip(sources, baselines, strict=True)
         ]
+        estimates = reporter.lifetime_blocks(_of_scenario(pooled, pooled[0], at) if pooled else {})
         for exact, block, *given in zip(*streams, strict=True):
             labels = {
                 "scenario": [scenario],
                 "group": reporter.spec.study.axes.levels,
                 **block.labels,
             }
-            table = long_table(labels, expected=exact.values[0], **statistics(block.values))
+            found = statistics(block.values)
+            if pooled and block.table == LIFETIMES.name:
+                for name, better in zip(("mean", "se"), next(estimates).values, strict=True):
+                    found[name] = np.where(np.isnan(better), found[name], better)
+            table = long_table(labels, expected=exact.values[0], **found)
             parts[block.table].append(table)
             if split and block.table in ("stocks", "expectancies", "comparisons"):
                 parts["variance"].append(_variance(block, [block, *given][-1].values, labels))

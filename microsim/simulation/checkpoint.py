@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from microsim.errors import InputError
-from microsim.simulation.job import Outcome
 from microsim.simulation.ledger import Ledger
+from microsim.simulation.outcome import Outcome
 
 FORMAT = 1
 #: At most this many seconds of finished work wait to be saved.
@@ -35,15 +35,10 @@ class Checkpoint:
         self._database, self._path, self._fingerprint = database, path, fingerprint
         self.saved, self._when = 0, -math.inf
 
-    def read(self) -> Ledger:
-        """The replications saved here, which must be of the same study."""
+    def read(self) -> tuple[Ledger, str]:
+        """The replications saved here, and the fingerprint of their study."""
         ledger = Ledger()
-        for (fingerprint,) in self._database.execute("SELECT fingerprint FROM study"):
-            if fingerprint != self._fingerprint:
-                raise InputError(
-                    f"{self._path}: holds replications of a different study: an input, a scenario, "
-                    "the seed or the number of persons has changed. Undo that, or do not resume"
-                )
+        (fingerprint,) = self._database.execute("SELECT fingerprint FROM study").fetchone() or [""]
         query = "SELECT replication, name, shape, data FROM arrays ORDER BY replication, name"
         for replication, name, shape, data in self._database.execute(query):
             if replication == len(ledger):
@@ -51,7 +46,7 @@ class Checkpoint:
             arrays = ledger.moments if replication == _MOMENTS else ledger.kept[replication]
             arrays[name] = np.frombuffer(data, "<f8").reshape(json.loads(shape)).copy()
         self.saved = len(ledger)
-        return ledger
+        return ledger, str(fingerprint)
 
     def write(self, ledger: Ledger, *, now: bool = True) -> None:
         """Save what is new in the ledger; unless `now`, only if some time has passed."""

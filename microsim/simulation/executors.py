@@ -13,7 +13,8 @@ from typing import Any
 
 from microsim import limits
 from microsim.errors import InputError
-from microsim.simulation.job import Job, Outcome
+from microsim.simulation.job import Job
+from microsim.simulation.outcome import Outcome
 
 
 def worker_count(workers: int | None) -> int:

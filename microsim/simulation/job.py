@@ -1,57 +1,36 @@
 """One replication, as a pure function of a job and its number."""
 
-import hashlib
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from microsim.inputs.spec import MicrosimulationSpec
-from microsim.model.axes import SEXES, Axes, Floats
-from microsim.model.projection import Draw, Future, Model, Projection
-from microsim.model.scenario import BOUNDS
+from microsim.model.axes import Floats
+from microsim.model.draws import draw_parameters
+from microsim.model.future import Future
+from microsim.model.model import Model
+from microsim.model.projection import Projection
+from microsim.simulation import lives, standardising, summary
+from microsim.simulation.counting import Counter
 from microsim.simulation.lives import Lives
-from microsim.simulation.sampling import Sample, arrivals_by_cell, thresholds_of
-from microsim_kernels.compiling import Words
-from microsim_kernels.persons import count_states
-from microsim_kernels.summaries import summarise
+from microsim.simulation.outcome import GIVEN, Outcome
+from microsim.simulation.sampling import Sample
+from microsim.simulation.summary import STOCKS_BY_AGE
 
-#: Named arrays whose first axis is the scenario.
-Outcome: TypeAlias = dict[str, Floats]
-
-#: Too large to keep for each replication: only their means and variances are.
-POOLED = ("stocks_by_age", "lifetime_years")
-#: The prefix of a replication's expected values, given the parameters that it drew.
-GIVEN = "given_"
-
-
-def summary(
-    axes: Axes,
-    ages: Sequence[int],
-    projections: Sequence[Projection],
-    counted: tuple[Floats, Floats] | None = None,
-) -> Outcome:
-    """Stocks and expectancies: the expected ones, or those of `counted` persons and weights."""
-    shape = len(projections), len(axes.levels), len(axes.years), len(SEXES)
-    stocks, expectancies = np.empty((*shape, len(axes.states))), np.empty((*shape, len(ages), 2))
-    positions = np.array(ages) - axes.ages[0]
-    for at, one in enumerate(projections):
-        persons, weights = (counted[0][at], counted[1]) if counted else (one.shares, one.sizes)
-        summarise(
-            persons,
-            weights,
-            one.sizes,
-            one.shares,
-            one.mortality,
-            axes.flags,
-            positions,
-            stocks[at],
-            expectancies[at],
-        )
-    return {"stocks": stocks, "expectancies": expectancies}
+RESULTS = (
+    summary.STOCKS,
+    summary.EXPECTANCIES,
+    summary.STOCKS_BY_AGE,
+    lives.LIFETIMES,
+    lives.LIFETIME_YEARS,
+    lives.COSTS,
+    lives.COST_BINS,
+    lives.ANNUITIES,
+    standardising.STANDARDISED,
+)
+POOLED = frozenset(result.name for result in RESULTS if result.pooled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,102 +46,72 @@ class Job:
 
     @cached_property
     def projections(self) -> list[Projection]:
-        return [future.project() for future in self.futures]
+        return [future.project(moves=True) for future in self.futures]
 
     @cached_property
     def sample(self) -> Sample:
         return Sample(self.model, self.spec.simulation.persons)
 
     @cached_property
-    def lives(self) -> Lives | None:
-        return Lives(self.sample, self.spec.cohorts, self.spec.costs) if self.spec.cohorts else None
+    def counter(self) -> Counter:
+        return Counter(self.sample, self.spec.simulation.seed, self.projections)
 
     @cached_property
-    def _thresholds(self) -> Words:
-        return thresholds_of([arrivals_by_cell(one) for one in self.projections])
+    def lives(self) -> Lives | None:
+        return Lives(self.sample, self.spec.cohorts, self.spec.costs) if self.spec.cohorts else None
 
     @property
     def draws_parameters(self) -> bool:
         return self.spec.simulation.uncertainty == "parameters"
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Equal for two jobs when each replication of one is that of the other."""
-        model, transitions = self.model, self.model.transitions
-        keys = self.spec.model_dump(
-            mode="json",
-            # So that a key added by a later release leaves earlier runs open to extension.
-            exclude_defaults=True,
-            exclude={
-                "inputs": True,
-                "study": {"title", "caveats"},
-                "simulation": {"replications", "precision", "histories"},
-            },
-        )
-        digest = hashlib.sha256(json.dumps(keys).encode())
-        for array in (model.entering, model.mortality, model.prevalence, transitions.matrices):
-            digest.update(array.tobytes())
-        digest.update(b"" if transitions.errors is None else transitions.errors.tobytes())
-        return digest.hexdigest()
-
     def projections_of(self, replication: int) -> list[Projection]:
         """The projections that a replication's persons follow. Scenarios share its draws."""
         if not self.draws_parameters:
             return self.projections
-        random = np.random.default_rng([self.spec.simulation.seed, replication])
-        levels = np.clip(random.random(len(BOUNDS)), 1e-12, 1 - 1e-12)
-        transitions = self.model.transitions
-        if transitions.errors is not None:
-            transitions = transitions.drawn(random.standard_normal(len(transitions.errors)))
-        draw = Draw(*transitions.split(), dict(zip(BOUNDS, levels.tolist(), strict=True)))
-        needed = bool(self.spec.simulation.persons or self.lives)
-        return [future.project(draw, matrices=needed) for future in self.futures]
+        draw = draw_parameters(self.model, self.spec.simulation.seed, replication)
+        shared = draw.transitions is not self.model.transitions
+        moves = bool(self.spec.simulation.persons or self.lives)
+        return [
+            future.project(draw, moves=moves)
+            if shared or future.scenario.is_drawn
+            else self.projections[scenario]
+            for scenario, future in enumerate(self.futures)
+        ]
+
+    def _measures(self, projections: Sequence[Projection], simulated: Floats | None) -> Outcome:
+        outcome = summary.summary(self.spec, projections, simulated)
+        if self.model.aligns_prevalence or any(
+            one.has_path for one in self.spec.scenarios.values()
+        ):
+            outcome |= standardising.standardised(self.model, projections)
+        return outcome
 
     def expected(self, projections: Sequence[Projection], *, by_age: bool = True) -> Outcome:
-        outcome = summary(self.model.axes, self.spec.study.expectancy_ages, projections)
+        outcome = self._measures(projections, None)
         if by_age:
-            stocks = np.empty((len(projections), *projections[0].shares.shape))
-            for one, row in zip(projections, stocks, strict=True):
-                np.multiply(one.shares, one.sizes[..., None], out=row)
-            outcome["stocks_by_age"] = self.model.axes.with_total(stocks, 1)
+            outcome[STOCKS_BY_AGE.name] = summary.stocks_by_age(self.model.axes, projections)
         return outcome | self.lives.expected(projections) if self.lives else outcome
 
-    def count(
+    def _simulated_stocks(
         self, projections: Sequence[Projection], replication: int, carry_on: Callable[[], None]
     ) -> Floats:
-        """`[scenario, group, year, sex, age, state]`: the simulated persons of a replication."""
-        axes, sample, seed = self.model.axes, self.sample, self.spec.simulation.seed
-        if projections is self.projections:
-            thresholds = self._thresholds
-        else:
-            thresholds = thresholds_of([arrivals_by_cell(one) for one in projections])
-        counts = np.zeros((len(projections), *axes.shape, len(axes.states)))
-        flat = counts.reshape(len(projections), -1, len(axes.states))
-        for cohorts in sample.calls:
-            carry_on()
-            count_states(
-                thresholds,
-                cohorts,
-                sample.stride,
-                replication,
-                seed,
-                axes.flags,
-                sample.reach,
-                flat,
-            )
-        return counts
+        axes, stages = self.model.axes, self.model.transitions.stages
+        stocks = np.empty((len(projections), len(axes.levels), *axes.shape[1:], len(axes.states)))
+        for parts, counts in self.counter.count(projections, replication, carry_on):
+            for levels, part, persons in zip(stocks, parts, counts, strict=True):
+                weights = self.sample.weights_in(part)[..., None]
+                np.multiply(
+                    stages.by_state(persons), weights, out=levels[axes.grouped :][part.groups]
+                )
+        return axes.add_up_groups(stocks)
 
     def replicate(self, replication: int, carry_on: Callable[[], None] = lambda: None) -> Outcome:
         """One replication. `carry_on` is called often, and may raise to end it."""
         projections, simulation = self.projections_of(replication), self.spec.simulation
         if not simulation.persons:
             return self.expected(projections)
-        counts, weights = self.count(projections, replication, carry_on), self.sample.weights
-        outcome = summary(
-            self.model.axes, self.spec.study.expectancy_ages, projections, (counts, weights)
-        )
-        counts *= weights[..., None]
-        outcome["stocks_by_age"] = self.model.axes.with_total(counts, 1)
+        stocks = self._simulated_stocks(projections, replication, carry_on)
+        outcome = self._measures(projections, stocks) | {STOCKS_BY_AGE.name: stocks}
         if self.lives:
             outcome |= self.lives.simulated(projections, replication, simulation.seed, carry_on)
         if self.draws_parameters:

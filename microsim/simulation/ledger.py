@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from microsim.model.axes import Floats
-from microsim.simulation.job import POOLED, Outcome
-from microsim_kernels.summaries import add_to_moments
+from microsim.simulation.job import POOLED
+from microsim.simulation.outcome import Outcome
+from microsim_kernels.moments import add_to_moments
 
 
 @dataclass
@@ -27,6 +28,10 @@ class Ledger:
                 self.moments[name] = np.zeros((2, *outcome[name].shape))
             mean, squares = self.moments[name].reshape(2, -1)
             add_to_moments(outcome[name].ravel(), len(self), mean, squares)
+
+    def every(self, name: str) -> Floats:
+        """An array that is kept, with the replication as its first axis."""
+        return np.array([outcome[name] for outcome in self.kept])
 
     def mean_and_se(self, name: str) -> dict[str, Floats | float]:
         if not self.kept:

@@ -1,25 +1,31 @@
 """Entering cohorts followed until all have died, in simulation and in expectation."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
+from microsim.inputs.spec import MicrosimulationSpec
 from microsim.measures.lifetimes import (
     COST_MEASURES,
+    MEASURES,
     Valuation,
+    cost_bins,
     cost_measures,
     expected_values,
     lifetime_measures,
     ratio,
     valuation,
 )
-from microsim.model.axes import SEXES, Axes, Floats
+from microsim.model.axes import SEXES, Axes, Floats, Integers
 from microsim.model.costs import Costs
 from microsim.model.projection import Projection
-from microsim.simulation.sampling import Cohort, Sample, arrivals_of, pieces, thresholds_of
+from microsim.simulation.outcome import Labels, Outcome, Result
+from microsim.simulation.sampling import Cohort, Course, Sample, pieces, thresholds_of
 from microsim_kernels.compiling import Bytes
 from microsim_kernels.lives import expect_lives, tally_lives, value_lives
 from microsim_kernels.persons import trace_states
@@ -28,17 +34,39 @@ from microsim_kernels.persons import trace_states
 _PIECE = 4096
 
 
+def _by_cohort(spec: MicrosimulationSpec) -> Labels:
+    return {"cohort": spec.cohorts, "sex": SEXES}
+
+
+def _by_state(spec: MicrosimulationSpec) -> Labels:
+    return _by_cohort(spec) | {"state": spec.study.axes.reported_states}
+
+
+LIFETIMES = Result("lifetimes", lambda spec: _by_state(spec) | {"measure": MEASURES})
+LIFETIME_YEARS = Result(
+    "lifetime_years",
+    lambda spec: (
+        _by_state(spec) | {"years": (np.arange(2 * len(spec.study.axes.ages)) / 2).tolist()}
+    ),
+    pooled=True,
+)
+COSTS = Result("costs", lambda spec: _by_cohort(spec) | {"measure": COST_MEASURES})
+#: These make no table: they let the costs of all replications' lives be taken together.
+COST_BINS = Result("cost_bins", None, pooled=True)
+ANNUITIES = Result("annuities", None)
+
+
 def traced(
     sample: Sample,
     cohort: Cohort,
     number: int,
-    projections: Sequence[Projection],
+    courses: Sequence[Course],
     replication: int,
     seed: int,
 ) -> Iterator[tuple[int, Bytes]]:
     """A cohort's first lives in pieces: a first person, and `[scenario, step, person]`."""
-    arrivals = [arrivals_of(projection, cohort) for projection in projections]
-    thresholds, flags = thresholds_of(arrivals), sample.model.axes.flags
+    arrivals = [course.arrivals for course in courses]
+    thresholds, flags = thresholds_of(arrivals), (False,) * arrivals[0].shape[-1]
     for first, size in pieces(number, _PIECE):
         histories = np.empty((len(arrivals), len(arrivals[0]), size), np.uint8)
         trace_states(
@@ -59,15 +87,23 @@ class Lives:
     def axes(self) -> Axes:
         return self.sample.model.axes
 
+    @property
+    def _states(self) -> Integers:
+        return self.sample.model.transitions.stages.states
+
     @cached_property
     def _sets(self) -> Bytes:
-        bits = self.axes.membership * 2 ** np.arange(len(self.axes.states))
+        bits = self.axes.membership[:, self._states] * 2 ** np.arange(len(self._states))
         sets: Bytes = bits.sum(axis=1).astype(np.uint8)
         return sets
 
     @cached_property
     def _worth(self) -> list[Valuation]:
-        return [valuation(self.costs, self.axes, year) for year in self.years if self.costs]
+        return [
+            valuation(self.costs, self.axes, year, self._states)
+            for year in self.years
+            if self.costs
+        ]
 
     @cached_property
     def _mix(self) -> Floats:
@@ -77,9 +113,19 @@ class Lives:
         ]
         return np.where(entering.any(axis=0), entering, 1.0)
 
-    def _cohorts(self, at: int, sex: int) -> list[Cohort]:
-        year = self.axes.years.index(self.years[at])
-        return [Cohort(group, year, sex, 0) for group in range(len(self.axes.groups))]
+    def _cohort(self, group: int, at: int, sex: int) -> Cohort:
+        return Cohort(group, self.years[at] - self.axes.years[0], sex, 0)
+
+    def _courses(self, projections: Sequence[Projection]) -> dict[Cohort, list[Course]]:
+        """By scenario. They are small, and are taken from a few groups' moves at a time."""
+        years = np.subtract(self.years, self.axes.years[0]).tolist()
+        courses: defaultdict[Cohort, list[Course]] = defaultdict(list)
+        for part in (part for projection in projections for part in projection.parts()):
+            groups = range(part.groups.start, part.groups.stop)
+            for group, year, sex in product(groups, years, range(len(SEXES))):
+                cohort = Cohort(group, year, sex, 0)
+                courses[cohort].append(Course.of(part, cohort))
+        return courses
 
     def _zeros(self, scenarios: int, *more: int) -> Floats:
         return np.zeros((scenarios, len(self.axes.groups), len(self.years), len(SEXES), *more))
@@ -91,27 +137,28 @@ class Lives:
         total = (means * mix).sum(axis=1, keepdims=True) / mix.sum(axis=0)
         return np.concatenate([total, means], axis=1)
 
-    def _measures(self, half_years: Floats, sums: Floats) -> dict[str, Floats]:
+    def _measures(self, half_years: Floats, sums: Floats) -> Outcome:
         shares = self._by_level(half_years)
         measures = lifetime_measures(shares, self._by_level(sums), self.axes.ages[0])
-        return {"lifetimes": measures, "lifetime_years": shares}
+        return {LIFETIMES.name: measures, LIFETIME_YEARS.name: shares}
 
-    def expected(self, projections: Sequence[Projection]) -> dict[str, Floats]:
+    def expected(self, projections: Sequence[Projection]) -> Outcome:
         """The exact values. Percentiles and other measures of the tail of costs have none."""
         scenarios, sets = len(projections), len(self._sets)
         half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages))
         sums, values = self._zeros(scenarios, sets, 2), self._zeros(scenarios, 2)
+        courses, flags = self._courses(projections), (False,) * len(self._states)
         for cell in product(*map(range, values.shape[:-1])):
             scenario, group, at, sex = cell
-            arrivals = arrivals_of(projections[scenario], self._cohorts(at, sex)[group])
-            expect_lives(arrivals, self._sets, self.axes.flags, half_years[cell], sums[cell])
+            arrivals = courses[self._cohort(group, at, sex)][scenario].arrivals
+            expect_lives(arrivals, self._sets, flags, half_years[cell], sums[cell])
             if self.costs:
                 values[cell] = expected_values(arrivals, self._worth[at])
         results = self._measures(half_years, sums)
         if self.costs:
             cost, annuity = np.moveaxis(self._by_level(values), -1, 0)
-            results["costs"] = np.full((*cost.shape, len(COST_MEASURES)), np.nan)
-            results["costs"][..., :2] = np.stack([cost, ratio(cost, annuity)], axis=-1)
+            results[COSTS.name] = np.full((*cost.shape, len(COST_MEASURES)), np.nan)
+            results[COSTS.name][..., :2] = np.stack([cost, ratio(cost, annuity)], axis=-1)
         return results
 
     def simulated(
@@ -120,18 +167,19 @@ class Lives:
         replication: int,
         seed: int,
         carry_on: Callable[[], None],
-    ) -> dict[str, Floats]:
+    ) -> Outcome:
         scenarios, sets = len(projections), len(self._sets)
         half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages)).astype(np.int64)
         sums, sizes = self._zeros(scenarios, sets, 2).astype(np.int64), self._zeros(1, 1, 1)
-        costs = np.empty((scenarios, len(self.axes.levels), *sums.shape[2:4], len(COST_MEASURES)))
+        courses, costs = self._courses(projections), []
         for at, sex in np.ndindex(len(self.years), len(SEXES)):
             values: list[list[Floats]] = []
-            for group, cohort in enumerate(self._cohorts(at, sex)):
+            for group in range(len(self.axes.groups)):
+                cohort = self._cohort(group, at, sex)
                 size = sizes[0, group, at, sex] = self.sample.sizes[cohort]
                 values.append([])
                 for _, histories in traced(
-                    self.sample, cohort, size, projections, replication, seed
+                    self.sample, cohort, size, courses[cohort], replication, seed
                 ):
                     carry_on()
                     for scenario, lives in enumerate(histories):
@@ -140,11 +188,14 @@ class Lives:
                     if self.costs:
                         values[-1].append(self._valued(histories, self._worth[at], self.costs))
             if self.costs:
-                costs[:, :, at, sex] = self._cost_measures(
-                    values, self._mix[:, at, sex], self.costs
+                costs.append(
+                    self._costs(values, self._mix[:, at, sex], self._worth[at], self.costs)
                 )
         results = self._measures(half_years / sizes, sums / sizes)
-        return results | {"costs": costs} if self.costs else results
+        for name in costs[0] if costs else ():
+            joined = np.stack([one[name] for one in costs], axis=2)
+            results[name] = joined.reshape(*joined.shape[:2], -1, len(SEXES), *joined.shape[3:])
+        return results
 
     @staticmethod
     def _valued(histories: Bytes, worth: Valuation, costs: Costs) -> Floats:
@@ -153,14 +204,25 @@ class Lives:
             value_lives(lives, worth.costs, worth.factors, worth.annuity, costs.cap or 0.0, row)
         return values
 
-    def _cost_measures(self, values: list[list[Floats]], mix: Floats, costs: Costs) -> Floats:
-        """`[scenario, level, measure]` from each group's pieces of `[scenario, value, person]`."""
+    def _costs(
+        self, values: list[list[Floats]], mix: Floats, worth: Valuation, costs: Costs
+    ) -> Outcome:
+        """By `[scenario, level]`, from each group's pieces of `[scenario, value, person]`."""
         groups = [np.concatenate(group, axis=-1) for group in values]
         levels = [(group, np.ones(group.shape[-1])) for group in groups]
         if self.axes.grouped:
             sizes = [group.shape[-1] for group in groups]
             levels.insert(0, (np.concatenate(groups, axis=-1), np.repeat(mix / sizes, sizes)))
-        measures = [
-            [cost_measures(one, weights, costs) for one in level] for level, weights in levels
-        ]
-        return np.swapaxes(measures, 0, 1)
+        # The bins are finest where few groups and cohorts share the room.
+        bits = int(np.clip(np.log2(2**13 / (len(levels) * len(self.years))), 6, 9))
+        measures: dict[str, Callable[[Floats, Floats], Any]] = {
+            COSTS.name: lambda one, weights: cost_measures(one, weights, costs),
+            COST_BINS.name: lambda one, weights: cost_bins(one[0], weights, worth, bits),
+            ANNUITIES.name: lambda one, weights: np.average(one[2], weights=weights),
+        }
+        return {
+            name: np.swapaxes(
+                [[measure(one, weights) for one in level] for level, weights in levels], 0, 1
+            )
+            for name, measure in measures.items()
+        }

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from microsim.errors import InputError, suggest
+from microsim.errors import InputError, listed, suggest
 from microsim.inputs.spec import Precision
 from microsim.model.axes import SEXES
-from microsim.simulation.job import Outcome
+from microsim.simulation.outcome import Outcome
 from microsim.simulation.reporting import EXPECTANCIES, Reporter
 
 #: A standard error from fewer replications is itself too uncertain to stop on.
@@ -64,12 +64,25 @@ def _position(label: Any, labels: Sequence[Any], key: str) -> int:
     return labels.index(label)
 
 
+def _compared(precision: Precision, reporter: Reporter) -> str:
+    """The first scenario's index is 100 in every replication, so it must be another."""
+    first, *others = reporter.spec.scenarios
+    if precision.scenario not in (None, first):
+        return str(precision.scenario)
+    if precision.scenario is None and len(others) == 1:
+        return others[0]
+    cure = f"Set its scenario to one of {listed(others)}" if others else "Run a second scenario"
+    raise InputError(f"simulation.precision would compare {first} with itself. {cure}")
+
+
 class Target:
     """Follows the chosen result, replication by replication."""
 
     def __init__(self, precision: Precision, reporter: Reporter, expected: Outcome) -> None:
         self._reporter = reporter
         self._choice = Choice(**precision.model_dump(exclude={"se", "relative_se", "at_most"}))
+        if precision.compared:
+            self._choice = replace(self._choice, scenario=_compared(precision, reporter))
         self._expected = self._choice.read(reporter, expected)
         self.wanted = precision.se or (precision.relative_se or 0) * abs(self._expected)
         self._count, self._sum, self._squares = 0, 0.0, 0.0
@@ -86,6 +99,9 @@ class Target:
         if self._count < FEWEST:
             return math.inf
         squares = max(self._squares - self._sum**2 / self._count, 0.0)
+        # Something so rare that no replication has had it yet is not known exactly.
+        if squares <= 1e-12 * self._squares and abs(self._sum / self._count) > self.wanted:
+            return math.inf
         return math.sqrt(squares / (self._count * (self._count - 1)))
 
     @property

@@ -11,9 +11,11 @@ from microsim.errors import InputError
 from microsim.log import logger
 from microsim.simulation.checkpoint import open_checkpoint
 from microsim.simulation.executors import in_threads, on_cluster
-from microsim.simulation.job import POOLED, Job, Outcome
+from microsim.simulation.job import POOLED, Job
 from microsim.simulation.ledger import Ledger
+from microsim.simulation.outcome import Outcome
 from microsim.simulation.precision import Target
+from microsim.simulation.resuming import Identity, resumable
 
 
 @dataclass(frozen=True)
@@ -42,21 +44,27 @@ def _most(job: Job, expected: Outcome) -> int:
     return most
 
 
-def run_replications(job: Job, expected: Outcome, target: Target | None, how: Execution) -> Ledger:
+def run_replications(
+    job: Job, identity: Identity, expected: Outcome, target: Target | None, how: Execution
+) -> Ledger:
     """All the replications that the study asks for, including any that an earlier run finished."""
     most, ledger = _most(job, expected), Ledger()
     with ExitStack() as stack:
         checkpoint = None
         if how.checkpoint and (most or how.resume):
-            checkpoint = stack.enter_context(open_checkpoint(how.checkpoint, job.fingerprint))
+            checkpoint = stack.enter_context(open_checkpoint(how.checkpoint, identity.fingerprint))
         if checkpoint and how.resume:
-            ledger = checkpoint.read()
+            path, (ledger, fingerprint) = how.checkpoint, checkpoint.read()
             if not ledger.kept and how.resume.exists():
-                with open_checkpoint(how.resume, job.fingerprint, write=False) as earlier:
-                    ledger = earlier.read()
-            if len(ledger) > most:
+                with open_checkpoint(how.resume, "", write=False) as earlier:
+                    path, (ledger, fingerprint) = how.resume, earlier.read()
+            count = len(ledger)
+            if ledger.kept and path:
+                ledger = resumable(job, identity, ledger, fingerprint, path)
+                checkpoint.saved = min(checkpoint.saved, len(ledger))
+            if count > most:
                 raise InputError(
-                    f"the run to resume has {len(ledger):,} replications. Ask for that many or more"
+                    f"the run to resume has {count:,} replications. Ask for that many or more"
                 )
             logger.info(f"resuming after {len(ledger):,} replications")
         for outcome in ledger.kept if target else ():

@@ -4,9 +4,9 @@ The same functions serve the expected projection and each replication, so a rati
 is paired replication by replication. Arrays are `[..., level, ...]` for one scenario.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +14,22 @@ from microsim.errors import InputError
 from microsim.inputs.demography import Demography
 from microsim.inputs.spec import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
-from microsim.measures.lifetimes import COST_MEASURES, MEASURES, ratio, stated_cost_measures
+from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
 from microsim.model.axes import ALL, DISABLED, SEXES, Floats
 from microsim.model.costs import in_years
-from microsim.simulation.job import Outcome
+from microsim.simulation import lives, summary
+from microsim.simulation.outcome import Labels, Outcome
+from microsim.simulation.standardising import STANDARDISED
 
 EXPECTANCIES = ("le", "dfle", "dfle_ratio")
+COMPARISONS = "comparisons"
 
 
 class Block(NamedTuple):
     """Rows of a result table: `values[..., level, *labels]`."""
 
     table: str
-    labels: dict[str, Sequence[Any]]
+    labels: Labels
     values: Floats
 
 
@@ -39,15 +42,12 @@ def _index(values: Floats, baseline: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Reporter:
     spec: ScenarioSpec
-    cohorts: tuple[int, ...]
     #: `[level, year]`, where the demography has their ages.
     carers: Floats | None
     contributors: Floats | None
 
     @classmethod
-    def of(
-        cls, spec: ScenarioSpec, demography: Demography, cohorts: tuple[int, ...] = ()
-    ) -> "Reporter":
+    def of(cls, spec: ScenarioSpec, demography: Demography) -> "Reporter":
         axes, costs, contributors = spec.study.axes, spec.costs, None
         carers = axes.with_total(demography.aged(*CARER_AGES))
         if costs and costs.contributors is not None:
@@ -64,10 +64,10 @@ class Reporter:
             raise InputError(
                 "costs.contribution needs costs.contributor_ages or costs.contributors"
             )
-        return cls(spec, cohorts, None if np.isnan(carers).all() else carers, contributors)
+        return cls(spec, None if np.isnan(carers).all() else carers, contributors)
 
     def _stocks(self, outcome: Outcome) -> Floats:
-        stocks, axes = outcome["stocks"], self.spec.study.axes
+        stocks, axes = outcome[summary.STOCKS.name], self.spec.study.axes
         full = np.empty((*stocks.shape[:-2], len(SEXES) + 1, len(axes.reported_states)))
         for at, members in enumerate(axes.membership):
             full[..., :-1, at] = sum(stocks[..., state] for state in np.flatnonzero(members))
@@ -76,22 +76,23 @@ class Reporter:
 
     @staticmethod
     def _expectancies(outcome: Outcome) -> Floats:
-        years = outcome["expectancies"]
+        years = outcome[summary.EXPECTANCIES.name]
         return np.concatenate([years, ratio(years[..., 1:], years[..., :1])], axis=-1)
 
     def blocks(self, outcome: Outcome, baseline: Outcome) -> Iterator[Block]:
         """Every reported measure of a scenario, some as an index of the baseline's."""
-        outline, axes = self.spec.study, self.spec.study.axes
-        everyone = {"year": axes.years, "sex": (*SEXES, ALL)}
-        each_sex = {"year": axes.years, "sex": SEXES}
+        spec, axes = self.spec, self.spec.study.axes
+        everyone: Labels = {"year": axes.years, "sex": (*SEXES, ALL)}
         stocks, years = self._stocks(outcome), self._expectancies(outcome)
-        yield Block("stocks", {**everyone, "state": axes.reported_states}, stocks)
-        ages = outline.expectancy_ages
-        yield Block("expectancies", {**each_sex, "age": ages, "measure": EXPECTANCIES}, years)
+        yield Block(summary.STOCKS.name, everyone | {"state": axes.reported_states}, stocks)
+        labels = summary.EXPECTANCIES.labels_in(spec) | {"measure": EXPECTANCIES}
+        yield Block(summary.EXPECTANCIES.name, labels, years)
         index = _index(stocks, self._stocks(baseline))
-        yield Block("comparisons", {**everyone, "measure": axes.reported_states}, index)
+        yield Block(COMPARISONS, everyone | {"measure": axes.reported_states}, index)
         index = _index(years, self._expectancies(baseline))[..., 0, :]
-        yield Block("comparisons", {**each_sex, "measure": EXPECTANCIES}, index)
+        yield Block(COMPARISONS, {key: labels[key] for key in labels if key != "age"}, index)
+        if STANDARDISED.name in outcome:
+            yield Block(STANDARDISED.name, STANDARDISED.labels_in(spec), outcome[STANDARDISED.name])
 
         measures: dict[str, dict[str, Floats]] = {}
         if self.carers is not None:
@@ -99,17 +100,20 @@ class Reporter:
             carers = np.broadcast_to(self.carers, disabled.shape)
             measures["carers"] = {"carers": carers, "carers_per_dependant": ratio(carers, disabled)}
         if self.spec.costs:
-            insured = outcome.get("beneficiaries", outcome["stocks"]).sum(axis=-2)
+            insured = outcome.get("beneficiaries", outcome[summary.STOCKS.name]).sum(axis=-2)
             measures["budget"] = budget(insured, self.contributors, self.spec.costs, axes)
         for table, named in measures.items():
             values = np.stack(list(named.values()), axis=-1)
             yield Block(table, {"year": axes.years, "measure": tuple(named)}, values)
 
-        lives: dict[str, Sequence[Any]] = {"cohort": self.cohorts, "sex": SEXES}
-        if "lifetimes" in outcome:
-            labels = {**lives, "state": axes.reported_states, "measure": MEASURES}
-            yield Block("lifetimes", labels, outcome["lifetimes"])
-        if self.spec.costs and "costs" in outcome:
+        yield from self.lifetime_blocks(outcome)
+
+    def lifetime_blocks(self, outcome: Outcome) -> Iterator[Block]:
+        table = lives.LIFETIMES.name
+        if table in outcome:
+            yield Block(table, lives.LIFETIMES.labels_in(self.spec), outcome[table])
+        if self.spec.costs and lives.COSTS.name in outcome:
             names = stated_cost_measures(self.spec.costs)
-            values = outcome["costs"][..., None, [COST_MEASURES.index(name) for name in names]]
-            yield Block("lifetimes", {**lives, "state": (ALL,), "measure": names}, values)
+            labels = lives.LIFETIMES.labels_in(self.spec) | {"state": (ALL,), "measure": names}
+            chosen = [COST_MEASURES.index(name) for name in names]
+            yield Block(table, labels, outcome[lives.COSTS.name][..., None, chosen])

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from microsim import limits
 from microsim.errors import InputError
-from microsim.model.axes import SEXES, Floats, Integers
-from microsim.model.projection import Model, Projection
+from microsim.model.axes import Floats, Integers
+from microsim.model.migration import survival_since_entry
+from microsim.model.model import Model
+from microsim.model.projection import Projection
 from microsim_kernels.compiling import Words
+from microsim_kernels.moves import Pattern
 from microsim_kernels.persons import PADDING
 from microsim_kernels.thresholds import fill_thresholds
-
-#: Persons in one call of the kernel: a few hundredths of a second, so that Ctrl-C is heard.
-_CALL = 2**21
 
 
 class Cohort(NamedTuple):
@@ -43,12 +44,18 @@ class Sample:
             raise InputError(
                 f"over {limits.PERSONS:,} persons would be simulated; give fewer persons"
             )
-        cells = (Cohort(*cell) for cell in np.ndindex(entering.shape))
         return {
             cohort: max(round(entering[cohort] * rate), 1)
-            for cohort in cells
-            if cohort.year == 0 or cohort.age == 0
+            for cohort in self.cohorts(slice(0, len(entering)))
         }
+
+    def cohorts(self, groups: slice) -> Iterator[Cohort]:
+        _, years, sexes, ages = self.model.axes.shape
+        for group, year, sex in product(
+            range(groups.start, groups.stop), range(years), range(sexes)
+        ):
+            for age in range(1 if year else ages):
+                yield Cohort(group, year, sex, age)
 
     def birth_year(self, cohort: Cohort) -> int:
         return self.model.axes.years[cohort.year] - self.model.axes.ages[cohort.age] - 1
@@ -57,46 +64,36 @@ class Sample:
         """The cohort's part of the generator's counter, which no other cohort affects."""
         return cohort.group << 16 | self.birth_year(cohort) << 1 | cohort.sex
 
-    def _steps(self, cohort: Cohort) -> int:
+    def steps(self, cohort: Cohort) -> int:
+        """The cells that it goes through within the study's years."""
         _, years, _, ages = self.model.axes.shape
         return min(years - cohort.year, ages - cohort.age)
 
-    @property
-    def stride(self) -> int:
-        """From a cell to the one a year later and a year older."""
-        return len(SEXES) * len(self.model.axes.ages) + 1
-
     @cached_property
-    def reach(self) -> tuple[bool, ...]:
-        """The `reach` of `count_states`. Calibration and draws allow no new move but staying."""
-        living = self.model.transitions.given[..., :-1]
-        allowed = living.sum(axis=(0, 1, 2)) + np.eye(living.shape[-1])
-        return (True,) * max(int(np.ptp(np.flatnonzero(row))) + 1 for row in allowed)
+    def _numbers(self) -> Floats:
+        """`[group, year, sex, age]`: the persons that each cell's cohort entered with."""
+        numbers = np.zeros(self.model.axes.shape)
+        numbers[tuple(np.array(list(self.sizes)).T)] = list(self.sizes.values())
+        return _along_cohorts(numbers)
 
     @cached_property
     def weights(self) -> Floats:
-        """`[group, year, sex, age]`: the real persons that a simulated one stands for."""
-        weights = np.empty(self.model.axes.shape)
-        for cohort, size in self.sizes.items():
-            steps = np.arange(self._steps(cohort))
-            cells = cohort.group, cohort.year + steps, cohort.sex, cohort.age + steps
-            weights[cells] = self.model.entering[cohort] / size
-        return weights
+        """`[group, year, sex, age]`: the real persons that a simulated one stands for, at entry."""
+        return _along_cohorts(self.model.entering.copy()) / self._numbers
 
-    @cached_property
-    def calls(self) -> list[Integers]:
-        """The `cohorts` argument of each call of `count_states`."""
-        calls: list[list[tuple[int, ...]]] = []
-        load = _CALL
-        for cohort, size in self.sizes.items():
-            cell = int(np.ravel_multi_index(cohort, self.model.axes.shape))
-            for first, number in pieces(size, _CALL):
-                if load + number > _CALL:
-                    calls.append([])
-                    load = 0
-                calls[-1].append((self.identity(cohort), cell, self._steps(cohort), first, number))
-                load += number
-        return [np.array(call, np.int64) for call in calls]
+    def weights_in(self, part: Projection) -> Floats:
+        """The weights in a projection's groups, which migration changes from year to year."""
+        if not self.model.aligns_population:
+            return self.weights[part.groups]
+        survivors = self._numbers[part.groups] * survival_since_entry(part.mortality)
+        return np.divide(part.sizes, survivors, out=np.zeros_like(survivors), where=survivors > 0)
+
+
+def _along_cohorts(values: Floats) -> Floats:
+    """Fill each cell with the value where its cohort entered."""
+    for year in range(1, values.shape[1]):
+        values[:, year, :, 1:] = values[:, year - 1, :, :-1]
+    return values
 
 
 def pieces(size: int, most: int) -> Iterator[tuple[int, int]]:
@@ -104,29 +101,33 @@ def pieces(size: int, most: int) -> Iterator[tuple[int, int]]:
     return ((first, min(most, size - first)) for first in range(0, size, most))
 
 
-def arrivals_by_cell(projection: Projection) -> Floats:
-    """`[group, year, sex, age, from, to]`: the chance of each living state, given last year's."""
-    arrivals = np.empty(projection.matrices[..., :-1].shape)
-    arrivals[:, 1:, :, 1:] = projection.matrices[:, :-1, :, :-1, :, :-1]
-    arrivals[:, 0] = projection.shares[:, 0, :, :, None]
-    arrivals[:, :, :, 0] = projection.shares[:, :, :, 0, None]
-    return arrivals
+def life_cells(cohort: Cohort, years: int, ages: int) -> tuple[Integers, int, Integers]:
+    """The year, sex and age of each 1 January of a life. The last of `years` holds after it."""
+    steps = np.arange(ages - cohort.age)
+    return np.minimum(cohort.year + steps, years - 1), cohort.sex, cohort.age + steps
 
 
-@lru_cache(maxsize=4096)
-def _path(shape: tuple[int, ...], cohort: Cohort) -> Integers:
-    """The cell that each step of a life starts from. The last year's hold after it."""
-    steps = np.maximum(np.arange(shape[-1] - cohort.age) - 1, 0)
-    cells = cohort.group, cohort.year + steps, cohort.sex, cohort.age + steps
-    return np.asarray(np.ravel_multi_index(cells, shape, mode="clip"))
+class Course(NamedTuple):
+    """What a cohort meets over its whole life."""
 
+    pattern: Pattern
+    #: `[stage]` at entry, and `[step, move]` from then on.
+    shares: Floats
+    moves: Floats
 
-def arrivals_of(projection: Projection, cohort: Cohort) -> Floats:
-    """`[step, from, to]` for a cohort's whole life, from its entry."""
-    matrices = projection.matrices.reshape(-1, *projection.matrices.shape[-2:])
-    arrivals = matrices.take(_path(projection.sizes.shape, cohort), axis=0)[..., :-1].copy()
-    arrivals[0] = projection.shares[cohort]
-    return arrivals
+    @classmethod
+    def of(cls, part: Projection, cohort: Cohort) -> "Course":
+        group, moves = cohort.group - part.first_group, part.moves
+        lived = moves[group][life_cells(cohort, moves.shape[1], moves.shape[3])]
+        return cls(part.plan.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1])
+
+    @property
+    def arrivals(self) -> Floats:
+        """`[step, from, to]`: the chance of each stage, given the one before."""
+        arrivals = np.zeros((len(self.moves) + 1, len(self.shares), len(self.shares)))
+        arrivals[0] = self.shares
+        arrivals[1:, self.pattern.origins, self.pattern.destinations] = self.moves
+        return arrivals
 
 
 def thresholds_of(arrivals: list[Floats]) -> Words:

@@ -34,9 +34,10 @@ def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
         yield f"the odds of staying healthy move by {_stated(odds, '+.1%', 1)} a year"
     if (rate := keys["entrant_improvement"]) != usual.entrant_improvement:
         yield f"limitations among entrants fall by {_stated(rate, '.1%')} a year"
-    if any((shift := keys["life_expectancy_shift"]).values()):
+    if (shift := keys["life_expectancy_shift"])["female"] or shift["male"]:
         women, men = (_stated(shift[sex], "+.2f") for sex in ("female", "male"))
-        yield f"life expectancy at 65 ends up moved by {women} years for women and {men} for men"
+        when = f"by {shift['year']}" if "year" in shift else "by the last year"
+        yield f"life expectancy at 65 is moved {when}: {women} years for women, and {men} for men"
     for one in keys["interventions"]:
         origins = " or ".join(one["from"])
         what = (

@@ -1,0 +1,105 @@
+"""The tables of a microsimulation that come from its expected projection alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from microsim.measures.multistate import state_years
+from microsim.model.axes import ALL, DEAD, SEXES, Floats
+from microsim.model.draws import Draw
+from microsim.model.labelled import long_table
+from microsim.model.projection import Projection
+from microsim.simulation.job import Job
+from microsim.simulation.lives import LIFETIMES
+
+
+def _weighted_years(job: Job, part: Projection) -> tuple[Floats, Floats]:
+    """`[basis, group, year, sex, age, from, state]` times the persons, and those persons."""
+    axes, stages = job.model.axes, part.plan.stages
+    ages, years = np.subtract(job.spec.study.expectancy_ages, axes.ages[0]), len(axes.years)
+    # By sex before year, and without the last age's matrix, since nobody is carried past it.
+    living = part.matrices.swapaxes(1, 2)[..., :-1, :, :-1]
+    lived = np.array(
+        [state_years(living, by_cohort=cohort)[:, :, :years, ages] for cohort in (False, True)]
+    )
+    lived = lived.swapaxes(2, 3) @ axes.membership[:, stages.states].T
+    # Where there is nobody in a state, groups count by their size, or else alike.
+    persons = (part.sizes[..., ages, None] + 1e-100) * (part.stage_shares[..., ages, :] + 1e-100)
+    weighted, persons = stages.by_state(lived * persons[..., None], -2), stages.by_state(persons)
+    return (
+        np.concatenate([weighted, weighted.sum(axis=-2, keepdims=True)], axis=-2),
+        np.concatenate([persons, persons.sum(axis=-1, keepdims=True)], axis=-1),
+    )
+
+
+def multistate(job: Job) -> pd.DataFrame:
+    """Years in each state by period and by cohort, from each state and from the expected mix."""
+    axes, scenarios = job.model.axes, []
+    for one in job.projections:
+        weighted, persons = zip(*(_weighted_years(job, part) for part in one.parts()), strict=True)
+        years = axes.with_total(np.concatenate(weighted, axis=1), 1)
+        scenarios.append(years / axes.with_total(np.concatenate(persons))[..., None])
+    labels = {
+        "scenario": list(job.spec.scenarios),
+        "basis": ("period", "cohort"),
+        "group": axes.levels,
+        "year": axes.years,
+        "sex": SEXES,
+        "age": job.spec.study.expectancy_ages,
+        "from": (*axes.states, ALL),
+        "state": axes.reported_states,
+    }
+    return long_table(labels, years=np.array(scenarios))
+
+
+def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
+    axes, pattern, stages = job.model.axes, part.plan.pattern, part.plan.stages
+    every = np.arange(len(stages.states))
+    origins = np.append(pattern.origins, every)
+    to = np.append(pattern.states[pattern.destinations], every * 0 + len(axes.states))
+    order = np.lexsort((to, origins))
+    values = np.concatenate([part.moves, part.death], axis=-1)[:, : len(axes.years), ..., order]
+    group, year, sex, age, move = np.nonzero(values)
+    origins, to = origins[order][move], to[order][move]
+    columns = {
+        "scenario": pd.Categorical.from_codes(group * 0 + scenario, list(job.spec.scenarios)),
+        "group": pd.Categorical.from_codes(group + part.first_group, axes.groups),
+        "year": (year + axes.years[0]).astype(np.int32),
+        "sex": pd.Categorical.from_codes(sex, SEXES),
+        "age": (age + axes.ages[0]).astype(np.int32),
+        "from": pd.Categorical.from_codes(stages.states[origins], axes.states),
+        "duration": (every - stages.firsts[stages.states])[origins].astype(np.int32),
+        "to": pd.Categorical.from_codes(to, (*axes.states, DEAD)),
+        "probability": values[values != 0],
+    }
+    unused = ["group"] * (not axes.grouped) + ["duration"] * (not stages.hidden)
+    return pd.DataFrame({name: columns[name] for name in columns if name not in unused})
+
+
+def matrices(job: Job) -> pd.DataFrame:
+    """The calibrated probability of each move that is possible."""
+    return pd.concat(
+        [
+            _matrices_of(job, scenario, part)
+            for scenario, one in enumerate(job.projections)
+            for part in one.parts()
+        ],
+        ignore_index=True,
+    )
+
+
+def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
+    """The first scenario's lifetimes under lower and higher mortality and recovery in its states.
+
+    Transitions from prevalence give the same stocks under all three.
+    """
+    template, transitions = job.model.template, job.model.transitions
+    assert template and job.lives
+    lower, higher = (
+        job.futures[0].project(Draw(replace(transitions, given=other.matrices({}))))
+        for other in (template.with_turnover(False), template.with_turnover(True))
+    )
+    expected = job.lives.expected([lower, job.projections[0], higher])[LIFETIMES.name]
+    start = {"scenario": list(job.spec.scenarios)[:1], "turnover": ("lower", "assumed", "higher")}
+    return long_table(start | LIFETIMES.labels_in(job.spec), expected=expected[:, 0])

@@ -1,0 +1,29 @@
+"""What a replication, or the expected projection, comes to."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from microsim.model.axes import Floats
+
+#: Named arrays, by `[scenario, level, …]`. The levels are everyone, and then any groups.
+Outcome: TypeAlias = dict[str, Floats]
+Labels: TypeAlias = dict[str, Sequence[Any]]
+
+#: The prefix of a replication's expected values, given the parameters that it drew.
+GIVEN = "given_"
+
+
+@dataclass(frozen=True)
+class Result:
+    """An array of an outcome, and the table of the same name. Each is declared where it is made."""
+
+    name: str
+    #: From a study's keys, the labels of the axes after the scenario and the level.
+    labels: Callable[[Any], Labels] | None
+    #: Whether it is too large to keep for each replication, so that only its moments are.
+    pooled: bool = False
+
+    def labels_in(self, spec: Any) -> Labels:
+        assert self.labels is not None
+        return self.labels(spec)
