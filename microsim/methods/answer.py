@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.outputs.long_tables import LongTable
+
 
 @dataclass
 class Answer:
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame | LongTable]
     warnings: list[str] = field(default_factory=list)
     #: More entries for the manifest.
     facts: dict[str, Any] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """The tables of a microsimulation that come from its expected projection alone."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -77,16 +78,11 @@ def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
     return pd.DataFrame({name: columns[name] for name in columns if name not in unused})
 
 
-def matrices(job: Job) -> pd.DataFrame:
-    """The calibrated probability of each move that is possible."""
-    return pd.concat(
-        [
-            _matrices_of(job, scenario, part)
-            for scenario, one in enumerate(job.projections)
-            for part in one.parts()
-        ],
-        ignore_index=True,
-    )
+def matrices(job: Job) -> Iterator[pd.DataFrame]:
+    """The calibrated probability of each move that is possible, a few groups at a time."""
+    for scenario, one in enumerate(job.projections):
+        for part in one.parts():
+            yield _matrices_of(job, scenario, part)
 
 
 def lifetimes_by_turnover(job: Job) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 """The projection of Ben Jelloul et al. (2023): exactly, and person by person."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from microsim.inputs.fingerprint import fingerprint, is_recorded_in
@@ -13,21 +16,25 @@ from microsim.inputs.study import Study
 from microsim.methods import diagnostics, exact_tables
 from microsim.methods.answer import Answer
 from microsim.methods.observations import observed
+from microsim.model.axes import Floats
 from microsim.model.labelled import long_table
 from microsim.model.scenario import FITTED
 from microsim.outputs.folder import read_manifest
-from microsim.outputs.results import CHECKPOINT, HISTORIES
+from microsim.outputs.long_tables import LongTable
+from microsim.outputs.results import CHECKPOINT, HISTORIES, is_long
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.checkpoint import open_checkpoint
 from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import RESULTS, Job
 from microsim.simulation.ledger import Ledger
-from microsim.simulation.outcome import Labels, Outcome
+from microsim.simulation.outcome import Labels, Outcome, Result
 from microsim.simulation.pooling import pooled_lives
 from microsim.simulation.precision import Target
 from microsim.simulation.replications import Execution, run_replications
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.resuming import Identity
+
+_ROWS_AT_A_TIME = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +73,20 @@ def _identity(ready: Prepared) -> Identity:
     return Identity(fingerprint(spec, readings), is_beside)
 
 
+def _by_group(job: Job, result: Result, expected: Floats, ledger: Ledger) -> Iterator[pd.DataFrame]:
+    """The groups' rows of a result that has only its moments, a few groups at a time."""
+    scenarios, levels = list(job.spec.scenarios), job.model.axes.levels
+    step = max(_ROWS_AT_A_TIME // expected[0, 0].size, 1)
+    for scenario, first in product(range(len(scenarios)), range(1, len(levels), step)):
+        cells = np.s_[scenario : scenario + 1, first : first + step]
+        labels: Labels = {"scenario": scenarios[cells[0]], "group": levels[cells[1]]}
+        columns = {"expected": expected[cells], **ledger.mean_and_se(result.name, cells)}
+        table = long_table(labels | result.labels_in(job.spec), **columns)
+        for name, names in (("scenario", scenarios), ("group", levels)):
+            table[name] = table[name].cat.set_categories(names)
+        yield table
+
+
 def _whole_results(job: Job, expected: Outcome, ledger: Ledger) -> dict[str, pd.DataFrame]:
     """Each result in every replication or, if it is too large for that, its mean and error."""
     axes, tables = job.model.axes, dict[str, pd.DataFrame]()
@@ -73,9 +94,11 @@ def _whole_results(job: Job, expected: Outcome, ledger: Ledger) -> dict[str, pd.
     for result in (one for one in RESULTS if one.labels and one.name in expected):
         name, labels = result.name, result.labels_in(job.spec)
         if result.pooled:
-            labels = scenarios | {"group": axes.levels} | labels
-            table = long_table(labels, expected=expected[name], **ledger.mean_and_se(name))
-            tables |= split_by_group({name: table})
+            columns = {"expected": expected[name][:, 0], **ledger.mean_and_se(name, np.s_[:, 0])}
+            tables[name] = long_table(scenarios | labels, **columns)
+            if axes.grouped:
+                by_group = LongTable(partial(_by_group, job, result, expected[name], ledger))
+                tables[f"{name}_by_group"] = by_group if is_long(name) else by_group.whole()
         elif ledger.kept:
             values, start = ledger.every(name), {"replication": range(len(ledger)), **scenarios}
             tables[f"replications_{name}"] = long_table(start | labels, value=values[:, :, 0])
@@ -91,7 +114,9 @@ def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.
     pooled = pooled_lives(ledger) if job.spec.simulation.persons else []
     tables = aggregate(ready.reporter, expected, ledger.kept, split=split, pooled=pooled)
     tables |= split_by_group({"multistate": exact_tables.multistate(job)})
-    tables |= {"matrices": exact_tables.matrices(job), **_whole_results(job, expected, ledger)}
+    matrices = LongTable(partial(exact_tables.matrices, job))
+    tables["matrices"] = matrices if job.model.axes.grouped else matrices.whole()
+    tables |= _whole_results(job, expected, ledger)
     if job.model.template and job.lives:
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
     if len(ready.study.cross_sections.tables) > 1:

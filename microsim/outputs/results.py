@@ -6,7 +6,7 @@ import platform
 import shutil
 import tempfile
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +16,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.outputs.folder import MANIFEST, PRODUCT, files_in, read_manifest, staged_folder
+from microsim.outputs.long_tables import LongTable, Tables
 from microsim.outputs.table_files import (
     column_types,
     read_csv,
@@ -35,6 +36,10 @@ CHECKPOINT = "checkpoint.sqlite"
 WORKBOOK = "results.xlsx"
 #: Tables whose names start like these are long, and are saved as Parquet.
 _LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors")
+
+
+def is_long(table: str) -> bool:
+    return table.startswith(_LONG)
 
 
 def new_manifest(kind: str, warnings: Iterable[str] = (), **facts: Any) -> dict[str, Any]:
@@ -61,14 +66,16 @@ class Results:
 
     def __init__(
         self,
-        tables: Mapping[str, pd.DataFrame],
+        tables: Mapping[str, pd.DataFrame | LongTable],
         manifest: Mapping[str, Any],
         attachments: Mapping[str, Callable[[Path], object]] | None = None,
     ) -> None:
-        self.tables = {
-            name: table if name.startswith(_LONG) else with_plain_labels(table)
+        held = {
+            name: table if is_long(name) else with_plain_labels(table)
             for name, table in tables.items()
         }
+        waiting = any(isinstance(table, LongTable) for table in held.values())
+        self.tables: MutableMapping[str, pd.DataFrame] = Tables(held) if waiting else held
         self.manifest = dict(manifest)
         # Files that are too large to hold as tables, each as the function that writes it.
         self._attachments = dict(attachments or {})
@@ -138,10 +145,14 @@ class Results:
         """Write the result files, whole or not at all, to a new folder or over earlier results."""
         with staged_folder(Path(folder), self.manifest["kind"]) as staged:
             formats = {}
-            for name, table in self.tables.items():
-                if name.startswith(_LONG):
-                    table.to_parquet(staged / f"{name}.parquet", index=False, compression="zstd")
-                    formats[name] = {"format": "parquet", "rows": len(table)}
+            held = self.tables.data if isinstance(self.tables, Tables) else self.tables
+            for name, table in held.items():
+                if is_long(name):
+                    long = (
+                        table if isinstance(table, LongTable) else LongTable(partial(iter, [table]))
+                    )
+                    rows = long.write(staged / f"{name}.parquet")
+                    formats[name] = {"format": "parquet", "rows": rows}
                 else:
                     write_csv(table, staged / f"{name}.csv")
                     formats[name] = {
@@ -156,9 +167,7 @@ class Results:
 
                 write_report(self._page(), self.manifest, staged)
             if excel:
-                short = {
-                    name: table for name, table in self.tables.items() if not name.startswith(_LONG)
-                }
+                short = {name: table for name, table in held.items() if not is_long(name)}
                 write_workbook(short, staged / WORKBOOK)
             manifest = self.manifest | {"tables": formats, "files": files_in(staged)}
             text = json.dumps(manifest, indent=1, ensure_ascii=False)

@@ -1,6 +1,7 @@
 """What is kept of finished replications."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -33,9 +34,10 @@ class Ledger:
         """An array that is kept, with the replication as its first axis."""
         return np.array([outcome[name] for outcome in self.kept])
 
-    def mean_and_se(self, name: str) -> dict[str, Floats | float]:
+    def mean_and_se(self, name: str, cells: Any) -> dict[str, Floats | float]:
+        """Of some `cells` of a pooled array."""
         if not self.kept:
             return {"mean": np.nan, "se": np.nan}
-        mean, squares = self.moments[name]
+        mean, squares = (moment[cells] for moment in self.moments[name])
         pairs = len(self) * (len(self) - 1)
         return {"mean": mean, "se": np.sqrt(squares / pairs) if pairs else np.nan}
