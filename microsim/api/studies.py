@@ -1,26 +1,22 @@
-"""Starting a study, and seeing how its inputs are understood."""
+"""Seeing how a study's inputs are understood."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
+from microsim.api.arguments import TableLike, one_of, open_study, source_of
 from microsim.api.recording import tell
 from microsim.errors import listed
-from microsim.inputs import france
 from microsim.inputs.built_in import resolved
 from microsim.inputs.study import Study
-from microsim.inputs.study_file import BUILT_IN, StudyLike
+from microsim.inputs.study_file import StudyLike
 from microsim.inputs.tables import schemas
 from microsim.inputs.tables.source import Reading
 from microsim.inputs.tables.tidy import read_tidy
 from microsim.methods import method_named
 from microsim.model.axes import SEXES
 from microsim.model.sullivan import expected_years
-from microsim.outputs.folder import staged_folder
-from microsim.outputs.table_files import write_csv
 
 _TABLES = {
     schema.name: schema
@@ -33,34 +29,6 @@ _TABLES = {
         schemas.TRANSITIONS,
     )
 }
-_OWN_TABLES = """\
-population = "population.csv"    # year, sex, age, population
-entrants = "entrants.csv"        # year, sex, age, entrants: those of one age on 1 January
-mortality = "mortality.csv"      # year, sex, age, q
-mortality_age = "january"        # or "exact" for a life table, or "reached"
-prevalence = "prevalence.csv"    # sex, age, state, share
-transitions = "transitions.csv"  # sex, age, from, to, probability
-transition_errors = "france"     # their sampling error; replace it when you replace them
-"""
-_HEADING = """\
-# A study to edit; run it with `microsim run study.toml`. Its tables start as those of the built-in
-# France study, which are rebuilt from figures of INSEE and of Ben Jelloul et al. (2023).
-
-"""
-
-
-def init(folder: PathLike) -> Path:
-    """Write an editable copy of the France study, with its tables, and return the study's path."""
-    text = BUILT_IN["france"].read_text(encoding="utf-8")
-    start, end = text.index("demography ="), text.index("# The matrices")
-    with staged_folder(Path(folder), None) as staged:
-        study = _HEADING + text[text.index("[study]") : start] + _OWN_TABLES + text[end:]
-        (staged / "study.toml").write_text(study, encoding="utf-8")
-        for name in ("population", "entrants", "mortality"):
-            (staged / f"{name}.csv").write_bytes(Path(france.figures(name).file).read_bytes())
-        write_csv(france.prevalence(), staged / "prevalence.csv")
-        write_csv(france.transitions(), staged / "transitions.csv")
-    return Path(folder, "study.toml")
 
 
 def _findings(study: Study, name: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import microsim
-from microsim.cli import life_tables, papers, questions, studies, surveys
+from microsim.cli import life_tables, papers, questions, starting, studies, surveys
 from microsim.cli.printing import say
 from microsim.errors import InputError
 from microsim.log import logger
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (studies, surveys, questions, life_tables, papers):
+for commands in (starting, studies, surveys, questions, life_tables, papers):
     app.add_typer(commands.app)
 
 

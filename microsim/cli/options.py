@@ -9,7 +9,10 @@ import typer
 from microsim.errors import InputError
 
 Study = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A TOML file, or france, belgium or spain.")
+    str,
+    typer.Argument(
+        metavar="STUDY", help="A study file, or france, france-apa, france-gali, belgium or spain."
+    ),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or one of earlier results.")]
 Settings = Annotated[

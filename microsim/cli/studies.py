@@ -103,18 +103,6 @@ def run(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")]) -> None:
-    """Write an editable study with its tables.
-
-    \b
-    Example:
-      microsim init my-study && microsim run my-study/study.toml
-    """
-    study = microsim.init(folder)
-    show(f"Wrote {study} and its tables. Edit them, then: microsim run {study}")
-
-
-@app.command()
 def check(study: options.Study = "france", settings: options.Settings = None) -> None:
     """Show how a study's inputs are understood.
 

@@ -8,7 +8,7 @@ from microsim.errors import InputError
 from microsim.inputs import belgium, france, spain
 from microsim.inputs.study_file import is_built_in
 from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.un import un_source
+from microsim.inputs.un import DATA, un_source
 
 _TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     ("france", "prevalence"): france.prevalence,
@@ -20,6 +20,8 @@ _TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     ("spain", "scores"): spain.scores,
     ("spain", "moves"): spain.moves,
 }
+#: A study and a made-up table of prevalence, for a user to start from.
+STARTER = DATA / "starter"
 #: The 1 January that a built-in prevalence without a year column is of.
 PREVALENCE_YEARS = {"france": 2015, "belgium": 2003}
 #: Tables that come as files: the name of each file, and its origin.
