@@ -13,17 +13,20 @@ from typing import TYPE_CHECKING, Any
 from microsim.errors import InputError
 
 if TYPE_CHECKING:
+    from microsim.api.backtesting import backtest
     from microsim.api.life_tables import multistate, sullivan
     from microsim.api.projections import report, run
     from microsim.api.questions import decompose, solve
     from microsim.api.replicating import replicate
-    from microsim.api.studies import check, init, read
+    from microsim.api.starting import init
+    from microsim.api.studies import check, read
     from microsim.api.surveys import classify, estimate, prevalence, synthesize
     from microsim.outputs.results import Results, load
 
 __all__ = [
     "InputError",
     "Results",
+    "backtest",
     "check",
     "classify",
     "decompose",
@@ -47,7 +50,9 @@ _MODULES = {
     "api.questions": ("decompose", "solve"),
     "api.replicating": ("replicate",),
     "api.projections": ("report", "run"),
-    "api.studies": ("check", "init", "read"),
+    "api.backtesting": ("backtest",),
+    "api.starting": ("init",),
+    "api.studies": ("check", "read"),
     "api.surveys": ("classify", "estimate", "prevalence", "synthesize"),
     "outputs.results": ("Results", "load"),
 }

@@ -22,8 +22,8 @@ def solve(
         str,
         typer.Option(
             metavar="KEY",
-            help="stay_autonomous, entrant_improvement, survival_gains, life_expectancy_shift, or "
-            "intervention.",
+            help="stay_autonomous, entrant_improvement, survival_gains, life_expectancy_shift, "
+            "prevalence_trend, or intervention.",
         ),
     ] = "stay_autonomous",
     result: Annotated[
@@ -90,4 +90,43 @@ def decompose(
         "decompose",
         out,
         lambda: microsim.decompose(study, scenario=scenario, size=size, overrides=overrides),
+    )
+
+
+@app.command()
+def backtest(
+    study: options.Study,
+    origin: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="YEAR",
+            help="Start here; may be repeated. By default, every year but the last.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Test this scenario; may be repeated.")
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="R", help="Draws for each interval; by default, 1,000.")
+    ] = None,
+    settings: options.Settings = None,
+    out: options.Out = Path("backtest"),
+) -> None:
+    """Project from past years, and compare with what happened.
+
+    \b
+    Example:
+      microsim backtest france-apa --out backtest
+    """
+    overrides = options.overrides(settings)
+    save_and_show(
+        "backtest",
+        out,
+        lambda: microsim.backtest(
+            study,
+            origins=origin,
+            scenarios=scenario,
+            replications=replications,
+            overrides=overrides,
+        ),
     )

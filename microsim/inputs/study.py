@@ -1,15 +1,16 @@
 """A study with its tables read."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from microsim.errors import InputError, listed
 from microsim.inputs import france
-from microsim.inputs.built_in import PREVALENCE_YEARS, resolved
+from microsim.inputs.built_in import PREVALENCE_YEARS, STARTER, resolved
 from microsim.inputs.cross_sections import CrossSections, read_cross_sections
 from microsim.inputs.demography import Demography, read_demography
 from microsim.inputs.modelling import build_model
@@ -33,6 +34,8 @@ class Study:
     known_until: int | None = None
     #: What preparing the study found that bears on how to read its results.
     cautions: list[str] = field(default_factory=list)
+    #: The tables read so far. Studies that differ only in their years may share them.
+    tables: dict[str, Tidy] = field(default_factory=dict)
     _standardised: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @property
@@ -63,7 +66,13 @@ class Study:
 
     def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
         reading = self.start_reading(schema.name)
-        return read_for(resolved(sources, reading), schema, self.axes, reading)
+        if schema.name not in self.tables:
+            self.tables[schema.name] = read_for(
+                resolved(sources, reading), schema, self.axes, reading
+            )
+        table = self.tables[schema.name]
+        reading.built_in, reading.layout = table.reading.built_in, table.reading.layout
+        return replace(table, reading=reading)
 
     @cached_property
     def demography(self) -> Demography:
@@ -82,6 +91,13 @@ class Study:
         assert isinstance(self.spec, MicrosimulationSpec | PrevalenceSpec)
         sources = self.spec.inputs.prevalence
         table = self.read(sources, PREVALENCE)
+        if (
+            hashlib.sha256((STARTER / "prevalence.csv").read_bytes()).hexdigest()
+            in table.reading.files.values()
+        ):
+            table.reading.warn(
+                "is the made-up table that `microsim init` wrote. Put your own in it"
+            )
         year = PREVALENCE_YEARS.get(sources[0].file) if table.reading.built_in else None
         return read_cross_sections(table, self.axes, year)
 

@@ -22,7 +22,7 @@ def _population(study: Study, years: list[int]) -> dict[int, Floats]:
             spec = study.spec.model_copy(
                 update={"study": study.spec.study.model_copy(update=outline)}
             )
-            other = Study(dataclasses.replace(study.file, spec=spec))
+            other = Study(dataclasses.replace(study.file, spec=spec), tables=study.tables)
             try:
                 known, demography = other.axes.years, other.demography
                 break

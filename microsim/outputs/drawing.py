@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from microsim.outputs.pages.page import Chart
+from microsim.outputs.pages.page import OBSERVED, Chart
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness, without its pale yellow.
 HUES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -84,6 +84,10 @@ def _lines(axes: Axes, chart: Chart) -> dict[str, Any]:
             axes.plot(
                 rows["x"], rows["observed"], "o", color=style["color"], markersize=3, alpha=0.6
             )
+    if chart.points is not None:
+        (handles[OBSERVED],) = axes.plot(
+            chart.points["x"], chart.points["y"], "o", color="black", markersize=3.5
+        )
     if chart.reference is not None:
         axes.axhline(chart.reference, color="#555555", linewidth=0.8)
     elif chart.data["y"].min() >= 0 and chart.data["y"].min() < 0.5 * chart.data["y"].max():
@@ -160,7 +164,7 @@ _KINDS = {"lines": _lines, "stack": _stack, "pyramid": _pyramid, "bars": _bars, 
 def draw(chart: Chart) -> Figure:
     names = [
         textwrap.shorten(name, 50, placeholder="…") or name[:50]
-        for name in chart.data["series"].unique()
+        for name in [*chart.data["series"].unique(), *[OBSERVED] * (chart.points is not None)]
     ]
     # Widths are in letters, a legend's mark taking about seven.
     in_one_row = sum(len(name) + 7 for name in names) <= 64

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from microsim.outputs.pages.page import Chart, Manifest, Page
+from microsim.outputs.pages.page import OBSERVED, Chart, Manifest, Page
 
 
 @cache
@@ -26,6 +26,9 @@ def _templates() -> Environment:
 def _numbers_behind(chart: Chart) -> pd.DataFrame:
     """A chart's data with a column for each series, and its bands in brackets."""
     data = chart.data
+    if chart.points is not None:
+        data = pd.concat([chart.points.assign(series=OBSERVED), data], ignore_index=True)
+        data = data.sort_values("x", kind="stable")
     largest = np.nan_to_num(data["y"].abs().max())
     decimals = int(np.clip(3 - np.floor(np.log10(largest or 1)), 0, 5))
 

@@ -1,6 +1,7 @@
 """The content of a report, for each kind of results."""
 
 from microsim.outputs.pages import (
+    backtest,
     decomposition,
     dependants,
     life_tables,
@@ -16,6 +17,7 @@ _METHODS = {
     "dependants": dependants.page,
 }
 _COMMANDS = {
+    "backtest": backtest.page,
     "classify": surveys.classification,
     "prevalence": surveys.prevalence,
     "estimate": surveys.estimation,

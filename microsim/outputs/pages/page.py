@@ -12,6 +12,7 @@ import pandas as pd
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
 Manifest: TypeAlias = Mapping[str, Any]
 PEOPLE = {"female": "women", "male": "men"}
+OBSERVED = "as observed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Chart:
     #: The series in the order of their colours, where some chart beside this one has more of them.
     colours: Sequence[str] = ()
     y_limit: float | None = None
+    #: What was observed, as `x` and `y`, to draw as dots beside the lines.
+    points: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)

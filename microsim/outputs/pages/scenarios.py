@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from microsim.model.scenario import Scenario
+from microsim.model.scenario import FITTED, Scenario
 
+_USUAL = (
+    "Rates of onset and recovery stay as they are, and falling mortality benefits everyone alike"
+)
 _GAINS = {
-    "homogeneous": "Falling mortality benefits every state alike",
-    "autonomy": "Falling mortality benefits those who are not disabled",
-    "disability": "Falling mortality benefits the disabled",
+    "autonomy": "falling mortality benefits those who are not disabled",
+    "disability": "falling mortality benefits the disabled",
 }
 _DEPENDENCY_YEARS = {
-    "constant-prevalence": "Prevalence at each age stays as it is.",
-    "proportional": "Years in dependency grow in step with life expectancy.",
-    "constant": "Years in dependency stay as they are, so every year gained is a healthy one.",
-    "shrinking": "Years in dependency fall, at half the rate at which life expectancy grows.",
+    "constant-prevalence": "Prevalence at each age stays as it is",
+    "proportional": "Years disabled grow in step with life expectancy",
+    "constant": "Years disabled stay as they are, so every year gained is a healthy one",
+    "shrinking": "Years disabled fall, at half the rate at which life expectancy grows",
 }
 
 
@@ -24,15 +26,31 @@ def _stated(value: Any, form: str, less: float = 0.0) -> str:
     return format(value - less, form)
 
 
+def _path(keys: Mapping[str, Any]) -> str | None:
+    trend = keys.get("prevalence_trend")
+    if "dependency_years" in keys or trend == 0:
+        return _DEPENDENCY_YEARS[keys.get("dependency_years", "constant-prevalence")]
+    if trend == FITTED:
+        return "Prevalence at each age follows the trend of past years"
+    if trend is None:
+        return None
+    return f"The odds of being disabled move by {_stated(trend, '+.1%')} a year at every age"
+
+
 def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
     usual, gains = Scenario(), keys["survival_gains"]
-    if isinstance(gains, str):
-        yield _GAINS[gains]
-    else:
-        yield f"Those who are not disabled get {_stated(gains, '.0%')} of the fall in mortality"
+    if path := _path(keys):
+        yield path
+    if gains != usual.survival_gains:
+        share = "" if isinstance(gains, str) else _stated(gains, ".0%")
+        yield (
+            f"those who are not disabled get {share} of the fall in mortality"
+            if share
+            else _GAINS[gains]
+        )
     if (odds := keys["stay_autonomous"]) != usual.stay_autonomous:
         yield f"the odds of staying healthy move by {_stated(odds, '+.1%', 1)} a year"
-    if (rate := keys["entrant_improvement"]) != usual.entrant_improvement:
+    if (rate := keys["entrant_improvement"]) not in (0, usual.entrant_improvement) and not path:
         yield f"limitations among entrants fall by {_stated(rate, '.1%')} a year"
     if (shift := keys["life_expectancy_shift"])["female"] or shift["male"]:
         women, men = (_stated(shift[sex], "+.2f") for sex in ("female", "male"))
@@ -45,16 +63,13 @@ def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
             if one["to"] == "dead"
             else f"the odds of {origins} to {one['to']}"
         )
-        years = f" in {one['years'][0]}-{one['years'][1]}" if "years" in one else ""
+        first, last = one.get("years", (None, None))
+        years = f" from {first}" + f" to {last}" * (last < first + 120) if first else ""
         yield f"{what} times {one['factor']:g}{years}"
     if keys["interventions"] and keys["total_mortality"] == "free":
         yield "total mortality moves with that"
 
 
 def described(keys: Mapping[str, Any]) -> str:
-    if "dependency_years" in keys:
-        return _DEPENDENCY_YEARS[keys["dependency_years"]]
-    first, *others = _clauses(keys)
-    return (
-        "; ".join(others if others and first == _GAINS["homogeneous"] else [first, *others]) + "."
-    )
+    clauses = list(_clauses(keys)) if "survival_gains" in keys else [str(_path(keys))]
+    return "; ".join(clauses or [_USUAL]) + "."
