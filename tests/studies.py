@@ -63,6 +63,29 @@ def toy(states=3, years=(2020, 2030), ages=(80, 92), seed=0, **sections):
     return study
 
 
+def from_prevalence(shares=(0.3, 0.1), years=(2020, 2040), improvement=0.0, **sections):
+    """A study with prevalence alone, `shares` being those of the later states at the last age."""
+    study = toy(len(shares) + 1, years, (65, 85), **sections)
+    inputs, states = study["inputs"], study["study"]["states"]
+    del inputs["transitions"]
+    study["study"]["disabled"] = states[1:]
+    q, wide = inputs["mortality"], table(sex=SEXES, age=range(65, 86))
+    q["q"] = 0.01 * np.exp(0.09 * (q["age"] - 65) - improvement * (q["year"] - years[0]))
+    rise = np.exp(0.09 * (wide["age"] - 85)) * np.where(wide["sex"] == "male", 0.8, 1)
+    wide[states[0]] = 1 - sum(shares) * rise
+    for state, share in zip(states[1:], shares, strict=True):
+        wide[state] = share * rise
+    inputs["prevalence"] = wide.melt(["sex", "age"], var_name="state", value_name="share")
+    return study
+
+
+def shares_of(results, scenario):
+    """`[year, sex, age, state]`."""
+    rows = results.stocks_by_age[results.stocks_by_age["scenario"] == scenario]
+    stocks = rows["expected"].to_numpy().reshape([rows[key].nunique() for key in rows.columns[1:5]])
+    return stocks / stocks.sum(axis=-1, keepdims=True)
+
+
 def job_of(study="france", **overrides):
     keys = {key.replace("__", "."): value for key, value in overrides.items()}
     return prepare(open_study(study, keys)).job
