@@ -11,8 +11,8 @@ from microsim.api.arguments import open_study
 from microsim.methods.microsimulation import prepare
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort, Course
-from microsim_kernels.persons import BLOCK, ROW, aligned
-from microsim_kernels.philox import DRAWS_PER_CALL, draw_repeatedly
+from microsim_kernels.persons import aligned
+from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL, draw_repeatedly
 
 
 def job_of(study: Any = "france", scenarios: Any = "baseline", **keys: Any) -> Job:
@@ -59,10 +59,11 @@ class Chain:
 
     @classmethod
     def of(cls, job: Job) -> "Chain":
-        arrivals = Course.of(job.projections[0], Cohort(0, 0, 0, 0)).arrivals
-        matrices = np.pad(arrivals[1:], ((0, 0), (0, 1), (0, 1)))
+        pattern, shares, moves = Course.of(job.projections[0], Cohort(0, 0, 0, 0))
+        matrices = np.zeros((len(moves), len(shares) + 1, len(shares) + 1))
+        matrices[:, pattern.origins, pattern.destinations] = moves
         matrices[..., -1] = 1 - matrices.sum(axis=-1)
-        return cls(np.append(arrivals[0, 0], 0.0), matrices)
+        return cls(np.append(shares, 0.0), matrices)
 
     def check(self, name: str, lived: float, persons: int) -> float:
         """The life expectancy that `lived` person-years give, unless it is not this chain's."""
@@ -120,7 +121,7 @@ def plain_numpy(chain: Chain, persons: int) -> float:
 
 
 def generator_alone(draws: int) -> float:
-    persons, calls = aligned(BLOCK), draws // (BLOCK * DRAWS_PER_CALL)
-    persons[:] = range(BLOCK)
-    draw_repeatedly(persons, calls, 1, aligned(DRAWS_PER_CALL * ROW))
-    return calls * BLOCK * DRAWS_PER_CALL
+    persons, calls = aligned(CHUNK), draws // (CHUNK * DRAWS_PER_CALL)
+    persons[:] = range(CHUNK)
+    draw_repeatedly(persons, 1, (0, calls), 1, 1, aligned(DRAWS_PER_CALL, CHUNK))
+    return calls * CHUNK * DRAWS_PER_CALL

@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from microsim.simulation.lives import traced
-from microsim.simulation.sampling import Cohort, Course, thresholds_of
+from microsim.model.stages import Stages
+from microsim.simulation.sampling import Cohort, Course
+from microsim.simulation.tracing import traced
 from microsim_kernels import lanes
-from microsim_kernels.lanes import load, spread, store
-from microsim_kernels.persons import BLOCK, count_states
-from microsim_kernels.philox import philox
+from microsim_kernels.advancing import advance
+from microsim_kernels.persons import BLOCK, Block, aligned
+from microsim_kernels.philox import CHUNK, draw_repeatedly
+from microsim_kernels.thresholds import DEAD, PIECE, Layout, fill_tables
 from tests import reference
-from tests.studies import counts_of, job_of, toy
+from tests.studies import job_of, toy
 
 # From Random123's kat_vectors: counter, key, result.
 KNOWN = [
@@ -28,107 +30,126 @@ KNOWN = [
 TWO_SCENARIOS = {"base": {}, "other": {"survival_gains": "autonomy", "stay_autonomous": 1.2}}
 
 
-@numba.njit
-def words_of(persons, counter, seed, words):
-    found = philox(
-        load(persons, 0), spread(counter[1]), spread(counter[2]), spread(counter[3]), seed
-    )
-    for at in range(4):
-        store(words, at * len(persons), found[at])
-
-
 @pytest.mark.parametrize("line", KNOWN)
 def test_philox_gives_the_known_answers_in_every_lane(line):
     numbers = [int(word, 16) for word in line.split()]
     counter, key, answer = numbers[:4], numbers[4:6], numbers[6:]
     assert list(reference.philox(counter, key)) == answer
-    persons = np.array([counter[0] ^ lane for lane in range(lanes.LANES)], np.uint32)
-    words = np.empty(4 * lanes.LANES, np.uint32)
-    words_of(persons, np.array(counter, np.uint32), np.array(key, "<u4").view("<i8")[0], words)
-    for person, found in zip(persons.tolist(), words.reshape(4, -1).T.tolist(), strict=True):
+    persons, words = np.arange(CHUNK, dtype=np.uint32) ^ np.uint32(counter[0]), aligned(4, CHUNK)
+    seed, calls = np.array(key, "<u4").view("<i8")[0], (counter[2], counter[2] + 1)
+    draw_repeatedly(persons, counter[1], calls, counter[3], seed, words)
+    for person, found in zip(persons.tolist(), (words ^ lanes.SIGN).T.tolist(), strict=True):
         assert found == list(reference.philox([person, *counter[1:]], key))
 
 
-def reference_lives(job, projection, cohort, persons, replication):
+def reference_lives(job, projection, cohort, replication):
+    """`[person, step]`, with death as the state after the last."""
     _, years, _, ages = job.model.axes.shape
     group, year, sex, age = cohort
-    every = projection.matrices
     matrices = [
-        every[group, min(year + step, years - 1), sex, age + step].tolist()
+        projection[group, min(year + step, years - 1), sex, age + step].tolist()
         for step in range(ages - age - 1)
     ]
     identity, seed = job.sample.identity(cohort), job.spec.simulation.seed
-    start = projection.shares[cohort].tolist()
-    return [reference.life(p, identity, replication, seed, start, matrices) for p in range(persons)]
+    start = job.projections[0].shares[cohort].tolist()
+    lives = np.full((job.sample.sizes[cohort], ages - age), len(start))
+    for person, row in enumerate(lives):
+        life = reference.life(person, identity, replication, seed, start, matrices)
+        row[: len(life)] = life
+    return lives
 
 
-@pytest.mark.parametrize(
-    ("states", "jump"), [(2, 1), (4, 1), (4, 3), (8, 2)], ids=["2", "4 adjacent", "4", "8"]
-)
-def test_counts_match_the_reference_draw_for_draw(states, jump):
-    study = toy(states, scenarios=TWO_SCENARIOS, simulation={"persons": 600, "seed": 2**40 + 5})
-    moves = study["inputs"]["transitions"]
-    origin, to = (pd.to_numeric(moves[key].str[1], errors="coerce") for key in ("from", "to"))
-    moves.loc[(origin - to).abs() > jump, "probability"] = 0.0
+def sparse_study(states, jump, persons):
+    """Moves of up to `jump` states, a fifth of which are impossible, and one large cohort."""
+    simulation = {"persons": persons, "seed": 2**40 + 5}
+    study = toy(states, (2020, 2025), scenarios=TWO_SCENARIOS, simulation=simulation)
+    study["study"]["disabled"] = study["study"]["states"][1::2]
+    study["lifetimes"] = {"cohorts": [2021]}
+    random, inputs = np.random.default_rng(states), study["inputs"]
+    moves, shares = inputs["transitions"], inputs["prevalence"]
+    origin, to = (pd.to_numeric(moves[key].str[1:], errors="coerce") for key in ("from", "to"))
+    unlucky = (random.random(len(moves)) < 0.2) & (origin != to) & to.notna()
+    moves.loc[((origin - to).abs() > jump) | unlucky, "probability"] = 0.0
     moves["probability"] /= moves.groupby(["sex", "age", "from"])["probability"].transform("sum")
-    # One cohort spans several blocks, and ends within a vector.
-    population = study["inputs"]["population"]
-    population.loc[
-        population.eval("year == 2021 and age == 80 and sex == 'male'"), "population"
-    ] *= 170
-    job = job_of(study)
-    assert len(job.counter.reach) == min(2 * jump + 1, states)
-    assert max(job.sample.sizes.values()) > 2 * BLOCK
-    counts = np.zeros((2, *job.model.axes.shape, states))
+    shares.loc[shares.eval("state == 's0' and age > 88"), "share"] = 0.0
+    shares["share"] /= shares.groupby(["sex", "age"])["share"].transform("sum")
+    large = inputs["population"].eval("year == 2021 and age == 80 and sex == 'male'")
+    inputs["population"].loc[large, "population"] *= 100
+    return study
+
+
+#: States, the longest move, and persons. Between them they take every way of looking up a table.
+SHAPES = {
+    "2": (2, 1, 100),
+    "4": (4, 1, BLOCK // 3),
+    "9": (9, 8, 100),
+    "16": (16, 1, 100),
+    "17": (17, 2, 100),
+    "64": (64, 1, 100),
+    "64 with every move": (64, 63, 100),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_lives_match_the_reference_draw_for_draw(shape):
+    job = job_of(sparse_study(*SHAPES[shape]))
+    axes, states, followed = job.model.axes, SHAPES[shape][0], Cohort(0, 1, 1, 0)
+    assert job.sample.sizes[followed] > (BLOCK if shape == "4" else 300)
+    tally = job.lives.tally(2)
+    [(_, counts)] = job.counter.count(job.projections, 7, lambda: None, tally)
+    courses = [Course.of(one, followed) for one in job.projections]
+    pieces = traced(job.sample, followed, job.sample.sizes[followed], courses, 7, 2**40 + 5)
+    histories = np.concatenate([piece for _, piece in pieces], axis=1)
     for scenario, projection in enumerate(job.projections):
-        for cohort, size in job.sample.sizes.items():
-            for life in reference_lives(job, projection, cohort, size, 7):
-                for step, state in enumerate(life[: counts.shape[2] - cohort.year]):
-                    counts[
-                        scenario, 0, cohort.year + step, cohort.sex, cohort.age + step, state
-                    ] += 1
-    np.testing.assert_array_equal(counts_of(job, 7), counts)
+        matrices, counted = projection.matrices, np.zeros((*axes.shape, states + 1))
+        lives = {one: reference_lives(job, matrices, one, 7) for one in job.sample.sizes}
+        for (_, year, sex, age), own in lives.items():
+            for step, column in enumerate(own.T[: len(axes.years) - year]):
+                counted[0, year + step, sex, age + step] = np.bincount(column, None, states + 1)
+        np.testing.assert_array_equal(counts[scenario], counted[..., :-1])
+        np.testing.assert_array_equal(histories[scenario], lives[followed])
+        for one, members in enumerate(axes.membership):
+            inside = np.append(members, 0).astype(int)[lives[followed]]
+            half_years = np.bincount(2 * inside.sum(axis=1) - inside[:, 0], None, 26)
+            spells = (np.diff(inside, prepend=0) == 1).sum()
+            assert tally.half_years[scenario, 1, one].tolist() == half_years.tolist()
+            assert tally.sums[scenario, 1, one].tolist() == [spells, inside.argmax(axis=1).sum()]
 
 
-@pytest.mark.parametrize("states", [2, 8])
-def test_traces_match_the_reference_draw_for_draw(states):
-    job, cohort, number = (
-        job_of(toy(states, scenarios=TWO_SCENARIOS)),
-        Cohort(0, 6, 1, 0),
-        BLOCK + 37,
-    )
-    courses = [Course.of(one, cohort) for one in job.projections]
-    pieces = traced(job.sample, cohort, number, courses, 2, job.spec.simulation.seed)
-    histories = np.concatenate([piece for _, piece in pieces], axis=-1)
-    for projection, lives in zip(job.projections, histories, strict=True):
-        expected = reference_lives(job, projection, cohort, number, 2)
-        assert lives.T.tolist() == [life + [states] * (len(lives) - len(life)) for life in expected]
+@numba.njit
+def advance_four_states(tables, codes, size, block):
+    advance(4, 3, tables, codes, 1, size, block.draws, block.words, block.tallies)
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
 def test_impossible_moves_have_no_draw_and_certain_ones_have_all(kind):
-    rows = np.array([[0.1, 0, 0.7, 0.2], [0, 0, 0, 1], [1, 0, 0, 0], [0, 0, 0, 0]], kind).astype(
-        float
-    )
-    rows[0] /= rows[0].sum()
-    first, surviving, *cuts = thresholds_of([rows])[:25].reshape(5, 5).astype(np.int64)
+    rows = np.array([[0.1, 0, 0.7, 0.2], [0, 0, 0, 1], [1, 0, 0, 0], [0, 0, 0, 0]], kind)
+    rows = rows.astype(float) / np.maximum(rows.sum(axis=1, dtype=float), 0.5)[:, None]
+    pattern = Stages((1,) * 4).pattern(np.ones((4, 4), bool))
+    layout, piece = Layout.of(pattern, np.zeros(4, bool)), np.zeros(1, PIECE)
+    piece["steps"] = 2
 
-    def outcomes(draw):
-        return np.where(draw > surviving, 4, first + (draw > np.array(cuts)).sum(axis=0)).tolist()
+    def outcomes(entry, first_draw, draw):
+        tables, block = aligned(4, layout.blank.size), Block.of(1, 4, 0, 0)
+        shares, moves = entry.reshape(1, 1, 4, 1), rows.reshape(1, 1, 16, 1)
+        fill_tables(pattern, layout, shares, moves, piece, tables)
+        block.draws[:2] = np.array([[first_draw], [draw]]) ^ lanes.SIGN
+        advance_four_states(tables, layout.codes, 1, block)
+        return [code if code < DEAD else 4 for code in block.words[0, :1].view(np.uint8)[:2]]
 
-    assert outcomes(0) == [0, 3, 0, 4, 4]
-    assert outcomes(2**32 - 1) == [3, 3, 0, 4, 4]
-    assert [outcomes(cuts[0][0] + step)[0] for step in (0, 1)] == [0, 2]
-    assert (cuts[0][0] + 1) / 2**32 == pytest.approx(0.1)
+    last, cut = 2**32 - 1, int(rows[0, 0] * 2**32 + 0.5)
+    for draw, wanted in {0: [0, 3, 0, 4], last: [3, 3, 0, 4], cut - 1: [0], cut: [2]}.items():
+        for origin, state in enumerate(wanted):
+            assert outcomes(rows[origin], draw, 0)[0] == state
+            assert outcomes(np.eye(4)[origin], 0, draw) == [origin, state]
 
 
 def test_a_lane_can_tally_a_whole_block_in_one_state():
-    counts = np.zeros((1, 1, 8))
-    thresholds = thresholds_of([np.tile(np.eye(8)[7], (8, 1))])
-    count_states(
-        thresholds, np.array([[0, 0, 1, 0, 5 * BLOCK]]), 1, 0, 1, (False,) * 8, (True,), counts
-    )
-    assert counts.ravel().tolist() == [0] * 7 + [5 * BLOCK]
+    study = toy(2, (2020, 2021), simulation={"persons": 26 * 3 * BLOCK})
+    study["inputs"]["prevalence"]["share"] = 1.0 * (study["inputs"]["prevalence"]["state"] == "s0")
+    job = job_of(study)
+    [(_, counts)] = job.counter.count(job.projections, 0, lambda: None)
+    assert counts[0, 0, 0, 0, 0].tolist() == [job.sample.sizes[Cohort(0, 0, 0, 0)], 0]
 
 
 @pytest.mark.long
@@ -147,11 +168,10 @@ def test_a_lane_can_tally_a_whole_block_in_one_state():
 )
 def test_other_processors_give_the_same_lives(environment, tmp_path):
     tests = [
-        f"{__file__}::test_{name}_match_the_reference_draw_for_draw[{case}]"
-        for name, case in (("counts", "4 adjacent"), ("counts", "8"), ("traces", "8"))
+        f"{__file__}::test_lives_match_the_reference_draw_for_draw[{shape}]"
+        for shape in ("2", "4", "9", "17", "64")
     ]
     if "NUMBA_BOUNDSCHECK" in environment:
-        tests += ["tests/test_lifetimes.py::test_measures_agree_with_the_exported_histories"]
         tests += ["tests/test_likelihood.py::test_derivatives_match_finite_differences"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests],

@@ -7,10 +7,6 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -18,10 +14,6 @@ Integers: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint32]
 Bytes: TypeAlias = NDArray[np.uint8]
 Flags: TypeAlias = NDArray[np.bool_]
-
-#: One flag a living state, true where it counts as disabled. A tuple's length is part of its Numba
-#: type, so a kernel that takes one is compiled, and its loops unrolled, for that number of states.
-Disabled: TypeAlias = tuple[bool, ...]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,19 +45,5 @@ def step(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _on_stack(context: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once(builder, ir.DoubleType(), size=count.count)
-
-    return types.CPointer(types.float64)(count), generate
-
-
-def _scratch(like: Disabled) -> Floats:
-    """A number for each flag, on the caller's stack, where LLVM can keep them in registers."""
-    return numba.carray(_on_stack(like), len(like))  # type: ignore[no-any-return]
-
-
-scratch = cast(Callable[[Disabled], Floats], numba.njit(inline="always")(_scratch))
 #: As an index, this spares the test for a negative one.
 unsigned = np.uint64

@@ -1,48 +1,23 @@
-"""What whole lives add up to, from `histories[step, person]`.
+"""Lives in expectation, and what simulated ones cost.
 
 A 1 January counts as a year in that day's state, and the one of entry as half a year.
 """
 
-import numpy as np
-
-from microsim_kernels.compiling import Bytes, Disabled, Floats, Integers, kernel, part, scratch
-
-_BLOCK = 2048
+from microsim_kernels.compiling import Bytes, Flags, Floats, Words, kernel, step, unsigned
+from microsim_kernels.moves import Pattern
+from microsim_kernels.philox import DRAWS_PER_CALL
+from microsim_kernels.thresholds import DEAD, DISABLED
 
 
 @kernel
-def tally_lives(histories: Bytes, sets: Bytes, half_years: Integers, sums: Integers) -> None:
-    """Add up lives for each of `sets`, a set of living states being one bit a state.
-
-    `half_years[set, n]` counts the persons with `n` half-years in the set. `sums[set]` adds up
-    their spells in it and, for those who reach it, the step at which they first do.
-    """
-    steps, number = histories.shape
-    bits = np.zeros((steps + 1, _BLOCK), np.uint8)
-    halves, spells = np.empty(_BLOCK, np.uint8), np.empty(_BLOCK, np.uint8)
-    waited = np.empty(_BLOCK, np.uint8)
-    for done in range(0, number, _BLOCK):
-        size = min(_BLOCK, number - done)
-        for step in range(steps):
-            states, now = histories[step, done:], bits[step + 1]
-            for at in range(size):
-                now[at] = np.uint32(1) << np.uint32(states[at] & 15)
-        for index, members in enumerate(sets):
-            halves[:] = spells[:] = waited[:] = 0
-            for step in range(steps):
-                before, now, worth = bits[step], bits[step + 1], np.uint8(2 if step else 1)
-                for at in range(size):
-                    inside = np.uint8(now[at] & members != 0)
-                    halves[at] += inside * worth
-                    spells[at] += inside & np.uint8(before[at] & members == 0)
-                    waited[at] += np.uint8(halves[at] == 0)
-            all_spells = onsets = np.int64(0)
-            for at in range(size):
-                half_years[index, halves[at]] += 1
-                all_spells += np.int64(spells[at])
-                onsets += np.int64(waited[at]) if halves[at] else 0
-            sums[index, 0] += all_spells
-            sums[index, 1] += onsets
+def read_record(record: Words, dead: int, histories: Bytes) -> None:
+    """Fill `histories[scenario, person, step]` with the stages in a block's record."""
+    for scenario in range(len(histories)):
+        for year in range(histories.shape[2]):
+            words, shift = record[scenario, year // DRAWS_PER_CALL], year % DRAWS_PER_CALL * 8
+            for person in range(histories.shape[1]):
+                code = words[person] >> shift
+                histories[scenario, person, year] = dead if code & DEAD else code & DISABLED - 1
 
 
 @kernel
@@ -51,64 +26,70 @@ def value_lives(
 ) -> None:
     """Fill `values[3, person]`: present values of all costs, of those past `cap`, and of `annuity`.
 
-    `costs` and `annuity` are `[step, state or death]`. Costs count towards the cap as they are,
-    and towards present values times `factors[step]`.
+    `histories` is `[person, step]`, and `costs` and `annuity` are `[step, stage or death]`. Costs
+    count towards the cap as they are, and towards present values times `factors[step]`.
     """
-    steps, number = histories.shape
-    spent = np.zeros(number)
-    values[:] = 0.0
-    for step in range(steps):
-        for at in range(number):
-            state = histories[step, at]
-            cost = costs[step, state]
-            spent[at] += cost
-            values[0, at] += cost * factors[step]
-            values[1, at] += min(cost, max(spent[at] - cap, 0.0)) * factors[step]
-            values[2, at] += annuity[step, state]
+    dead = costs.shape[1] - 1
+    for person in range(len(histories)):
+        spent = worth = capped = premiums = 0.0
+        for year in range(histories.shape[1]):
+            stage = histories[person, year]
+            if stage == dead:
+                break
+            cost = costs[year, stage]
+            spent += cost
+            worth += cost * factors[year]
+            capped += min(cost, max(spent - cap, 0.0)) * factors[year]
+            premiums += annuity[year, stage]
+        values[0, person], values[1, person], values[2, person] = worth, capped, premiums
 
 
-@part
-def _mix(weights: Floats, rows: Floats, span: int, states: int, mixed: Floats) -> None:
-    """Add the weighted sum of the rows' first `span` numbers to `mixed`."""
+@step
+def _add(source: Floats, span: int, factor: float, shift: int, destination: Floats) -> None:
     for n in range(span):
-        total = 0.0
-        for i in range(states):
-            total += weights[i] * rows[i, n]
-        mixed[n] += total
+        destination[unsigned(n + shift)] += factor * source[n]
 
 
 @kernel
 def expect_lives(
-    arrivals: Floats, sets: Bytes, disabled: Disabled, half_years: Floats, sums: Floats
+    pattern: Pattern,
+    moves: Floats,
+    members: Flags,
+    present: Floats,
+    chances: Floats,
+    half_years: Floats,
+    sums: Floats,
 ) -> None:
-    """What `tally_lives` gives on average for one person, from `arrivals[step, from, to]`."""
-    steps, states = len(arrivals), len(disabled)
-    weights, present = scratch(disabled), np.zeros((steps + 1, states))
-    present[0, 0] = 1.0
-    for step in range(steps):
-        _mix(present[step], arrivals[step], states, states, present[step + 1])
-    # Before each step, the chance of each state with each number of half-years in the set.
-    chances = np.empty((2, states, 2 * steps + 2))
-    for index, members in enumerate(sets):
-        chances[0] = 0.0
-        chances[0, 0, 0] = 1.0
-        for step in range(steps):
-            now, following = chances[step % 2], chances[1 - step % 2]
-            span, worth = max(2 * step, 1), 2 if step else 1
-            for j in range(states):
+    """What one person adds to a `Tally` on average, from `moves[step, move]`.
+
+    `members` is `[set, stage]`. `present[step, stage]` is filled from its first row, and
+    `chances[2, stage, half-years]` is room for those of each stage with each time in a set.
+    """
+    steps, stages = present.shape
+    for year in range(steps - 1):
+        for move in range(len(pattern.origins)):
+            arriving = present[year, pattern.origins[move]] * moves[year, move]
+            present[year + 1, pattern.destinations[move]] += arriving
+    for one in range(len(members)):
+        inside = members[one]
+        for stage in range(stages):
+            chances[0, stage, 0] = 0.0 if inside[stage] else present[0, stage]
+            chances[0, stage, 1] = present[0, stage] if inside[stage] else 0.0
+            sums[one, 0] += chances[0, stage, 1]
+        for year in range(steps):
+            now, following, span = chances[year % 2], chances[1 - year % 2], 2 * year + 2
+            for stage in range(stages):
                 for n in range(span + 2):
-                    following[j, n] = 0.0
-                inside = members >> j & 1
-                for i in range(states):
-                    weights[i] = arrivals[step, i, j]
-                    if inside and not (step and members >> i & 1):
-                        sums[index, 0] += present[step, i] * weights[i]
-                        sums[index, 1] += now[i, 0] * weights[i] * step
-                _mix(weights, now, span, states, following[j, inside * worth :])
-            for i in range(states):
-                weights[i] = 1.0
-                for j in range(states):
-                    weights[i] = max(weights[i] - arrivals[step, i, j], 0.0)
-            _mix(weights, now, span, states, half_years[index])
-        weights[:] = 1.0
-        _mix(weights, chances[steps % 2], 2 * steps, states, half_years[index])
+                    following[stage, n] = 0.0
+            for origin in range(stages):
+                death = 1.0
+                # Nobody is carried past the last age.
+                stop = pattern.starts[origin + 1] if year + 1 < steps else 0
+                for move in range(pattern.starts[origin], stop):
+                    chance, to = moves[year, move], pattern.destinations[move]
+                    death -= chance
+                    _add(now[origin], span, chance, 2 * inside[to], following[to])
+                    if inside[to] and not inside[origin]:
+                        sums[one, 0] += present[year, origin] * chance
+                        sums[one, 1] += now[origin, 0] * chance * (year + 1)
+                _add(now[origin], span, max(death, 0.0), 0, half_years[one])

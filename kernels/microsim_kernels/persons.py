@@ -1,203 +1,179 @@
-"""The microsimulation: every person's state, year after year.
+"""The microsimulation: every person's stage, year after year.
 
-A *cell* is a group, year, sex and age, as a flat index. Its table of `thresholds` turns a person's
-last state and a draw into their state in this cell. In the cell where a cohort enters, every
-living state has the thresholds of the prevalence.
-
-A cohort walks through cells a fixed stride apart. A block of its persons is taken through all of
-them while it sits in the processor's cache, so memory does not grow with the number of persons.
-All scenarios use the same draws.
+A block of one cohort's persons is taken through all its years while it sits in the processor's
+cache, so memory does not grow with the number of persons. All scenarios use the same draws.
 """
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.compiling import Bytes, Disabled, Floats, Integers, Words, kernel, part
-from microsim_kernels.lanes import (
-    AVX512,
-    LANES,
-    Lanes,
-    add,
-    comparable,
-    count_bits,
-    lanes_below,
-    load,
-    minimum,
-    pick,
-    spread,
-    squeeze,
-    store,
-    sums_of_bytes,
-    where_over,
-)
-from microsim_kernels.philox import DRAWS_PER_CALL, fill_draws
+from microsim_kernels.advancing import VECTORS, advance, drop_dead, take_tally
+from microsim_kernels.compiling import Floats, Integers, Words, kernel, step, unsigned
+from microsim_kernels.lanes import ENTRIES, LANES
+from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL, fill_draws
+from microsim_kernels.tallying import tally_lives
+from microsim_kernels.thresholds import Pieces
 
 #: Persons in a block. Tallies are bytes in each lane, so it must stay under 256 vectors.
-BLOCK = 128 * LANES
-#: A block's rows leave room for one more vector, which also keeps them off each other's cache sets.
-ROW = BLOCK + LANES
-#: Thresholds are loaded a vector at a time, so their array needs this much room after its end.
-PADDING = 16
-
-#: Three vectors. Picked by state, the first two add 1 to the byte that counts it: states 0-3, and
-#: states 4-7. The last is all 1.
-_CONSTANTS = np.zeros(3 * LANES, np.uint32)
-_CONSTANTS[:4] = _CONSTANTS[LANES + 4 : LANES + 8] = 256 ** np.arange(4)
-_CONSTANTS[2 * LANES :] = 1
+BLOCK = 248 * LANES
+#: The dead who fill the last vectors of a block.
+_FILLING = VECTORS * LANES
+ROW = BLOCK + _FILLING + LANES
+#: The dead are dropped once they are one in this many.
+_DROP = 24
 
 
-@kernel
-def aligned(size: int) -> Words:
-    """Words that start on a cache line: a vector that straddles two costs twice as much."""
-    words = np.zeros(size + 16, np.uint32)
-    skip = (16 - np.int64(words.ctypes.data) // 4 % 16) % 16
-    return words[skip : skip + size]
+def aligned(*shape: int) -> Words:
+    """Zeros that start on a cache line, since a vector that straddles two costs twice as much.
 
-
-@kernel
-def _start_block(first: int, size: int, dead: int, persons: Words, states: Words) -> None:
-    for at in range(size):
-        persons[at] = np.uint32(first) + np.uint32(at)
-    states[:] = 0
-    for row in range(0, len(states), ROW):
-        store(states, row + size, spread(np.uint32(dead)))
-
-
-@part
-def _table(thresholds: Words, cell: int, dead: int) -> tuple[Lanes, ...]:
-    """A cell's thresholds in registers. Rows that are not used are never loaded."""
-
-    def row(k: int) -> Lanes:
-        values = load(thresholds, (cell * (dead + 1) + min(k, dead)) * (dead + 1))
-        return comparable(values) if k else values
-
-    return row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7), row(8)
-
-
-@part
-def _advance(
-    table: tuple[Lanes, ...],
-    reach: int,
-    dead: int,
-    size: int,
-    draws: Words,
-    constants: Words,
-    states: Words,
-) -> tuple[int, int]:
-    """Draw the next states, from `reach` neighbouring living ones; return their counts."""
-    low_tally, high_tally = load(constants, 0), load(constants, LANES)
-    # Knowing that it is 1, LLVM subtracts the comparison, which is slower than a masked addition.
-    one = load(constants, 2 * LANES) if AVX512 else spread(np.uint32(1))
-    death = spread(np.uint32(dead))
-    # Where the living states just fill a vector or half of one, the dead are not looked up.
-    highest = dead - 1 if dead % 4 == 0 and not AVX512 else dead
-    low = high = spread(np.uint32(0))
-    for at in range(0, size, LANES):
-        last, draw = load(states, at), comparable(load(draws, at))
-        state = pick(table[0], last, highest)
-        for row in range(2, reach + 1):
-            state = where_over(draw, pick(table[row], last, highest), add(state, one), state)
-        state = where_over(draw, pick(table[1], last, highest), death, state)
-        if highest < dead:
-            state = where_over(death, last, state, death)
-        store(states, at, state)
-        low, high = add(low, pick(low_tally, state, dead)), add(high, pick(high_tally, state, dead))
-    return sums_of_bytes(low), sums_of_bytes(high)
-
-
-@part
-def _drop_dead(size: int, dead: int, persons: Words, states: Words) -> int:
-    """Close the ranks over those who are dead in every scenario, and return the new size."""
-    kept, death = 0, spread(np.uint32(dead))
-    for at in range(0, size, LANES):
-        first = healthiest = load(states, at)
-        for row in range(ROW, len(states), ROW):
-            healthiest = minimum(healthiest, load(states, row + at))
-        keep = lanes_below(healthiest, death)
-        store(persons, kept, squeeze(load(persons, at), keep))
-        store(states, kept, squeeze(first, keep))
-        for row in range(ROW, len(states), ROW):
-            store(states, row + kept, squeeze(load(states, row + at), keep))
-        kept += count_bits(keep)
-    for row in range(0, len(states), ROW):
-        store(states, row + kept, death)
-    return kept
-
-
-@kernel
-def count_states(
-    thresholds: Words,
-    cohorts: Integers,
-    stride: int,
-    replication: int,
-    seed: int,
-    disabled: Disabled,
-    reach: tuple[bool, ...],
-    counts: Floats,
-) -> None:
-    """Simulate persons, and add their numbers to `counts[scenario, cell, state]`.
-
-    `thresholds` is `[scenario, cell, row, from]`, flat and padded. A row of `cohorts` is
-    (identity, first cell, steps, first person, persons). `reach` is as long as the widest run of
-    living states that one state can lead to: 3, where moves are to a neighbour.
+    A lookup may read a little past their end.
     """
-    dead = len(disabled)
-    scenarios, cells, _ = counts.shape
-    persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
-    constants = _CONSTANTS.copy()
-    for cohort in range(len(cohorts)):
-        identity, first_cell, steps, first_person, number = cohorts[cohort]
-        for done in range(0, number, BLOCK):
-            size = min(BLOCK, number - done)
-            _start_block(first_person + done, size, dead, persons, states)
-            for step in range(steps):
-                call, turn = divmod(step, DRAWS_PER_CALL)
-                if turn == 0:
-                    if step:
-                        size = _drop_dead(size, dead, persons, states)
-                    if size == 0:
-                        break
-                    fill_draws(persons, size, identity, call, replication, seed, draws)
-                cell = first_cell + step * stride
-                for scenario in range(scenarios):
-                    table = _table(thresholds, scenario * cells + cell, dead)
-                    drawn, row = draws[turn * ROW :], states[scenario * ROW :]
-                    # Two calls, so that each has a constant reach and its own unrolled loop.
-                    if step:
-                        sums = _advance(table, len(reach), dead, size, drawn, constants, row)
-                    else:
-                        sums = _advance(table, dead, dead, size, drawn, constants, row)
-                    for i in range(dead):
-                        counts[scenario, cell, i] += sums[i // 4] >> 16 * (i % 4) & 0xFFFF
+    size = int(np.prod(shape))
+    words = np.zeros(size + 16 + ENTRIES, np.uint32)
+    return words[-words.ctypes.data // 4 % 16 :][:size].reshape(shape)
 
 
-@kernel
-def trace_states(
-    thresholds: Words,
-    identity: int,
-    first_person: int,
-    replication: int,
-    seed: int,
-    disabled: Disabled,
-    histories: Bytes,
-) -> None:
-    """Fill `histories[scenario, step, person]` with the lives that `count_states` counts.
+class Block(NamedTuple):
+    """Room for the persons in hand."""
 
-    `thresholds` is `[scenario, step, row, from]` along one cohort, flat and padded.
-    """
-    dead = len(disabled)
-    scenarios, steps, number = histories.shape
-    persons, states, draws = aligned(ROW), aligned(scenarios * ROW), aligned(4 * ROW)
-    constants = _CONSTANTS.copy()
-    for done in range(0, number, BLOCK):
-        size = min(BLOCK, number - done)
-        _start_block(first_person + done, size, dead, persons, states)
-        for step in range(steps):
-            call, turn = divmod(step, DRAWS_PER_CALL)
-            if turn == 0:
-                fill_draws(persons, size, identity, call, replication, seed, draws)
-            for scenario in range(scenarios):
-                row, record = states[scenario * ROW :], histories[scenario, step, done:]
-                table = _table(thresholds, scenario * steps + step, dead)
-                _advance(table, dead, dead, size, draws[turn * ROW :], constants, row)
+    #: `[person]`: their numbers in their cohort; and `[scenario, person]`.
+    persons: Words
+    words: Words
+    #: `[step, person]`, and `[scenario, stage, lane]`.
+    draws: Words
+    tallies: Words
+    #: `[scenario, call, person]`: the words of those whose lives are tallied, the dead included.
+    record: Words
+    #: `[set, person]`.
+    half_years: Words
+
+    @classmethod
+    def of(cls, scenarios: int, stages: int, steps: int, sets: int) -> "Block":
+        return cls(
+            aligned(ROW),
+            aligned(scenarios, ROW),
+            aligned(DRAWS_PER_CALL, CHUNK),
+            aligned(scenarios, stages, LANES),
+            aligned(scenarios, -(-steps // DRAWS_PER_CALL), ROW),
+            aligned(sets, ROW),
+        )
+
+
+class Tally(NamedTuple):
+    """Lifetimes in some *sets* of stages."""
+
+    #: `[set, 2]`: its codes are those from the first number up to the second.
+    sets: Words
+    #: `[scenario, tally, set, n]`: the persons with `n` half-years in the set.
+    half_years: Integers
+    #: `[scenario, tally, set, 2]`: the sums of their spells, and of the steps of their onsets.
+    sums: Integers
+
+    @classmethod
+    def of_nothing(cls, scenarios: int, tallies: int) -> "Tally":
+        return cls(aligned(0, 2), *np.zeros((2, scenarios, tallies, 0, 2), np.int64))
+
+
+@step
+def _fill(words: Words, start: int, stop: int, word: int) -> None:
+    for at in range(stop - start):
+        words[unsigned(start + at)] = word
+
+
+@step
+def _record(block: Block, call: int, first: int, entered: int, size: int, dead: int) -> None:
+    """Put each person's word in the place that they entered the block with."""
+    for scenario in range(len(block.words)):
+        words, record = block.words[scenario], block.record[scenario, call]
+        _fill(record, 0, entered + LANES, dead)
+        if size == entered:
+            for at in range(size):
+                record[at] = words[at]
+        else:
+            for at in range(size):
+                record[unsigned(block.persons[at] - first)] = words[at]
+
+
+@step
+def _add_lives(block: Block, calls: int, size: int, tally: Tally, place: int) -> None:
+    sets, each = tally.sets, block.half_years
+    for scenario in range(len(block.record)):
+        record, sums = block.record[scenario], tally.sums[scenario, place]
+        for one in range(len(sets)):
+            tally_lives(record, ROW, calls, size, sets[one], each[one], sums[one])
+        half_years = tally.half_years[scenario, place]
+        for at in range(size):
+            for one in range(len(sets)):
+                half_years[one, each[one, at]] += 1
+
+
+@cache
+def simulator(stages: int, depth: int) -> Callable[..., None]:
+    """The kernel for tables of one size."""
+
+    def simulate(
+        pieces: Pieces,
+        tables: Words,
+        codes: Words,
+        replication: int,
+        seed: int,
+        block: Block,
+        counts: Floats,
+        tally: Tally,
+    ) -> None:
+        """Add the pieces' persons to `counts[scenario, group, year, cell, stage]` and `tally`.
+
+        `tables` is `[scenario, table, row and column]`.
+        """
+        persons, words, draws, tallies = block.persons, block.words, block.draws, block.tallies
+        scenarios, years, dead = len(tables), counts.shape[2], codes[stages] * 0x01010101
+        for piece in pieces:
+            for done in range(0, piece.persons, BLOCK):
+                first = piece.first_person + done
+                size = entered = min(BLOCK, piece.persons - done)
                 for at in range(size):
-                    record[at] = row[at]
+                    persons[at] = first + at
+                for scenario in range(scenarios):
+                    _fill(words[scenario], 0, size, 0)
+                call = 0
+                while size and call * DRAWS_PER_CALL < piece.steps:
+                    now = call * DRAWS_PER_CALL
+                    for scenario in range(scenarios):
+                        _fill(words[scenario], size, size + _FILLING, dead)
+                    for at in range(0, size, CHUNK):
+                        some = min(CHUNK, size - at)
+                        fill_draws(
+                            persons[at:], some, piece.identity, call, replication, seed, draws
+                        )
+                        for scenario in range(scenarios):
+                            table, own = tables[scenario, piece.table + now], words[scenario, at:]
+                            counted = tallies[scenario]
+                            advance(
+                                stages, depth, table, codes, call == 0, some, draws, own, counted
+                            )
+
+                    counted_steps = min(DRAWS_PER_CALL, min(piece.steps, years - piece.year) - now)
+                    living = 0
+                    for scenario in range(scenarios):
+                        cells, survivors = counts[scenario, piece.group], 0
+                        for stage in range(stages):
+                            four = take_tally(tallies[scenario, stage])
+                            survivors += four >> 48
+                            for turn in range(counted_steps):
+                                year, cell = piece.year + now + turn, piece.cell + now + turn
+                                cells[unsigned(year), unsigned(cell), stage] += (
+                                    four >> 16 * turn & 0xFFFF
+                                )
+                        living = max(living, survivors)
+                    if piece.tally >= 0:
+                        _record(block, call, first, entered, size, dead)
+                    call += 1
+                    if (size - living) * _DROP >= size and now + DRAWS_PER_CALL < piece.steps:
+                        size = drop_dead(size, scenarios, ROW, persons, words)
+                if piece.tally >= 0:
+                    _add_lives(block, call, entered, tally, piece.tally)
+
+    return kernel(simulate)

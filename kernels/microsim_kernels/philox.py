@@ -4,84 +4,66 @@ Four random words are a pure function of a counter and a key. The key is the see
 is (person, cohort, step // 4, replication), so a life depends on nothing but who lives it.
 """
 
-import numpy as np
-
-from microsim_kernels.compiling import Words, kernel, part
-from microsim_kernels.lanes import (
-    LANES,
-    Lanes,
-    exclusive_or,
-    load,
-    multiply_firsts,
-    pair_firsts,
-    seconds_first,
-    spread,
-    store,
-)
+from microsim_kernels.compiling import Words, kernel
+from microsim_kernels.lanes import AVX2, AVX512, LANES, SIGN, load, shuffle, spread, store
+from microsim_kernels.staging import LONG, WORD, Array, Value, loop, staged
 
 DRAWS_PER_CALL = 4
+#: Persons whose draws are made at a time. They then stay in the processor's first cache.
+CHUNK = 512
+#: Vectors that take turns: as many as there are registers for.
+_VECTORS = 2 if AVX512 else 1
+#: x86 multiplies the even lanes of a vector into pairs of lanes, so there the odd ones go apart.
+_IN_PAIRS = AVX512 or AVX2
 
 
-@part
-def _round(words: tuple[Lanes, ...], key0: Lanes, key1: Lanes) -> tuple[Lanes, ...]:
-    """Only the first lane of each pair counts, as those are the ones that processors multiply."""
-    product0 = multiply_firsts(words[0], np.uint64(0xD2511F53))
-    product1 = multiply_firsts(words[2], np.uint64(0xCD9E8D57))
-    return (
-        exclusive_or(seconds_first(product1), words[1], key0),
-        product1,
-        exclusive_or(seconds_first(product0), words[3], key1),
-        product0,
-    )
+def _product(words: Value, factor: int) -> tuple[Value, Value]:
+    """The high and the low word of each product."""
+    if _IN_PAIRS:
+        low = ((words.read_as(LONG) & 2**32 - 1) * factor).read_as(WORD)
+        return shuffle(low, low, [lane ^ 1 for lane in range(LANES)]), low
+    product = words.to(LONG) * factor
+    return (product >> 32).to(WORD), product.to(WORD)
 
 
-@part
-def _two_rounds(
-    even: tuple[Lanes, ...], odd: tuple[Lanes, ...], seed: int, first: int
-) -> tuple[tuple[Lanes, ...], ...]:
-    """The even and odd lanes take turns, so that one multiplies while the other waits."""
-    for turn in range(2):
-        key0 = spread(np.uint32(seed + (first + turn) * 0x9E3779B9))
-        key1 = spread(np.uint32((seed >> 32) + (first + turn) * 0xBB67AE85))
-        even, odd = _round(even, key0, key1), _round(odd, key0, key1)
-    return even, odd
+def _philox(persons: Value, others: list[Value], seed: Value) -> list[Value]:
+    """The four words of each person. The seed's low word is the first of the key."""
+    c0, (c1, c2, c3) = persons, map(spread, others)
+    if _IN_PAIRS:
+        c0 = Value(*c0.parts, *(c0.read_as(LONG) >> 32).read_as(WORD).parts)
+    for turn in range(10):
+        key0, key1 = spread(seed + turn * 0x9E3779B9), spread((seed >> 32) + turn * 0xBB67AE85)
+        (high0, low0), (high1, low1) = _product(c0, 0xD2511F53), _product(c2, 0xCD9E8D57)
+        c0, c1, c2, c3 = high1 ^ (c1 ^ key0), low1, high0 ^ (c3 ^ key1), low0
+    if not _IN_PAIRS:
+        return [c0, c1, c2, c3]
+    half, order = len(persons.parts), [at + at % 2 * (LANES - 1) for at in range(LANES)]
+    return [
+        shuffle(Value(*c.parts[:half]), Value(*c.parts[half:]), order) for c in (c0, c1, c2, c3)
+    ]
 
 
-@part
-def philox(c0: Lanes, c1: Lanes, c2: Lanes, c3: Lanes, seed: int) -> tuple[Lanes, ...]:
-    """The four words for each lane of `c0`; the other counters are the same in every lane.
-
-    The seed's low word is the first of the key.
-    """
-    # For some processors LLVM would leave a loop rolled up, and make the keys again in each turn.
-    even, odd = _two_rounds((c0, c1, c2, c3), (seconds_first(c0), c1, c2, c3), seed, 0)
-    even, odd = _two_rounds(even, odd, seed, 2)
-    even, odd = _two_rounds(even, odd, seed, 4)
-    even, odd = _two_rounds(even, odd, seed, 6)
-    even, odd = _two_rounds(even, odd, seed, 8)
-    return (
-        pair_firsts(even[0], odd[0]),
-        pair_firsts(even[1], odd[1]),
-        pair_firsts(even[2], odd[2]),
-        pair_firsts(even[3], odd[3]),
-    )
-
-
-@part
+@staged
 def fill_draws(
-    persons: Words, size: int, cohort: int, call: int, replication: int, seed: int, draws: Words
+    persons: Array,
+    size: Value,
+    cohort: Value,
+    call: Value,
+    replication: Value,
+    seed: Value,
+    draws: Array,
 ) -> None:
-    """Four steps' draws for the first `size` persons, one step in each quarter of `draws`."""
-    quarter = len(draws) // DRAWS_PER_CALL
-    c1, c2, c3 = spread(np.uint32(cohort)), spread(np.uint32(call)), spread(np.uint32(replication))
-    for at in range(0, size, LANES):
-        words = philox(load(persons, at), c1, c2, c3, seed)
-        for step in range(DRAWS_PER_CALL):
-            store(draws, step * quarter + at, words[step])
+    """Fill `draws[4, CHUNK]` for the first `size` persons, with their `SIGN` flipped."""
+    with loop(size, _VECTORS * LANES) as at:
+        words = _philox(load(persons + at, _VECTORS), [cohort, call, replication], seed)
+        for step, word in enumerate(words):
+            store(draws + step * CHUNK + at, word ^ SIGN)
 
 
 @kernel
-def draw_repeatedly(persons: Words, calls: int, seed: int, draws: Words) -> None:
+def draw_repeatedly(
+    persons: Words, cohort: int, calls: tuple[int, int], replication: int, seed: int, draws: Words
+) -> None:
     """Run the generator alone: its rate is the ceiling of the simulation's."""
-    for call in range(calls):
-        fill_draws(persons, len(persons), seed >> 7, call, seed >> 9, seed, draws)
+    for call in range(calls[0], calls[1]):
+        fill_draws(persons, len(persons), cohort, call, replication, seed, draws)

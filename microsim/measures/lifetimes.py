@@ -57,11 +57,8 @@ def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers) -> Valuat
     )
 
 
-def expected_values(arrivals: Floats, worth: Valuation) -> Floats:
-    """The mean present values of costs and of the annuity, along `arrivals[step, from, to]`."""
-    present = [arrivals[0, 0]]
-    for matrix in arrivals[1:]:
-        present.append(present[-1] @ matrix)
+def expected_values(present: Floats, worth: Valuation) -> Floats:
+    """The mean present values of costs and of the annuity, from the chances `[step, stage]`."""
     amounts = np.array([worth.costs * worth.factors[:, None], worth.annuity])[..., :-1]
     values: Floats = (amounts * present).sum(axis=(1, 2))
     return values

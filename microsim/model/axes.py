@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim_kernels.compiling import Disabled, Floats, Integers
+from microsim_kernels.compiling import Floats, Integers
 
 __all__ = ["ALL", "DEAD", "DISABLED", "SEXES", "Axes", "Floats", "Integers"]
 
@@ -40,7 +40,7 @@ class Axes:
         return (ALL, *self.groups) if self.grouped else (ALL,)
 
     @cached_property
-    def flags(self) -> Disabled:
+    def flags(self) -> tuple[bool, ...]:
         return tuple(state in self.disabled for state in self.states)
 
     @property

@@ -2,29 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from microsim.model.axes import SEXES, Floats, Integers
+from microsim.model.axes import SEXES, Floats
 from microsim.model.projection import Projection
-from microsim.simulation.sampling import Sample, pieces, thresholds_of
+from microsim.simulation.sampling import Sample, pieces, tables_of, with_tables
 from microsim_kernels.compiling import Words
-from microsim_kernels.persons import count_states
+from microsim_kernels.persons import Block, Tally, simulator
+from microsim_kernels.thresholds import PIECE, Pieces
 
 #: Persons in one call of the kernel: a few hundredths of a second, so that Ctrl-C is heard.
 _CALL = 2**21
-
-
-def _arrivals(part: Projection) -> Floats:
-    """`[group, year, sex, age, from, to]`: the chance of each stage, given last year's."""
-    pattern, shares = part.plan.pattern, part.stage_shares
-    arrivals = np.zeros((*shares.shape, shares.shape[-1]))
-    moves = part.moves[:, : shares.shape[1] - 1, :, :-1]
-    arrivals[:, 1:, :, 1:, pattern.origins, pattern.destinations] = moves
-    arrivals[:, 0] = shares[:, 0, :, :, None]
-    arrivals[:, :, :, 0] = shares[:, :, :, 0, None]
-    return arrivals
+#: Words of a scenario's tables in one call, and of all that are kept for later replications.
+_TABLES, _KEPT = 2**18, 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,58 +24,64 @@ class Counter:
     seed: int
     #: The projections of replications that draw no parameters.
     central: Sequence[Projection]
-    _calls: dict[int, list[Integers]] = field(default_factory=dict)
+    #: The years of entry of the cohorts whose lifetimes are tallied.
+    followed: tuple[int, ...] = ()
+    _calls: dict[int, list[Pieces]] = field(default_factory=dict)
+    _kept: dict[tuple[int, int], Words] = field(default_factory=dict)
 
-    @cached_property
-    def reach(self) -> tuple[bool, ...]:
-        """The `reach` of `count_states`."""
-        pattern = self.sample.model.transitions.pattern
-        runs = np.split(pattern.destinations, pattern.starts[1:-1])
-        return (True,) * max(int(np.ptp(run)) + 1 for run in runs)
-
-    @cached_property
-    def _central_thresholds(self) -> Words:
-        return thresholds_of([_arrivals(next(one.parts())) for one in self.central])
-
-    def _calls_of(self, groups: slice) -> list[Integers]:
-        """The `cohorts` argument of each call of `count_states`."""
-        if groups.start not in self._calls:
-            sample, load = self.sample, _CALL
-            calls: list[list[tuple[int, ...]]] = []
-            for cohort in sample.cohorts(groups):
-                within = cohort._replace(group=cohort.group - groups.start)
-                cell = int(np.ravel_multi_index(within, sample.model.axes.shape))
-                for first, number in pieces(sample.sizes[cohort], _CALL):
-                    if load + number > _CALL:
-                        calls.append([])
-                        load = 0
-                    calls[-1].append(
-                        (sample.identity(cohort), cell, sample.steps(cohort), first, number)
-                    )
-                    load += number
-            self._calls[groups.start] = [np.array(call, np.int64) for call in calls]
+    def _calls_of(self, groups: slice) -> list[Pieces]:
+        """The pieces of each call of the kernel."""
+        if groups.start in self._calls:
+            return self._calls[groups.start]
+        sample, axes, ages = self.sample, self.sample.model.axes, len(self.sample.model.axes.ages)
+        places = {year - axes.years[0]: place for place, year in enumerate(self.followed)}
+        calls: list[list[tuple[int, ...]]] = []
+        persons, words = _CALL, 0
+        for cohort in sample.cohorts(groups):
+            group, year, sex, age = cohort
+            steps, place = sample.steps(cohort), -1
+            if age == 0 and year in places:
+                steps, place = ages, (group * len(places) + places[year]) * len(SEXES) + sex
+            entry = group - groups.start, year, sex * ages + age, sample.identity(cohort)
+            for first, number in pieces(sample.sizes[cohort], _CALL):
+                if persons + number > _CALL or words > _TABLES:
+                    calls.append([])
+                    persons = words = 0
+                calls[-1].append((*entry, first, number, steps, 0, place))
+                persons, words = persons + number, words + steps * sample.layout.blank.size
+        self._calls[groups.start] = [with_tables(np.array(call, PIECE)) for call in calls]
         return self._calls[groups.start]
 
     def count(
-        self, projections: Sequence[Projection], replication: int, carry_on: Callable[[], None]
+        self,
+        projections: Sequence[Projection],
+        replication: int,
+        carry_on: Callable[[], None],
+        tally: Tally | None = None,
     ) -> Iterator[tuple[Sequence[Projection], Floats]]:
-        """A few groups at a time: their parts, and `[scenario, group, year, sex, age, stage]`."""
-        axes = self.sample.model.axes
-        # From a cell to the one a year later and a year older.
-        stride = len(SEXES) * len(axes.ages) + 1
+        """A few groups at a time: their parts, and `[scenario, group, year, sex, age, stage]`.
+
+        The lifetimes of the cohorts that are followed are added to `tally`.
+        """
+        sample, layout, scenarios = self.sample, self.sample.layout, len(projections)
+        groups, years, sexes, ages = sample.model.axes.shape
+        stages = len(layout.codes) - 1
+        simulate = simulator(stages, layout.depth)
+        tally = tally or Tally.of_nothing(scenarios, groups * len(self.followed) * sexes)
+        block = Block.of(scenarios, stages, ages if self.followed else 0, len(tally.sets))
+        size = scenarios * groups * years * sexes * ages * layout.blank.size
+        kept = self._kept if projections is self.central and size <= _KEPT else None
         for parts in zip(*(one.parts() for one in projections), strict=True):
-            if projections is self.central and len(parts[0].sizes) == len(axes.groups):
-                thresholds = self._central_thresholds
-            else:
-                thresholds = thresholds_of([_arrivals(part) for part in parts])
-            counts = np.zeros((len(parts), *parts[0].stage_shares.shape))
-            flags, flat = (
-                (False,) * counts.shape[-1],
-                counts.reshape(len(parts), -1, counts.shape[-1]),
-            )
-            for cohorts in self._calls_of(parts[0].groups):
+            counts = np.zeros((scenarios, *parts[0].stage_shares.shape))
+            by_cell = counts.reshape(scenarios, -1, years, sexes * ages, stages)
+            for number, some in enumerate(self._calls_of(parts[0].groups)):
                 carry_on()
-                count_states(
-                    thresholds, cohorts, stride, replication, self.seed, flags, self.reach, flat
-                )
+                key = parts[0].first_group, number
+                tables = kept.get(key) if kept else None
+                if tables is None:
+                    chances = [(part.cohorts.shares, part.cohorts.moves) for part in parts]
+                    tables = tables_of(sample, some, chances)
+                    if kept is not None:
+                        kept[key] = tables
+                simulate(some, tables, layout.codes, replication, self.seed, block, by_cell, tally)
             yield parts, counts

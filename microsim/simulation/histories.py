@@ -14,8 +14,8 @@ from microsim.model.axes import DEAD, SEXES, Floats, Integers
 from microsim.model.draws import Stream, generator
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job
-from microsim.simulation.lives import traced
 from microsim.simulation.sampling import Cohort, Course
+from microsim.simulation.tracing import traced
 
 _ROW_GROUP = 2**19
 
@@ -64,8 +64,8 @@ def _cohort_batches(
     for first, histories in traced(sample, cohort, number, courses, 0, job.spec.simulation.seed):
         for scenario, lives in enumerate(histories):
             # A life ends with one row for the first 1 January after the death.
-            listed = np.vstack([np.ones_like(lives[:1], bool), lives[:-1] != len(states) - 1])
-            person, step = np.nonzero(listed.T)
+            listed = np.insert(lives[:, :-1] != len(states) - 1, 0, True, axis=1)
+            person, step = np.nonzero(listed)
             same = np.ones(len(step), np.int16)
             columns = {
                 "scenario": _labels(same * scenario, tuple(job.spec.scenarios)),
@@ -75,7 +75,7 @@ def _cohort_batches(
                 "birth_year": same * sample.birth_year(cohort),
                 "year": (axes.years[cohort.year] + step).astype(np.int16),
                 "age": (axes.ages[cohort.age] + step).astype(np.int16),
-                "state": _labels(states[lives[step, person]], (*axes.states, DEAD)),
+                "state": _labels(states[lives[person, step]], (*axes.states, DEAD)),
                 "weight": weights[scenario, step],
             }
             if not axes.grouped:

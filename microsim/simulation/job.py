@@ -18,6 +18,7 @@ from microsim.simulation.lives import Lives
 from microsim.simulation.outcome import GIVEN, Outcome
 from microsim.simulation.sampling import Sample
 from microsim.simulation.summary import STOCKS_BY_AGE
+from microsim_kernels.persons import Tally
 
 RESULTS = (
     summary.STOCKS,
@@ -54,7 +55,7 @@ class Job:
 
     @cached_property
     def counter(self) -> Counter:
-        return Counter(self.sample, self.spec.simulation.seed, self.projections)
+        return Counter(self.sample, self.spec.simulation.seed, self.projections, self.spec.cohorts)
 
     @cached_property
     def lives(self) -> Lives | None:
@@ -93,11 +94,15 @@ class Job:
         return outcome | self.lives.expected(projections) if self.lives else outcome
 
     def _simulated_stocks(
-        self, projections: Sequence[Projection], replication: int, carry_on: Callable[[], None]
+        self,
+        projections: Sequence[Projection],
+        replication: int,
+        carry_on: Callable[[], None],
+        tally: Tally | None,
     ) -> Floats:
         axes, stages = self.model.axes, self.model.transitions.stages
         stocks = np.empty((len(projections), len(axes.levels), *axes.shape[1:], len(axes.states)))
-        for parts, counts in self.counter.count(projections, replication, carry_on):
+        for parts, counts in self.counter.count(projections, replication, carry_on, tally):
             for levels, part, persons in zip(stocks, parts, counts, strict=True):
                 weights = self.sample.weights_in(part)[..., None]
                 np.multiply(
@@ -110,10 +115,13 @@ class Job:
         projections, simulation = self.projections_of(replication), self.spec.simulation
         if not simulation.persons:
             return self.expected(projections)
-        stocks = self._simulated_stocks(projections, replication, carry_on)
+        tally = self.lives.tally(len(projections)) if self.lives else None
+        stocks = self._simulated_stocks(projections, replication, carry_on, tally)
         outcome = self._measures(projections, stocks) | {STOCKS_BY_AGE.name: stocks}
-        if self.lives:
-            outcome |= self.lives.simulated(projections, replication, simulation.seed, carry_on)
+        if self.lives and tally:
+            outcome |= self.lives.simulated(
+                projections, replication, simulation.seed, carry_on, tally
+            )
         if self.draws_parameters:
             given = self.expected(projections, by_age=False)
             outcome |= {GIVEN + name: array for name, array in given.items() if name not in POOLED}

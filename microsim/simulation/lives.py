@@ -1,7 +1,7 @@
 """Entering cohorts followed until all have died, in simulation and in expectation."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -25,13 +25,11 @@ from microsim.model.axes import SEXES, Axes, Floats, Integers
 from microsim.model.costs import Costs
 from microsim.model.projection import Projection
 from microsim.simulation.outcome import Labels, Outcome, Result
-from microsim.simulation.sampling import Cohort, Course, Sample, pieces, thresholds_of
-from microsim_kernels.compiling import Bytes
-from microsim_kernels.lives import expect_lives, tally_lives, value_lives
-from microsim_kernels.persons import trace_states
-
-#: Lives traced at a time: their histories then stay in the processor's second cache.
-_PIECE = 4096
+from microsim.simulation.sampling import Cohort, Course, Sample
+from microsim.simulation.tracing import traced
+from microsim_kernels.compiling import Bytes, Flags
+from microsim_kernels.lives import expect_lives, value_lives
+from microsim_kernels.persons import Tally
 
 
 def _by_cohort(spec: MicrosimulationSpec) -> Labels:
@@ -56,25 +54,6 @@ COST_BINS = Result("cost_bins", None, pooled=True)
 ANNUITIES = Result("annuities", None)
 
 
-def traced(
-    sample: Sample,
-    cohort: Cohort,
-    number: int,
-    courses: Sequence[Course],
-    replication: int,
-    seed: int,
-) -> Iterator[tuple[int, Bytes]]:
-    """A cohort's first lives in pieces: a first person, and `[scenario, step, person]`."""
-    arrivals = [course.arrivals for course in courses]
-    thresholds, flags = thresholds_of(arrivals), (False,) * arrivals[0].shape[-1]
-    for first, size in pieces(number, _PIECE):
-        histories = np.empty((len(arrivals), len(arrivals[0]), size), np.uint8)
-        trace_states(
-            thresholds, sample.identity(cohort), first, replication, seed, flags, histories
-        )
-        yield first, histories
-
-
 @dataclass(frozen=True, eq=False)
 class Lives:
     """Results are by `[scenario, level, cohort, sex]`, for the cohorts that enter in `years`."""
@@ -92,10 +71,9 @@ class Lives:
         return self.sample.model.transitions.stages.states
 
     @cached_property
-    def _sets(self) -> Bytes:
-        bits = self.axes.membership[:, self._states] * 2 ** np.arange(len(self._states))
-        sets: Bytes = bits.sum(axis=1).astype(np.uint8)
-        return sets
+    def _members(self) -> Flags:
+        """`[reported state, stage]`."""
+        return np.ascontiguousarray(self.axes.membership[:, self._states] > 0)
 
     @cached_property
     def _worth(self) -> list[Valuation]:
@@ -144,16 +122,19 @@ class Lives:
 
     def expected(self, projections: Sequence[Projection]) -> Outcome:
         """The exact values. Percentiles and other measures of the tail of costs have none."""
-        scenarios, sets = len(projections), len(self._sets)
+        scenarios, sets = len(projections), len(self._members)
         half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages))
         sums, values = self._zeros(scenarios, sets, 2), self._zeros(scenarios, 2)
-        courses, flags = self._courses(projections), (False,) * len(self._states)
+        courses, steps, stages = self._courses(projections), len(self.axes.ages), len(self._states)
+        room = np.empty((2, stages, 2 * steps + 2))
         for cell in product(*map(range, values.shape[:-1])):
             scenario, group, at, sex = cell
-            arrivals = courses[self._cohort(group, at, sex)][scenario].arrivals
-            expect_lives(arrivals, self._sets, flags, half_years[cell], sums[cell])
+            pattern, shares, moves = courses[self._cohort(group, at, sex)][scenario]
+            present = np.zeros((steps, stages))
+            present[0] = shares
+            expect_lives(pattern, moves, self._members, present, room, half_years[cell], sums[cell])
             if self.costs:
-                values[cell] = expected_values(arrivals, self._worth[at])
+                values[cell] = expected_values(present, self._worth[at])
         results = self._measures(half_years, sums)
         if self.costs:
             cost, annuity = np.moveaxis(self._by_level(values), -1, 0)
@@ -161,45 +142,50 @@ class Lives:
             results[COSTS.name][..., :2] = np.stack([cost, ratio(cost, annuity)], axis=-1)
         return results
 
+    def tally(self, scenarios: int) -> Tally:
+        """An empty one, for the `Counter` to fill."""
+        codes = self.sample.layout.codes[:-1]
+        # A state's stages have codes that follow one another, and so do all that are disabled.
+        sets = [(codes[own].min(), codes[own].max() + 1) for own in self._members]
+        shape = scenarios, len(self.axes.groups) * len(self.years) * len(SEXES), len(sets)
+        half_years, sums = (np.zeros((*shape, n), np.int64) for n in (2 * len(self.axes.ages), 2))
+        return Tally(np.array(sets, np.uint32), half_years, sums)
+
     def simulated(
         self,
         projections: Sequence[Projection],
         replication: int,
         seed: int,
         carry_on: Callable[[], None],
+        tally: Tally,
     ) -> Outcome:
-        scenarios, sets = len(projections), len(self._sets)
-        half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages)).astype(np.int64)
-        sums, sizes = self._zeros(scenarios, sets, 2).astype(np.int64), self._zeros(1, 1, 1)
+        shape = self._zeros(len(projections)).shape
+        half_years, sums = (one.reshape(*shape, *one.shape[2:]) for one in tally[1:])
+        sizes = half_years.sum(axis=-1, keepdims=True)
+        results = self._measures(half_years / sizes, sums / sizes)
+        if not self.costs:
+            return results
         courses, costs = self._courses(projections), []
         for at, sex in np.ndindex(len(self.years), len(SEXES)):
             values: list[list[Floats]] = []
             for group in range(len(self.axes.groups)):
                 cohort = self._cohort(group, at, sex)
-                size = sizes[0, group, at, sex] = self.sample.sizes[cohort]
+                size = self.sample.sizes[cohort]
                 values.append([])
-                for _, histories in traced(
+                for _, lives in traced(
                     self.sample, cohort, size, courses[cohort], replication, seed
                 ):
                     carry_on()
-                    for scenario, lives in enumerate(histories):
-                        cell = scenario, group, at, sex
-                        tally_lives(lives, self._sets, half_years[cell], sums[cell])
-                    if self.costs:
-                        values[-1].append(self._valued(histories, self._worth[at], self.costs))
-            if self.costs:
-                costs.append(
-                    self._costs(values, self._mix[:, at, sex], self._worth[at], self.costs)
-                )
-        results = self._measures(half_years / sizes, sums / sizes)
-        for name in costs[0] if costs else ():
+                    values[-1].append(self._valued(lives, self._worth[at], self.costs))
+            costs.append(self._costs(values, self._mix[:, at, sex], self._worth[at], self.costs))
+        for name in costs[0]:
             joined = np.stack([one[name] for one in costs], axis=2)
             results[name] = joined.reshape(*joined.shape[:2], -1, len(SEXES), *joined.shape[3:])
         return results
 
     @staticmethod
     def _valued(histories: Bytes, worth: Valuation, costs: Costs) -> Floats:
-        values = np.empty((len(histories), 3, histories.shape[-1]))
+        values = np.empty((len(histories), 3, histories.shape[1]))
         for lives, row in zip(histories, values, strict=True):
             value_lives(lives, worth.costs, worth.factors, worth.annuity, costs.cap or 0.0, row)
         return values

@@ -1,6 +1,6 @@
 """The simulated persons of each cohort, and the probabilities that they meet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -16,8 +16,9 @@ from microsim.model.model import Model
 from microsim.model.projection import Projection
 from microsim_kernels.compiling import Words
 from microsim_kernels.moves import Pattern
-from microsim_kernels.persons import PADDING
-from microsim_kernels.thresholds import fill_thresholds
+from microsim_kernels.persons import aligned
+from microsim_kernels.philox import DRAWS_PER_CALL
+from microsim_kernels.thresholds import Layout, Pieces, fill_tables
 
 
 class Cohort(NamedTuple):
@@ -48,6 +49,11 @@ class Sample:
             cohort: max(round(entering[cohort] * rate), 1)
             for cohort in self.cohorts(slice(0, len(entering)))
         }
+
+    @cached_property
+    def layout(self) -> Layout:
+        pattern = self.model.transitions.pattern
+        return Layout.of(pattern, np.array(self.model.axes.flags)[pattern.states])
 
     def cohorts(self, groups: slice) -> Iterator[Cohort]:
         _, years, sexes, ages = self.model.axes.shape
@@ -119,24 +125,25 @@ class Course(NamedTuple):
     def of(cls, part: Projection, cohort: Cohort) -> "Course":
         group, moves = cohort.group - part.first_group, part.moves
         lived = moves[group][life_cells(cohort, moves.shape[1], moves.shape[3])]
-        return cls(part.plan.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1])
-
-    @property
-    def arrivals(self) -> Floats:
-        """`[step, from, to]`: the chance of each stage, given the one before."""
-        arrivals = np.zeros((len(self.moves) + 1, len(self.shares), len(self.shares)))
-        arrivals[0] = self.shares
-        arrivals[1:, self.pattern.origins, self.pattern.destinations] = self.moves
-        return arrivals
+        return cls(
+            part.plan.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1].copy()
+        )
 
 
-def thresholds_of(arrivals: list[Floats]) -> Words:
-    """Each scenario's arrivals as the flat, padded thresholds that the kernels take."""
-    states = arrivals[0].shape[-1]
-    cells = arrivals[0].size // states**2
-    flat = np.zeros(len(arrivals) * cells * (states + 1) ** 2 + PADDING, np.uint32)
-    for chances, table in zip(
-        arrivals, flat[:-PADDING].reshape(-1, cells, states + 1, states + 1), strict=True
-    ):
-        fill_thresholds(chances.reshape(cells, states, states), table)
-    return flat
+def _tables_each(some: Pieces) -> Integers:
+    tables: Integers = some["steps"] + -some["steps"] % DRAWS_PER_CALL
+    return tables
+
+
+def with_tables(some: Pieces) -> Pieces:
+    """The pieces, with their tables placed one after another."""
+    some["table"] = _tables_each(some).cumsum() - _tables_each(some)
+    return some
+
+
+def tables_of(sample: Sample, some: Pieces, chances: Sequence[tuple[Floats, Floats]]) -> Words:
+    """The kernel's tables, from each scenario's shares and moves by `[group, year, …, cell]`."""
+    tables = aligned(len(chances), _tables_each(some).sum(), sample.layout.blank.size)
+    for (shares, moves), own in zip(chances, tables, strict=True):
+        fill_tables(sample.model.transitions.pattern, sample.layout, shares, moves, some, own)
+    return tables
