@@ -6,11 +6,11 @@ STUDY_BYTES = 2**20
 TABLE_CELLS = 100_000_000
 AGE = 120
 YEARS = 300
-STATES = 8
+STATES = 64
 GROUPS = 32
 SCENARIOS = 100
-#: Scenarios x groups x years x sexes x ages x states squared: the size of the calibrated matrices.
-MATRIX_ENTRIES = 200_000_000
+#: Scenarios x groups x years x sexes x ages x the moves that exist, staying included.
+CALIBRATED_MOVES = 300_000_000
 PERSONS = 2_000_000_000
 REPLICATIONS = 100_000
 #: Numbers kept from all replications together, eight bytes each.

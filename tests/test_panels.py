@@ -190,7 +190,7 @@ def test_a_fit_that_did_not_converge_says_so_and_names_the_move(panel, monkeypat
         ({"subset": "sex"}, "write it as"),
         ({"id": "person"}, "has no column 'person'"),
         ({"interval": "yearly"}, "annual"),
-        ({"state": "age", "death": None}, "give from 2 to 8"),
+        ({"state": "age", "death": None}, "give from 2 to 64"),
     ],
 )
 def test_wrong_options_are_refused(panel, options, message):

@@ -1,12 +1,13 @@
 """The keys of a study file, and the checks that need no table."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from microsim import limits
-from microsim.errors import suggest
+from microsim.errors import InputError, suggest
 from microsim.inputs.tables.labels import parse_age
 from microsim.inputs.tables.source import Sources
 from microsim.model.axes import ALL, DEAD, DISABLED, Axes
@@ -293,14 +294,17 @@ class MicrosimulationSpec(ScenarioSpec):
                 f"lifetimes.cohorts has {outside[0]}; give years of entry from {axes.years[0]} "
                 f"to {axes.years[-1]}"
             )
-        groups, years, sexes, ages = axes.shape
-        entries = len(self.scenarios) * groups * years * sexes * ages * len(axes.states) ** 2
-        if entries > limits.MATRIX_ENTRIES:
-            raise ValueError(
-                f"the calibrated matrices would have {entries:,} entries, and the limit is "
-                f"{limits.MATRIX_ENTRIES:,}; use fewer scenarios, groups or years"
-            )
         return self
+
+    def check_size(self, moves: int) -> None:
+        """Refuse a projection that is too large, with this many moves in each cell."""
+        entries = len(self.scenarios) * math.prod(self.study.axes.shape) * moves
+        if entries > limits.CALIBRATED_MOVES:
+            raise InputError(
+                f"{entries:,} probabilities would be calibrated, one for each scenario, group, "
+                f"year, sex, age and move. The limit is {limits.CALIBRATED_MOVES:,}; use fewer "
+                "scenarios, groups or years"
+            )
 
 
 class PrevalenceInputs(DemographyInputs):

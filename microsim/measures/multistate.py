@@ -9,19 +9,12 @@ import numpy as np
 from microsim.model.axes import Floats
 
 
-def state_years(matrices: Floats, step: float = 1.0, *, by_cohort: bool = False) -> Floats:
-    """`[..., age, from, state]`, with one more age than there are matrices.
-
-    `by_cohort` takes the axis before the age for the year, which a cohort moves along as it ages.
-    The last year's matrices hold after it.
-    """
+def state_years(matrices: Floats, step: float = 1.0) -> Floats:
+    """`[..., age, from, state]`, with one more age than there are matrices."""
     *others, ages, states, _ = matrices.shape
     identity = np.eye(states)
     visits = np.empty((*others, ages + 1, states, states))
     visits[..., ages, :, :] = identity
     for age in reversed(range(ages)):
-        ahead = visits[..., age + 1, :, :]
-        if by_cohort:
-            ahead = np.concatenate([ahead[..., 1:, :, :], ahead[..., -1:, :, :]], axis=-3)
-        visits[..., age, :, :] = identity + matrices[..., age, :, :] @ ahead
+        visits[..., age, :, :] = identity + matrices[..., age, :, :] @ visits[..., age + 1, :, :]
     return step * (visits - identity / 2)

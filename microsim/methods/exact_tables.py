@@ -6,52 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.measures.multistate import state_years
-from microsim.model.axes import ALL, DEAD, SEXES, Floats
+from microsim.model.axes import DEAD, SEXES
 from microsim.model.draws import Draw
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job
 from microsim.simulation.lives import LIFETIMES
-
-
-def _weighted_years(job: Job, part: Projection) -> tuple[Floats, Floats]:
-    """`[basis, group, year, sex, age, from, state]` times the persons, and those persons."""
-    axes, stages = job.model.axes, part.plan.stages
-    ages, years = np.subtract(job.spec.study.expectancy_ages, axes.ages[0]), len(axes.years)
-    # By sex before year, and without the last age's matrix, since nobody is carried past it.
-    living = part.matrices.swapaxes(1, 2)[..., :-1, :, :-1]
-    lived = np.array(
-        [state_years(living, by_cohort=cohort)[:, :, :years, ages] for cohort in (False, True)]
-    )
-    lived = lived.swapaxes(2, 3) @ axes.membership[:, stages.states].T
-    # Where there is nobody in a state, groups count by their size, or else alike.
-    persons = (part.sizes[..., ages, None] + 1e-100) * (part.stage_shares[..., ages, :] + 1e-100)
-    weighted, persons = stages.by_state(lived * persons[..., None], -2), stages.by_state(persons)
-    return (
-        np.concatenate([weighted, weighted.sum(axis=-2, keepdims=True)], axis=-2),
-        np.concatenate([persons, persons.sum(axis=-1, keepdims=True)], axis=-1),
-    )
-
-
-def multistate(job: Job) -> pd.DataFrame:
-    """Years in each state by period and by cohort, from each state and from the expected mix."""
-    axes, scenarios = job.model.axes, []
-    for one in job.projections:
-        weighted, persons = zip(*(_weighted_years(job, part) for part in one.parts()), strict=True)
-        years = axes.with_total(np.concatenate(weighted, axis=1), 1)
-        scenarios.append(years / axes.with_total(np.concatenate(persons))[..., None])
-    labels = {
-        "scenario": list(job.spec.scenarios),
-        "basis": ("period", "cohort"),
-        "group": axes.levels,
-        "year": axes.years,
-        "sex": SEXES,
-        "age": job.spec.study.expectancy_ages,
-        "from": (*axes.states, ALL),
-        "state": axes.reported_states,
-    }
-    return long_table(labels, years=np.array(scenarios))
 
 
 def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 from microsim.inputs.fingerprint import fingerprint, is_recorded_in
 from microsim.inputs.spec import MicrosimulationSpec
 from microsim.inputs.study import Study
-from microsim.methods import diagnostics, exact_tables
+from microsim.methods import diagnostics, exact_tables, years_by_state
 from microsim.methods.answer import Answer
 from microsim.methods.observations import observed
 from microsim.model.axes import Floats
@@ -50,7 +50,12 @@ def prepare(study: Study) -> Prepared:
     """Read the inputs and calibrate each scenario, which finds whatever is wrong with them."""
     spec = study.spec
     assert isinstance(spec, MicrosimulationSpec)
+    with study.naming():
+        # Staying is a move, so a study far too large is refused before its tables are read.
+        spec.check_size(len(spec.study.states))
     job = Job(study.model, spec)
+    with study.naming():
+        spec.check_size(len(job.model.transitions.pattern.origins))
     futures = dict(zip(spec.scenarios, job.futures, strict=True))
     for name, future in futures.items():
         with study.naming(f"scenarios.{name}: "):
@@ -113,7 +118,7 @@ def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.
     split = job.draws_parameters and len(ledger) > 0
     pooled = pooled_lives(ledger) if job.spec.simulation.persons else []
     tables = aggregate(ready.reporter, expected, ledger.kept, split=split, pooled=pooled)
-    tables |= split_by_group({"multistate": exact_tables.multistate(job)})
+    tables |= split_by_group({"multistate": years_by_state.multistate(job)})
     matrices = LongTable(partial(exact_tables.matrices, job))
     tables["matrices"] = matrices if job.model.axes.grouped else matrices.whole()
     tables |= _whole_results(job, expected, ledger)
