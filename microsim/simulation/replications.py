@@ -10,12 +10,16 @@ from microsim import limits
 from microsim.errors import InputError
 from microsim.log import logger
 from microsim.simulation.checkpoint import open_checkpoint
-from microsim.simulation.executors import in_threads, on_cluster
+from microsim.simulation.cluster import on_cluster
+from microsim.simulation.executors import in_threads
 from microsim.simulation.job import POOLED, Job
 from microsim.simulation.ledger import Ledger
 from microsim.simulation.outcome import Outcome
 from microsim.simulation.precision import Target
 from microsim.simulation.resuming import Identity, resumable
+
+#: Finished replications that wait for an earlier one may take this many bytes.
+_WAITING = 2**27
 
 
 @dataclass(frozen=True)
@@ -75,15 +79,24 @@ def run_replications(
             return len(ledger) == most or (enough and target is not None and target.met)
 
         numbers = range(len(ledger), most)
+        waiting = _WAITING // sum(array.nbytes for array in expected.values())
         if how.scheduler is None:
-            outcomes = in_threads(job, numbers, how.workers)
+            outcomes = in_threads(job, numbers, how.workers, waiting)
         else:
-            outcomes = on_cluster(job, numbers, how.scheduler, logger.warning)
+            outcomes = on_cluster(job, numbers, how.scheduler, waiting, logger.warning)
         with closing(outcomes):
             while not finished():
-                if how.progress:
-                    how.progress(len(ledger), most)
-                ledger.add(next(outcomes))
+                try:
+                    if how.progress:
+                        how.progress(len(ledger), most)
+                    outcome = next(outcomes)
+                except BaseException:
+                    # Here the ledger is whole, as it might not be halfway through an addition.
+                    if checkpoint:
+                        checkpoint.write(ledger)
+                    raise
+                ledger.add(outcome)
+                del outcome
                 if target:
                     target.add(ledger.kept[-1])
                 if checkpoint:
