@@ -18,3 +18,5 @@ KEPT_VALUES = 500_000_000
 HISTORIES = 100_000_000
 SYNTHETIC_PERSONS = 5_000_000
 WORKERS = 1024
+#: A saved table with more rows than this stays on disk until it is asked for.
+ROWS_LOADED = 2_000_000

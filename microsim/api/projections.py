@@ -1,18 +1,32 @@
 """Running a study, and rebuilding its report."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from microsim.api.arguments import PathLike, open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
+from microsim.inputs.fingerprint import fingerprint
+from microsim.inputs.spec import MicrosimulationSpec
+from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike
 from microsim.methods import method_named
 from microsim.outputs.folder import check_destination
-from microsim.outputs.results import CHECKPOINT, WORKBOOK, Results, load
+from microsim.outputs.loading import open_folder
+from microsim.outputs.manifest import CHECKPOINT, WORKBOOK
+from microsim.outputs.partial_runs import PartialRuns
+from microsim.outputs.results import Results
 from microsim.simulation.executors import worker_count
 from microsim.simulation.replications import Execution
+
+
+def _fingerprint(study: Study) -> str | None:
+    """None for a method that has no replications."""
+    if not isinstance(study.spec, MicrosimulationSpec):
+        return None
+    return fingerprint(study.spec, map(asdict, study.readings))
 
 
 def run(
@@ -30,20 +44,37 @@ def run(
     scheduler: Any = None,
     out: PathLike | None = None,
     resume: bool = False,
+    overwrite: bool = False,
     report: bool = True,
     excel: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Results:
-    """Run a study: a built-in name, the path of a TOML file, or a dict with the same keys.
+    """Run a study, and return its results.
 
-    `scenarios` chooses some, and the first is the one that the others are compared with.
-    `persons` to `histories` stand for those keys of `[simulation]`, and `precision` for its
-    `precision.relative_se`. `overrides` sets any key, as in `{"inputs.prevalence": frame}`.
+    Args:
+        study: A built-in name, the path of a TOML file, or a dict with the same keys.
+        scenarios: The names of those to run; by default, all. The others are compared with the
+            first.
+        persons: How many to simulate in the first year, or `"all"`.
+        replications: How many times to simulate them. 0 gives the expected projection alone.
+        seed: The same seed gives the same results.
+        uncertainty: What varies between replications: the `"persons"` alone, or the
+            `"parameters"` too.
+        histories: How many persons' life histories to write, or `"all"`.
+        precision: Go on until the standard error is this share of the result.
+        overrides: Any keys of the study to set, as in `{"inputs.prevalence": frame}`.
+        workers: The number of threads; by default, one a core. It changes no result.
+        scheduler: A Dask address or `Client`, to run on a cluster.
+        out: A folder for the results. Replications are then saved as they finish.
+        resume: Finish an interrupted run into `out`, or extend a finished one.
+        overwrite: Keep no earlier results. Otherwise those of another study, and edited ones, are
+            kept as `OUT.previous`.
+        report: Whether to write `report.html` and its figures in `out`.
+        excel: Whether to write the tables as `results.xlsx` too.
+        progress: Called between replications, with the number done and the total.
 
-    `workers` is the number of threads, and `scheduler` a Dask address or `Client`; neither changes
-    a result. With `out`, replications are saved as they finish and the results are written there;
-    `resume` then carries on an interrupted or finished run. `progress(done, total)` is called
-    between replications.
+    Example:
+        results = microsim.run("france", replications=200, seed=7)
     """
     settings = {
         "persons": persons,
@@ -58,27 +89,38 @@ def run(
     opened = open_study(study, overrides, scenarios)
     if resume and out is None:
         raise InputError("resume needs the folder of the run to carry on; give it as out")
-    checkpoint = earlier = None
     if out is not None:
-        check_destination(Path(out), "run")
-        checkpoint = Path(f"{Path(out).resolve()}.partial")
-        earlier = Path(out, CHECKPOINT) if resume else None
-    execution = Execution(worker_count(workers), scheduler, progress, checkpoint, earlier)
+        check_destination(Path(out), "run", overwrite)
+    execution = Execution(worker_count(workers), scheduler, progress)
 
     method = method_named(opened.spec.study.method)
     prepared = method.prepare(opened)
     tell(opened.readings, opened.warnings)
+    if out is not None:
+        partials = PartialRuns(Path(out), _fingerprint(opened))
+        checkpoint = partials.resumed() if resume else partials.started(overwrite)
+        earlier = Path(out, CHECKPOINT) if resume else None
+        execution = replace(execution, checkpoint=checkpoint, resume=earlier)
     answer = method.answer(prepared, execution)
     chosen = [scenarios] if isinstance(scenarios, str) else scenarios or ()
     results = study_results("run", opened, answer, command_line("run", study, overrides, chosen))
     if out is not None:
-        results.save(out, report=report, excel=excel)
-        if checkpoint and CHECKPOINT in answer.attachments:
-            checkpoint.unlink(missing_ok=True)
+        results.save(out, report=report, excel=excel, overwrite=overwrite)
+        partials.finished(answer.facts.get("replications", 0))
     return results
 
 
-def report(folder: PathLike, *, excel: bool = False) -> Path:
-    """Make the report and figures of saved results again, and return the page's path."""
-    load(folder).save(folder, excel=excel or Path(folder, WORKBOOK).exists())
+def report(folder: PathLike, *, excel: bool = False, overwrite: bool = False) -> Path:
+    """Make the report and figures of saved results again, and return the page's path.
+
+    Args:
+        folder: A folder of results.
+        excel: Whether to write `results.xlsx` too. One that is there is always made again.
+        overwrite: Keep no copy of files that you edited. Otherwise they go to `FOLDER.previous`.
+
+    Example:
+        microsim.report("results", excel=True)
+    """
+    results = Results(*open_folder(Path(folder), on_disk=True))
+    results.save(folder, excel=excel or Path(folder, WORKBOOK).exists(), overwrite=overwrite)
     return Path(folder, "report.html")

@@ -14,7 +14,8 @@ from microsim.inputs.study_file import StudyLike
 from microsim.inputs.tables.source import Reading
 from microsim.log import logger
 from microsim.methods.answer import Answer
-from microsim.outputs.results import Results, new_manifest
+from microsim.outputs.manifest import new_manifest
+from microsim.outputs.results import Results
 
 
 def tell(readings: Iterable[Reading], warnings: Iterable[str] = ()) -> None:

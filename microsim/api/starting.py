@@ -63,7 +63,13 @@ def _starter(folder: Path, country: str) -> str:
     return Template(text).substitute(title=title, code=code)
 
 
-def init(folder: PathLike, *, country: str | None = None, like: str | None = None) -> Path:
+def init(
+    folder: PathLike,
+    *,
+    country: str | None = None,
+    like: str | None = None,
+    overwrite: bool = False,
+) -> Path:
     """Write a study to edit, with its tables, and return the study's path.
 
     Args:
@@ -71,6 +77,7 @@ def init(folder: PathLike, *, country: str | None = None, like: str | None = Non
         country: An ISO code or a name in English. The study then takes the UN's demography, and
             needs only a table of prevalence; a made-up one stands in for yours.
         like: A built-in study to copy. With neither argument, it is `"france"`.
+        overwrite: Write in a folder that is not empty, replacing files of the same names.
 
     Example:
         study = microsim.init("poland", country="POL")
@@ -78,7 +85,7 @@ def init(folder: PathLike, *, country: str | None = None, like: str | None = Non
     if country is not None and like is not None:
         raise InputError("give a country or a study to copy, and not both")
     one_of("like", like or "france", list(BUILT_IN))
-    with staged_folder(Path(folder), None) as staged:
+    with staged_folder(Path(folder), None, overwrite) as staged:
         if country is not None:
             text = _starter(staged, country)
         else:

@@ -14,7 +14,16 @@ Study = Annotated[
         metavar="STUDY", help="A study file, or france, france-apa, france-gali, belgium or spain."
     ),
 ]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or one of earlier results.")]
+Out = Annotated[
+    Path,
+    typer.Option(
+        metavar="DIR",
+        help="The folder to write. If it holds other results, they are kept as DIR.previous.",
+    ),
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace earlier results, and keep no copy of them.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

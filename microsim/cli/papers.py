@@ -21,6 +21,7 @@ def replicate(
     workbook: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For France, INSEE's 2013-2070 workbook.")
     ] = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Hold a paper's figures against this model's.
 
@@ -28,4 +29,6 @@ def replicate(
     Example:
       microsim replicate france --out replication
     """
-    save_and_show("replicate", out, lambda: microsim.replicate(cast(Any, paper), workbook=workbook))
+    save_and_show(
+        "replicate", out, lambda: microsim.replicate(cast(Any, paper), workbook=workbook), overwrite
+    )

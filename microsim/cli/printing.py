@@ -32,14 +32,16 @@ def show_results(results: "Results", folder: Path) -> None:
     show(f"\nResults are in {folder}" + (f"; open {page}" if page.exists() else ""))
 
 
-def save_and_show(command: str, folder: Path, work: Callable[[], "Results"]) -> None:
+def save_and_show(
+    command: str, folder: Path, work: Callable[[], "Results"], overwrite: bool = False
+) -> None:
     """Do a command's work, once it is known that the folder can take its results."""
     from microsim.outputs.folder import check_destination
 
-    check_destination(folder, command)
+    check_destination(folder, command, overwrite)
     results = work()
     results.manifest.setdefault("command", shlex.join(["microsim", *sys.argv[1:]]))
-    results.save(folder)
+    results.save(folder, overwrite=overwrite)
     show_results(results, folder)
 
 

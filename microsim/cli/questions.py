@@ -78,6 +78,7 @@ def decompose(
     ] = 0.1,
     settings: options.Settings = None,
     out: options.Out = Path("decomposition"),
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Split the change in disability by cause.
 
@@ -90,6 +91,7 @@ def decompose(
         "decompose",
         out,
         lambda: microsim.decompose(study, scenario=scenario, size=size, overrides=overrides),
+        overwrite,
     )
 
 
@@ -111,6 +113,7 @@ def backtest(
     ] = None,
     settings: options.Settings = None,
     out: options.Out = Path("backtest"),
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Project from past years, and compare with what happened.
 
@@ -129,4 +132,5 @@ def backtest(
             replications=replications,
             overrides=overrides,
         ),
+        overwrite,
     )

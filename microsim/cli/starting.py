@@ -25,6 +25,9 @@ def init(
         str | None,
         typer.Option(metavar="STUDY", help="Copy this built-in study; by default, france."),
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a study and tables that are there already.")
+    ] = False,
 ) -> None:
     """Write a study to edit, with its tables.
 
@@ -33,6 +36,6 @@ def init(
       microsim init poland --country POL
       microsim init my-study --like france-apa
     """
-    study = microsim.init(folder, country=country, like=like)
+    study = microsim.init(folder, country=country, like=like, overwrite=overwrite)
     edit = f"Put your own figures in {study.with_name('prevalence.csv')}" if country else "Edit it"
     show(f"Wrote {study}. {edit}, then: microsim run {shlex.quote(str(study))}")

@@ -10,6 +10,7 @@ import typer
 import microsim
 from microsim.cli import options
 from microsim.cli.printing import progress_bar, say, show, show_results
+from microsim.outputs.places import PARTIAL, beside
 
 app = typer.Typer()
 
@@ -62,6 +63,7 @@ def run(
     ] = False,
     settings: options.Settings = None,
     out: options.Out = Path("results"),
+    overwrite: options.Overwrite = False,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write no report and no figures.")
     ] = False,
@@ -91,12 +93,13 @@ def run(
                 scheduler=scheduler,
                 out=out,
                 resume=resume,
+                overwrite=overwrite,
                 report=not no_report,
                 excel=excel,
                 progress=progress,
             )
-    except (KeyboardInterrupt, OSError):
-        if Path(f"{out.resolve()}.partial").exists():
+    except (KeyboardInterrupt, OSError, MemoryError):
+        if beside(out, PARTIAL).exists():
             say("Stopped. Finished replications are saved: run the same command with --resume.")
         raise
     show_results(results, out)
@@ -125,6 +128,7 @@ def check(study: options.Study = "france", settings: options.Settings = None) ->
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
     excel: options.Excel = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Rebuild the report from saved results.
 
@@ -132,4 +136,4 @@ def report(
     Example:
       microsim report results --excel
     """
-    show(f"Wrote {microsim.report(folder, excel=excel)}")
+    show(f"Wrote {microsim.report(folder, excel=excel, overwrite=overwrite)}")

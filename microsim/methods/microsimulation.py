@@ -19,9 +19,9 @@ from microsim.methods.observations import observed
 from microsim.model.axes import Floats
 from microsim.model.labelled import long_table
 from microsim.model.scenario import FITTED
-from microsim.outputs.folder import read_manifest
 from microsim.outputs.long_tables import LongTable
-from microsim.outputs.results import CHECKPOINT, HISTORIES, is_long
+from microsim.outputs.manifest import CHECKPOINT, HISTORIES, read_manifest
+from microsim.outputs.results import is_long
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.checkpoint import open_checkpoint
 from microsim.simulation.histories import allotted, write_histories

@@ -25,33 +25,29 @@ def with_plain_labels(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**texts).astype(whole).reset_index(drop=True)
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path) -> dict[str, str]:
+    """Write a table, and return the types of its columns, which `read_csv` needs."""
     safe = {}
     for name in text_columns(table):
         texts = table[name].astype(str)
         safe[name] = texts.map({text: _FORMULA.sub("'", text) for text in texts.unique()})
     table.assign(**safe).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
-
-
-def column_types(table: pd.DataFrame) -> dict[str, str]:
-    texts = text_columns(table)
-    return {name: "str" if name in texts else table[name].dtype.name for name in table}
+    return {name: "str" if name in safe else table[name].dtype.name for name in table}
 
 
 def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    """What `write_csv` wrote, exactly."""
-    table = pd.read_csv(path, dtype=object, na_filter=False)
-    if list(table) != list(types):
-        raise ValueError("its columns have changed")
+    """What `write_csv` wrote, exactly. Columns that a user has added are left out."""
+    table = pd.read_csv(path, dtype=object, na_filter=False, usecols=list(types), index_col=False)
     for name, kind in types.items():
         if kind == "str":
             table[name] = table[name].astype(str).str.removeprefix("'")
         elif kind == "bool":
-            table[name] = table[name] == "True"
+            # A spreadsheet saves these in capitals.
+            table[name] = table[name].str.lower() == "true"
         else:
             # Python's own parser, since pandas' may round the last digit.
             table[name] = table[name].replace("", "nan").astype(float).astype(kind)
-    return table
+    return table[list(types)]
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
