@@ -1,5 +1,6 @@
 """Result files: whole, safe, and readable by later releases."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim import limits
 from microsim.outputs import results as results_module
 from tests.studies import assert_same, toy
 
@@ -43,7 +45,7 @@ def test_results_load_whole_and_save_again_the_same(run, tmp_path):
     run.save(tmp_path / "a", report=False)
     loaded = microsim.load(tmp_path / "a")
     assert_same(run, loaded)
-    assert loaded.manifest == run.manifest and loaded.manifest["format_version"] == 1
+    assert loaded.manifest == run.manifest and loaded.manifest["format_version"] == 2
     pd.testing.assert_frame_equal(loaded.histories, run.histories)
     loaded.save(tmp_path / "b", report=False)
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
@@ -80,7 +82,7 @@ def test_results_and_studies_saved_in_format_1_still_open(tmp_path):
         ),
         (
             lambda out: (out / "manifest.json").write_text(
-                json.dumps(json.loads((out / "manifest.json").read_text()) | {"format_version": 2})
+                json.dumps(json.loads((out / "manifest.json").read_text()) | {"format_version": 3})
             ),
             "Upgrade",
         ),
@@ -91,6 +93,81 @@ def test_damaged_or_newer_results_are_refused(run, spoil, message, tmp_path):
     spoil(tmp_path / "out")
     with pytest.raises(microsim.InputError, match=message):
         microsim.load(tmp_path / "out")
+
+
+def test_the_manifest_has_the_size_and_hash_of_each_file(run, tmp_path):
+    run.save(tmp_path, report=False, excel=True)
+    files = contents(tmp_path)
+    assert json.loads(files.pop(Path("manifest.json")))["files"] == {
+        str(name): {"size": len(content), "sha256": hashlib.sha256(content).hexdigest()}
+        for name, content in files.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["stocks.csv", "matrices.parquet", "histories.parquet"])
+@pytest.mark.parametrize("format_", [1, 2])
+def test_a_file_cut_anywhere_is_refused(format_, name, run, tmp_path):
+    out = tmp_path / "out"
+    if format_ == 1:
+        shutil.copytree(SAVED / "format-1" / "results", out)
+    else:
+        run.save(out, report=False)
+    whole = (out / name).read_bytes()
+    at_a_row = whole.rindex(b"\n", 0, -1) + 1
+    for size in (len(whole) - 1, len(whole) - 14, at_a_row, len(whole) // 2, 0):
+        (out / name).write_bytes(whole[:size])
+        with pytest.raises(microsim.InputError, match=f"{name}: is missing or damaged"):
+            microsim.load(out)
+
+
+EDITS = {
+    "a number": lambda text: text.replace(",2020,", ",1999,", 1),
+    "a row removed": lambda text: text.replace(text.splitlines(True)[3], ""),
+    "a row added": lambda text: text + text.splitlines(True)[1],
+    "a column added": lambda text: text.replace("\n", ",mine\n"),
+    "no last line break": lambda text: text.replace(",2020,", ",20,", 1).rstrip(),
+    "saved by a spreadsheet": lambda text: "\ufeff" + text.replace("\n", "\r\n"),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
+def test_an_edited_table_opens_with_a_warning_that_outlives_a_save(edit, run, tmp_path, caplog):
+    run.save(tmp_path / "a", report=False)
+    path = tmp_path / "a" / "stocks.csv"
+    path.write_bytes(edit(path.read_text()).encode())
+    loaded = microsim.load(tmp_path / "a")
+    assert "stocks.csv was changed" in loaded.warnings[-1] and "stocks.csv was" in caplog.text
+    assert list(loaded.stocks) == list(run.stocks)
+    loaded.save(tmp_path / "b", report=False)
+    assert microsim.load(tmp_path / "b").warnings == loaded.warnings
+
+
+def test_an_edited_manifest_gets_a_warning_and_never_a_traceback(run, tmp_path):
+    run.save(tmp_path, report=False)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest, indent=4))
+    assert microsim.load(tmp_path).warnings == run.warnings
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest | {"study": 3}))
+    assert "manifest.json was changed" in microsim.load(tmp_path).warnings[-1]
+    with pytest.raises(microsim.InputError, match="cannot be shown"):
+        microsim.report(tmp_path)
+
+
+def test_a_very_long_table_is_read_only_when_it_is_asked_for(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ROWS_LOADED", len(run.matrices) - 1)
+    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    out, read, real = tmp_path / "out", [], pd.read_parquet
+    monkeypatch.setattr(pd, "read_parquet", lambda path: read.append(path.stem) or real(path))
+    run.save(out, report=False)
+    first, second = microsim.load(out), microsim.load(out)
+    microsim.report(out)
+    assert read and "matrices" not in read and not (tmp_path / "out.previous").exists()
+    # It is still found after another study has taken the folder.
+    microsim.run(toy(seed=1)).save(out, report=False)
+    assert_same(run, first)
+    shutil.rmtree(tmp_path / "out.previous")
+    with pytest.raises(microsim.InputError, match="Load them again"):
+        _ = second.matrices
 
 
 @pytest.mark.parametrize("name", ["thesis.txt", "manifest.json"])
@@ -111,11 +188,10 @@ def test_an_earlier_result_is_replaced_and_what_a_user_added_is_kept(run, tmp_pa
         microsim.run(toy()).save(out, report=False)
     assert (out / "notes" / "mine.txt").read_text() == "keep me"
     assert not (out / "histories.parquet").exists()
-    (out / "results.xlsx").write_text("mine too")
-    with pytest.raises(microsim.InputError, match="is yours"):
-        run.save(out, report=False, excel=True)
     with pytest.raises(microsim.InputError, match="holds the results of `run`"):
         microsim.multistate(toy()["inputs"]["transitions"]).save(out)
+    microsim.multistate(toy()["inputs"]["transitions"]).save(out, report=False, overwrite=True)
+    assert (out / "notes" / "mine.txt").exists() and not (out / "stocks.csv").exists()
 
 
 @pytest.mark.parametrize("failure", [OSError("No space left on device"), KeyboardInterrupt()])

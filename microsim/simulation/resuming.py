@@ -51,8 +51,8 @@ def resumable(job: Job, identity: Identity, saved: Ledger, fingerprint: str, pat
     if not (same or agree):
         raise InputError(
             f"{path}: holds replications of a different study: an input, a scenario, the seed or "
-            "the number of persons has changed. Undo that, or run without --resume, which keeps those "
-            "replications and starts from the beginning"
+            "the number of persons has changed. Undo that, or run without --resume, which keeps "
+            "those replications and starts from the beginning"
         )
     if not agree:
         logger.warning(
