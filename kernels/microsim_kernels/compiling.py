@@ -9,6 +9,7 @@ import gc
 import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,7 +18,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import codegen, compiler
+from numba.core import caching, codegen, compiler
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -95,6 +96,13 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
                 gc.enable()
 
 
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler and some of SciPy, for code that allocates.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     common = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
     return cast(Function, numba.njit(**common, **options)(function))
@@ -108,10 +116,10 @@ def kernel(function: Function) -> Function:
     # Numba watches only the function's own file; this name makes a change in any of them count.
     function.__qualname__ += f"_{_DIGEST}"
     allocates = "np" in function.__code__.co_names
-    try:
-        return _compiled(function, nogil=True, _nrt=allocates, cache=True)
-    except RuntimeError:
-        return _compiled(function, nogil=True, _nrt=allocates)
+    compiled: Any = _compiled(function, nogil=True, _nrt=allocates)
+    with suppress(RuntimeError):
+        compiled._cache = (caching.FunctionCache if allocates else _Cache)(function)
+    return cast(Function, compiled)
 
 
 def part(function: Function) -> Function:
