@@ -1,11 +1,10 @@
 """The tables of the built-in France study, rebuilt from published figures."""
 
+import math
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import expit, logit
 
 from microsim import limits
 from microsim.inputs.mortality import build_mortality
@@ -16,7 +15,6 @@ from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import DATA
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
-from microsim.model.sullivan import expected_years
 from microsim.model.transitions import normalised
 
 ORIGIN = "built-in France"
@@ -30,8 +28,12 @@ _AGES = range(60, limits.AGE + 1)
 # What Ben Jelloul et al. (2023) report of CARE-M and SHARE, for women and for men.
 _AUTONOMOUS_AT_60 = 0.85  # assumed; the paper says over 0.80
 _AUTONOMOUS_AT_90 = (0.18, 0.38)
-_DFLE_RATIO_AT_65 = (0.74, 0.89)
-_HIGH_AMONG_DISABLED = 5.18 / 13.37
+#: The log odds at 60 of medium or high disability, and of high. They are solved so that 74% and 89%
+#: of life at 65 is free of disability, and 5.18 in 13.37 of the disabled have high disability.
+_LOG_ODDS_AT_60 = (
+    (-3.112737228594424, -4.361183682808905),
+    (-3.406245946504246, -4.436114296568792),
+)
 _PAIRS = (80_609 * 0.57, 80_609 * 0.43)
 
 
@@ -41,7 +43,7 @@ def figures(name: str) -> Source:
 
 
 @cache
-def _first_year() -> tuple[Floats, Floats]:
+def first_year() -> tuple[Floats, Floats]:
     """Population and mortality `[sex, age]` in 2015."""
     reading = Reading("", ORIGIN)
     table = read_for([figures("mortality")], MORTALITY, _AXES, reading)
@@ -53,19 +55,12 @@ def _first_year() -> tuple[Floats, Floats]:
 
 def _prevalence_of(sex: int) -> Floats:
     """`[age, state]`. The shares at or above each state are logistic in age, with one slope."""
-    population, q = (values[sex] for values in _first_year())
-    start = logit(1 - _AUTONOMOUS_AT_60)
-    trend = (logit(1 - _AUTONOMOUS_AT_90[sex]) - start) * (np.array(_AGES) - 60) / 30
-    within, at_65 = trend[: len(q)], _AXES.ages.index(65)
-
-    def ratio_gap(level: float) -> float:
-        ratio = expected_years(q, 1 - expit(level + within)) / expected_years(q)
-        return float(ratio[at_65] - _DFLE_RATIO_AT_65[sex])
-
-    medium = brentq(ratio_gap, -15, start)
-    wanted = _HIGH_AMONG_DISABLED * (population * expit(medium + within)).sum()
-    high = brentq(lambda level: (population * expit(level + within)).sum() - wanted, -15, medium)
-    at_least = expit(trend[:, None] + [np.inf, start, medium, high, -np.inf])
+    limited = 1 - _AUTONOMOUS_AT_60, 1 - _AUTONOMOUS_AT_90[sex]
+    start, at_90 = (math.log(share / (1 - share)) for share in limited)
+    trend = (at_90 - start) * (np.array(_AGES) - 60) / 30
+    log_odds = trend[:, None] + [np.inf, start, *_LOG_ODDS_AT_60[sex], -np.inf]
+    # NumPy's own exponential differs in the last bit from one processor to another.
+    at_least = 1 / (1 + np.vectorize(math.exp)(-log_odds))
     shares: Floats = at_least[:, :-1] - at_least[:, 1:]
     return shares
 
@@ -109,7 +104,7 @@ def transition_errors() -> pd.DataFrame:
     """
     matrices, design = _matrices(), _design()
     components: list[Floats] = []
-    population = _first_year()[0]
+    population = first_year()[0]
     ages = population.shape[1]
     for sex, origin in np.ndindex(len(SEXES), len(STATES)):
         pairs = _PAIRS[sex] * normalised(population[sex]) * _prevalence()[sex, :ages, origin]
