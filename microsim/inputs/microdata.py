@@ -1,15 +1,21 @@
 """Tables of persons, whose columns the user names."""
 
+import hashlib
 import operator
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed, suggest
-from microsim.inputs.tables.files import open_sheets
+from microsim.inputs.dates import DateError, are_numbers, years_of
+from microsim.inputs.imach import is_imach, read_imach
+from microsim.inputs.statistical_files import statistical_file
+from microsim.inputs.tables.files import Sheet, file_bytes, open_sheets
 from microsim.inputs.tables.keys import parse_sexes
 from microsim.inputs.tables.labels import TOTAL, fold, text_of
 from microsim.inputs.tables.layout import (
@@ -27,6 +33,40 @@ _CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.+?)\s*")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
+def _converted(
+    source: Source, wanted: Callable[[str], bool], codes: bool, reading: Reading
+) -> pd.DataFrame | None:
+    """The table of a file of a kind that only surveys come in."""
+    if isinstance(source.file, pd.DataFrame):
+        return None
+    path = Path(source.file)
+    try:
+        # A pipe can be read only once, and `open_sheets` words what is wrong with a path.
+        if not path.is_file() or path.stat().st_size > limits.SURVEY_BYTES:
+            return None
+        with path.open("rb") as stream:
+            start = stream.read(2**16)
+    except (OSError, ValueError):
+        return None
+    if found := statistical_file(path, start, source.sheet, wanted, codes):
+        reading.note(f"read {found[1]}")
+        return found[0]
+    if is_imach(start):
+        return read_imach(path, file_bytes(path, limits.TABLE_BYTES), reading)
+    return None
+
+
+def _sheets(
+    source: Source, wanted: Callable[[str], bool], codes: bool, reading: Reading
+) -> list[Sheet]:
+    if (frame := _converted(source, wanted, codes, reading)) is None:
+        return chosen_sheets(open_sheets(source, reading, limits.SURVEY_BYTES, codes=codes), source)
+    with Path(source.file).open("rb") as stream:
+        reading.files[source.file] = hashlib.file_digest(stream, "sha256").hexdigest()
+    sheets = open_sheets(Source(file=frame), Reading(reading.name))
+    return [replace(sheet, file=source.file) for sheet in sheets]
+
+
 def read_microdata(
     source: Source,
     names: Sequence[str],
@@ -41,11 +81,11 @@ def read_microdata(
             "columns is for a study's tables; name a survey's columns with the options"
         )
     wanted = {fold(name) for name in (*names, *source.where)}
-    sheets = chosen_sheets(open_sheets(source, reading, limits.SURVEY_BYTES, codes=codes), source)
 
     def is_name(header: str) -> bool:
         return fold(header) in wanted or also(header)
 
+    sheets = _sheets(source, is_name, codes, reading)
     found = (find_table(sheet, source, reading, is_name, only_named=True) for sheet in sheets)
     tables = [table for table in found if table]
     if not tables:
@@ -80,13 +120,23 @@ def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
 
 
 def dates(table: Table, name: str, reading: Reading) -> pd.Series:
-    """Dates as years with decimals, from such numbers or from days written as 2015-03-31."""
-    texts = labels(table, name)
-    if not texts.dropna().astype(str).str.match(r"\d{4}-\d\d").any():
+    """Dates as years with decimals, from such numbers, from days or from months."""
+    cells = table.frame[table.column(name)]
+    if pd.api.types.is_numeric_dtype(cells) and not cells.median() > 99_999:
         return numbers(table, name, reading)
-    days = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-    refuse_rows(table, days.isna() & texts.notna(), f"{name} is not a date. Write it as 2015-03-31")
-    return days.dt.year + (days.dt.day_of_year - 1) / 365.25
+    texts = labels(table, name)
+    distinct = texts.dropna().drop_duplicates().astype(str)
+    if are_numbers(distinct):
+        return numbers(table, name, reading)
+    try:
+        years = years_of(distinct)
+    except DateError as error:
+        text, fault = error.args
+        raise InputError(
+            f"{table.sheet.label}, row {texts.eq(text).idxmax()}: {name} {text!r} {fault}. Write "
+            "it as 2015-03-31, 03/2015 or 2015.25"
+        ) from None
+    return texts.map(dict(zip(distinct, years, strict=True))).astype(float)
 
 
 def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
@@ -94,14 +144,18 @@ def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
         raise InputError(f"{table.sheet.label}, row {wrong.idxmax()}: {message}")
 
 
-def ages(table: Table, name: str, reading: Reading) -> pd.Series:
-    years = numbers(table, name, reading)
+def checked_ages(table: Table, years: pd.Series, cure: str = "") -> pd.Series:
     refuse_rows(
         table,
         (years < 0) | (years > limits.AGE + 5),
-        f"{years.name} is not an age in years. Correct it, or leave it empty if it is not known",
+        f"{years.name} is not an age in years. Correct it, or leave it empty if it is not "
+        f"known{cure}",
     )
     return years
+
+
+def ages(table: Table, name: str, reading: Reading) -> pd.Series:
+    return checked_ages(table, numbers(table, name, reading))
 
 
 def weights(table: Table, name: str | None, reading: Reading) -> pd.Series:
