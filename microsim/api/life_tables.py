@@ -4,7 +4,8 @@ from microsim.api.arguments import TableLike, source_of
 from microsim.api.recording import table_results
 from microsim.errors import InputError
 from microsim.inputs.built_in import resolved
-from microsim.inputs.tables.schemas import MULTISTATE, SULLIVAN
+from microsim.inputs.pair_columns import read_moves
+from microsim.inputs.tables.schemas import SULLIVAN
 from microsim.inputs.tables.source import Reading
 from microsim.inputs.tables.tidy import read_tidy
 from microsim.methods.multistate import state_expectancies
@@ -17,7 +18,9 @@ def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:
 
     Mortality is `lx` with `Lx`, `mx`, `deaths` with `population`, or `qx`. `survey_n` gives
     standard errors, and `institutions` is the share who live in one. Columns such as sex, year or
-    region tell series apart.
+    region tell series apart. `female` is the code for women, unless sexes are words or 1 and 2.
+
+    >>> years = microsim.sullivan("table.csv").expectancies
     """
     reading = Reading("table")
     tidy = read_tidy([source_of(table, female=female)], SULLIVAN, reading)
@@ -29,13 +32,16 @@ def multistate(
 ) -> Results:
     """The years expected in each state, from matrices that each span `step` years.
 
-    The results have `expectancies` by sex, age and starting state, and the `trace` of those who
-    start at the first age.
+    `transitions` has `from`, `to` and `probability`, or a column for each pair of states, such as
+    `HU`. `female` is the code for women, unless sexes are words or 1 and 2. The results have
+    `expectancies` by sex, age and starting state, and the `trace` of those who start at the first
+    age.
+
+    >>> years = microsim.multistate("fit/transitions.csv").expectancies
     """
     if not 0.01 <= step <= 100:
         raise InputError(f"step is {step}; give from 0.01 to 100 years")
     reading = Reading("transitions")
-    tidy = read_tidy(
-        resolved([source_of(transitions, female=female)], reading), MULTISTATE, reading
-    )
+    (source,) = resolved([source_of(transitions, female=female)], reading)
+    tidy = read_moves(source, reading)
     return table_results("multistate", state_expectancies(tidy, step), reading, step=step)

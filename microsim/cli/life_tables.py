@@ -39,7 +39,10 @@ def sullivan(
 @app.command()
 def multistate(
     transitions: Annotated[
-        Path, typer.Argument(metavar="TRANSITIONS", help="sex, age, from, to, probability.")
+        Path,
+        typer.Argument(
+            metavar="TRANSITIONS", help="sex, age, from, to, probability; or HH, HU, HD…"
+        ),
     ],
     out: options.Out,
     step: Annotated[

@@ -17,6 +17,8 @@ from microsim.model.transitions import square
 #: A matrix that holds at every age is traced for this many steps.
 _TRACED = 100
 _CLOSE = 1e-3
+#: A table ends early if more than this share of those who start it are alive at its end.
+_LEFT = 0.02
 
 
 def _path(tidy: Tidy, name: str, spans: Floats, start: float, step: float) -> Integers:
@@ -72,6 +74,18 @@ def _series(
     }
 
 
+def _warn_if_cut_short(traces: list[pd.DataFrame], tidy: Tidy) -> None:
+    ends = (
+        trace[(trace["age"] == trace["age"].max()) & (trace["state"] == DEAD)] for trace in traces
+    )
+    alive, age = max((1 - end["probability"].min(), end["age"].max()) for end in ends)
+    if alive > _LEFT:
+        tidy.reading.warn(
+            f"table ends at age {age:g} with up to {alive:.0%} still alive, so these are the years "
+            "up to that age, and not whole lives. Add older ages, as with estimate --ages 60-110"
+        )
+
+
 def state_expectancies(tidy: Tidy, step: float) -> dict[str, pd.DataFrame]:
     """`expectancies` from each age, and the `trace` of those who start at the first."""
     tidy = summing_to_one(living_moves(tidy), "probability", "to")
@@ -89,4 +103,6 @@ def state_expectancies(tidy: Tidy, step: float) -> dict[str, pd.DataFrame]:
     for labels, name, rows in each_labelled(tidy, ("age", "from", "to")):
         for key, table in _series(tidy, name, rows, states, step).items():
             parts[key].append(pd.DataFrame([{"sex": ALL, **labels}]).merge(table, how="cross"))
+    if "age" in tidy.keys and DEAD in {*moves["to"]}:
+        _warn_if_cut_short(parts["trace"], tidy)
     return {key: pd.concat(tables, ignore_index=True) for key, tables in parts.items()}
