@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.linalg import expm
 from scipy.special import softmax
 
 import microsim
-from microsim.estimation.logit import MIXTURE, PanelLogit
+from microsim.estimation.fitting import PanelModel
+from microsim_kernels.likelihood import Chains, Process
 from tests.studies import pick
 
 MOVES = np.array([[0, 1], [0, 3], [1, 0], [1, 2], [1, 3], [2, 1], [2, 3]])
@@ -69,34 +71,44 @@ def fitted(panel, **options):
     return wide["estimate"][order].to_numpy(), wide["se"][order].to_numpy()
 
 
-def test_derivatives_match_finite_differences():
-    random, count = np.random.default_rng(0), 40
-    steps = random.integers(2, 5, count)
-    pairs = pd.DataFrame(
-        {
-            "origin": random.integers(3, size=count),
-            "destination": random.integers(4, size=count),
-            "steps": steps,
-        }
-    )
-    pairs = pairs.assign(person=range(count), weight=random.uniform(0.5, 2, count))
-    pairs[MIXTURE] = np.where(pairs[["destination"]] == 3, [0.7, -0.4, -0.3], [0.6, 0.4, 0.0])
-    design, params = random.normal(size=(steps.sum(), 3)), random.normal(-1, 0.3, TRUTH.size)
-    model = PanelLogit(pairs, design, MOVES, 4)
+def slow_likelihood(params, chains, chain, continuous):
+    chances, dead = np.eye(4)[chains.origins[chain]], 0.0
+    for step in range(*chains.firsts[chain : chain + 2]):
+        x, span = chains.design[step], chains.spans[step]
+        if continuous:
+            rates = np.zeros((4, 4))
+            rates[*MOVES.T] = np.exp(params.reshape(TRUTH.shape) @ x)
+            matrix = expm(span * (rates - np.diag(rates.sum(axis=1))))
+        else:
+            matrix = (1 - span) * np.eye(4) + span * matrices(x[None], params.reshape(7, 3))[0]
+        chances = chances @ matrix
+        dead += chances[3] * chains.deaths[step]
+        chances *= [*(chains.possible[step] >> np.arange(3) & 1), 0]
+    return dead + chances.sum()
 
-    yearly, logs = matrices(design, params.reshape(TRUTH.shape)), []
-    for pair, first in zip(pairs.itertuples(), steps.cumsum() - steps, strict=True):
-        products = [np.eye(4)]
-        for matrix in yearly[first : first + pair.steps]:
-            products.append(products[-1] @ matrix)
-        ends = [product[pair.origin, pair.destination] for product in products[:-4:-1]]
-        logs.append(pair.weight / pairs["weight"].mean() * np.log(np.dot(ends, pair[-3:])))
-    np.testing.assert_allclose(model.loglikeobs(params), logs)
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_the_likelihood_and_its_derivatives_match_slow_ones(continuous):
+    random, count = np.random.default_rng(0), 40
+    firsts = np.append(0, random.integers(3, 6, count).cumsum())
+    possible, died = random.choice([-1, -1, 3, 6], firsts[-1]), np.arange(count) % 3 == 0
+    possible[firsts[1:] - 1] = np.where(died, 0, random.integers(1, 8, count))
+    chains = Chains(
+        random.integers(3, size=count),
+        firsts,
+        random.uniform(0.5, 2, count),
+        random.normal(0, 0.5, size=(firsts[-1], 3)),
+        random.choice([1, 1, 0.3, 0.002], firsts[-1]),
+        possible,
+        random.random(firsts[-1]) * died.repeat(np.diff(firsts)),
+    )
+    params, model = random.normal(-1, 0.3, 21), PanelModel(Process(MOVES, 4, continuous), chains)
+    model.exact = True
+    slow = [slow_likelihood(params, chains, chain, continuous) for chain in range(count)]
+    np.testing.assert_allclose(model.loglikeobs(params), chains.weights * np.log(slow), rtol=1e-7)
     for function, derivative in ((model.loglike, model.score), (model.score, model.hessian)):
-        numeric = [
-            (function(params + h) - function(params - h)) / 2e-6 for h in 1e-6 * np.eye(len(params))
-        ]
-        np.testing.assert_allclose(derivative(params), numeric, atol=1e-6)
+        numeric = [(function(params + h) - function(params - h)) / 2e-4 for h in 1e-4 * np.eye(21)]
+        np.testing.assert_allclose(derivative(params), numeric, atol=1e-5)
 
 
 @pytest.mark.parametrize("deaths", ["wave", "exact", "whole"])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.estimation import logit
+from microsim.estimation import fitting
 from tests.studies import pick
 from tests.test_likelihood import simulate
 
@@ -116,13 +116,13 @@ def test_impossible_rows_are_reported_by_person(panel):
     assert found.fits["pairs"].item() == fit(panel).fits["pairs"].item() + 2
 
 
-def test_only_jumps_that_the_gap_cannot_reach_are_reassigned(panel):
-    jumps = pd.DataFrame(
-        {"id": [-1, -1, -2, -2], "age": [70, 71, 70, 72], "state": [0, 2, 0, 2], "sex": "male"}
-    )
-    assert fit(pd.concat([panel, jumps])).reassigned.iloc[:, :4].to_numpy().tolist() == [
-        ["0", "2", "1", 1]
-    ]
+def test_only_the_papers_method_reassigns_a_jump(panel):
+    jump = pd.DataFrame({"id": -1, "age": [70, 71], "state": [0, 2], "sex": "male"})
+    assert fit(panel).fits["steps"].item() == "yearly"
+    found = fit(pd.concat([panel, jump]))
+    assert found.reassigned.empty and found.fits["steps"].item() == "continuous"
+    with pytest.raises(microsim.InputError, match=r"cannot explain: person -1\. .*continuous"):
+        fit(pd.concat([panel, jump]), steps="yearly")
     moved = (panel.groupby("id")["state"].diff().abs() == 2) & (panel["state"] < 3)
     assert fit(panel, interval="ignore").reassigned["pairs"].sum() == moved.sum()
 
@@ -139,15 +139,11 @@ def test_covariates_are_averaged_and_groups_are_kept(panel):
     rows = panel.assign(group=np.where(panel["id"] % 4 == 0, "north", "south"))
     options = {"formula": "age + sex + group", "interval": "ignore"}
     averaged, apart = fit(rows, **options), fit(rows, **options, group="group")
-    starts = (
-        rows[rows.duplicated("id", keep="last")]
-        .query("sex == 'male' and state == 1")["group"]
-        .value_counts(normalize=True)
-    )
     cell = {"sex": "male", "age": 75, "from_": "1", "to": "2"}
-    assert pick(averaged.transitions, "probability", **cell) == pytest.approx(
-        pick(apart.transitions, "probability", **cell) @ starts[["north", "south"]]
-    )
+    each = pick(apart.transitions, "probability", **cell)
+    assert each.min() < pick(averaged.transitions, "probability", **cell) < each.max()
+    fixed = fit(rows, **options, at="group=south")
+    assert pick(fixed.transitions, "probability", **cell) == pytest.approx(each[1])
     north = fit(rows, subset="group=north", interval="ignore")
     separate = fit(rows, group="group", interval="ignore")
     assert pick(separate.transitions, "probability", group="north", **cell) == pytest.approx(
@@ -172,7 +168,7 @@ def test_ages_outside_the_data_do_not_follow_the_polynomial(panel):
 
 
 def test_a_fit_that_did_not_converge_says_so_and_names_the_move(panel, monkeypatch):
-    monkeypatch.setattr(logit, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(fitting, "MOST_ITERATIONS", 1)
     found = fit(panel)
     assert not found.fits["converged"].item()
     assert any("did not converge, least of all from " in warning for warning in found.warnings)
@@ -190,7 +186,7 @@ def test_a_fit_that_did_not_converge_says_so_and_names_the_move(panel, monkeypat
         ({"subset": "sex"}, "write it as"),
         ({"id": "person"}, "has no column 'person'"),
         ({"interval": "yearly"}, "annual"),
-        ({"state": "age", "death": None}, "give from 2 to 64"),
+        ({"state": "age", "death": None}, "give from 2 to 16"),
     ],
 )
 def test_wrong_options_are_refused(panel, options, message):

@@ -10,12 +10,13 @@ from tests.test_likelihood import simulate
 
 ITEMS = {"rosow": ["walk"], "iadl": ["shop"], "iadl_women": ["cook"], "adl": ["dress"]}
 MAPPING = {"id": "who", "sex": "sex", "age": "age", "items": ITEMS}
-# sex, walk, shop, cook, dress, and the state under each rule; - is missing, and ? undetermined.
+# sex, walk, shop, cook, dress, and the state under each rule; - is a missing answer.
 ANSWERS = [
     "F 0 0 0 0 autonomous autonomous", "F 1 0 0 0 low low", "F 1 1 0 0 medium medium",
     "M 1 1 0 1 high high", "F 1 0 1 0 medium medium", "M 1 0 1 0 low low", "M 1 0 - 0 low low",
     "F 0 0 0 1 autonomous high", "F 1 0 0 1 low high", "M 0 1 0 0 autonomous medium",
-    "F 0 - 0 0 autonomous ?", "F - 0 0 1 ? high", "F 1 - 1 1 high high",
+    "F 0 - 0 0 autonomous autonomous|medium", "F - 0 0 1 autonomous|low high",
+    "F 1 - 1 1 high high",
 ]  # fmt: skip
 
 
@@ -38,7 +39,7 @@ def answers():
 def test_both_rules(rule, codes, keys):
     survey = answers()
     found = microsim.classify(survey.replace(codes), mapping=MAPPING | {"answers": keys}, rule=rule)
-    assert found.panel["state"].tolist() == [state for state in survey[rule] if state != "?"]
+    assert found.panel["state"].tolist() == survey[rule].tolist()
     assert pick(found.counts, "persons", state="undetermined") == 1
     assert found.hierarchy["interviews"].sum() == 4
 
@@ -109,7 +110,9 @@ def test_a_gateway_file_gives_the_same_panel_as_raw_share(share, hrs, tmp_path):
     person = share.groupby("mergeid").first()
     died = {wave: (person[f"deadoralive_w{wave}"] == 2) for wave in (4, 5, 6)}
     status = {
-        f"r{wave}iwstat": np.where(died.get(wave - 1, False), 6, np.where(died[wave], 5, 1))
+        f"r{wave}iwstat": np.where(
+            died.get(wave - 1, False), 6, person[f"deadoralive_w{wave}"].map({1: 1, 2: 5, 3: 9})
+        )
         for wave in died
     }
     wide = wide.assign(

@@ -11,7 +11,9 @@ from microsim.cli.printing import save_and_show, show
 
 app = typer.Typer()
 
-Survey = Annotated[Path, typer.Argument(metavar="SURVEY", help="CSV, Excel, Parquet or Stata.")]
+Survey = Annotated[
+    Path, typer.Argument(metavar="SURVEY", help="CSV, Excel, Parquet, Stata, SPSS, SAS or R.")
+]
 Age = Annotated[str, typer.Option(metavar="COL", help="The column of ages, in years.")]
 Sex = Annotated[str, typer.Option(metavar="COL", help="The column of sexes.")]
 State = Annotated[str, typer.Option(metavar="COL", help="The column of states.")]
@@ -23,7 +25,20 @@ States = Annotated[
     ),
 ]
 Death = Annotated[
-    str | None, typer.Option(metavar="VALUE", help="The state that is death, unless it is 'dead'.")
+    list[str] | None,
+    typer.Option(
+        metavar="VALUE", help="A state that is death, unless it is 'dead'. May be repeated."
+    ),
+]
+Unknown = Annotated[
+    list[str] | None,
+    typer.Option(metavar="VALUE", help="A code for alive in an unknown state. May be repeated."),
+]
+AgeOrigin = Annotated[
+    float | None, typer.Option(metavar="AGE", help="The age that centred ages count from.")
+]
+ExactAges = Annotated[
+    bool, typer.Option("--exact-ages", help="Whole ages are exact, and not completed years.")
 ]
 Weight = Annotated[str | None, typer.Option(metavar="COL", help="The column of survey weights.")]
 Group = Annotated[
@@ -81,11 +96,14 @@ def prevalence(
     state: State = "state",
     states: States = None,
     death: Death = None,
+    unknown: Unknown = None,
     weight: Weight = None,
     group: Group = None,
     subset: Subset = None,
     formula: Formula = "cr(age, df=4)",
     ages: Ages = "60-110",
+    age_origin: AgeOrigin = None,
+    exact_ages: ExactAges = False,
     settings: options.TableSettings = None,
 ) -> None:
     """Estimate prevalence from a cross-section.
@@ -105,11 +123,14 @@ def prevalence(
             state=state,
             states=states,
             death=death,
+            unknown=unknown,
             weight=weight,
             group=group,
             subset=subset or (),
             formula=formula,
             ages=ages,
+            age_origin=age_origin,
+            exact_ages=exact_ages,
         ),
     )
 
@@ -129,28 +150,59 @@ def estimate(
     state: State = "state",
     states: States = None,
     death: Death = None,
+    unknown: Unknown = None,
+    lost: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VALUE", help="A code for someone who may be dead, or 'empty'."),
+    ] = None,
+    deaths: Annotated[
+        str | None,
+        typer.Option(metavar="dated|found", help="Is a death's age that at death, or at a wave?"),
+    ] = None,
     death_age: Annotated[
         str | None, typer.Option(metavar="COL", help="The column of ages at death, where known.")
     ] = None,
     time: Annotated[
         str | None,
-        typer.Option(metavar="COL", help="The column of dates in years, for gaps finer than ages."),
+        typer.Option(metavar="COL", help="The column of dates of interview."),
+    ] = None,
+    born: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of dates of birth, for the ages.")
     ] = None,
     weight: Weight = None,
+    strata: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of the survey's strata.")
+    ] = None,
+    psu: Annotated[
+        str | None, typer.Option(metavar="COL", help="The column of its clusters (sampling units).")
+    ] = None,
     group: Group = None,
     subset: Subset = None,
     formula: Formula = "age + sex",
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL=VALUE", help="Fix a covariate in the tables. May be repeated."),
+    ] = None,
     by_sex: Annotated[bool, typer.Option("--by-sex", help="Fit each sex apart.")] = False,
     moves: Annotated[
-        str, typer.Option(metavar="adjacent|all", help="Which moves a year allows.")
-    ] = "adjacent",
+        str, typer.Option(metavar="auto|adjacent|all", help="Which moves a step allows.")
+    ] = "auto",
+    allow: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FROM:TO", help="A move that a step allows. May be repeated."),
+    ] = None,
+    steps: Annotated[
+        str, typer.Option(metavar="auto|yearly|continuous", help="How time passes in the model.")
+    ] = "auto",
     interval: Annotated[
         str, typer.Option(metavar="annual|ignore", help="Fit over real gaps, or set each to 1.")
     ] = "annual",
     ages: Ages = "60-110",
+    age_origin: AgeOrigin = None,
+    exact_ages: ExactAges = False,
     settings: options.TableSettings = None,
 ) -> None:
-    """Estimate transitions from a panel.
+    """Estimate transitions, and years in each state, from a panel.
 
     \b
     Examples:
@@ -169,7 +221,16 @@ def estimate(
             state=state,
             states=states,
             death=death,
+            unknown=unknown,
+            lost=lost,
+            deaths=cast(Any, deaths),
             death_age=death_age,
+            born=born,
+            strata=strata,
+            psu=psu,
+            at=at or (),
+            allow=allow or (),
+            steps=cast(Any, steps),
             time=time,
             weight=weight,
             group=group,
@@ -179,6 +240,8 @@ def estimate(
             moves=cast(Any, moves),
             interval=cast(Any, interval),
             ages=ages,
+            age_origin=age_origin,
+            exact_ages=exact_ages,
         ),
     )
 

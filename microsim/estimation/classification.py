@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
+from microsim.estimation.states import OR, UNDETERMINED
+from microsim.estimation.statuses import with_statuses
 from microsim.estimation.waves import Waves, code_of
 from microsim.inputs.france import STATES
 from microsim.inputs.microdata import ages, labels, numbers, refuse_rows, sexes, weights
@@ -15,9 +17,7 @@ from microsim.inputs.tables.source import Reading
 from microsim.model.axes import DEAD, Integers
 
 DOMAINS = ("rosow", "iadl", "adl")
-UNKNOWN = "undetermined"
-#: Years between waves, where nobody was seen in both to tell.
-_USUAL_GAP = 2.0
+_OWN = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")
 
 
 def _level(limited: Integers, rule: str) -> Integers:
@@ -28,6 +28,18 @@ def _level(limited: Integers, rule: str) -> Integers:
         else (limited * [1, 2, 3]).max(axis=1)
     )
     return levels
+
+
+def _labels(least: Integers, most: Integers, rule: str) -> Sequence[str]:
+    """Each person's state, or those that the missing answers leave possible."""
+    possible = np.zeros(len(least), np.int64)
+    for limited in np.array(list(np.ndindex(2, 2, 2))):
+        fits = ((least <= limited) & (limited <= most)).all(axis=1)
+        possible |= fits << _level(limited[None], rule)
+    names = [
+        OR.join(name for at, name in enumerate(STATES) if bits >> at & 1) for bits in range(15)
+    ]
+    return list(np.array([*names, UNDETERMINED], object)[possible])
 
 
 def _answers(waves: Waves, table: Table, header: str) -> pd.Series:
@@ -87,8 +99,7 @@ def _interviews(
         np.column_stack([answers[name].fillna(guess).max(axis=1) for name in DOMAINS]).astype(int)
         for guess in (0, 1)
     )
-    known = (_level(least, rule) == _level(most, rule)) & persons["sex"].notna()
-    persons["state"] = np.where(known, np.array(STATES)[_level(least, rule)], UNKNOWN)
+    persons["state"] = np.where(persons["sex"].notna(), _labels(least, most, rule), UNDETERMINED)
     broken = (most[:, :-1] < least[:, 1:]).any(axis=1)
     names = [" and ".join(np.compress([a, b, c], DOMAINS)) for a, b, c in np.ndindex(2, 2, 2)]
     persons["broken"] = np.where(broken, np.array(names)[least @ [4, 2, 1]], "")
@@ -103,46 +114,11 @@ def _interviews(
     ) is not None:
         persons["weight"] = weight
     for name in mapping.keep:
-        if (kept := waves.values([name], wave, labels)) is not None:
-            persons[name.replace("{wave}", "")] = kept
+        if (header := name.replace("{wave}", "")) in _OWN:
+            reading.note(f"did not keep {name}, since the panel has its own {header}")
+        elif (kept := waves.values([name], wave, labels)) is not None:
+            persons[header] = kept
     return persons
-
-
-def _deaths(waves: Waves, interviews: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """A row for each death after an interview, at the age at which that wave would have come."""
-    deaths = waves.mapping.deaths
-    if deaths is None or len(waves.numbers) == 1:
-        return interviews[:0]
-    codes, found = {*map(code_of, deaths.dead)}, []
-    for wave in waves.numbers:
-        status = waves.values(
-            deaths.column, wave, lambda table, name: mapped(table.frame[name], code_of)
-        )
-        if status is not None:
-            found.append(pd.Series(wave, status.index[status.isin(codes)], dtype=int))
-    if not found:
-        reading.warn(f"has no column {deaths.column[0]}, so the panel has no deaths")
-        return interviews[:0]
-    died = pd.concat(found).groupby(level=0).min()
-    before = interviews[interviews["wave"] < died.reindex(interviews.index)]
-    rows = before[~before.index.duplicated(keep="last")].copy()
-
-    clock = "interview_time" if "interview_time" in interviews else "age"
-    times = interviews.pivot(columns="wave", values=clock)
-    elapsed = pd.Series(0.0, rows.index)
-    for (last, wave), group in rows.groupby(["wave", died.reindex(rows.index)]):
-        gap = (times[wave] - times[last]).mean() if wave in times else np.nan
-        elapsed[group.index] = gap if gap > 0 else _USUAL_GAP * (wave - last)
-    for name in {"age", clock}:
-        rows[name] += elapsed.round(2)
-    rows = rows.assign(wave=died, state=DEAD, broken="")
-    ages_at_death = [
-        waves.values(deaths.age, wave, partial(ages, reading=reading), fixed=True)
-        for wave in waves.numbers
-    ]
-    if known := [values for values in ages_at_death if values is not None]:
-        rows["death_age"] = pd.concat(known).groupby(level=0).first()
-    return rows
 
 
 def classify_waves(
@@ -160,21 +136,25 @@ def classify_waves(
     sex = pd.concat(each)
     sex = sex[~sex.index.duplicated()]
     interviews = pd.concat([_interviews(waves, wave, sex, rule, reading) for wave in waves.numbers])
-    if interviews.empty or (interviews["state"] == UNKNOWN).all():
+    if interviews.empty or not interviews["state"].isin(STATES).any():
         raise table.error("has no interview with an age and enough answers. Check the mapping")
-    deaths = _deaths(waves, interviews, reading)
+    interviews, unseen = with_statuses(waves, interviews, reading)
+    died = unseen["wave"][unseen["state"] == DEAD]
     # The wave that records a death may still give the person an age, but no answers.
-    unanswered = (interviews["state"] == UNKNOWN) & (
-        interviews["wave"] >= deaths["wave"].reindex(interviews.index)
+    unanswered = ~interviews["state"].isin(STATES) & (
+        interviews["wave"] >= died.reindex(interviews.index)
     )
-    rows = pd.concat([interviews[~unanswered], deaths]).rename_axis("id").reset_index()
+    rows = pd.concat([interviews[~unanswered], unseen]).rename_axis("id").reset_index()
     rows = rows.sort_values(["id", "wave"], kind="stable")
 
-    order = pd.CategoricalDtype([*STATES, DEAD, UNKNOWN])
-    counts = rows.groupby(["wave", rows["state"].astype(order)], observed=False).size()
-    broken = rows[rows["broken"] != ""].rename(columns={"broken": "limitations"})
+    order = pd.CategoricalDtype([*STATES, DEAD, UNDETERMINED])
+    named = rows.assign(
+        state=rows["state"].where(rows["state"].isin(order.categories), UNDETERMINED)
+    )
+    counts = named.groupby(["wave", named["state"].astype(order)], observed=False).size()
+    broken = named[named["broken"] != ""].rename(columns={"broken": "limitations"})
     return {
-        "panel": rows[rows["state"] != UNKNOWN].drop(columns="broken"),
+        "panel": rows.drop(columns="broken"),
         "counts": counts.reset_index(name="persons"),
         "hierarchy": broken.groupby(["limitations", "state"]).size().reset_index(name="interviews"),
     }

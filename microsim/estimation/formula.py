@@ -1,136 +1,202 @@
-"""A model formula, and its design matrix at any age."""
+"""A formula's text as patsy's terms. It may do arithmetic on columns, and nothing else."""
 
 import ast
 import re
-from dataclasses import dataclass
+import warnings
+from functools import lru_cache
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import patsy
-from scipy.linalg import qr
+from patsy.parse_formula import parse_formula
 
 from microsim.errors import InputError
-from microsim.model.axes import SEXES, Floats
 
-_FUNCTIONS = {
-    "log": np.log,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "minimum": np.minimum,
-    "maximum": np.maximum,
-}
-_CALLS = {*_FUNCTIONS, "I", "C", "Q", "bs", "cr", "center", "standardize"}
+ARITHMETIC = ("log", "sqrt", "exp", "minimum", "maximum")
+_SPLINES = ("bs", "cr")
+_CALLS = {*ARITHMETIC, *_SPLINES, "I", "C", "Q", "center", "standardize"}
 _SYNTAX = (
     *(ast.Expression, ast.Name, ast.Load, ast.Constant, ast.Call, ast.keyword, ast.List, ast.Tuple),
-    *(ast.BinOp, ast.UnaryOp, ast.Compare, ast.operator, ast.unaryop, ast.cmpop),
+    *(ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow),
+    *(ast.BitAnd, ast.BitOr, ast.UnaryOp, ast.unaryop, ast.Compare),
+    *(ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE),
 )
-#: The data's ages end where only this many observations lie beyond.
-_EDGE = 10
-#: Past its ends, the trend of this many years of age goes on for as many, and then levels off.
-_TREND = 10.0
+#: What R, Stata and NumPy call these.
+_SPELLINGS = {
+    "poly": "age + age**2",
+    "factor": "C(column)",
+    "as.factor": "C(column)",
+    "ns": "cr(age, df=4)",
+    "s": "cr(age, df=4)",
+    "scale": "standardize(age)",
+    "ln": "log(age)",
+    "pmin": "minimum(age, 90)",
+    "pmax": "maximum(age, 90)",
+    "min": "minimum(age, 90)",
+    "max": "maximum(age, 90)",
+} | {f"np.{name}": f"{name}(…)" for name in ARITHMETIC}
+_SIZES = ("df", "degree", None)
+_NUMBERS = ("ZERO", "ONE", "NUMBER")
+_LONGEST, _MOST_TERMS, _MOST_KNOTS = 2000, 500, 50
+_QUOTED = r"\"[^\"]*\"|'[^']*'"
 
 
-def _wrong(formula: str, cause: object) -> InputError:
+class _MisspeltError(Exception):
+    """Its text has the cause and the cure."""
+
+
+def wrong(formula: str, cause: object) -> InputError:
+    first = (str(cause).splitlines() or ["is not understood"])[0].rstrip(".")
     return InputError(
-        f"formula {formula!r}: {str(cause).splitlines()[0]}. Write it like 'age + age**2 + sex + "
-        "C(country)'"
+        f"formula {formula[:200]!r}: {first[:200]}. Write it like 'age + age**2 + sex + C(country)'"
     )
 
 
-def _description(formula: str) -> Any:
-    # In a formula, age**2 would mean age crossed with itself, which nobody intends.
-    powers = re.sub(
-        r"(?<!I\()\b([A-Za-z_]\w*)\s*(?:\*\*|\^)\s*(\d+)", r"I(\1**\2)", formula.split("~")[-1]
-    )
+def _arithmetic(node: Any) -> str:
+    """A part of a formula as the sum that it looks like."""
+    if not node.args:
+        return str(node.token.extra)
+    parts = [f"({_arithmetic(arg)})" if arg.args else _arithmetic(arg) for arg in node.args]
+    return f" {node.type} ".join(parts) if len(parts) == 2 else f"{node.type}{parts[0]}"
+
+
+def _leaves(node: Any) -> list[Any]:
+    return [leaf for arg in node.args for leaf in _leaves(arg)] if node.args else [node]
+
+
+def _codes(node: Any) -> set[str]:
+    return {
+        leaf.token.extra.replace(" ", "") for leaf in _leaves(node) if leaf.type not in _NUMBERS
+    }
+
+
+def _is_power(node: Any) -> bool:
+    """In patsy `age**2` is age crossed with itself, which is just age. `(a + b)**2` does cross."""
+    base = node.args[0]
+    numbers = any(leaf.type in _NUMBERS for leaf in _leaves(base))
+    return numbers or len(_codes(base)) == 1 or base.type in ("-", "/")
+
+
+def _terms(node: Any) -> tuple[str, int]:
+    """A part of a formula as patsy should read it, and the most terms that it can make."""
+    if not node.args:
+        return str(node.token.extra), 1
+    if node.type == "**" and _is_power(node):
+        return f"I({_arithmetic(node)})", 1
+    texts, counts = zip(*map(_terms, node.args), strict=True)
+    if len(texts) == 1:
+        return f"{node.type}{texts[0]}", counts[0]
+    left, right = node.args
+    numbers = {left.type, right.type} & {*(_NUMBERS[2:] if node.type in "+-" else _NUMBERS)}
+    if node.type != "**" and (
+        numbers
+        or (node.type in "*:" and not left.args and _codes(left) == _codes(right))
+        or (node.type == "-" and not _codes(right) <= _codes(left))
+        or (node.type == "/" and not re.match(r"sex$|C\(", texts[0]))
+    ):
+        last = left.args[1] if left.type == "+" and len(left.args) == 2 else left
+        first, second = (f"({_arithmetic(n)})" if n.args else _arithmetic(n) for n in (last, right))
+        raise _MisspeltError(
+            f"outside I(), {node.type} joins terms and does no arithmetic. For that, write "
+            f"I({first} {node.type.replace(':', '*')} {second}); for an interaction, age:sex"
+        )
+    count = sum(counts)
+    if node.type == "**":
+        if not (texts[1].isdigit() and len(texts[1]) == 1):
+            raise _MisspeltError(f"for a power of a sum, write I({_arithmetic(node)})")
+        count = min(counts[0] ** int(texts[1]), 2 ** counts[0] * counts[0])
+    elif node.type in "*:":
+        count = counts[0] * counts[1] + count * (node.type == "*")
+    if count > _MOST_TERMS:
+        raise _MisspeltError(f"has over {_MOST_TERMS} terms. Use fewer")
+    # Brackets around a sum on the left would hide its `- 1` from the intercept.
+    first = texts[0] if node.type in "+-" else f"({texts[0]})"
+    second = f"({texts[1]})" if len(right.args) == 2 else texts[1]
+    return f"{first} {node.type} {second}", count
+
+
+def _is_plain(node: ast.AST, largest: float) -> bool:
+    node = node.operand if isinstance(node, ast.UnaryOp) else node
+    value = node.value if isinstance(node, ast.Constant) else None
+    return isinstance(value, int | float) and abs(value) <= largest
+
+
+def _columns_in(tree: ast.AST) -> list[str]:
+    called = {id(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    names = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name) and id(node) not in called:
+            names.append(node.id)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) == "Q":
+            names += [str(name.value) for name in node.args if isinstance(name, ast.Constant)]
+    return names
+
+
+def _check(node: ast.AST, code: str) -> None:
+    """Refuse what is not arithmetic, and what could take any amount of time or memory."""
+    call = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
+    if call in _SPELLINGS:
+        raise _MisspeltError(f"there is no {call}(). Write it like {_SPELLINGS[call]}")
+    if not isinstance(node, _SYNTAX) or (call and call not in _CALLS):
+        raise _MisspeltError(
+            f"{code} may use arithmetic and {', '.join(sorted(_CALLS))}. Write a name that has a "
+            'dot or a space as Q("a name")'
+        )
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+        small = _is_plain(node.left, 100) and _is_plain(node.right, 20)
+        if not (small or _columns_in(node)):
+            raise _MisspeltError(f"{ast.unparse(node)} is too large. Write the number itself")
+    if isinstance(node, ast.Call) and call in _SPLINES:
+        sizes = [*node.args[1:2], *(key.value for key in node.keywords if key.arg in _SIZES)]
+        if len(node.args) > 2 or not all(_is_plain(size, _MOST_KNOTS) for size in sizes):
+            raise _MisspeltError(f"write a spline like {call}(age, df=4), up to {_MOST_KNOTS}")
+    # Multiplying a text or a list repeats it.
+    if isinstance(node, ast.BinOp | ast.UnaryOp) or call not in ("", "C", "Q", *_SPLINES):
+        for child in ast.iter_child_nodes(node):
+            child = child.value if isinstance(child, ast.keyword) else child
+            text = isinstance(child, ast.Constant) and isinstance(child.value, str | bytes)
+            if text or isinstance(child, ast.List | ast.Tuple):
+                raise _MisspeltError(f"{code} does arithmetic on a text or a list. Use numbers")
+
+
+@lru_cache(maxsize=64)
+def parsed(formula: str) -> tuple[Any, tuple[str, ...]]:
+    """A formula's description for patsy, and the columns that it uses."""
+    if len(formula) > _LONGEST:
+        raise wrong(formula, f"has over {_LONGEST:,} characters")
+    text = re.sub(rf"({_QUOTED})|\^", lambda found: found[1] or "**", formula)
+    text = re.sub(r"^[^~(\"']*~", "", text).strip() or "1"
     try:
-        return patsy.ModelDesc.from_formula(powers)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            *response, terms = parse_formula(text).args
+            if response:
+                raise _MisspeltError("give only the terms that follow the ~")
+            description, names = patsy.ModelDesc.from_formula(_terms(terms)[0]), []
+            for code in (f.code for term in description.rhs_termlist for f in term.factors):
+                tree = ast.parse(code, mode="eval")
+                for node in ast.walk(tree):
+                    _check(node, code)
+                names += _columns_in(tree)
+    except _MisspeltError as error:
+        raise InputError(f"formula {formula[:200]!r}: {error}") from None
     except patsy.PatsyError as error:
-        raise _wrong(formula, error) from error
+        raise wrong(formula, error.message) from error
+    except Exception as error:
+        # Python's tokenizer and parser raise many kinds of error, and all mean the same here.
+        spelling = "; for as.factor(x) write C(x)" * ("as.factor" in formula)
+        raise wrong(formula, f"is not understood{spelling}") from error
+    if reserved := {*names} & _CALLS | {name for name in names if name.startswith("_")}:
+        raise wrong(formula, f"{min(reserved)} cannot be the name of a column here; rename it")
+    return description, tuple(dict.fromkeys(names))
 
 
 def variables(formula: str) -> list[str]:
-    """The columns that a formula uses. It may do arithmetic on them, and nothing else."""
-    names = []
-    for code in (
-        factor.code for term in _description(formula).rhs_termlist for factor in term.factors
-    ):
-        try:
-            nodes = list(ast.walk(ast.parse(code, mode="eval")))
-        except SyntaxError as error:
-            raise _wrong(formula, f"{code} is not understood") from error
-        for node in nodes:
-            call = ast.unparse(node.func) if isinstance(node, ast.Call) else "I"
-            if not isinstance(node, _SYNTAX) or call not in _CALLS:
-                raise _wrong(formula, f"{code} may use arithmetic and {', '.join(sorted(_CALLS))}")
-            if isinstance(node, ast.Name) and node.id not in _CALLS:
-                names.append(node.id)
-            elif isinstance(node, ast.Call) and call == "Q":
-                names += [str(name.value) for name in node.args if isinstance(name, ast.Constant)]
-    return list(dict.fromkeys(names))
+    """The columns that a formula uses."""
+    return list(parsed(formula)[1])
 
 
-def _typed(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(sex=pd.Categorical(rows["sex"], SEXES))
-
-
-@dataclass(frozen=True, eq=False)
-class Design:
-    """The terms of a formula, without those that the others determine."""
-
-    info: Any
-    kept: list[int]
-    #: Takes terms to uncorrelated ones of unit size, on which the optimiser works.
-    basis: Floats
-    youngest: float
-    oldest: float
-
-    @property
-    def terms(self) -> list[str]:
-        return [self.info.column_names[at] for at in self.kept]
-
-    def _at(self, rows: pd.DataFrame, ages: Floats) -> Floats:
-        (matrix,) = patsy.build_design_matrices([self.info], _typed(rows.assign(age=ages)))
-        values: Floats = np.asarray(matrix)[:, self.kept] @ self.basis
-        return values
-
-    def matrix(self, rows: pd.DataFrame) -> Floats:
-        """The rows' design in the basis. Outside the data's ages it is straight, then level."""
-        ages = rows["age"].to_numpy(float)
-        edge = np.clip(ages, self.youngest, self.oldest)
-        span = min(_TREND, self.oldest - self.youngest)
-        inside = self._at(rows, edge)
-        if not span:
-            return inside
-        inward = self._at(rows, edge - np.sign(ages - edge) * span)
-        beyond: Floats = np.minimum(np.abs(ages - edge), _TREND)[:, None] / span
-        return inside + (inside - inward) * beyond
-
-
-def design_of(formula: str, rows: pd.DataFrame) -> tuple[Design, Floats]:
-    """A formula's design, learnt from the rows, and their matrix in its basis."""
-    try:
-        with np.errstate(all="ignore"):
-            matrix = patsy.dmatrix(
-                _description(formula),
-                _typed(rows),
-                patsy.EvalEnvironment([_FUNCTIONS]),
-                NA_action="raise",
-            )
-    except (patsy.PatsyError, ValueError, TypeError) as error:
-        raise _wrong(formula, error) from error
-    values = np.asarray(matrix)
-    if not values.size or not np.isfinite(values).all():
-        raise _wrong(formula, "has no term, or one that is not finite")
-    upper = qr(values, mode="r")[0][: values.shape[1]] / np.sqrt(len(values))
-    scaled = upper / np.maximum(np.linalg.norm(upper, axis=0), 1e-300)
-    kept: list[int] = []
-    for at in range(values.shape[1]):
-        if np.linalg.matrix_rank(scaled[:, [*kept, at]], tol=1e-9) > len(kept):
-            kept.append(at)
-    if not kept:
-        raise _wrong(formula, "is zero for everyone")
-    basis = np.linalg.inv(np.linalg.qr(upper[:, kept], mode="r"))
-    ages, edge = np.sort(rows["age"].to_numpy()), min(_EDGE, len(rows) // 20)
-    design = Design(matrix.design_info, kept, basis, ages[edge], ages[-1 - edge])
-    return design, values[:, kept] @ basis
+def renamed(formula: str, old: str, new: str) -> str:
+    """The formula with one column under another name. Quoted labels stay as they are."""
+    name = re.escape(old)
+    pattern = rf"Q\(\s*[\"']{name}[\"']\s*\)|({_QUOTED})|(?<![\w.]){name}(?![\w(])"
+    return re.sub(pattern, lambda found: found[1] or new, formula)

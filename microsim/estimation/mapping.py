@@ -48,6 +48,8 @@ class Answers(Section):
 class Deaths(Section):
     column: Names
     dead: Names
+    #: The codes of those known to be alive, whether or not they gave an interview.
+    alive: Names | None = None
     age: Names = ()
 
 

@@ -1,109 +1,54 @@
-"""Consecutive interviews as the pairs that the likelihood takes."""
+"""A panel as the pairs that the likelihood takes.
 
-from dataclasses import dataclass
+A pair runs from an interview with a known state to the person's next, or to their death or last
+row. It is a chain of links, one for each row on the way that leaves several states possible.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.logit import MIXTURE
-from microsim.estimation.persons import Persons
+from microsim.estimation.deaths import FOUND, rows_are_dated, timed, wave_gaps
+from microsim.estimation.histories import gaps_of, in_order, without_ties
+from microsim.estimation.persons import OPEN, Persons
 from microsim.inputs.tables.source import Reading
-from microsim.model.axes import Floats
+from microsim.model.axes import ALL
+
+#: The columns of links. `pair` is the label of its pair, and `possible` the set at its end.
+_LINK = ["pair", "gap", "possible", "blur"]
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """`frame` is indexed by the row of each pair's first interview."""
+    """Pairs with their `origin`, by the row of their first interview, and their links in order."""
 
     frame: pd.DataFrame
-    #: The rows that were left out, by person.
-    problems: pd.DataFrame
+    links: pd.DataFrame
+    #: The formula's other columns, by row. Those in `calendar` grow with time, as age does.
+    covariates: pd.DataFrame
+    calendar: tuple[str, ...] = ()
+    #: As `wave_gaps` gives them.
+    waves: tuple[float, ...] = ()
 
+    def part(self, frame: pd.DataFrame) -> "Pairs":
+        """Some of the pairs, in the same order."""
+        if len(frame) == len(self.frame):
+            return self
+        return replace(self, frame=frame, links=self.links[self.links["pair"].isin(frame.index)])
 
-def _in_order(persons: Persons, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each person's rows in order of time, and apart from them those that cannot be right."""
-    rows, dead = persons.rows.copy(), len(persons.states)
-    rows["number"] = pd.factorize(rows["person"])[0]
-    dated = "time" in rows and rows["time"].notna().all()
-    rows = rows.sort_values(["number", "time"] if dated else "number", kind="stable")
-    if not dated and (rows.groupby("number")["age"].diff().dropna() < 0).mean() > 0.2:
-        reading.note("sorted each person's rows by age")
-        rows = rows.sort_values(["number", "age", "state"], kind="stable")
-    person, died = rows.groupby("number"), rows["state"] == dead
-    step = person["time" if dated else "age"].diff()
-    found = {
-        "follows a death": died.groupby(rows["number"]).cumsum() - died > 0,
-        "repeats an interview": (step == 0) & ~died,
-        "is of a person whose age goes backwards": (person["age"].diff() < 0)
-        .groupby(rows["number"])
-        .transform("any"),
-        "is of a person whose sex changes": person["sex"]
-        .transform("first")
-        .ne(rows["sex"])
-        .groupby(rows["number"])
-        .transform("any"),
-    }
-    problem = pd.Series(np.select(list(found.values()), list(found), ""), rows.index)
-    for cause in found:
-        if len(named := rows["person"][problem == cause].unique()):
-            reading.warn(f"has rows left out because each {cause}: person {listed(named, 5)}")
-    problems = pd.DataFrame({"person": rows["person"], "row": rows.index, "problem": problem})
-    return rows[problem == ""], problems[problem != ""]
-
-
-def _are_ages_at_death(gaps: pd.Series, died: pd.Series) -> bool:
-    """A death found at the next wave comes after a gap at least as long as a survivor's."""
-    if min(died.sum(), (~died).sum()) < 2:
-        return False
-    error = np.hypot(gaps[died].sem(), gaps[~died].sem())
-    return bool(gaps[~died].mean() - gaps[died].mean() > 3 * error + 0.05)
-
-
-def _interpolated(years: Floats) -> tuple[Floats, Floats]:
-    """Whole steps that cover some years, and the share of the last that they take."""
-    steps = np.maximum(np.ceil(years - 1e-6), 1)
-    return steps, np.clip(years - steps + 1, 1e-3, 1)
-
-
-def _timing(pairs: pd.DataFrame, dead: int, reading: Reading) -> pd.DataFrame:
-    """Each pair's `steps` and mixture over its real gap, and whether it ends in a `dated` death."""
-    died, gap = pairs["destination"] == dead, pairs["gap"].to_numpy()
-    lived, whole = np.full(len(pairs), np.nan), False
-    if "death_age" in pairs:
-        lived = (pairs["death_age"] - pairs["age"]).where(died).to_numpy()
-        known = pairs["death_age"][died].dropna()
-        whole = (known % 1 == 0).all() and not np.allclose(lived[died], gap[died])
-    elif _are_ages_at_death(pairs["gap"], died):
-        reading.note("took the age on a death's row for the age at death, as such gaps are shorter")
-        lived = np.where(died, gap, np.nan)
-    elif died.any():
-        reading.note(
-            "took the age on a death's row for that of the wave that found it; if it is the age "
-            "at death, name its column as death_age"
+    def terms(self) -> pd.DataFrame:
+        """What the formula sees of each pair."""
+        return self.covariates.loc[self.frame.index].assign(
+            age=self.frame["age"], sex=self.frame["sex"]
         )
-    if (early := lived < -1).any():
-        reading.warn(
-            "has ages at death before the last interview, not used: person "
-            f"{listed(pairs['person'][early], 5)}"
-        )
-    dated = lived >= -1
-    if whole:
-        # An age in completed years places a death in a window of a year around its likeliest time.
-        lived = lived + (0.5 if (pairs["age"] % 1 == 0).all() else 1.0)
-    steps, share = _interpolated(np.where(dated, lived, np.where(gap > 0, gap, 1.0)))
-    if not whole:
-        share = np.where(dated, 1.0, share)
-    mixture = np.column_stack([share, 1 - share, np.zeros_like(share)])
-    mixture[dated, 1:] -= mixture[dated, :2]
-    return pairs.assign(
-        steps=steps.astype(int), dated=dated, **dict(zip(MIXTURE, mixture.T, strict=True))
-    )
 
 
-def single_steps(pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs with every gap set to 1."""
-    return pairs.assign(steps=1, dated=False, **dict(zip(MIXTURE, (1.0, 0.0, 0.0), strict=True)))
+def single_links(frame: pd.DataFrame, gap: object, possible: object) -> pd.DataFrame:
+    """One link for each pair."""
+    links = pd.DataFrame({"pair": frame.index, "gap": gap, "possible": possible})
+    return links.assign(blur=np.where(links["possible"] == 0, FOUND, 0))
 
 
 def usable(rows: pd.DataFrame, persons: Persons, reading: Reading) -> pd.DataFrame:
@@ -118,50 +63,73 @@ def usable(rows: pd.DataFrame, persons: Persons, reading: Reading) -> pd.DataFra
         raise persons.table.error(
             "has no observation left to fit. Check the id, the weights and the subset"
         )
-    return rows[complete]
+    return rows[complete].assign(group=rows.get("group", ALL))
 
 
-def build_pairs(persons: Persons, *, annual: bool, adjacent: bool, reading: Reading) -> Pairs:
-    """Pairs with their `origin`, `observed` state, and a `destination` that is in reach."""
-    rows, problems = _in_order(persons, reading)
+def _warn_of_ends(
+    rows: pd.DataFrame, followed: pd.Series, persons: Persons, reading: Reading
+) -> None:
+    """A state that no row ever follows may be a death by another name."""
     dead = len(persons.states)
-    following = rows.shift(-1)
-    gap = following["age"] - rows["age"]
-    if "time" in rows:
-        paired = following["number"] == rows["number"]
-        dated = following["time"] - rows["time"]
-        by_date, by_age = (values[paired & dated.notna()].mean() for values in (dated, gap))
-        if abs(by_date - by_age) > 0.2 + 0.15 * by_age + 2 * (dated - gap)[paired].sem():
-            raise persons.table.error(
-                f"its dates are {by_date:.2f} apart on average, and its ages {by_age:.2f}. Give "
-                "dates "
-                "in years, or leave them out"
-            )
-        gap = dated.fillna(gap)
-    pairs = rows.assign(origin=rows["state"], observed=following["state"], gap=gap)
-    if "death_age" in rows:
-        pairs["death_age"] = following["death_age"]
-    pairs = usable(
-        pairs[(following["number"] == rows["number"]) & rows["starts"]], persons, reading
-    )
-    pairs = pairs.astype({"observed": int}).assign(destination=lambda pairs: pairs["observed"])
-    if (long := pairs["gap"] > 60).any():
-        raise persons.table.error(
-            f"person {pairs['person'][long].iloc[0]} has a gap of over 60 years. Give ages and "
-            "dates in years"
-        )
-    if not (pairs["observed"] == dead).any():
-        ends = sorted({*pairs["observed"]} - {*pairs["origin"]})
-        cure = (
-            f" No row follows {persons.states[ends[0]]!r}: if that is death, say so with death"
-            if ends
-            else ""
-        )
+    reached = rows["state"][followed.shift(fill_value=False)]
+    ends = sorted({*reached.unique()} - {*rows["state"][followed].unique(), dead, OPEN})
+    cure = f" No row follows {persons.states[ends[0]]!r}" if ends else ""
+    if not (reached == dead).any():
+        cure += ": if that is death, say so with death" * bool(ends)
         reading.warn(f"has no deaths, so neither have its matrices.{cure}")
-    pairs = _timing(pairs, dead, reading) if annual else single_steps(pairs)
-    if adjacent:
-        reached = pairs["observed"].clip(
-            pairs["origin"] - pairs["steps"], pairs["origin"] + pairs["steps"]
+    elif ends:
+        names = listed(repr(persons.states[at]) for at in ends)
+        reading.warn(f"has no row that follows {names}. If that is a death too, add it to --death")
+
+
+def _links(
+    rows: pd.DataFrame, persons: Persons, real_gaps: bool, deaths: str | None, reading: Reading
+) -> pd.DataFrame:
+    """Each row that another of the same person follows, with what that one says."""
+    followed = rows["number"] == rows["number"].shift(-1)
+    _warn_of_ends(rows, followed, persons, reading)
+    gaps, clock = gaps_of(rows, persons, reading)
+    ahead = {f"next_{name}": rows[name].shift(-1) for name in ("age", "time") if name in rows}
+    links = rows.assign(gap=gaps, possible=rows["possible"].shift(-1, fill_value=0), **ahead)
+    links = links.assign(died=followed & (links["possible"] == 0))[followed]
+    if not real_gaps:
+        return links.assign(blur=0)
+    dated = rows_are_dated(links, deaths, reading)
+    found = not dated and ("death_age" not in rows or rows["death_age"].isna().all())
+    waves = followed & ((rows["possible"].shift(-1) != 0) | found)
+    links["gap"] = without_ties(
+        gaps, waves, rows["possible"].shift(-1) != 0, rows["number"], reading
+    )
+    whole = bool(persons.offset)
+    return timed(links, clock, whole_ages=whole, dated=dated, deaths=deaths, reading=reading)
+
+
+def build_pairs(
+    persons: Persons, *, real_gaps: bool, deaths: str | None, reading: Reading
+) -> tuple[Pairs, pd.DataFrame, pd.DataFrame]:
+    """The pairs, the rows in order, and the rows that were left out as impossible.
+
+    Without `real_gaps`, rows that leave several states possible are passed over.
+    """
+    rows, problems = in_order(persons, reading)
+    if not real_gaps:
+        rows = rows[rows["state"] != OPEN].reset_index(drop=True)
+    elif empty := int(rows["unnamed"].sum()):
+        reading.warn(
+            f"has {empty:,} rows with an age and no state, which were taken for people known to "
+            "be alive. If they may have been dead, give --lost empty; --unknown empty confirms"
         )
-        pairs["destination"] = reached.where(pairs["observed"] != dead, dead)
-    return Pairs(pairs, problems)
+    links = _links(rows, persons, real_gaps, deaths, reading)
+    waves, known = wave_gaps(links), links["state"] != OPEN
+    frame = links[known & links["starts"]].set_index("row")
+    frame = usable(frame.rename(columns={"state": "origin"}), persons, reading)
+
+    links["pair"] = links["row"].where(known).groupby(links["number"]).ffill()
+    links = links[links["pair"].isin(frame.index)].astype({"pair": int})
+    # To be alive says nothing of someone who is seen alive later, so that link joins the next.
+    goes_on = links["pair"].eq(links["pair"].shift(-1)) & links["possible"].shift(-1).gt(0)
+    idle = goes_on & (links["possible"] == 2 ** len(persons.states) - 1)
+    if idle.any():
+        links["gap"] = links["gap"].groupby((~idle).shift(fill_value=True).cumsum()).cumsum()
+    pairs = Pairs(frame, links.loc[~idle, _LINK], persons.covariates, waves=waves)
+    return pairs, rows, problems

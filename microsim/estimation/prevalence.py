@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from microsim.estimation.logit import fit_logits
-from microsim.estimation.pairs import single_steps, usable
+from microsim.estimation.clusters import independent
+from microsim.estimation.fitting import Progress, Search
+from microsim.estimation.pairs import Pairs, single_links, usable
 from microsim.estimation.persons import Persons
-from microsim.estimation.prediction import predict
-from microsim.estimation.transitions import Model, cell_name, strata, with_covariates
+from microsim.estimation.prediction import Population, predict, undetermined
+from microsim.estimation.specification import Specification, cell_name, fitted_apart, sexes_for
 from microsim.inputs.tables.source import Reading
 from microsim.model.labelled import long_table
+from microsim_kernels.likelihood import Process
 
 
 def _observed(rows: pd.DataFrame, states: tuple[str, ...]) -> pd.DataFrame:
@@ -31,38 +33,41 @@ def _observed(rows: pd.DataFrame, states: tuple[str, ...]) -> pd.DataFrame:
 
 
 def estimate_prevalence(
-    persons: Persons, model: Model, reading: Reading
+    persons: Persons, model: Specification, reading: Reading
 ) -> dict[str, pd.DataFrame]:
     """Smooth shares with a multinomial logit on age: that of moves out of one made-up origin."""
     states = persons.states
-    living = usable(persons.rows[persons.rows["state"] < len(states)], persons, reading)
-    rows, covariates = with_covariates(living, persons)
-    parts = []
-    for name, stratum in strata(rows, model):
+    rows = usable(persons.rows[persons.rows["state"].between(0, len(states) - 1)], persons, reading)
+    # Those of a completed age are half a year past their birthday, on average.
+    ages = np.array(model.ages) + 0.5 - persons.offset
+    parts, progress = [], Progress("fitting")
+    for name, stratum in fitted_apart(rows, model):
         # The commonest state is the reference, since it is sure to have someone in it.
         origin, *others = stratum["state"].value_counts().index
         for state in sorted({*range(len(states))} - {origin, *others}):
             reading.warn(
                 f"has nobody ({name}) who is {states[state]}: that state gets a share of 0"
             )
-        pairs = single_steps(
-            stratum.assign(origin=origin, destination=stratum["state"], person=stratum.index)
-        )
+        frame = stratum.assign(origin=origin, number=range(len(stratum)))
+        links = single_links(frame, 1.0, frame["possible"].to_numpy())
+        pairs = Pairs(frame, links, persons.covariates)
         moves = np.array([(origin, state) for state in others], np.int64).reshape(-1, 2)
-        fit = fit_logits(pairs, model.formula, covariates, moves, len(states) + 1)
+        search = Search(pairs, model.formula, Process(moves, len(states) + 1, False))
+        fit = search.finish(independent(len(frame)), progress)
         if fit.unconverged is not None:
             reading.warn(
                 f"gave a fit ({name}) that did not converge, least of all for "
                 f"{states[others[fit.unconverged]]}. Use fewer terms"
             )
-        for (group, sex), cell in pairs.groupby(["group", "sex"]):
-            found = predict(fit, cell, covariates, model.ages)
-            for state in np.compress(found.undetermined, others):
+        for (group, sex), cell in frame.groupby(["group", "sex"]):
+            population = Population(pairs.part(cell), model.fixed, len(states))
+            found = predict(fit, population, ages)
+            for state in np.compress(undetermined(fit, population), others):
                 reading.warn(
                     f"has too few who are {states[state]} ({cell_name(group, sex)}) to estimate "
                     "their share"
                 )
-            labels = {"group": [group], "sex": [sex], "age": model.ages, "state": states}
+            labels = {"group": [group], "sex": sexes_for(sex), "age": model.ages, "state": states}
             parts.append(long_table(labels, share=found.matrices[:, origin, :-1]))
     tables = {
         "prevalence": pd.concat(parts, ignore_index=True),
@@ -70,6 +75,6 @@ def estimate_prevalence(
     }
     return (
         tables
-        if "group" in living
+        if "group" in persons.rows
         else {key: table.drop(columns="group") for key, table in tables.items()}
     )
