@@ -20,6 +20,7 @@ PARTS = {
     for part in (
         *(speed.contenders, speed.france, speed.scaling, speed.draws),
         *(processes.memory, processes.start_up, estimation.estimation, estimation.reading),
+        *(estimation.recovery, estimation.coverage),
     )
 }
 

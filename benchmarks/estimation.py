@@ -1,4 +1,4 @@
-"""The annual fit beside statsmodels' plain multinomial logits, and the reading of tables."""
+"""How fast and how right `estimate` is, and how fast tables are read."""
 
 import tempfile
 from functools import partial
@@ -10,6 +10,7 @@ import pandas as pd
 import statsmodels.formula.api as smf
 
 import microsim
+from benchmarks import panels
 from benchmarks.timing import one_core, rates, ratio
 
 FORMULA = "age + I(age**2) + sex"
@@ -57,6 +58,65 @@ def estimation(rounds: int) -> dict[str, Any]:
         "annual_over_mnlogit": ratio(found["mnlogit"], found["annual"]),
         "ten_times_the_data_over_once": ratio(found["annual"], found["annual, ten times the data"]),
     }
+
+
+def years_at_65(panel: pd.DataFrame, model: panels.Rates, **options: Any) -> dict[str, np.ndarray]:
+    """The default fit's `years`, `lower` and `upper` as `[sex, from, state]`."""
+    table = microsim.estimate(panel, states=model.states, ages=(65, 65), **options).expectancies
+    table = table[table["from"].isin(model.states) & (table["state"] != "all")]
+    shape = 2, len(model.states), -1
+    return {name: table[name].to_numpy().reshape(shape) for name in ("years", "lower", "upper")}
+
+
+def true_years(model: panels.Rates) -> np.ndarray:
+    return np.array([model.years(male=male) for male in (False, True)])
+
+
+def recovery(rounds: int) -> dict[str, Any]:
+    """The largest error, in percent, of the mean of five fits to 20,000 persons.
+
+    It is over both sexes and every state's years at 65, from the first state and from any.
+    """
+    designs = {f"gaps of {gap}": {"gap": gap} for gap in (0.5, 1, 2, (0.5, 3.5))}
+    designs["gaps of 2, 15% fall silent"] = {"gap": 2, "silent": 0.15}
+    found: dict[str, Any] = {}
+    for name in ("TWO", "THREE", "QUICK", "SUDDEN", "FOUR"):
+        model = getattr(panels, name)
+        truth = true_years(model)
+        for label, design in designs.items():
+            samples = (panels.simulate(model, 20_000, seed, **design) for seed in range(5))
+            mean = np.mean([years_at_65(panel, model)["years"] for panel in samples], axis=0)
+            errors = 100 * np.abs(mean - truth) / np.maximum(truth, 1e-3)
+            found[f"{name.lower()}, {label}"] = [float(errors[:, 0].max()), float(errors.max())]
+    return found
+
+
+def clustered(model: panels.Rates, seed: int, clusters: int, size: int) -> pd.DataFrame:
+    """A sample of places, in half of which people fall ill and die at twice the others' rates."""
+    factors = np.random.default_rng([seed, 1]).choice([0.7, 1.4], clusters)
+    panel = panels.simulate(model, clusters * size, seed, factor=factors.repeat(size))
+    return panel.assign(place=panel["id"] // size)
+
+
+def coverage(rounds: int) -> dict[str, Any]:
+    """How often, in 200 panels, the intervals for years at 65 are right: least, mean and most.
+
+    Places that differ have no one set of rates, so their truth is the fit to a vast sample.
+    """
+
+    def covered(model: panels.Rates, truth: np.ndarray, draw: Any, **options: Any) -> list[float]:
+        fits = [years_at_65(draw(seed), model, **options) for seed in range(200)]
+        held = np.mean([(fit["lower"] <= truth) & (truth <= fit["upper"]) for fit in fits], axis=0)
+        return [float(100 * share) for share in (held.min(), held.mean(), held.max())]
+
+    found = {}
+    for name, model in {"two": panels.TWO, "three": panels.THREE}.items():
+        found[name] = covered(model, true_years(model), partial(panels.simulate, model, 2000))
+    model = panels.TWO
+    vast = panels.simulate(model, 400_000, 999, factor=np.repeat([0.7, 1.4], 200_000))
+    truth, draw = years_at_65(vast, model)["years"], partial(clustered, model, clusters=60, size=50)
+    found["clustered, with psu"] = covered(model, truth, draw, psu="place")
+    return found
 
 
 def reading(rounds: int) -> dict[str, Any]:
