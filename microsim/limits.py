@@ -7,7 +7,8 @@ TABLE_CELLS = 100_000_000
 AGE = 120
 YEARS = 300
 STATES = 64
-GROUPS = 32
+GROUPS = 500
+AMOUNTS = 100
 SCENARIOS = 100
 #: Scenarios x groups x years x sexes x ages x the moves that exist, staying included.
 CALIBRATED_MOVES = 300_000_000

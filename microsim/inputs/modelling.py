@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from microsim.inputs import france
+from microsim.inputs.beneficiaries import TOTALS, fitted_prevalence
 from microsim.inputs.spec import MicrosimulationSpec
 from microsim.inputs.tables.schemas import TRANSITION_ERRORS, TRANSITIONS
 from microsim.inputs.tables.source import Source
@@ -91,10 +92,14 @@ def build_model(study: "Study") -> Model:
     spec, axes, demography = study.spec, study.axes, study.demography
     assert isinstance(spec, MicrosimulationSpec)
     prevalence, template = study.prevalence, spec.template
+    population = np.ascontiguousarray(demography.population[..., axes.ages])
+    if spec.inputs.beneficiaries:
+        totals = study.read(spec.inputs.beneficiaries, TOTALS)
+        prevalence = fitted_prevalence(totals, axes, prevalence, population[:, 0])
     transitions = template.transitions if template else _tabled_transitions(study, spec)
     model = Model(
         axes,
-        np.ascontiguousarray(demography.population[..., axes.ages]),
+        population,
         study.mortality,
         prevalence,
         transitions,
@@ -102,6 +107,7 @@ def build_model(study: "Study") -> Model:
         aligns_prevalence=spec.aligns_prevalence,
         aligns_population=spec.alignment.population,
         template=template,
+        rates=study.rates(transitions.allowed),
     )
     if study.known_until or any(one.prevalence_trend == FITTED for one in spec.scenarios.values()):
         model = replace(model, trend=fit_trend(study))

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from microsim import limits
 from microsim.errors import InputError, suggest
+from microsim.inputs.amount_keys import CARE_COSTS, Amount, AmountChange, Appraisal
 from microsim.inputs.tables.labels import parse_age
 from microsim.inputs.tables.source import Sources
 from microsim.model.axes import ALL, DEAD, DISABLED, Axes
@@ -104,6 +105,34 @@ class Outline(Section):
         )
 
 
+class ProjectionOutline(Outline):
+    age_groups: Annotated[Labels, Field(max_length=limits.AGE)] = ()
+
+    @property
+    def _usual_age_groups(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def spans(self) -> dict[str, tuple[int, int]]:
+        """The ages of each group that results are given for."""
+        spans = {}
+        for label in self.age_groups or self._usual_age_groups:
+            span = parse_age(label)
+            if isinstance(span, tuple) and self.first_age <= span[0] <= self.last_age:
+                spans[label] = span
+            elif self.age_groups:
+                raise ValueError(
+                    f"age_groups has {label!r}; give ages of the study, as in "
+                    f'"{self.first_age}+" or "{self.first_age}-{self.first_age + 4}"'
+                )
+        return spans
+
+    @model_validator(mode="after")
+    def _readable_ages(self) -> Self:
+        _check_names("age_groups", tuple(self.spans))
+        return self
+
+
 class DemographyInputs(Section):
     """The part of `[inputs]` that every method has."""
 
@@ -121,6 +150,7 @@ class Inputs(DemographyInputs):
     transitions: Sources
     transition_years: Annotated[Whole, Field(ge=1, le=10)]
     transition_errors: Sources | None = None
+    beneficiaries: Sources | None = None
 
 
 class Precision(Section):
@@ -210,8 +240,41 @@ class Spec(Section):
 class ScenarioSpec(Spec):
     """A study that projects, and so has scenarios and may have costs."""
 
+    study: ProjectionOutline
     scenarios: Mapping[str, Any]
     costs: Costs | None = None
+    amounts: Annotated[dict[str, Amount], Field(max_length=limits.AMOUNTS)] = Field(
+        default_factory=dict
+    )
+    appraisal: Appraisal | None = None
+
+    @property
+    def every_amount(self) -> dict[str, Amount]:
+        """The study's own amounts, and then the one that `[costs]` is."""
+        if not self.costs:
+            return self.amounts
+        costs = Amount(per_state=self.costs.per_state, growth=self.costs.price_growth)
+        return self.amounts | {CARE_COSTS: costs}
+
+    @model_validator(mode="after")
+    def _known_amounts(self) -> Self:
+        _check_names("amounts", tuple(self.amounts))
+        for name, amount in self.amounts.items():
+            amount.check_states(f"amounts.{name}", self.study.states)
+        for scenario, keys in self.scenarios.items():
+            for name, change in (keys.amounts or {}).items():
+                place = f"scenarios.{scenario}.amounts.{name}"
+                if name not in self.amounts:
+                    raise ValueError(
+                        f"{place} replaces an amount that the study does not have. Add "
+                        f"[amounts.{name}], which may be empty, or correct the name"
+                    )
+                change.check_states(place, self.study.states)
+                if change.share_of and not self.amounts[name].share_of:
+                    raise ValueError(f"{place} replaces share_of; give amounts.{name} one too")
+        if self.appraisal:
+            self.appraisal.amounts_in(self.every_amount)
+        return self
 
     @model_validator(mode="after")
     def _known_names(self) -> Self:
@@ -225,10 +288,14 @@ class ScenarioSpec(Spec):
         return self
 
 
+class MicrosimulationScenario(Scenario):
+    amounts: dict[str, AmountChange] | None = None
+
+
 class MicrosimulationSpec(ScenarioSpec):
     inputs: Inputs
     simulation: Simulation
-    scenarios: dict[str, Scenario]
+    scenarios: dict[str, MicrosimulationScenario]
     lifetimes: Lifetimes = Lifetimes()
     alignment: Alignment = Alignment()
 
@@ -252,7 +319,7 @@ class MicrosimulationSpec(ScenarioSpec):
 
     @property
     def aligns_prevalence(self) -> bool:
-        return bool(self.alignment.prevalence or self.template)
+        return bool(self.alignment.prevalence or self.template or self.inputs.beneficiaries)
 
     @property
     def later_years(self) -> list[int]:
@@ -272,6 +339,11 @@ class MicrosimulationSpec(ScenarioSpec):
             "alignment.relative_mortality": alignment.relative_mortality is not None,
             "alignment.recovery": alignment.recovery is not None,
         }
+        if inputs.beneficiaries and alignment.prevalence is False:
+            raise ValueError(
+                "inputs.beneficiaries aligns the moves to each group's prevalence; remove it, or "
+                "alignment.prevalence = false"
+            )
         misplaced, kind = (
             (tabled, "a table of transitions")
             if self.template
@@ -312,32 +384,15 @@ class PrevalenceInputs(DemographyInputs):
     beneficiaries: Sources | None = None
 
 
-class PrevalenceOutline(Outline):
-    age_groups: tuple[str, ...] = ()
-
+class PrevalenceOutline(ProjectionOutline):
     @property
-    def spans(self) -> dict[str, tuple[int, int]]:
-        """The ages of each group that results are given for; by default, all ages and 75+."""
-        spans = {}
-        for label in self.age_groups or (f"{self.first_age}+", "75+"):
-            span = parse_age(label)
-            if isinstance(span, tuple) and self.first_age <= span[0] <= self.last_age:
-                spans[label] = span
-            elif self.age_groups:
-                raise ValueError(
-                    f"age_groups has {label!r}; give ages of the study, as in "
-                    f'"{self.first_age}+" or "{self.first_age}-{self.first_age + 4}"'
-                )
-        return spans
-
-    @model_validator(mode="after")
-    def _readable_ages(self) -> Self:
-        assert self.spans
-        return self
+    def _usual_age_groups(self) -> tuple[str, ...]:
+        return f"{self.first_age}+", "75+"
 
 
 class PrevalenceScenario(Section):
     dependency_years: Rule
+    amounts: dict[str, AmountChange] | None = None
 
 
 class PrevalenceSpec(ScenarioSpec):

@@ -10,18 +10,22 @@ import numpy as np
 
 from microsim.errors import InputError, listed
 from microsim.inputs import france
+from microsim.inputs.amount_keys import Amount
+from microsim.inputs.amount_tables import build_rates
 from microsim.inputs.built_in import PREVALENCE_YEARS, STARTER, resolved
 from microsim.inputs.cross_sections import CrossSections, read_cross_sections
 from microsim.inputs.demography import Demography, read_demography
 from microsim.inputs.modelling import build_model
 from microsim.inputs.series import read_for
-from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec, Spec
+from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec, ScenarioSpec, Spec
 from microsim.inputs.study_file import StudyFile
 from microsim.inputs.tables.schemas import PREVALENCE, Schema
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.tidy import Tidy
+from microsim.model.amounts import Rates
 from microsim.model.axes import Axes, Floats
 from microsim.model.model import Model
+from microsim_kernels.compiling import Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +64,14 @@ class Study:
     def start_reading(self, name: str) -> Reading:
         """A new record for an input."""
         stated = getattr(self.spec.inputs, name, None)
-        key = name if stated else "transitions" if name == "transition_errors" else "demography"
+        key = "transitions" if name == "transition_errors" else "demography"
+        key = name if stated or "." in name else key
         self.readings.append(Reading(name, fallback=key in self.file.fallbacks))
         return self.readings[-1]
 
     def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
-        reading = self.start_reading(schema.name)
+        reading = next((one for one in self.readings if one.name == schema.name), None)
+        reading = reading or self.start_reading(schema.name)
         if schema.name not in self.tables:
             self.tables[schema.name] = read_for(
                 resolved(sources, reading), schema, self.axes, reading
@@ -117,6 +123,34 @@ class Study:
             )
             self._standardised[year] = np.einsum("gsa,gsai->i", persons, shares) / persons.sum()
         return self._standardised[year]
+
+    def rates(self, allowed: Flags | None) -> dict[str, list[Rates]]:
+        """Each scenario's rates of each amount. `allowed` are the moves, if the method has any."""
+        assert isinstance(self.spec, ScenarioSpec)
+
+        def built(name: str, amount: Amount, scenario: str = "") -> Rates:
+            place = f"scenarios.{scenario}." * bool(scenario) + f"amounts.{name}"
+
+            def read(key: str, sources: Sequence[Source], schema: Schema) -> Tidy:
+                usual = sources is getattr(amounts[name], key)
+                return self.read(
+                    sources, replace(schema, name=f"{f'amounts.{name}' if usual else place}.{key}")
+                )
+
+            with self.naming(f"{place}: "):
+                return build_rates(amount, self.axes, allowed, read)
+
+        amounts = self.spec.every_amount
+        usual = {name: built(name, amount) for name, amount in amounts.items()}
+        return {
+            scenario: [
+                built(name, amounts[name].changed(keys.amounts[name]), scenario)
+                if name in (keys.amounts or ())
+                else rates
+                for name, rates in usual.items()
+            ]
+            for scenario, keys in self.spec.scenarios.items()
+        }
 
     @cached_property
     def model(self) -> Model:

@@ -55,6 +55,14 @@ def _anchored(value: Any, folder: Path) -> Any:
     return sources
 
 
+def _tables_in(section: Any) -> list[dict[str, Any]]:
+    return (
+        [one for one in section.values() if isinstance(one, dict)]
+        if isinstance(section, dict)
+        else []
+    )
+
+
 def _content(study: StudyLike) -> tuple[str, dict[str, Any]]:
     if isinstance(study, Mapping):
         return "the study", dict(study)
@@ -73,6 +81,10 @@ def _content(study: StudyLike) -> tuple[str, dict[str, Any]]:
     if isinstance(inputs := content.get("inputs"), dict):
         for key in inputs.keys() - _SETTINGS:
             inputs[key] = _anchored(inputs[key], path.parent)
+    for owner in (content, *_tables_in(content.get("scenarios"))):
+        for amount in _tables_in(owner.get("amounts")):
+            for key in amount.keys() & {"table", "share_of"}:
+                amount[key] = _anchored(amount[key], path.parent)
     return str(path), content
 
 

@@ -6,20 +6,20 @@ A year's cost is that of the persons in each state on its 1 January, for the who
 import numpy as np
 
 from microsim.measures.lifetimes import ratio
+from microsim.model.amounts import by_state, grown, in_years
 from microsim.model.axes import Axes, Floats
-from microsim.model.costs import Costs, in_years
+from microsim.model.costs import Costs
 
 #: Most informal carers are of these ages (Bontout et al. 2002, as cited by Karakaya).
 CARER_AGES = (50, 79)
 
 
 def budget(
-    stocks: Floats, contributors: Floats | None, costs: Costs, axes: Axes
+    total: Floats, stocks: Floats, contributors: Floats | None, costs: Costs, axes: Axes
 ) -> dict[str, Floats]:
-    """Each measure `[..., year]`, from `stocks[..., year, state]` and `contributors[..., year]`."""
-    prices = costs.prices(axes.years, axes.years[0])
-    each = costs.by_state(axes.states, axes.years) * prices[:, None]
-    total, beneficiaries = (stocks * each).sum(axis=-1), (stocks * (each > 0)).sum(axis=-1)
+    """Each measure `[..., year]`, from the `total` cost and `stocks[..., year, state]`."""
+    prices = grown(costs.price_growth, axes.years, axes.years[0])
+    beneficiaries = (stocks * (by_state(costs.per_state, axes.states, axes.years) > 0)).sum(axis=-1)
     measures = {
         "beneficiaries": beneficiaries,
         "average_cost": ratio(total, beneficiaries),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from microsim.model.amounts import by_state, grown
 from microsim.model.axes import Axes, Floats, Integers
 from microsim.model.costs import Costs
 
@@ -48,11 +49,11 @@ def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers) -> Valuat
     years = (cohort + steps).tolist()
     length = np.where(steps == 0, 0.5, 1.0)[:, None]
     discount = (1 + costs.discount_rate) ** -steps
-    yearly = np.pad(costs.by_state(axes.states, years)[:, states], ((0, 0), (0, 1)))
+    yearly = np.pad(by_state(costs.per_state, axes.states, years)[:, states], ((0, 0), (0, 1)))
     paying = np.append(np.logical_not(axes.flags)[states], False)
     return Valuation(
         yearly * length,
-        costs.prices(years, axes.years[0]) * discount,
+        grown(costs.price_growth, years, axes.years[0]) * discount,
         paying * length * discount[:, None],
     )
 

@@ -52,6 +52,10 @@ class Axes:
         """`[reported state, state]`: 1 where the second is part of the first."""
         return np.vstack([np.eye(len(self.states)), self.flags, np.ones(len(self.states))])
 
+    def ages_in(self, first: int, last: int) -> slice:
+        """The positions of some ages."""
+        return slice(max(first - self.ages[0], 0), max(last + 1 - self.ages[0], 0))
+
     def with_total(self, values: Floats, axis: int = 0) -> Floats:
         """An array by group as one by level."""
         if not self.grouped:

@@ -30,12 +30,12 @@ def _within(span: tuple[int, int] | None, known: range, key: str) -> Flags:
     return inside
 
 
-def _origins(one: Intervention, axes: Axes) -> Flags:
-    """`[state]`. A set of origins leaves out the destination: only its own name scales staying."""
-    chosen = _chosen(one.origins, (*axes.states, DISABLED, ALL), "from")
+def origins_of(names: Sequence[str], to: str, axes: Axes) -> Flags:
+    """`[state]`. A set of origins leaves out the destination: only its own name means staying."""
+    chosen = _chosen(names, (*axes.states, DISABLED, ALL), "from")
     origins: Flags = chosen @ axes.membership > 0
-    if one.to in axes.states and {*one.origins} != {one.to}:
-        origins[axes.states.index(one.to)] = False
+    if to in axes.states and {*names} != {to}:
+        origins[axes.states.index(to)] = False
     return origins
 
 
@@ -72,7 +72,7 @@ def policy_of(
     )
     for row, one in enumerate(interventions):
         to = _chosen([one.to], (*axes.states, DEAD), "to")
-        origins = _origins(one, axes)
+        origins = origins_of(one.origins, one.to, axes)
         if one.to != DEAD and not transitions.allowed[origins][:, to].any():
             raise InputError(
                 f"an intervention scales the move from {', '.join(one.origins)} to {one.to}, "

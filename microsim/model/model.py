@@ -1,11 +1,12 @@
 """Everything that a study's scenarios have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from microsim.model.amounts import Rates
 from microsim.model.axes import Axes, Floats
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
@@ -31,6 +32,8 @@ class Model:
     #: What the transitions were made from, if they are from prevalence alone.
     template: Template | None = None
     trend: Trend | None = None
+    #: By scenario: the rates of each of the study's amounts.
+    rates: Mapping[str, Sequence[Rates]] = field(default_factory=dict)
 
     @cached_property
     def entering(self) -> Floats:
