@@ -9,7 +9,10 @@ import pytest
 import microsim
 from tests.studies import SEXES, assert_same_files, expected_of, pick, standardised, table, toy
 
-EXAMPLES = sorted((Path(__file__).parent.parent / "configs" / "examples").glob("*.toml"))
+EXAMPLES = [
+    Path(__file__).parent.parent / "configs" / "examples" / f"{name}.toml"
+    for name in ("dementia", "pandemic", "prevention")
+]
 MOVE = {"from": "s0", "to": "s1", "factor": 0.5}
 DEATH = {"from": "disabled", "to": "dead", "factor": 1.5}
 

@@ -51,6 +51,10 @@ def _started_in(study: Study, origin: int, last: int) -> Study:
     years = range(origin, last + 1)
     changes = {
         "study": spec.study.model_copy(update={"first_year": origin, "last_year": last}),
+        # Known totals are those of the study's first year, and amounts play no part here.
+        "inputs": spec.inputs.model_copy(update={"beneficiaries": None}),
+        "alignment": spec.alignment.model_copy(update={"prevalence": spec.aligns_prevalence}),
+        "amounts": {},
         "simulation": spec.simulation.model_copy(update={"uncertainty": "parameters"}),
         "scenarios": {
             name: _dated(one, years, spec.study.last_year) for name, one in spec.scenarios.items()

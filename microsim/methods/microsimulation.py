@@ -23,6 +23,7 @@ from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import CHECKPOINT, HISTORIES, read_manifest
 from microsim.outputs.results import is_long
 from microsim.simulation.aggregation import aggregate, split_by_group
+from microsim.simulation.appraisal import appraise
 from microsim.simulation.checkpoint import open_checkpoint
 from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import RESULTS, Job
@@ -33,6 +34,7 @@ from microsim.simulation.precision import Target
 from microsim.simulation.replications import Execution, run_replications
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.resuming import Identity
+from microsim.simulation.totals import AMOUNTS
 
 _ROWS_AT_A_TIME = 2**20
 
@@ -65,7 +67,7 @@ def prepare(study: Study) -> Prepared:
             allotted(job)
         unaligned, warnings = diagnostics.alignment_findings(job.model, futures)
         study.cautions.extend([*diagnostics.scenario_warnings(job), *warnings])
-        return Prepared(study, job, Reporter.of(spec, study.demography), unaligned)
+        return Prepared(study, job, Reporter.of(spec, study.demography, job.model.rates), unaligned)
 
 
 def _identity(ready: Prepared) -> Identity:
@@ -122,6 +124,11 @@ def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.
     matrices = LongTable(partial(exact_tables.matrices, job))
     tables["matrices"] = matrices if job.model.axes.grouped else matrices.whole()
     tables |= _whole_results(job, expected, ledger)
+    if job.spec.appraisal:
+        amounts = expected[AMOUNTS.name]
+        tables |= appraise(
+            job.spec, amounts, ledger.every(AMOUNTS.name).reshape(-1, *amounts.shape)
+        )
     if job.model.template and job.lives:
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
     if len(ready.study.cross_sections.tables) > 1:

@@ -19,9 +19,11 @@ from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
 from microsim.simulation.aggregation import aggregate, split_by_group
+from microsim.simulation.appraisal import appraise
 from microsim.simulation.replications import Execution
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.summary import STOCKS_BY_AGE, summary
+from microsim.simulation.totals import AMOUNTS, state_amounts
 from microsim_kernels.compiling import Flags
 
 
@@ -39,10 +41,6 @@ def _project(study: Study, rule: str) -> Projected:
     q = np.broadcast_to(study.mortality, axes.shape)
     shares, bounded = path_by_rule(rule, study.prevalence, q, axes)
     return Projected(study.demography.population[..., axes.ages], shares, q, bounded)
-
-
-def _ages_in(axes: Axes, first: int, last: int) -> slice:
-    return slice(max(first - axes.ages[0], 0), max(last + 1 - axes.ages[0], 0))
 
 
 def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
@@ -75,7 +73,7 @@ def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
                 axes.levels.index(group),
                 axes.years.index(row.year),
                 sexes[getattr(row, "sex", ALL)],
-                _ages_in(axes, row.age, row.age_end),
+                axes.ages_in(row.age, row.age_end),
             ].sum()
             for group, row in zip(groups, frame.itertuples(), strict=True)
         ]
@@ -87,7 +85,7 @@ def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
     for at, (year, rows) in enumerate(frame.groupby("year")):
         since, latest = max(year - axes.years[0], 0) if at else 0, np.full(len(axes.ages), np.nan)
         for (first, last), cell in by_age(tidy, f"year {year}", rows).groupby(["age", "age_end"]):
-            latest[_ages_in(axes, first, last)] = cell["known"].sum() / cell["estimated"].sum()
+            latest[axes.ages_in(first, last)] = cell["known"].sum() / cell["estimated"].sum()
         if np.isnan(latest).any():
             tidy.reading.warn(
                 "does not cover all the study's ages, and the others are not corrected"
@@ -124,8 +122,11 @@ def prepare(study: Study) -> Prepared:
             (corrected @ np.array(axes.flags)).sum(axis=(-2, -1)) > stocks.sum(axis=(-3, -2, -1))
         ).any():
             raise table.error("would make more beneficiaries than there are people. Check its unit")
+    rates = study.rates(None)
     with study.naming():
-        return Prepared(spec, Reporter.of(spec, study.demography), projections, stocks, corrected)
+        return Prepared(
+            spec, Reporter.of(spec, study.demography, rates), projections, stocks, corrected
+        )
 
 
 def _by_age_group(ready: Prepared, start: dict[str, Sequence[Any]]) -> pd.DataFrame:
@@ -134,7 +135,7 @@ def _by_age_group(ready: Prepared, start: dict[str, Sequence[Any]]) -> pd.DataFr
     def summed(stocks: Floats, states: Sequence[bool]) -> Floats:
         persons = axes.with_total(stocks @ np.array(states), 1)
         groups = np.stack(
-            [persons[..., _ages_in(axes, *span)].sum(axis=-1) for span in spans.values()], axis=-1
+            [persons[..., axes.ages_in(*span)].sum(axis=-1) for span in spans.values()], axis=-1
         )
         return np.concatenate([groups, groups.sum(axis=-2, keepdims=True)], axis=-2)
 
@@ -166,7 +167,12 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         mean=np.nan,
         se=np.nan,
     )
+    if spec.every_amount:
+        amounts = state_amounts(list(ready.reporter.rates.values()), ready.corrected)
+        expected[AMOUNTS.name] = amounts = axes.with_total(amounts, 1)
     tables = aggregate(ready.reporter, expected)
+    if spec.appraisal:
+        tables |= appraise(spec, amounts, amounts[None][:0])
     tables |= split_by_group(
         {"dependants": _by_age_group(ready, start), STOCKS_BY_AGE.name: by_age}
     )

@@ -28,7 +28,7 @@ _LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors")
 
 
 def is_long(table: str) -> bool:
-    return table.startswith(_LONG)
+    return table.startswith(_LONG) and not table.startswith("stocks_by_age_group")
 
 
 class Results:

@@ -107,7 +107,7 @@ def aggregate(
     baselines = [_of_scenario(outcomes, expected, 0, prefix) for outcomes, prefix in sources]
     for at, scenario in enumerate(reporter.spec.scenarios):
         streams = [
-            reporter.blocks(_of_scenario(outcomes, expected, at, prefix), baseline)
+            reporter.blocks(_of_scenario(outcomes, expected, at, prefix), baseline, scenario)
             for (outcomes, prefix), baseline in zip(sources, baselines, strict=True)
         ]
         estimates = reporter.lifetime_blocks(_of_scenario(pooled, pooled[0], at) if pooled else {})

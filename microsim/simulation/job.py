@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from microsim.inputs.spec import MicrosimulationSpec
+from microsim.model.amounts import Rates
 from microsim.model.axes import Floats
 from microsim.model.draws import draw_parameters
 from microsim.model.future import Future
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.simulation import lives, standardising, summary
+from microsim.simulation import lives, standardising, summary, totals
 from microsim.simulation.counting import Counter
 from microsim.simulation.lives import Lives
 from microsim.simulation.outcome import GIVEN, Outcome
@@ -30,6 +31,8 @@ RESULTS = (
     lives.COST_BINS,
     lives.ANNUITIES,
     standardising.STANDARDISED,
+    totals.AGE_GROUPS,
+    totals.AMOUNTS,
 )
 POOLED = frozenset(result.name for result in RESULTS if result.pooled)
 
@@ -71,7 +74,7 @@ class Job:
             return self.projections
         draw = draw_parameters(self.model, self.spec.simulation.seed, replication)
         shared = draw.transitions is not self.model.transitions
-        moves = bool(self.spec.simulation.persons or self.lives)
+        moves = bool(self.spec.simulation.persons or self.lives or self._pays_for_moves)
         return [
             future.project(draw, moves=moves)
             if shared or future.scenario.is_drawn
@@ -79,7 +82,26 @@ class Job:
             for scenario, future in enumerate(self.futures)
         ]
 
-    def _measures(self, projections: Sequence[Projection], simulated: Floats | None) -> Outcome:
+    @property
+    def rates(self) -> list[Sequence[Rates]]:
+        return [self.model.rates[name] for name in self.spec.scenarios]
+
+    @cached_property
+    def _pays_for_moves(self) -> bool:
+        return any(one.per_move is not None for rates in self.rates for one in rates)
+
+    def _totals(self, stocks: Floats, one_offs: Floats | None) -> Outcome:
+        """From the stocks by age, and the groups' one-off sums."""
+        axes, outcome = self.model.axes, {}
+        if self.spec.study.spans:
+            outcome[totals.AGE_GROUPS.name] = totals.age_groups(self.spec, stocks)
+        if self.spec.every_amount:
+            amounts = totals.state_amounts(self.rates, stocks[:, axes.grouped :])
+            amounts += 0 if one_offs is None else one_offs
+            outcome[totals.AMOUNTS.name] = axes.with_total(amounts, 1)
+        return outcome
+
+    def _summary(self, projections: Sequence[Projection], simulated: Floats | None) -> Outcome:
         outcome = summary.summary(self.spec, projections, simulated)
         if self.model.aligns_prevalence or any(
             one.has_path for one in self.spec.scenarios.values()
@@ -88,27 +110,36 @@ class Job:
         return outcome
 
     def expected(self, projections: Sequence[Projection], *, by_age: bool = True) -> Outcome:
-        outcome = self._measures(projections, None)
-        if by_age:
-            outcome[STOCKS_BY_AGE.name] = summary.stocks_by_age(self.model.axes, projections)
+        outcome, one_offs = self._summary(projections, None), []
+        for parts in (
+            zip(*(one.parts() for one in projections), strict=True) if self._pays_for_moves else ()
+        ):
+            persons = [part.sizes[..., None] * part.stage_shares for part in parts]
+            one_offs.append(totals.move_amounts(self.rates, parts, persons))
+        if by_age or self.spec.study.spans or self.spec.every_amount:
+            stocks = summary.stocks_by_age(self.model.axes, projections)
+            outcome[STOCKS_BY_AGE.name] = stocks
+            outcome |= self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
         return outcome | self.lives.expected(projections) if self.lives else outcome
 
-    def _simulated_stocks(
+    def _simulated(
         self,
         projections: Sequence[Projection],
         replication: int,
         carry_on: Callable[[], None],
         tally: Tally | None,
-    ) -> Floats:
-        axes, stages = self.model.axes, self.model.transitions.stages
+    ) -> Outcome:
+        axes, stages, one_offs = self.model.axes, self.model.transitions.stages, []
         stocks = np.empty((len(projections), len(axes.levels), *axes.shape[1:], len(axes.states)))
-        for parts, counts in self.counter.count(projections, replication, carry_on, tally):
-            for levels, part, persons in zip(stocks, parts, counts, strict=True):
-                weights = self.sample.weights_in(part)[..., None]
-                np.multiply(
-                    stages.by_state(persons), weights, out=levels[axes.grouped :][part.groups]
-                )
-        return axes.add_up_groups(stocks)
+        for parts, persons in self.counter.count(projections, replication, carry_on, tally):
+            for levels, part, counts in zip(stocks, parts, persons, strict=True):
+                counts *= self.sample.weights_in(part)[..., None]
+                levels[axes.grouped :][part.groups] = stages.by_state(counts)
+            if self._pays_for_moves:
+                one_offs.append(totals.move_amounts(self.rates, parts, list(persons)))
+        outcome = self._summary(projections, axes.add_up_groups(stocks))
+        outcome[STOCKS_BY_AGE.name] = stocks
+        return outcome | self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
 
     def replicate(self, replication: int, carry_on: Callable[[], None] = lambda: None) -> Outcome:
         """One replication. `carry_on` is called often, and may raise to end it."""
@@ -116,8 +147,7 @@ class Job:
         if not simulation.persons:
             return self.expected(projections)
         tally = self.lives.tally(len(projections)) if self.lives else None
-        stocks = self._simulated_stocks(projections, replication, carry_on, tally)
-        outcome = self._measures(projections, stocks) | {STOCKS_BY_AGE.name: stocks}
+        outcome = self._simulated(projections, replication, carry_on, tally)
         if self.lives and tally:
             outcome |= self.lives.simulated(
                 projections, replication, simulation.seed, carry_on, tally

@@ -42,7 +42,7 @@ class Choice:
         }
         block = next(
             block
-            for block in reporter.blocks(chosen, baseline)
+            for block in reporter.blocks(chosen, baseline, list(spec.scenarios)[at])
             if (block.table == "comparisons") == self.compared
             and self.result in list(block.labels.values())[-1]
         )

@@ -4,7 +4,7 @@ The same functions serve the expected projection and each replication, so a rati
 is paired replication by replication. Arrays are `[..., level, ...]` for one scenario.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from microsim.inputs.demography import Demography
 from microsim.inputs.spec import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
+from microsim.model.amounts import Rates, in_years
 from microsim.model.axes import ALL, DISABLED, SEXES, Floats
-from microsim.model.costs import in_years
-from microsim.simulation import lives, summary
+from microsim.simulation import lives, summary, totals
 from microsim.simulation.outcome import Labels, Outcome
 from microsim.simulation.standardising import STANDARDISED
 
@@ -42,12 +42,15 @@ def _index(values: Floats, baseline: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Reporter:
     spec: ScenarioSpec
+    rates: Mapping[str, Sequence[Rates]]
     #: `[level, year]`, where the demography has their ages.
     carers: Floats | None
     contributors: Floats | None
 
     @classmethod
-    def of(cls, spec: ScenarioSpec, demography: Demography) -> "Reporter":
+    def of(
+        cls, spec: ScenarioSpec, demography: Demography, rates: Mapping[str, Sequence[Rates]]
+    ) -> "Reporter":
         axes, costs, contributors = spec.study.axes, spec.costs, None
         carers = axes.with_total(demography.aged(*CARER_AGES))
         if costs and costs.contributors is not None:
@@ -64,22 +67,37 @@ class Reporter:
             raise InputError(
                 "costs.contribution needs costs.contributor_ages or costs.contributors"
             )
-        return cls(spec, None if np.isnan(carers).all() else carers, contributors)
+        return cls(spec, rates, None if np.isnan(carers).all() else carers, contributors)
+
+    def _reported(self, stocks: Floats, sex: int) -> Floats:
+        """Stocks by state, with the disabled and everyone, and with both sexes along that axis."""
+        members = self.spec.study.axes.membership
+        sums = [sum(stocks[..., state] for state in np.flatnonzero(row)) for row in members]
+        full = np.stack(sums, axis=-1)
+        return np.concatenate([full, full.sum(axis=sex, keepdims=True)], axis=sex)
 
     def _stocks(self, outcome: Outcome) -> Floats:
-        stocks, axes = outcome[summary.STOCKS.name], self.spec.study.axes
-        full = np.empty((*stocks.shape[:-2], len(SEXES) + 1, len(axes.reported_states)))
-        for at, members in enumerate(axes.membership):
-            full[..., :-1, at] = sum(stocks[..., state] for state in np.flatnonzero(members))
-        full[..., -1, :] = full[..., 0, :] + full[..., 1, :]
-        return full
+        return self._reported(outcome[summary.STOCKS.name], -2)
+
+    def _amounts(self, outcome: Outcome, scenario: str) -> Iterator[Block]:
+        for at, name in enumerate(self.spec.amounts):
+            total, whole = outcome[totals.AMOUNTS.name][..., at], self.rates[scenario][at].whole
+            found = {"total": total} | ({} if whole is None else {"share": total / whole})
+            labels: Labels = {
+                "year": self.spec.study.axes.years,
+                "amount": [name],
+                "measure": list(found),
+            }
+            yield Block(
+                totals.AMOUNTS.name, labels, np.stack(list(found.values()), -1)[..., None, :]
+            )
 
     @staticmethod
     def _expectancies(outcome: Outcome) -> Floats:
         years = outcome[summary.EXPECTANCIES.name]
         return np.concatenate([years, ratio(years[..., 1:], years[..., :1])], axis=-1)
 
-    def blocks(self, outcome: Outcome, baseline: Outcome) -> Iterator[Block]:
+    def blocks(self, outcome: Outcome, baseline: Outcome, scenario: str) -> Iterator[Block]:
         """Every reported measure of a scenario, some as an index of the baseline's."""
         spec, axes = self.spec, self.spec.study.axes
         everyone: Labels = {"year": axes.years, "sex": (*SEXES, ALL)}
@@ -93,6 +111,11 @@ class Reporter:
         yield Block(COMPARISONS, {key: labels[key] for key in labels if key != "age"}, index)
         if STANDARDISED.name in outcome:
             yield Block(STANDARDISED.name, STANDARDISED.labels_in(spec), outcome[STANDARDISED.name])
+        if (name := totals.AGE_GROUPS.name) in outcome:
+            labels = totals.AGE_GROUPS.labels_in(spec) | everyone | {"state": axes.reported_states}
+            yield Block(name, labels, self._reported(outcome[name], -3))
+        if totals.AMOUNTS.name in outcome:
+            yield from self._amounts(outcome, scenario)
 
         measures: dict[str, dict[str, Floats]] = {}
         if self.carers is not None:
@@ -101,7 +124,13 @@ class Reporter:
             measures["carers"] = {"carers": carers, "carers_per_dependant": ratio(carers, disabled)}
         if self.spec.costs:
             insured = outcome.get("beneficiaries", outcome[summary.STOCKS.name]).sum(axis=-2)
-            measures["budget"] = budget(insured, self.contributors, self.spec.costs, axes)
+            measures["budget"] = budget(
+                outcome[totals.AMOUNTS.name][..., -1],
+                insured,
+                self.contributors,
+                self.spec.costs,
+                axes,
+            )
         for table, named in measures.items():
             values = np.stack(list(named.values()), axis=-1)
             yield Block(table, {"year": axes.years, "measure": tuple(named)}, values)
