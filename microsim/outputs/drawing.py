@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from microsim.outputs.fonts import fonts_for, padded, width
 from microsim.outputs.pages.page import OBSERVED, Chart
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness, without its pale yellow.
@@ -33,6 +34,9 @@ _STYLE: dict[Any, Any] = {
     "legend.columnspacing": 1.2,
     "legend.handletextpad": 0.5,
     "svg.hashsalt": "microsim",
+    # Text stays text, so a reader's own fonts show any script.
+    "svg.fonttype": "none",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
 }
 
 
@@ -44,9 +48,10 @@ class Plot(Figure):
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        # A name in a script that the font lacks is still there in the table under the figure.
+def _styled(text: str = "") -> Iterator[None]:
+    fonts: dict[Any, Any] = {"font.family": ["sans-serif", *fonts_for(text)]}
+    with mpl.rc_context(_STYLE | fonts), warnings.catch_warnings():
+        # Only a PNG shows boxes for letters that no font here has.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -135,10 +140,10 @@ def _pyramid(axes: Axes, chart: Chart) -> dict[str, Any]:
 
 def _bars(axes: Axes, chart: Chart) -> dict[str, Any]:
     handles, places = {}, list(chart.data["x"].unique())
-    width = 0.8 / chart.data["series"].nunique()
+    thickness = 0.8 / chart.data["series"].nunique()
     for at, (name, rows, style) in enumerate(_each(chart)):
-        middles = np.array([places.index(x) for x in rows["x"]]) - 0.4 + width * (at + 0.5)
-        handles[name] = axes.bar(middles, rows["y"], width, color=style["color"])
+        middles = np.array([places.index(x) for x in rows["x"]]) - 0.4 + thickness * (at + 0.5)
+        handles[name] = axes.bar(middles, rows["y"], thickness, color=style["color"])
         if "lower" in rows:
             axes.vlines(middles, rows["lower"], rows["upper"], color="black", linewidth=1)
     room = max(48 // len(places), 6)
@@ -158,7 +163,27 @@ def _tornado(axes: Axes, chart: Chart) -> dict[str, Any]:
     return handles
 
 
-_KINDS = {"lines": _lines, "stack": _stack, "pyramid": _pyramid, "bars": _bars, "tornado": _tornado}
+def _cloud(axes: Axes, chart: Chart) -> dict[str, Any]:
+    handles = {}
+    for name, rows, style in _each(chart):
+        (handles[name],) = axes.plot(
+            rows["x"], rows["y"], "o", color=style["color"], markersize=3, alpha=0.5
+        )
+    for line in (axes.axhline, axes.axvline):
+        line(0, color="#555555", linewidth=0.8)
+    if chart.reference is not None:
+        axes.axline((0, 0), slope=chart.reference, color="#555555", linewidth=0.8, linestyle="--")
+    return handles
+
+
+_KINDS = {
+    "cloud": _cloud,
+    "lines": _lines,
+    "stack": _stack,
+    "pyramid": _pyramid,
+    "bars": _bars,
+    "tornado": _tornado,
+}
 
 
 def draw(chart: Chart) -> Figure:
@@ -167,10 +192,11 @@ def draw(chart: Chart) -> Figure:
         for name in [*chart.data["series"].unique(), *[OBSERVED] * (chart.points is not None)]
     ]
     # Widths are in letters, a legend's mark taking about seven.
-    in_one_row = sum(len(name) + 7 for name in names) <= 64
-    columns = len(names) if in_one_row else max(1, 62 // (max(map(len, names)) + 7))
+    in_one_row = sum(width(name) + 7 for name in names) <= 64
+    columns = len(names) if in_one_row else max(1, 62 // (max(map(width, names)) + 7))
     height = 3.3 if chart.kind != "tornado" else 1.3 + 0.24 * max(chart.data["x"].nunique(), 8)
-    with _styled():
+    labels = chart.data["x"].unique() if chart.kind in ("bars", "tornado") else ()
+    with _styled("".join([chart.title, chart.x_label, chart.y_label, *names, *map(str, labels)])):
         figure = Plot(
             figsize=(4.8, height + 0.19 * -(-len(names) // columns)), layout="constrained"
         )
@@ -192,7 +218,12 @@ def draw(chart: Chart) -> Figure:
             weight="bold",
         )
         if len(handles) > 1:
-            figure.legend(list(handles.values()), names, loc="outside lower center", ncols=columns)
+            figure.legend(
+                list(handles.values()),
+                [padded(name) for name in names],
+                loc="outside lower center",
+                ncols=columns,
+            )
     return figure
 
 

@@ -1,6 +1,7 @@
 """report.html: one page that needs no script and no other file."""
 
 import base64
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,12 @@ def _templates() -> Environment:
 def _numbers_behind(chart: Chart) -> pd.DataFrame:
     """A chart's data with a column for each series, and its bands in brackets."""
     data = chart.data
+    if chart.kind == "cloud":
+        means = data.groupby("series", sort=False, as_index=False)[["x", "y"]].mean()
+        columns = {"series": "Mean of", "x": chart.x_label, "y": chart.y_label}
+        return means.map(lambda cell: cell if isinstance(cell, str) else f"{cell:,.4g}").rename(
+            columns=columns
+        )
     if chart.points is not None:
         data = pd.concat([chart.points.assign(series=OBSERVED), data], ignore_index=True)
         data = data.sort_values("x", kind="stable")
@@ -64,10 +71,17 @@ def _assumptions(manifest: Manifest) -> dict[str, str]:
     study = manifest.get("study", {})
     parts = {f"Scenario {name}": keys for name, keys in study.get("scenarios", {}).items()}
     parts |= {
-        key.title(): study[key] for key in ("costs", "dependants", "simulation") if study.get(key)
+        key.title(): study[key]
+        for key in ("alignment", "costs", "amounts", "appraisal", "dependants", "simulation")
+        if study.get(key)
     }
     parts |= {"Options": manifest["options"]} if "options" in manifest else {}
     return {name: line(keys)[2:-2] for name, keys in parts.items()}
+
+
+def _cautions(manifest: Manifest) -> list[str]:
+    """What each warning is of. Its cure, which names keys and files, is for the end of the page."""
+    return [re.split(r"(?<!\d)\. |(?<=\d)\. (?=[A-Z])", text)[0] for text in manifest["warnings"]]
 
 
 def write_report(page: Page, manifest: Manifest, folder: Path) -> None:
@@ -88,10 +102,19 @@ def write_report(page: Page, manifest: Manifest, folder: Path) -> None:
                 "table": _numbers_behind(chart),
             }
         )
+    sections |= {
+        name: [] for name, tables in page.beside.items() if tables and name not in sections
+    }
     html = (
         _templates()
         .get_template("report.html")
-        .render(page=page, manifest=manifest, sections=sections, assumptions=_assumptions(manifest))
+        .render(
+            page=page,
+            manifest=manifest,
+            sections=sections,
+            assumptions=_assumptions(manifest),
+            cautions=_cautions(manifest),
+        )
     )
     (folder / "report.html").write_text(html, encoding="utf-8")
 

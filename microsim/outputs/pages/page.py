@@ -26,7 +26,7 @@ class Chart:
     data: pd.DataFrame
     x_label: str
     y_label: str
-    kind: Literal["lines", "stack", "bars", "pyramid", "tornado"] = "lines"
+    kind: Literal["lines", "stack", "bars", "pyramid", "tornado", "cloud"] = "lines"
     caption: str = ""
     #: A level that the series are measured against.
     reference: float | None = None
@@ -54,6 +54,8 @@ class Page:
     glossary: Mapping[str, str] = field(default_factory=dict)
     #: Further tables, by their titles.
     more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: Tables that stand in a section of figures: by that section, and then by their titles.
+    beside: Mapping[str, Mapping[str, pd.DataFrame]] = field(default_factory=dict)
 
     @cached_property
     def charts(self) -> list[Chart]:
@@ -99,6 +101,17 @@ def amount(
         if abs(value if like is None else like) >= scale:
             return f"{value / scale:,.2f}{unit}"
     return f"{value:,.0f}"
+
+
+def rounded(value: float) -> str:
+    """A count or a sum to three figures, for a table that has no room for more."""
+    if math.isnan(value):
+        return "n/a"
+    value = float(f"{value:.3g}")
+    for scale, unit in ((1e12, "tn"), (1e9, "bn"), (1e6, "M")):
+        if abs(value) >= scale:
+            return f"{value / scale:#.3g}".rstrip(".") + unit
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}"
 
 
 def change(index: float) -> str:

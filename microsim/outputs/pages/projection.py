@@ -5,8 +5,19 @@ from functools import partial
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.outputs.pages.page import PEOPLE, Manifest, Page, Tables, amount, change, one, rows
-from microsim.outputs.pages.projection_charts import Projected, charts
+from microsim.outputs.pages import amounts, appraisal, groups, lifetimes, projection_charts
+from microsim.outputs.pages.page import (
+    PEOPLE,
+    Chart,
+    Manifest,
+    Page,
+    Tables,
+    amount,
+    change,
+    one,
+    rows,
+)
+from microsim.outputs.pages.projected import Projected
 from microsim.outputs.pages.scenarios import described
 
 _SHORT = ("bn", "M")
@@ -25,6 +36,10 @@ def _answer(run: Projected) -> list[str]:
         f"over goes from {amount(before)} in {run.first} to {amount(after)} in {run.last}{growth}: "
         f"from {before / everyone:.1%} to {share} of people of that age."
     ]
+    final = rows(stocks, state="disabled", year=run.last).iloc[0]
+    if run.manifest.get("drawn") and final["upper"] > 1.05 * final["lower"]:
+        low, high = amount(final["lower"]), amount(final["upper"])
+        answer[0] += f" The 95% interval for {run.last} is {low} to {high}."
     years = rows(run.tables["expectancies"], scenario=run.baseline, year=run.last, age=run.age)
     lived = [
         f"{people} can expect {one(years, sex=sex, measure='le'):.1f} more years, "
@@ -61,37 +76,68 @@ def _headline(run: Projected) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def _assumed(run: Projected) -> list[str]:
+    """The scenarios that draw nothing, in a study whose other scenarios draw a trend."""
+    if run.manifest["drawn"] not in ([], ["the future trend in prevalence"]):
+        return []
+    scenarios = run.manifest["study"]["scenarios"]
+    return [name for name, keys in scenarios.items() if keys.get("prevalence_trend") != "fitted"]
+
+
 def _bands(run: Projected) -> list[str]:
     if run.replications < 2:
         return [
             "This is the exact expected projection, with no interval: its inputs are taken as "
             "known."
         ]
-    simulation, count = run.manifest["study"]["simulation"], f"{run.replications:,} replications"
-    if simulation["uncertainty"] == "persons":
+    simulation = run.manifest["study"]["simulation"]
+    held = f"Intervals hold 95% of {run.replications:,} simulations."
+    if simulation["uncertainty"] == "persons" or not run.manifest["drawn"]:
         return [
-            f"Intervals hold 95% of {count}. They cover only the noise of simulated persons, which "
-            "shrinks with --persons, and not errors in the inputs (see --uncertainty parameters).",
+            f"{held} They cover only the noise of simulated persons, and so show how precisely the "
+            "assumptions were worked out. They do not cover errors in the inputs, or a future "
+            "that departs from the assumptions.",
             "Scenarios share their random numbers, so comparisons are less noisy than levels. Life "
             "expectancy follows from the mortality table, and has no such noise. In the figures, a "
             "band may be thinner than its line.",
         ]
-    variance = rows(
-        run.tables["variance"],
-        table="stocks",
-        scenario=run.baseline,
-        year=run.last,
-        sex="all",
-        measure="disabled",
+    cell = {"scenario": run.baseline, "year": run.last, "sex": "all", "measure": "disabled"}
+    variance = rows(run.tables["variance"], table="stocks", **cell)
+    *first, last = run.manifest["drawn"] + ["the noise of simulated persons"] * bool(
+        simulation["persons"]
     )
-    noise = " and the noise of simulated persons" if simulation["persons"] else ""
+    drawn = " and ".join(filter(None, [", ".join(first), last]))
+    covered = (
+        f"{held} They cover {drawn}. They do not cover errors in "
+        "the other inputs, such as the population, or in the model itself."
+    )
+    if assumed := _assumed(run):
+        covered += (
+            f" The other scenarios ({listed(assumed)}) are assumptions and not forecasts: their "
+            "bands show only how precisely the assumption was worked out."
+        )
     return [
-        f"Intervals hold 95% of {count}. They cover {listed(run.manifest['drawn'])}{noise}; not "
-        "errors in the other inputs, or in the model itself.",
+        covered,
         f"For the number of disabled people in {run.last}, the standard deviation is "
-        f"{amount(one(variance, 'sd_parameters'))} from parameters and "
+        f"{amount(one(variance, 'sd_parameters'))} from what is drawn and "
         f"{amount(one(variance, 'sd_persons'))} from simulated persons.",
     ]
+
+
+def _charts(run: Projected) -> list[Chart]:
+    parts = (
+        appraisal.charts,
+        projection_charts.forecast_charts,
+        projection_charts.stock_charts,
+        groups.charts,
+        amounts.amount_charts,
+        projection_charts.pyramid_charts,
+        projection_charts.scenario_charts,
+        projection_charts.expectancy_charts,
+        lifetimes.lifetime_charts,
+        amounts.care_charts,
+    )
+    return [chart for part in parts for chart in part(run) if len(chart.data)]
 
 
 def page(tables: Tables, manifest: Manifest) -> Page:
@@ -99,14 +145,21 @@ def page(tables: Tables, manifest: Manifest) -> Page:
     bands = _bands(run)
     return Page(
         title=run.outline["title"] or f"Old-age disability, {run.first}-{run.last}",
-        answer=_answer(run),
+        answer=[*appraisal.verdicts(run), *_answer(run)],
         headline_title=(
             f"In {run.last}: disabled people ({listed(run.outline['disabled'])}), and "
-            f"disability-free / total life expectancy at {run.age}"
+            f"years ahead at {run.age} (free of disability / in all)"
         ),
         headline=_headline(run),
         footnote=bands[0],
         bands=bands,
         glossary={name: described(keys) for name, keys in manifest["study"]["scenarios"].items()},
-        make_charts=partial(charts, run),
+        make_charts=partial(_charts, run),
+        beside={
+            appraisal.SECTION: appraisal.tables(run),
+            projection_charts.BY_STATE: projection_charts.age_group_tables(run),
+            groups.SECTION: groups.ranking(run),
+            amounts.SECTION: amounts.amount_tables(run),
+            lifetimes.section_of(run): lifetimes.lifetime_tables(run),
+        },
     )

@@ -1,93 +1,92 @@
-"""The figures of a projection."""
+"""The figures of a projection's people: by state, by age and by scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
-from microsim.outputs.pages.page import PEOPLE, Chart, Manifest, Tables, rows, series, unit_for
+from microsim.outputs.pages.page import PEOPLE, Chart, rounded, rows, series, unit_for
+from microsim.outputs.pages.projected import MOST, Projected, in_milestones, over_time
+
+BY_STATE = "People by state"
 
 
-@dataclass(frozen=True, eq=False)
-class Projected:
-    """A projection's results, with names for what every figure needs of them."""
-
-    tables: Tables
-    manifest: Manifest
-
-    @property
-    def outline(self) -> Any:
-        return self.manifest["study"]["study"]
-
-    @property
-    def first(self) -> int:
-        return int(self.outline["first_year"])
-
-    @property
-    def last(self) -> int:
-        return int(self.outline["last_year"])
-
-    @property
-    def first_age(self) -> int:
-        return int(self.outline["first_age"])
-
-    @property
-    def age(self) -> int:
-        return int(self.outline["expectancy_ages"][0])
-
-    @property
-    def scenarios(self) -> list[str]:
-        return list(self.manifest["study"]["scenarios"])
-
-    @property
-    def baseline(self) -> str:
-        return self.scenarios[0]
-
-    @property
-    def replications(self) -> int:
-        return int(self.manifest.get("replications", 0))
-
-    def base(self, table: str, **labels: Any) -> pd.DataFrame:
-        return rows(self.tables[table], scenario=self.baseline, **labels)
+def forecast_charts(run: Projected) -> Iterator[Chart]:
+    """The first scenario's band, beside whatever past the study has."""
+    section, seen = "The projection", run.tables.get("observed")
+    seen = None if seen is None else rows(seen, state="disabled")
+    stocks = run.base("stocks", sex="all", state="disabled")
+    title = f"Disabled people aged {run.first_age} or over, {run.baseline}"
+    chart = over_time("forecast", section, title, stocks, "scenario", "People")
+    if seen is not None and seen["persons"].notna().any():
+        persons = seen["persons"] / unit_for(stocks["expected"].max())[0]
+        chart = replace(chart, points=pd.DataFrame({"x": seen["year"], "y": persons}).dropna())
+    if chart.points is not None or run.manifest.get("drawn"):
+        yield chart
+    if "standardised" in run.tables:
+        yield Chart(
+            "standardised",
+            section,
+            "Share who are disabled, ageing aside",
+            series(run.tables["standardised"], "year", "scenario", scale=0.01),
+            "Year",
+            "Share disabled (%)",
+            caption=f"Each year's prevalence by age and sex, on the population of {run.first}.",
+            points=None
+            if seen is None
+            else pd.DataFrame({"x": seen["year"], "y": 100 * seen["standardised"]}),
+        )
 
 
-def _over_time(
-    name: str, section: str, title: str, table: pd.DataFrame, by: str, of: str, **more: Any
-) -> Chart:
-    scale, unit = unit_for(table["expected"].abs().max())
-    return Chart(
-        name, section, title, series(table, "year", by, scale=scale), "Year", of + unit, **more
-    )
+def _few_states(run: Projected, table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Stocks by state or, if there are too many to tell apart, by whether they are disabled."""
+    if len(run.outline["states"]) <= MOST:
+        return table[[*keys, "state", "expected"]]
+    state = table["state"].isin(run.outline["disabled"])
+    sums = table.assign(state=state).groupby([*keys, "state"], observed=True, as_index=False)
+    merged = sums["expected"].sum()
+    return merged.assign(state=merged["state"].map({False: "not disabled", True: "disabled"}))
 
 
 def stock_charts(run: Projected) -> Iterator[Chart]:
-    section, states = "People by state", run.outline["states"]
+    section, states = BY_STATE, run.outline["states"]
     stocks = run.base("stocks", sex="all")
     title = f"People aged {run.first_age} or over, {run.baseline}"
-    everyone = rows(stocks, state=states).drop(columns=["lower", "upper"])
-    yield _over_time(
+    everyone = _few_states(run, rows(stocks, state=states), ["year"])
+    yield over_time(
         "stocks", section, title, everyone, "state", "People", kind="stack", ordered=True
     )
-    disabled = rows(stocks, state=run.outline["disabled"])
-    title = f"Disabled people, {run.baseline}"
-    yield _over_time(
-        "disabled", section, title, disabled, "state", "People", ordered=True, colours=states
+    shown = run.largest(run.outline["disabled"])
+    yield over_time(
+        "disabled",
+        section,
+        f"Disabled people by state, {run.baseline}",
+        rows(stocks, state=shown),
+        "state",
+        "People",
+        ordered=len(states) <= MOST,
+        colours=states if len(states) <= MOST else (),
+        caption=f"The {MOST} largest states." * (len(shown) < len(run.outline["disabled"])),
     )
-    if "stocks_by_group" in run.tables:
-        groups = run.base("stocks_by_group", sex="all", state="disabled")
-        yield _over_time(
-            "groups",
-            section,
-            f"Disabled people by group, {run.baseline}",
-            groups,
-            "group",
-            "People",
-        )
+    if "stocks_by_age_group" in run.tables:
+        table = run.base("stocks_by_age_group", sex="all", state="disabled")
+        table = rows(table, ages=list(table["ages"].unique()[:MOST]))
+        title = f"Disabled people by age group, {run.baseline}"
+        yield over_time("age-groups", section, title, table, "ages", "People")
+
+
+def age_group_tables(run: Projected) -> dict[str, pd.DataFrame]:
+    if "stocks_by_age_group" not in run.tables:
+        return {}
+    table = run.base("stocks_by_age_group", sex="all", state=["disabled", "all"])
+    who = table["ages"] + table["state"].map({"disabled": ", disabled", "all": ", everyone"})
+    title = f"People by age group, {run.baseline}"
+    return {title: in_milestones(run, table.assign(ages=who), "ages", rounded)}
 
 
 def pyramid_charts(run: Projected) -> Iterator[Chart]:
     ages = run.base("stocks_by_age", year=[run.first, run.last])
+    ages = _few_states(run, ages, ["year", "sex", "age"])
     widest = ages.groupby(["year", "sex", "age"], observed=True)["expected"].sum().max()
     scale, unit = unit_for(widest)
     for name, year in {"first": run.first, "last": run.last}.items():
@@ -113,7 +112,7 @@ def scenario_charts(run: Projected) -> Iterator[Chart]:
         return
     section, index = f"Scenarios against {run.baseline}", f"Index, {run.baseline} = 100"
     stocks = rows(run.tables["stocks"], sex="all", state="disabled")
-    yield _over_time(
+    yield over_time(
         "scenarios", section, "Disabled people by scenario", stocks, "scenario", "People"
     )
     others = rows(run.tables["comparisons"], scenario=run.scenarios[1:])
@@ -143,104 +142,4 @@ def expectancy_charts(run: Projected) -> Iterator[Chart]:
     )
     data = series(rows(table, measure="dfle_ratio"), "year", "people", scale=0.01)
     title = f"Disability-free share of life at {run.age}, {run.baseline}"
-    yield Chart("dfle-ratio", section, title, data, "Year", "DFLE / LE (%)")
-
-
-def lifetime_charts(run: Projected) -> Iterator[Chart]:
-    if "lifetimes" not in run.tables:
-        return
-    table = run.base("lifetimes")
-    cohort = table["cohort"].min()
-    table = rows(table, cohort=cohort).assign(people=lambda table: table["sex"].map(PEOPLE))
-    section = f"Lifetimes of those aged {run.first_age} in {cohort}, {run.baseline}"
-    ever = rows(table, measure="ever", state=[*run.outline["states"][1:], "disabled"])
-    data = series(ever, "state", "people", scale=0.01)
-    yield Chart(
-        "lifetime-risk",
-        section,
-        "Risk of ever being in a state",
-        data,
-        "State",
-        "Share of the cohort (%)",
-        "bars",
-    )
-
-    shares = run.base("lifetime_years", cohort=cohort, state="disabled")
-    over = shares["expected"][::-1].groupby(shares["sex"], observed=True).cumsum()[::-1]
-    shares = shares.assign(over=over, people=shares["sex"].map(PEOPLE))
-    shares = shares[(shares["years"] % 1 == 0) & (shares["years"] > 0) & (shares["over"] > 5e-4)]
-    data = series(shares, "years", "people", "over", 0.01)
-    yield Chart(
-        "lifetime-years",
-        section,
-        "How long disability lasts, over a life",
-        data,
-        "Years disabled, at least",
-        "Share of the cohort (%)",
-    )
-
-    names = {
-        "cost": "mean",
-        "cost_median": "median",
-        "cost_p90": "90th",
-        "cost_p95": "95th",
-        "cost_p99": "99th",
-    }
-    costs = rows(table, measure=list(names))
-    costs = costs.assign(
-        measure=costs["measure"].map(names), expected=costs["expected"].fillna(costs["mean"])
-    )
-    if len(costs := costs.dropna(subset="expected")):
-        scale, unit = unit_for(costs["expected"].max())
-        data = series(costs, "measure", "people", scale=scale)
-        title = "Lifetime cost of care, valued at entry"
-        yield Chart(
-            "lifetime-costs", section, title, data, "Mean and percentiles", f"Cost{unit}", "bars"
-        )
-
-
-def care_charts(run: Projected) -> Iterator[Chart]:
-    section = "Care and its cost"
-    if "dependants" in run.tables:
-        table = rows(run.tables["dependants"], sex="all")
-        table = rows(table, ages=table["ages"].iloc[0])
-        data = series(table, "year", "scenario", "prevalence", 0.01)
-        yield Chart(
-            "prevalence",
-            section,
-            f"Prevalence at ages {table['ages'].iloc[0]}",
-            data,
-            "Year",
-            "Dependants (%)",
-        )
-    for name, measure, title, unit in (
-        (
-            "carers",
-            "carers_per_dependant",
-            "People aged 50-79 for each disabled person",
-            "Potential carers",
-        ),
-        ("budget", "total_cost", "Yearly cost of care", "Cost"),
-        (
-            "budget",
-            "balancing_contribution",
-            "The contribution that balances the budget",
-            "A year, for each contributor",
-        ),
-    ):
-        table = rows(run.tables[name], measure=measure) if name in run.tables else pd.DataFrame()
-        if len(table) and table["expected"].notna().any():
-            chart = _over_time(name, section, title, table, "scenario", unit)
-            yield replace(chart, name=measure.replace("_", "-"))
-
-
-def charts(run: Projected) -> list[Chart]:
-    parts = (
-        stock_charts,
-        pyramid_charts,
-        scenario_charts,
-        expectancy_charts,
-        lifetime_charts,
-        care_charts,
-    )
-    return [chart for part in parts for chart in part(run) if len(chart.data)]
+    yield Chart("dfle-ratio", section, title, data, "Year", "Share of the years ahead (%)")
