@@ -5,7 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.outputs.pages.page import Chart, amount, rounded, rows, series, unit_for
+from microsim.outputs.pages.page import (
+    Chart,
+    amount,
+    rounded,
+    rows,
+    series,
+    unit_for,
+    with_interval,
+)
 from microsim.outputs.pages.projected import Projected
 
 SECTION = "Value for money"
@@ -39,7 +47,9 @@ def _verdict(run: Projected, name: str, found: Any, chance: float) -> str:
     (money, unit), first = _units(run), run.baseline
     cost, effect = found["extra_cost"], found["extra_effect"]
     spent = f"costs {amount(cost)}{money} more" if cost > 0 else f"saves {amount(abs(cost))}{money}"
-    gained = f"{'gains' if effect >= 0 else 'loses'} {amount(abs(effect))} {unit}"
+    gained = (
+        f"{'gains' if effect >= 0 else 'loses'} {amount(float(format(abs(effect), '.3g')))} {unit}"
+    )
     trade = f"over {run.first}-{run.last} it {spent} and {gained}"
     if dominance := _dominance(found):
         return {
@@ -76,9 +86,12 @@ def tables(run: Projected) -> dict[str, pd.DataFrame]:
     if "appraisal" not in run.tables or len(run.scenarios) == 1:
         return {}
     expected, lower, upper = (_wide(run, column)[1:] for column in ("expected", "lower", "upper"))
-    cells = expected.map(rounded)
-    cells += (" (" + lower.map(rounded) + " to " + upper.map(rounded) + ")").where(
-        lower < upper, ""
+    cells = pd.DataFrame(
+        {
+            name: [*map(with_interval, expected[name], lower[name], upper[name])]
+            for name in expected
+        },
+        expected.index,
     )
     words = expected.apply(_dominance, axis=1)
     cells["cost_per_effect"] = cells["cost_per_effect"].where(words.isna(), words)

@@ -114,6 +114,14 @@ def rounded(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}"
 
 
+def with_interval(
+    value: float, lower: float, upper: float, form: Callable[[float], str] = rounded
+) -> str:
+    """A table's cell, with a second line for an interval that is wide enough to show."""
+    wide = lower < upper and form(lower) != form(upper)
+    return form(value) + f"\n{form(lower)} to {form(upper)}" * bool(wide)
+
+
 def change(index: float) -> str:
     """An index around 100 as a signed percentage."""
     return "n/a" if math.isnan(index) else f"{index - 100:+.1f}%"

@@ -14,6 +14,7 @@ from microsim.outputs.pages.page import (
     rows,
     series,
     unit_for,
+    with_interval,
 )
 
 #: A figure has at most this many lines or bars of states or groups, and a colour for each.
@@ -89,9 +90,5 @@ def in_milestones(
 ) -> pd.DataFrame:
     """A row for each of a table's `label`s, with its values and intervals in a few years."""
     table = rows(table, year=run.milestones)
-    cells = [
-        form(row.expected)
-        + (f" ({form(row.lower)} to {form(row.upper)})" if row.lower < row.upper else "")
-        for row in table.itertuples()
-    ]
+    cells = [with_interval(row.expected, row.lower, row.upper, form) for row in table.itertuples()]
     return crossed(table.assign(cell=cells), [label], "year", "cell", "{}")

@@ -61,13 +61,13 @@ def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
         what = (
             f"mortality ({origins})"
             if one["to"] == "dead"
-            else f"the odds of {origins} to {one['to']}"
+            else f"the odds of moving from {origins} to {one['to']}"
         )
         first, last = one.get("years", (None, None))
         years = f" from {first}" + f" to {last}" * (last < first + 120) if first else ""
-        yield f"{what} times {one['factor']:g}{years}"
+        yield f"{what}: {one['factor'] - 1:+.0%}{years}"
     if keys["interventions"] and keys["total_mortality"] == "free":
-        yield "total mortality moves with that"
+        yield "life expectancy changes with that"
 
 
 def described(keys: Mapping[str, Any]) -> str:
