@@ -166,6 +166,9 @@ def eurostat(path, layout, value, **dimensions):
     )
     years = cells["age"].str.extract(r"(\d+)")[0].astype(float).fillna(0)
     cells["OBS_VALUE"] = value(cells, years) * np.where(cells["geo"] == "BE", 1, 1.1)
+    if dimensions.get("unit") == ["PER"]:
+        sizes = cells["age"].map({"Y_GE65": 31, "TOTAL": 96}).fillna(1)
+        cells["OBS_VALUE"] *= sizes * np.where(cells["sex"] == "T", 2, 1)
     if layout == "sdmx":
         cells.assign(DATAFLOW="ESTAT:X(1.0)", OBS_FLAG="p").to_csv(path, index=False)
     else:

@@ -60,10 +60,13 @@ def relabelled(female, male):
 
 
 def with_totals(table, path):
-    totals = [
-        table.assign(sex="Both sexes"),
-        table[:1].assign(age="Total") if "age" in table else table[:0],
-    ]
+    value, totals = table.columns[-1], []
+    for key, label in (("sex", "Both sexes"), ("age", "Total")):
+        others = [name for name in table.columns[:-1] if name != key]
+        cells = table.groupby(others, as_index=False)[value]
+        if value != "entrants" or key == "sex":
+            sums = cells.sum() if value in ("population", "entrants") else cells.mean()
+            totals.append(sums.assign(**{key: label}))
     pd.concat([table, *totals]).to_csv(path, index=False)
 
 
@@ -236,11 +239,7 @@ BROKEN = [
     ),
     ("prevalence", lambda t: t.query("age > 64"), "age 60-64 is missing"),
     ("prevalence", lambda t: t.query("age % 5 == 0"), "age_groups = true"),
-    (
-        "prevalence",
-        lambda t: t.drop(columns="sex").head(200),
-        'set sex = "female", "male" or "both"',
-    ),
+    ("mortality", lambda t: t.query("sex == 'male'").drop(columns="sex"), 'set sex = "both"'),
     ("population", lambda t: t.query("sex == 'female'"), "has nothing for year 2015, sex male"),
     ("population", lambda t: t.replace({"female": 0, "male": 1}), "say which value is female"),
     ("population", lambda t: t.assign(year=2020), "Set study.first_year = 2020"),

@@ -73,6 +73,8 @@ def check(
     for reading in opened.readings:
         details = {
             "read from": [reading.built_in or f"{listed(reading.files)} ({reading.layout})"],
+            "found": [] if reading.built_in else [listed(reading.places, 2)] * bool(reading.places),
+            "first rows": [] if reading.built_in else reading.first_rows,
             "range": [reading.ranges] if reading.ranges else [],
             "note": reading.notes,
             "gives": _findings(opened, reading.name),

@@ -6,9 +6,6 @@ A grouped series is given by `edges`: the first value of each group, then one pa
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq
-from scipy.special import expit, logit
 
 from microsim.model.axes import Floats, Integers
 from microsim.model.transitions import normalised
@@ -19,11 +16,13 @@ _TINY = 1e-12
 
 
 def spread_counts(edges: Integers, counts: Floats) -> Floats:
-    """Single counts, from a monotone cubic through the cumulated ones."""
+    """Single `counts[age, ...]`, from a monotone cubic through the cumulated ones."""
     if (np.diff(edges) == 1).all():
         return counts
-    cumulated = PchipInterpolator(edges, np.append(0.0, counts.cumsum()))
-    singles: Floats = np.maximum(np.diff(cumulated(np.arange(edges[0], edges[-1] + 1))), 0.0)
+    from scipy.interpolate import PchipInterpolator
+
+    cumulated = PchipInterpolator(edges, np.insert(counts.cumsum(axis=0), 0, 0.0, axis=0))
+    singles: Floats = np.diff(cumulated(np.arange(edges[0], edges[-1] + 1)), axis=0).clip(0.0)
     return singles
 
 
@@ -33,6 +32,8 @@ def _log_curve(edges: Integers, levels: Floats) -> Floats:
     logs = np.log(np.maximum(levels, _TINY))
     if len(middles) == 1:
         return np.repeat(np.exp(logs), len(points), axis=0)
+    from scipy.interpolate import PchipInterpolator
+
     curve = PchipInterpolator(middles, logs)
     inside = np.clip(points, middles[0], middles[-1])
     beyond = (points - inside).reshape(-1, *[1] * (levels.ndim - 1))
@@ -113,7 +114,8 @@ def close_hazards(hazards: Floats, more: int, open_rate: float | None = None) ->
     Its slope is fitted to the oldest known ages or, given the open group's death rate, is the one
     that gives that group its life expectancy.
     """
-    known = logit(np.clip(hazards[-KANNISTO_AGES:], 1e-9, 0.99))
+    oldest = np.clip(hazards[-KANNISTO_AGES:], 1e-9, 0.99)
+    known = np.log(oldest / (1 - oldest))
     slope, level = (
         np.polyfit(np.arange(1 - len(known), 1), known, 1) if len(known) > 1 else (0.1, known[0])
     )
@@ -121,12 +123,14 @@ def close_hazards(hazards: Floats, more: int, open_rate: float | None = None) ->
     start = known[-1] if abs(known[-1] - level) < 0.5 else level
 
     def curve(slope: float, ages: int) -> Floats:
-        closed: Floats = expit(start + slope * np.arange(1, ages + 1))
+        closed: Floats = 1 / (1 + np.exp(-start - slope * np.arange(1, ages + 1)))
         return closed
 
     def surplus(slope: float) -> float:
         return float(0.5 + np.exp(-curve(slope, 80).cumsum()).sum() - 1 / (open_rate or 1))
 
     if open_rate and surplus(0.0) > 0 > surplus(1.0):
+        from scipy.optimize import brentq
+
         slope = brentq(surplus, 0.0, 1.0)
     return curve(max(slope, 0.0), more)

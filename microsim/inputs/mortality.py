@@ -18,7 +18,10 @@ from microsim.inputs.series import (
     require_alike,
     years_around,
 )
+from microsim.inputs.tables.conventions import HMD
 from microsim.inputs.tables.labels import OPEN
+from microsim.inputs.tables.life_tables import YEARS, contradicted
+from microsim.inputs.tables.numbers import last_digit
 from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import SEXES, Axes, Floats, Integers
 from microsim.model.sullivan import expected_years
@@ -82,21 +85,29 @@ def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) ->
     """A series' youngest age, and its hazards at every age in the table's own convention."""
     value, reading = "q" if "q" in rows else "mx", tidy.reading
     # Eurostat pads its series with empty ages and empty groups.
-    rows = rows[rows[value].notna() | ((rows["age"] < _OLD) & (rows["age"] >= axes.ages[0]))]
-    tidy.refuse(rows[rows[value].isna()], f"has no {value}. Fill it in")
+    known = rows[value].notna() | (rows["open_rate"].notna() if "open_rate" in rows else False)
+    needed = (rows["age"] < _OLD) & (rows["age"] >= axes.ages[0])
+    tidy.refuse(rows[~known & needed], f"has no {value}. Fill it in")
+    rows = rows[known]
     if rows.empty:
         raise tidy.error(f"has no {value} for {name}. Fill it in")
     if value == "q":
         tidy.refuse(rows[rows["q"] > 1], "q is over 1. Correct it, or its unit")
-    elif "Human Mortality" in reading.layout and rows["age"].max() > _VERY_OLD:
+    elif HMD in reading.layout and rows["age"].max() > _VERY_OLD:
         reading.note(f"left out the raw rates over age {_VERY_OLD}, which rest on few deaths")
         rows = rows[(rows["age"] <= _VERY_OLD)]
     rows = by_age(tidy, name, rows, starts=value == "mx")
     require_ages(tidy, name, rows, OPEN, min(_OLD, axes.ages[-1]))
 
     last = rows.iloc[-1]
-    certain = value == "q" and last["q"] == 1 and last["age"] < last["age_end"]
-    closed = rows.iloc[:-1] if last["age_end"] == OPEN or certain else rows
+    open_rate = last["mx"] if value == "mx" and last["age_end"] == OPEN else None
+    if open_rate is None and last["age"] <= _VERY_OLD and last.get("open_rate", 0) > 0:
+        open_rate = last["open_rate"]
+        reading.note("closed the table so as to keep its last age's own life expectancy")
+    # Where all die in a last group, or at an age that many outlive, that group is open.
+    certain = value == "q" and not last["q"] < 1 and last["age"] < max(last["age_end"], _VERY_OLD)
+    is_open = last["age_end"] == OPEN or certain or open_rate or np.isnan(last[value])
+    closed = rows.iloc[:-1] if is_open else rows
     if closed.empty:
         raise tidy.error(f"for {name}, the only age group is open. Give mortality by age")
     edges = np.append(closed["age"], closed["age_end"].iloc[-1] + 1)
@@ -112,10 +123,22 @@ def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) ->
         )
     if edges[-1] <= axes.ages[-1]:
         reading.note(f"closed the table from age {edges[-1]} with Kannisto's curve")
-    open_rate = last["mx"] if value == "mx" and last["age_end"] == OPEN else None
     older = close_hazards(hazards, max(EVERY_AGE + 1 - edges[-1], 0), open_rate)
     every = np.concatenate([np.full(edges[0], hazards[0]), hazards, older])
+    if "ex" in rows:
+        _check_closing(tidy, rows[rows["age"].between(60, 80) & rows["ex"].notna()], every, value)
     return int(edges[0]), every[: EVERY_AGE + 1]
+
+
+def _check_closing(tidy: Tidy, rows: pd.DataFrame, hazards: Floats, value: str) -> None:
+    """Hold the graduated and closed table against the life expectancy that its file prints."""
+    if len(rows) and all(table.mortality_age != "reached" for table in tidy.tables):
+        row = rows.iloc[int(np.abs(rows["age"].to_numpy() - 65).argmin())]
+        read = 0.5 + np.exp(-hazards[row["age"] :].cumsum()).sum()
+        slack = last_digit(rows["ex"].to_numpy()) + 100 * last_digit(rows[value].to_numpy())
+        if abs(read - row["ex"]) > YEARS + slack:
+            source = next(one.source for one in tidy.tables if one.sheet.label == row["file"])
+            contradicted(row, tidy.keys, read, f"prints {row['ex']:.2f}", source, tidy.reading)
 
 
 def _convention(tidy: Tidy, stated: str | None) -> str:
@@ -174,7 +197,9 @@ def build_mortality(
         age, hazards[position] = single_age_hazards(tidy, name, rows, axes)
         require_ages(tidy, name, rows, axes.ages[0] + (convention == "reached"), 0)
         youngest = max(youngest, age - (convention == "reached"))
-    require_alike(tidy, axes, years, "q" if "q" in frame else "mx", _VERY_OLD - 1)
+    # Raw rates end where a year had nobody left to count.
+    alike = _OLD if HMD in reading.layout else _VERY_OLD - 1
+    require_alike(tidy, axes, years, "q" if "q" in frame else "mx", alike)
     if convention != "january":
         reading.note(f"converted {convention!r} ages to ages on 1 January")
 
@@ -200,4 +225,6 @@ def build_mortality(
             f"gives a life expectancy at 65 of {furthest:.1f} years. Check its unit, that it is of "
             "dying and not of surviving, and that a grouped q spans its whole age group"
         )
+    if (men := (at_65[..., 1] - at_65[..., 0]).min()) > 1 and not reading.built_in:
+        reading.warn(f"has men outliving women by {men:.1f} years at 65. Check which sex is which")
     return mortality

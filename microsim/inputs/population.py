@@ -1,5 +1,6 @@
 """Population tables as persons by single age on each 1 January. What is not known is NaN."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -15,11 +16,12 @@ from microsim.inputs.series import (
     groups_of,
     require_ages,
     require_alike,
+    row_numbers,
     years_around,
 )
 from microsim.inputs.tables.labels import OPEN, span_text
 from microsim.inputs.tables.tidy import Tidy
-from microsim.model.axes import SEXES, Axes, Floats
+from microsim.model.axes import SEXES, Axes, Floats, Integers
 
 #: An open age group is spread up to this age, or the study's last if that is higher.
 _OLDEST = 110
@@ -40,7 +42,9 @@ def population_years(tidy: Tidy, axes: Axes) -> list[int]:
     return years
 
 
-def _single_ages(tidy: Tidy, name: str, rows: pd.DataFrame, q: Floats, axes: Axes) -> Floats:
+def _age_groups(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    """A series' rows that are read, by age, each with its place `at` among those given."""
+    rows = rows.assign(at=range(len(rows)))
     empty = rows["population"].isna()
     oldest = rows["age"][~empty].max()
     tidy.refuse(
@@ -50,33 +54,73 @@ def _single_ages(tidy: Tidy, name: str, rows: pd.DataFrame, q: Floats, axes: Axe
         raise tidy.error(f"has no population for {name}. Fill it in")
     rows = by_age(tidy, name, rows[~empty], starts=True)
     require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
-    first, last = rows["age"].to_numpy(), rows["age_end"].to_numpy().copy()
-    counts = rows["population"].to_numpy()
-    top = int(np.flatnonzero(counts).max(initial=0))
-    if last[-1] != OPEN and 85 <= first[top] <= 100 and top and counts[top] > counts[top - 1] > 0:
-        tidy.reading.note(
-            f"read age {first[top]} as {first[top]}+, as it outnumbers the one before"
-        )
-        first, last, counts = first[: top + 1], np.append(last[:top], OPEN), counts[: top + 1]
-    elif last[-1] < min(100, axes.ages[-1]):
+    return rows
+
+
+def _single_ages(
+    tidy: Tidy, first: Integers, last: Integers, counts: Floats, q: Floats, axes: Axes
+) -> Floats:
+    """`[series, age]` from the `counts[series, age group]` of series that have the same groups."""
+    top = len(first) - 1 - (counts[:, ::-1] > 0).argmax(axis=1)
+    at_top, below = (counts[np.arange(len(counts)), at] for at in (top, top - 1))
+    heaped = (first[top] >= 85) & (first[top] <= 100) & (top > 0) & (at_top > below) & (below > 0)
+    singles = np.zeros((len(counts), max(EVERY_AGE, *first + 1, *last[last != OPEN] + 1)))
+    if last[-1] != OPEN and heaped.any():
+        for end in np.unique(top[heaped]):
+            tidy.reading.note(
+                f"read age {first[end]} as {first[end]}+, as it outnumbers the one before"
+            )
+            some, ends = heaped & (top == end), np.append(last[:end], OPEN)
+            singles[some, :EVERY_AGE] = _single_ages(
+                tidy, first[: end + 1], ends, counts[some, : end + 1], q[some], axes
+            )
+        if not heaped.all():
+            rest = _single_ages(tidy, first, last, counts[~heaped], q[~heaped], axes)
+            singles[~heaped, :EVERY_AGE] = rest
+        return singles[:, :EVERY_AGE]
+    if last[-1] < min(100, axes.ages[-1]):
         tidy.reading.warn(
             f"has nobody over {last[-1]}. If that age stands for all above it, "
             f"set open_age = {first[-1]}"
         )
 
-    singles = np.zeros(max(EVERY_AGE, first[-1] + 1, last[last != OPEN].max(initial=0) + 1))
-    singles[: first[0]] = np.nan
+    singles[:, : first[0]] = np.nan
     closed = len(first) - (last[-1] == OPEN)
     if closed:
         edges = np.append(first[:closed], last[closed - 1] + 1)
-        singles[edges[0] : edges[-1]] = spread_counts(edges, counts[:closed])
+        singles[:, edges[0] : edges[-1]] = spread_counts(edges, counts[:, :closed].T).T
         if (np.diff(edges) > 1).any():
             tidy.reading.note("graduated age groups to single ages, keeping each group's total")
     if last[-1] == OPEN:
-        survivors = np.append(1.0, np.cumprod(1 - q[first[-1] : max(_OLDEST, axes.ages[-1])]))
-        singles[first[-1] : first[-1] + len(survivors)] = counts[-1] * survivors / survivors.sum()
+        alive = np.cumprod(1 - q[:, first[-1] : max(_OLDEST, axes.ages[-1])], axis=1)
+        alive = np.insert(alive, 0, 1.0, axis=1)
+        spread = counts[:, -1:] * alive / alive.sum(axis=1, keepdims=True)
+        singles[:, first[-1] : first[-1] + alive.shape[1]] = spread
         tidy.reading.note(f"spread the group {span_text(first[-1], OPEN)} by its survival")
-    return singles[:EVERY_AGE]
+    return singles[:, :EVERY_AGE]
+
+
+def _counts(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes) -> Floats:
+    """`[group, year, sex, age]`, with `q` in that shape. Series with the same ages go together."""
+    values = tidy.frame["population"].to_numpy()
+    shapes = np.column_stack([tidy.frame["age"], tidy.frame["age_end"], np.isnan(values)])
+    alike = defaultdict(list)
+    for series in row_numbers(tidy, axes, years):
+        alike[shapes[series[2]].tobytes()].append(series)
+    counts = np.empty(q.shape)
+    for members in alike.values():
+        positions, names, rows = zip(*members, strict=True)
+        groups, at = (
+            _age_groups(tidy, names[0], tidy.frame.iloc[rows[0]], axes),
+            np.array(positions),
+        )
+        first, last, read = (groups[name].to_numpy() for name in ("age", "age_end", "at"))
+        given = values[np.array(rows)[:, read]]
+        counts[*at.T] = _single_ages(tidy, first, last, given, q[*at.T], axes)
+    if any(table.source.mid_year for table in tidy.tables):
+        tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
+        counts = (counts + _older(counts, -1, 0.0)) / 2 / np.sqrt(np.maximum(1 - q, 0.1))
+    return counts
 
 
 def _older(persons: Floats, years: int, fill: float = np.nan) -> Floats:
@@ -122,14 +166,8 @@ def build_population(
     groups = len(groups_of(tidy, axes))
     q = mortality.q(range(years[0], years[-1] + 1))
     q = q if len(q) in (1, groups) else q.mean(axis=0, keepdims=True)
-    counts = np.empty((groups, len(years), len(SEXES), EVERY_AGE))
-    for (group, at, sex), name, rows in each_series(tidy, axes, years):
-        risk = q[group % len(q), years[at] - years[0], sex]
-        persons = _single_ages(tidy, name, rows, risk, axes)
-        if any(table.source.mid_year for table in tidy.tables):
-            tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
-            persons = (persons + _older(persons, -1, 0.0)) / 2 / np.sqrt(np.maximum(1 - risk, 0.1))
-        counts[group, at, sex] = persons
+    risks = q[:, np.subtract(years, years[0])]
+    counts = _counts(tidy, years, np.broadcast_to(risks, (groups, *risks.shape[1:])), axes)
     require_alike(tidy, axes, years, "population", 99)
     population = {year: counts[:, at] for at, year in enumerate(years)}
     for start, end in pairwise(years):

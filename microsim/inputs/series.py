@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import suggest
-from microsim.inputs.tables.labels import OPEN, REMAINDER, fold, span_text
+from microsim.inputs.tables.labels import OPEN, fold, span_text
 from microsim.inputs.tables.schemas import Schema
 from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.tables.tidy import Tidy, read_tidy
+from microsim.inputs.tables.units import HUMAN_AT_80, mortality_at_80
 from microsim.model.axes import ALL, SEXES, Axes, Integers
 
 
@@ -19,7 +20,7 @@ def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Rea
     """Read a table for a study. Its `group` is one of the study's, or `ALL` in every row."""
     if not axes.grouped:
         schema = replace(schema, optional=tuple(key for key in schema.optional if key != "group"))
-    tidy = read_tidy(sources, schema, reading)
+    tidy = read_tidy(sources, replace(schema, groups=axes.groups * axes.grouped), reading)
     if "group" in tidy.keys:
         return with_names(tidy, "group", axes.groups, "study.groups")
     if axes.grouped:
@@ -33,9 +34,10 @@ def with_names(tidy: Tidy, key: str, names: Sequence[str], stated_in: str) -> Ti
     labels = {}
     for label in tidy.frame[key].unique():
         if label not in names and fold(label) not in spelling:
+            others = ' To leave rows out, set where = { group = ["…"] }.' * (key == "group")
             tidy.refuse(
                 tidy.frame[tidy.frame[key] == label],
-                f"{label!r} is not in {stated_in}. {suggest(label, names)}",
+                f"{label!r} is not in {stated_in}. {suggest(label, names)}{others}",
             )
         labels[label] = label if label in names else spelling[fold(label)]
     frame = tidy.frame.assign(**{key: tidy.frame[key].map(labels)})
@@ -53,11 +55,11 @@ def each_series(
     tidy: Tidy, axes: Axes, years: Sequence[int] | None = None
 ) -> Iterator[tuple[tuple[int, ...], str, pd.DataFrame]]:
     """For each group, year (if given) and sex: its position, its name and its rows."""
-    for position, name, rows in _row_numbers(tidy, axes, years):
+    for position, name, rows in row_numbers(tidy, axes, years):
         yield position, name, tidy.frame.iloc[rows]
 
 
-def _row_numbers(
+def row_numbers(
     tidy: Tidy, axes: Axes, years: Sequence[int] | None
 ) -> Iterator[tuple[tuple[int, ...], str, Integers]]:
     labels: dict[str, Sequence[Any]] = {"group": groups_of(tidy, axes)}
@@ -108,8 +110,6 @@ def by_age(tidy: Tidy, name: str, rows: pd.DataFrame, *, starts: bool = False) -
     With `starts`, ages five years apart are taken for the first ages of groups.
     """
     rows = rows.copy()
-    if (remainder := rows["age"] == REMAINDER[0]).any() and (rows["age_end"] != OPEN).any():
-        rows.loc[remainder, "age"] = rows["age_end"][rows["age_end"] != OPEN].max() + 1
     spans = sorted({*zip(rows["age"], rows["age_end"], strict=True)})
     first, last = np.array(spans).T
     holds = ((first[:, None] <= first) & (last <= last[:, None])).sum(axis=1) > 1
@@ -138,13 +138,21 @@ def by_age(tidy: Tidy, name: str, rows: pd.DataFrame, *, starts: bool = False) -
         if after > before + 1:
             hint = (
                 ", or set age_groups = true if each age starts a group"
-                if pointwise and steps.min() > 1
+                if pointwise and steps.min() > 1 and _could_be_grouped(rows, first)
                 else ""
             )
             raise tidy.error(
                 f"for {name}, age {span_text(before + 1, after - 1)} is missing. Add it{hint}"
             )
     return rows.sort_values("age", kind="stable")
+
+
+def _could_be_grouped(rows: pd.DataFrame, starts: Integers) -> bool:
+    """Probabilities of dying within one year would be far too low for groups of several."""
+    if "q" not in rows:
+        return True
+    ends = np.append(starts[1:] - 1, OPEN)[np.searchsorted(starts, rows["age"])]
+    return not mortality_at_80(rows.assign(age_end=ends), "q") < 2 * HUMAN_AT_80[0]
 
 
 def require_ages(tidy: Tidy, name: str, rows: pd.DataFrame, first: int, last: int) -> None:
@@ -170,7 +178,7 @@ def require_alike(
     ends = tidy.frame["age_end"].where(tidy.frame[value].notna(), 0).to_numpy()
     oldest = {
         name: min(ends[rows].max(), axes.ages[-1], up_to)
-        for _, name, rows in _row_numbers(tidy, axes, years)
+        for _, name, rows in row_numbers(tidy, axes, years)
     }
     short, long = (end(oldest, key=oldest.__getitem__) for end in (min, max))
     if oldest[short] < oldest[long]:

@@ -8,6 +8,8 @@ from microsim.errors import listed
 from microsim.inputs.graduation import close_hazards, spread_hazards
 from microsim.inputs.series import by_age, each_labelled
 from microsim.inputs.tables.labels import OPEN
+from microsim.inputs.tables.life_tables import YEARS, contradicted
+from microsim.inputs.tables.numbers import last_digit
 from microsim.inputs.tables.tidy import Tidy
 from microsim.measures.lifetimes import ratio
 from microsim.model.axes import Floats
@@ -39,8 +41,11 @@ def _life_table(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> tuple[
         )
         q = rows["q"].to_numpy()[:-1]
         hazards = spread_hazards(edges, -np.log1p(-np.minimum(q, 1 - 1e-12)))
-        left = 0.5 + np.exp(-close_hazards(hazards, 150).cumsum()).sum()
-        tidy.reading.note("closed the open group with Kannisto's curve")
+        if (left := rows.iloc[-1].get("ex", 0)) > 0:
+            tidy.reading.note("gave the open group the life expectancy that is printed for it")
+        else:
+            left = 0.5 + np.exp(-close_hazards(hazards, 150).cumsum()).sum()
+            tidy.reading.note("closed the open group with Kannisto's curve")
     else:
         if "population" in form:
             tidy.refuse(
@@ -74,6 +79,12 @@ def _expectancies(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> pd.D
         ratio(ahead(lived), survivors),
         ratio(ahead(lived * at_home * (1 - prevalence)), survivors),
     )
+    if "ex" in rows:
+        slack = YEARS + last_digit(rows["ex"].to_numpy()) + 0.003 * rows["age"].diff().max() ** 2
+        wrong = np.flatnonzero((abs(total - rows["ex"]) > slack) & (rows["age"] <= _OLD))
+        for at in wrong[:1]:
+            row, source = rows.iloc[at], tidy.tables[0].source
+            contradicted(row, tidy.keys, total[at], f"prints {row['ex']:.2f}", source, tidy.reading)
     error = ratio(np.sqrt(ahead((lived * at_home) ** 2 * variance)), survivors)
     return pd.DataFrame({"age": rows["age"], "le": total, "dfle": free, "dfle_se": error})
 

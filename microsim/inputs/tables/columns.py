@@ -1,124 +1,252 @@
-"""Which column is which, and one row for each number where a table runs across."""
+"""Which columns of a block hold labels and which numbers, and what the header says of the latter."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import listed, suggest
-from microsim.inputs.tables.labels import WORD, fold, parse_age, parse_sex, parse_year
+from microsim.inputs.tables.blocks import EMPTY, NUMBER, TEXT, Block
+from microsim.inputs.tables.keys import coded, read_ages
+from microsim.inputs.tables.labels import fold, parse_date, parse_sex, parse_year, text_of
 from microsim.inputs.tables.layout import Table
+from microsim.inputs.tables.meanings import meaning
 from microsim.inputs.tables.schemas import VALUE, Schema, is_called
-from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.source import Reading, Refusal
+from microsim.model.axes import Integers
+
+PARSED = ("age", "year", "sex")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
+class Facet:
+    """One label for each row of a block or, if it runs `across`, for each column of numbers."""
+
+    #: What it is called in messages, then what else a key may call it.
+    names: list[str]
+    codes: Integers
+    cells: list[object]
+    across: bool = False
+    column: int = -1
+
+    @classmethod
+    def of(cls, name: str, labels: list[str], across: bool = False) -> "Facet":
+        codes, cells = pd.factorize(np.array(labels, object))
+        return cls([name], codes, cells.tolist(), across)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [text_of(cell) for cell in self.cells]
+
+    def answers_to(self, name: str) -> bool:
+        return fold(name) in map(fold, self.names)
+
+    def is_a(self, name: str) -> bool:
+        return any(is_called(one, name) for one in self.names)
+
+
+@dataclass
 class Columns:
-    """A table in long form. Its frames share an index, of row numbers that may repeat."""
+    """A block's columns of labels, those of them that are keys, and the others, with numbers."""
 
-    keys: pd.DataFrame
-    values: pd.DataFrame
-    others: pd.DataFrame
-    #: The words that stood over each of `values`, which may state a unit.
-    headers: dict[str, str]
-
-
-def _match(table: Table, names: tuple[str, ...]) -> dict[str, str]:
-    """The header of each name that the table has."""
-    for name in table.source.columns:
-        if name not in names:
-            raise table.error(f"columns has {name!r}, which it cannot use. {suggest(name, names)}")
-    found = {name: table.column(header) for name, header in table.source.columns.items()}
-    for name in names:
-        free = [header for header in table.frame.columns if header not in found.values()]
-        candidates = [header for header in free if is_called(header, name)]
-        exact = [header for header in candidates if fold(header) == fold(name)]
-        if name not in found and len(exact or candidates) > 1:
-            raise table.error(
-                f"{listed(candidates)} could each be its {name}. Choose one, as in "
-                f'columns = {{ {name} = "{candidates[0]}" }}'
-            )
-        if name not in found and candidates:
-            found[name] = (exact or candidates)[0]
-    return found
+    stubs: list[Facet] = field(default_factory=list)
+    keys: dict[str, Facet] = field(default_factory=dict)
+    numeric: list[Facet] = field(default_factory=list)
+    #: Text over the columns of labels that is not their name, and so a part of the title.
+    corner: list[str] = field(default_factory=list)
 
 
-def _could_be_state(cells: pd.Series) -> bool:
-    """A state may have any name, so only its cells tell it from a region or a remark."""
-    text = " ".join(map(str, cells.dropna().unique()))
-    words = re.search(WORD, text) and not re.search(r"\d", text)
-    return not words and not str(cells.name).startswith("column ")
+def _share(facet: Facet, key: str, table: Table) -> float:
+    """How many of a column's first distinct labels are a key's."""
+    labels = [label for label in map(text_of, facet.cells[:150]) if label]
+    if key == "age":
+        read = read_ages(labels, table, Reading("")) if labels else []
+        return sum(isinstance(age, tuple) for age in read) / max(len(labels), 1)
+    if key == "year":
+        pure = [x for x in labels if len(x) < 13 or not meaning(x).rest]
+        return sum(bool(parse_date(x) or coded(parse_year, x)) for x in pure) / max(len(labels), 1)
+    sexes = [coded(parse_sex, label) for label in labels]
+    named = [x for x, sex in zip(labels, sexes, strict=True) if sex in ("female", "male")]
+    return sum(map(bool, sexes)) / len(labels) if len("".join(named)) > 1 else 0
 
 
-def _across(
-    others: pd.DataFrame, missing: list[str], required: tuple[str, ...]
-) -> tuple[str, list[str]] | None:
-    """The key whose labels are among the headers, and those headers."""
-    tests: dict[str, Callable[[str], object]] = {
-        "year": lambda header: isinstance(parse_year(header), tuple),
-        "age": lambda header: isinstance(parse_age(header), tuple),
-        "sex": lambda header: parse_sex(header) in ("female", "male"),
-        "to": lambda header: _could_be_state(others[header]),
-        "state": lambda header: _could_be_state(others[header]),
-    }
-    for key, test in sorted(tests.items(), key=lambda item: item[0] not in required):
-        labels = list(filter(test, others.columns)) if key in missing else []
-        # A lone H or M is more likely a state than a sex.
-        if labels and (key != "sex" or len("".join(labels)) > 1):
-            return key, labels
-    return None
+def _counts_ages(facet: Facet) -> bool:
+    """Whether bare numbers go up as ages do, and not as the numbers of rows."""
+    ages = sorted(int(text) for text in facet.labels if re.fullmatch(r"\d{1,3}", text))
+    if len(ages) < 4 or (ages[0] == 1 and facet.names[0].startswith("column ")):
+        return False
+    return ages[-1] >= 60 and bool(np.isin(np.diff(ages), (1, 4, 5, 10)).mean() > 0.9)
 
 
-def _value_name(table: Table, schema: Schema, reading: Reading) -> str:
-    """What the numbers are, where no header says."""
-    if "mx" not in schema.values:
-        return schema.values[0]
-    if table.source.measure:
-        return table.source.measure
-    words = fold(table.title).split()
-    if {"rate", "rates", "mx", "taux", "tasas"} & {*words} and not {"qx", "quotients"} & {*words}:
-        reading.note("read as death rates, as the title says")
-        return "mx"
-    reading.note('read as probabilities of death; if they are rates, set measure = "mx"')
-    return "q"
-
-
-def long_form(table: Table, schema: Schema, reading: Reading) -> Columns:
-    """The table's keys and values under the schema's names, still as they were written."""
-    frame, keys = table.frame, (*schema.keys, *schema.optional)
-    found = _match(table, (*keys, *schema.values, VALUE))
-    values = [name for name in schema.values if name in found]
-    values.sort(key=lambda name: name not in table.source.columns and name != table.source.measure)
-    headers = {name: found[name] for name in (values if schema.all_values else values[:1])}
-    if len(values) == 1 and "mx" in schema.values and table.source.measure:
-        headers = {table.source.measure: found[values[0]]}
-    if not headers and VALUE in found:
-        headers = {_value_name(table, schema, reading): found[VALUE]}
-    named = {name: found[name] for name in keys if name in found}
-    others = [header for header in frame.columns if header not in found.values()]
-
-    def columns(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
-        return rows[list(names.values())].set_axis(list(names), axis=1)
-
-    if headers:
-        return Columns(columns(frame, named), columns(frame, headers), frame[others], headers)
-
-    across = _across(frame[others], [key for key in keys if key not in found], schema.keys)
-    if across is None:
-        raise table.error(
-            f"has no column of {' or '.join(schema.values)} among {listed(frame.columns)}. "
-            f'Say which it is, as in columns = {{ {schema.values[0]} = "{frame.columns[-1]}" }}'
-        )
-    key, labels = across
-    reading.note(f"read {key} from the column headers {labels[0]} to {labels[-1]}")
-    others = [header for header in others if header not in labels]
-    rows = frame[[*named.values(), *others]].take(np.repeat(np.arange(len(frame)), len(labels)))
-    name = _value_name(table, schema, reading)
-    return Columns(
-        columns(rows, named).assign(**{key: np.tile(np.array(labels, object), len(frame))}),
-        pd.DataFrame({name: frame[labels].to_numpy().ravel()}, index=rows.index),
-        rows[others],
-        {name: labels[0] if key != "age" else ""},
+def _named(key: str, facets: list[Facet], table: Table) -> Facet | None:
+    """The column that is called so. Of several, the finest, if the others only sum it up."""
+    found = [facet for facet in facets if is_called(facet.names[0], key)]
+    found = [facet for facet in found if fold(facet.names[0]) == fold(key)] or found
+    if len(found) < 2:
+        return found[0] if found else None
+    best = max(
+        found, key=lambda one: (key in PARSED and _share(one, key, table) > 0.5, len(one.cells))
     )
+    pairs = (best.codes * len(one.cells) + one.codes for one in found)
+    if any(len(np.unique(pair)) > len(best.cells) for pair in pairs):
+        names = [facet.names[0] for facet in found]
+        problem = f"{table.sheet.label}: {listed(names)} could each be its {key}"
+        raise Refusal(problem, "Rename all but one", [{"columns": {key: name}} for name in names])
+    return best
+
+
+def _unpacked(facet: Facet) -> list[Facet]:
+    """Eurostat packs several columns into one, as `unit,sex,age,geo\\time`."""
+    if not (match := re.fullmatch(r"(\w+(?:,\w+)+)\\\w+", facet.names[0])):
+        return [facet]
+    names = match[1].split(",")
+    parts = zip(*([*label.split(","), *[""] * len(names)] for label in facet.labels), strict=False)
+    facets = [Facet.of(name, list(part)) for name, part in zip(names, parts, strict=False)]
+    return [Facet(one.names, one.codes[facet.codes], one.cells) for one in facets]
+
+
+def _fill_down(stubs: list[Facet]) -> None:
+    """A pivot table writes an outer label once, and its row may hold the total of those under it."""
+    blanks = [np.array([cell == "" for cell in one.cells])[one.codes] for one in stubs]
+    for at, (facet, blank) in enumerate(zip(stubs, blanks, strict=True)):
+        later = zip(stubs[at + 1 :], blanks[at + 1 :], strict=True)
+        inner = [(one, missing) for one, missing in later if missing.mean() < 0.5]
+        if blank.mean() >= 0.5 and not blank[0] and inner:
+            facet.codes = facet.codes[np.maximum.accumulate(np.arange(len(blank)) * ~blank)]
+            for one, missing in inner:
+                if missing.any() and not (missing & blank).any():
+                    one.cells = [cell if cell != "" else "Total" for cell in one.cells]
+                    vars(one).pop("labels", None)
+
+
+def _facet(block: Block, rows: Integers, column: int, names: tuple[str, ...]) -> Facet:
+    own = [cells[column] for cells in block.header if column in cells]
+    # A name may be broken over rows; and one over `Men` or `2020` is that of its row, not column.
+    said = meaning(own[-1]) if len(own) > 1 else None
+    whole = [] if said and (said.sex or said.age or said.year or said.total) else own[::-1]
+    texts = [" ".join(own[-2:]), *whole] if whole else []
+    name = next((text for text in texts if any(is_called(text, one) for one in names)), None)
+    name = name or (own[-1] if own else f"column {column + 1}")
+    codes, cells = pd.factorize(block.grid.codes[rows, column])
+    aliases = [name, *whole, " ".join(own), f"column {column + 1}"]
+    return Facet(aliases, codes, block.grid.cells[cells].tolist(), column=column)
+
+
+def panels(block: Block) -> list[range]:
+    """The columns of each table that stands beside another, with a column of ages of its own."""
+    ages = [
+        sorted(column for column, text in cells.items() if is_called(text, "age"))
+        for cells in block.header
+    ]
+    starts, width = max(ages, key=len), block.grid.codes.shape[1]
+    left = int((block.grid.kinds[block.rows[:50]] != EMPTY).any(axis=0).argmax())
+    if len(starts) < 2 or starts[0] != left or np.diff(starts).min() < 2:
+        return [range(width)]
+    texts = {cells[at] for cells in block.header for at in starts if at in cells}
+    same = len({text for text in texts if is_called(text, "age")}) <= sum(map(bool, ages))
+    return [range(*ends) for ends in pairwise([*starts, width])] if same else [range(width)]
+
+
+def sort_columns(
+    block: Block, rows: Integers, panel: range, table: Table, schema: Schema
+) -> Columns:
+    """Labels are told from numbers by their name or, failing that, by what they hold."""
+    source, kinds, columns = table.source, block.grid.kinds[rows], Columns()
+    usable = (*schema.labels, *schema.values, VALUE)
+    for name in source.columns:
+        if name not in usable:
+            raise table.error(f"columns has {name!r}, which it cannot use. {suggest(name, usable)}")
+    labelling = ("birth_year", *schema.labels, *PARSED, "place", "country", "variant", "unit")
+    numbers, texts = ((kinds == kind).sum(axis=0) for kind in (NUMBER, TEXT))
+    for column in panel:
+        if not numbers[column] + texts[column] and column not in block.header[-1]:
+            continue
+        facet = _facet(block, rows, column, labelling)
+        name = facet.names[0]
+        given = [key for key, header in source.columns.items() if facet.answers_to(header)]
+        asked = any(map(facet.answers_to, (*source.where, *source.sum_over)))
+        if given or any(is_called(name, one) for one in schema.values):
+            label = bool(given) and given[0] in schema.labels
+        else:
+            label = asked or any(is_called(name, one) for one in labelling)
+            label |= texts[column] > numbers[column] and not is_called(name, VALUE)
+        (columns.stubs if label else columns.numeric).extend(_unpacked(facet))
+
+    for key, header in source.columns.items():
+        if key in schema.labels and (found := [x for x in columns.stubs if x.answers_to(header)]):
+            columns.keys[key] = found[0]
+    for key in schema.labels:
+        free = [facet for facet in columns.stubs if facet not in columns.keys.values()]
+        if key not in source.columns and (named := _named(key, free, table)):
+            # The corner of a cross table may name its columns, and not its rows.
+            rival = key in PARSED[:2] and not _share(named, key, table)
+            rival |= key == "sex" and len(named.cells) > 4
+            if not rival or not any(_share(named, one, table) > 0.8 for one in PARSED[:2]):
+                columns.keys[key] = named
+    for key in [key for key in PARSED if key in schema.labels and key not in columns.keys]:
+        bare = [x for x in columns.numeric[:4] if _says_nothing(x, schema)]
+        for facet in (*columns.stubs, *bare) if key != "sex" else columns.stubs:
+            taken = facet in columns.keys.values() or any(map(facet.is_a, ("birth_year", "place")))
+            if taken or _share(facet, key, table) < (0.6 if key == "age" else 0.9):
+                continue
+            numeric = facet.column >= 0 and numbers[facet.column] > texts[facet.column]
+            across = any(
+                sum(bool(meaning(x).age) for x in row.values()) > 3 for row in block.header
+            )
+            counts = key in schema.keys and not across and _counts_ages(facet)
+            if key == "age" and numeric and not counts:
+                continue
+            if key == "year" and key not in schema.keys and len(facet.cells) < 2:
+                continue
+            if facet in bare and facet is columns.numeric[-1]:
+                continue
+            columns.keys[key] = facet
+            if facet in bare:
+                columns.numeric.remove(facet)
+                columns.stubs = sorted([*columns.stubs, facet], key=lambda one: one.column)
+            break
+    first = min((*columns.stubs, *columns.numeric), key=lambda one: one.column, default=None)
+    if (
+        first
+        and "from" in {*schema.keys} - {*columns.keys}
+        and first.names[0].startswith("column ")
+    ):
+        # R and pandas write a matrix with an empty corner, its rows being named like its columns.
+        if first.labels[0] in block.header[-1].values():
+            columns.keys["from"] = first
+            columns.stubs = [first, *(x for x in columns.stubs if x is not first)]
+            columns.numeric = [facet for facet in columns.numeric if facet is not first]
+    _fill_down(columns.stubs)
+    corner = (cells.get(x.column) for cells in block.header[::-1] for x in columns.stubs[:1])
+    columns.corner = [x for x in corner if x and not any(is_called(x, one) for one in labelling)]
+    return columns
+
+
+def _says_nothing(facet: Facet, schema: Schema) -> bool:
+    said = meaning(facet.names[0])
+    valued = any(is_called(facet.names[0], name) for name in (*schema.values, VALUE))
+    return not (valued or said.symbol or said.age or said.year or (said.sex and not said.rest))
+
+
+def spanned(header: list[dict[int, str]], columns: list[int]) -> list[list[str]]:
+    """For each row of a header, the label over each column, though it be written over one only."""
+    rows = [[cells.get(column, "") for column in columns] for cells in header]
+    lowest = [next((row[at] for row in rows[::-1] if row[at]), "") for at in range(len(columns))]
+    # Where the lowest labels start again, so does a set of columns, wherever its label is centred.
+    restarts = [at for at, label in enumerate(lowest) if label == lowest[0]]
+    sets = list(pairwise([*restarts, len(columns)]))
+    changes: set[int] = set()
+    for level, row in enumerate(rows[:-1]):
+        if len(sets) > 1 and all(len({*row[start:end]} - {""}) <= 1 for start, end in sets):
+            for start, end in sets:
+                row[start:end] = [max(row[start:end])] * (end - start)
+        for at in range(1, len(row)):
+            below = any(lower[at] for lower in rows[level + 1 :])
+            if not row[at] and below and at not in changes:
+                row[at] = row[at - 1]
+        # A span ends where one above it does.
+        changes |= {at for at in range(1, len(row)) if row[at] != row[at - 1] and row[at]}
+    return rows

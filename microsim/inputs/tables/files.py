@@ -2,24 +2,22 @@
 
 import codecs
 import csv
-import gzip
 import hashlib
 import io
 import re
-import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from python_calamine import CalamineWorkbook
 
 from microsim import limits
 from microsim.errors import InputError
+from microsim.inputs.tables.archives import Workbook, as_kind, unpacked
 from microsim.inputs.tables.source import Reading, Source
 
 #: The header is looked for in this many rows.
@@ -33,6 +31,8 @@ _MARKS = [
 ]
 #: UTF-8's mark or one of its accented Latin letters, which Windows-1252 text all but never holds.
 _UTF8_SIGN = re.compile(rb"^\xef\xbb\xbf|[\xc3-\xc5][\x80-\xbf]")
+#: Western words have few accents in a row and no signs inside, unlike other scripts read as theirs.
+_GARBLED = re.compile(r"\w{0,12}(?:[^\0-\x7f\s…·—]{3}|[^\W\d][¿¡¥£¹³¼¾¯±¶ƒìò][^\W\d])\w*")
 
 
 @dataclass(frozen=True)
@@ -45,23 +45,14 @@ class Sheet:
     #: The cells of some columns, or of all, labelled by position and by row number from 1.
     cells: Callable[[list[int] | None], pd.DataFrame]
     separator: str = ""
+    #: Whether its first row is known to be the header, and all the others data.
+    typed: bool = False
+    #: The first rows of a long text, on which a mistake is found before the rest is read.
+    start: "Sheet | None" = None
 
     @property
     def label(self) -> str:
         return f"{self.file}, sheet {self.name}" if self.name else self.file
-
-
-@contextmanager
-def _reading(file: str, kind: str) -> Iterator[None]:
-    """Libraries raise many kinds of error on a damaged file, and all mean the same to its user."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{file}: cannot be read as {kind} ({str(error).strip()}). Save or download it again"
-        ) from error
 
 
 def _check_cells(file: str, cells: int) -> None:
@@ -113,7 +104,7 @@ def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str]
     for name in [encoding] if encoding else ["utf-8", "windows-1252"]:
         try:
             text = content.decode(name).lstrip("\ufeff").rstrip("\x1a\0")
-        except (UnicodeError, LookupError) as error:
+        except (ValueError, LookupError) as error:
             # Read as one encoding, a mix of two would split each accented label in two.
             if not encoding and isinstance(error, UnicodeDecodeError):
                 _refuse_mixed(content, file, error.start)
@@ -132,23 +123,41 @@ def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str]
 def _separator(lines: list[str]) -> str:
     """The first that most lines have: a decimal comma never outranks a semicolon."""
     lines = [line for line in lines if line.strip() and not line.startswith("#")]
-    for separator in "\t;|,":
-        split = sum(len(row) > 1 for row in csv.reader(lines, delimiter=separator))
-        if 2 * split >= len(lines):
-            return separator
+    # Notes may outnumber the rows, so lines that have a number for a cell are heard first.
+    number = re.compile(r'(?:^|[\t;|,"])[-+]?\d[\d., ]*(?:[\t;|,"]|$)|\s[\d.]+\s*$')
+    for sample in ([line for line in lines if number.search(line)][:200], lines):
+        for separator in "\t;|," if sample else "":
+            rows = (next(csv.reader([line], delimiter=separator)) for line in sample)
+            if 2 * sum(len(row) > 1 for row in rows) >= len(sample):
+                return separator
+        if len(sample) > 2:
+            break
     return WHITESPACE
 
 
+def _widest(content: bytes, separator: str) -> int:
+    """The most cells that a line could have, counted a piece at a time."""
+    widest = carried = 0
+    for start in range(0, len(content), 2**22):
+        piece = np.frombuffer(content[start : start + 2**22] + b"\n", np.uint8)
+        marks = piece == ord(separator)
+        if separator == WHITESPACE:
+            marks[1:] &= piece[:-1] != ord(separator)
+        counts = np.diff(marks.cumsum(dtype=np.int32)[piece == 10], prepend=-carried)
+        widest, carried = max(widest, int(counts.max())), int(counts[-1])
+    return widest + 1
+
+
 def _text_sheet(text: str, file: str) -> Sheet:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{file}: is empty. Give a table with a header and rows")
-    if text.lstrip()[:1] in "<{" or text.startswith("%PDF"):
+    if text[:1000].lstrip()[:1] in ("<", "{") or text.startswith("%PDF"):
         raise InputError(
             f"{file}: is not a table but a web page or a document, such as a login page saved "
             "under a data file's name. Download the data again"
         )
-    lines = list(islice(io.StringIO(text), 10 * HEAD_ROWS))
-    with _reading(file, "a table"):
+    lines = list(islice(io.StringIO(text[: 2**22]), 10 * HEAD_ROWS))
+    with as_kind(file, "a table"):
         separator = _separator(lines)
         if separator == WHITESPACE:
             text = text.replace("\t", " ")
@@ -157,16 +166,20 @@ def _text_sheet(text: str, file: str) -> Sheet:
         head = list(islice(rows, HEAD_ROWS))
 
     def cells(columns: list[int] | None) -> pd.DataFrame:
-        every = text.split("\n")
-        spaced = separator == WHITESPACE
-        width = max(len(line.split()) if spaced else line.count(separator) + 1 for line in every)
-        _check_cells(file, len(every) * (len(columns) if columns else width))
+        content = text.encode(errors="replace")
+        width = _widest(content, separator)
+        _check_cells(file, (text.count("\n") + 1) * (len(columns) if columns else width))
+        if width > limits.COLUMNS:
+            raise InputError(
+                f"{file}: has a line of {width:,} cells, and the limit is {limits.COLUMNS:,}. "
+                "Keep only the columns that the study needs"
+            )
         # A first row as wide as the widest keeps every cell of a ragged file in its place.
         ruler = separator.join(map(str, range(width)))
-        with _reading(file, "a table"):
+        with as_kind(file, "a table"):
             frame = pd.read_csv(
-                io.BytesIO(f"{ruler}\n{text}".encode()),
-                sep=r"\s+" if spaced else separator,
+                io.BytesIO(f"{ruler}\n".encode() + content),
+                sep=r"\s+" if separator == WHITESPACE else separator,
                 usecols=columns,
                 dtype=object,
                 na_filter=False,
@@ -175,24 +188,18 @@ def _text_sheet(text: str, file: str) -> Sheet:
             )
         return frame.rename(columns=int).set_axis(frame.index + 1)
 
-    return Sheet(file, "", lambda: head, cells, separator)
+    start = _text_sheet("".join(lines[:-1]), file) if len(text) > 2**24 else None
+    return Sheet(file, "", lambda: head, cells, separator, start=start)
 
 
-def _workbook_sheets(content: bytes, file: str, limit: int) -> list[Sheet]:
-    with _reading(file, "a workbook"):
-        if content.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            _check_bytes(file, sum(member.file_size for member in members) // 4, limit)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+def _workbook_sheets(content: bytes, file: str) -> list[Sheet]:
+    with as_kind(file, "a workbook"):
+        workbook = Workbook(content, file)
 
-    @cache
+    @lru_cache(maxsize=1)
     def rows(name: str) -> list[list[Any]]:
-        with _reading(file, "a workbook"):
-            sheet = workbook.get_sheet_by_name(name)
-            last_row, last_column = sheet.end or (0, 0)
-            _check_cells(file, (last_row + 1) * (last_column + 1))
-            grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        return grid
+        with as_kind(file, "a workbook"):
+            return workbook.rows(name)
 
     def cells(name: str, columns: list[int] | None) -> pd.DataFrame:
         frame = pd.DataFrame(rows(name), dtype=object, index=range(1, len(rows(name)) + 1))
@@ -201,10 +208,7 @@ def _workbook_sheets(content: bytes, file: str, limit: int) -> list[Sheet]:
     def head(name: str) -> list[list[Any]]:
         return rows(name)[:HEAD_ROWS]
 
-    return [
-        Sheet(file, name, partial(head, name), partial(cells, name))
-        for name in workbook.sheet_names
-    ]
+    return [Sheet(file, name, partial(head, name), partial(cells, name)) for name in workbook.names]
 
 
 def _typed_sheet(file: str, names: list[Any], load: Callable[[list[int]], pd.DataFrame]) -> Sheet:
@@ -212,12 +216,12 @@ def _typed_sheet(file: str, names: list[Any], load: Callable[[list[int]], pd.Dat
 
     def cells(columns: list[int] | None) -> pd.DataFrame:
         chosen = list(range(len(names))) if columns is None else columns
-        with _reading(file, "a table"):
+        with as_kind(file, "a table"):
             frame = load(chosen)
         _check_cells(file, frame.size)
         return frame.set_axis(chosen, axis=1).set_axis(range(2, len(frame) + 2))
 
-    return Sheet(file, "", lambda: [names], cells)
+    return Sheet(file, "", lambda: [names], cells, typed=True)
 
 
 def _frame_sheet(frame: pd.DataFrame, file: str) -> Sheet:
@@ -229,9 +233,9 @@ def _frame_sheet(frame: pd.DataFrame, file: str) -> Sheet:
 def _parquet_sheet(content: bytes, file: str) -> Sheet:
     import pyarrow.parquet as pq
 
-    with _reading(file, "Parquet"):
+    with as_kind(file, "Parquet"):
         parquet = pq.ParquetFile(io.BytesIO(content))
-    names = [name for name in parquet.schema_arrow.names if not name.startswith("__index")]
+        names = [name for name in parquet.schema_arrow.names if not name.startswith("__index")]
 
     def load(chosen: list[int]) -> pd.DataFrame:
         _check_cells(file, parquet.metadata.num_rows * len(chosen))
@@ -242,7 +246,7 @@ def _parquet_sheet(content: bytes, file: str) -> Sheet:
 
 def _stata_sheet(content: bytes, file: str, codes: bool) -> Sheet:
     with (
-        _reading(file, "a Stata file"),
+        as_kind(file, "a Stata file"),
         pd.read_stata(io.BytesIO(content), iterator=True) as reader,
     ):
         names = list(reader.variable_labels())
@@ -266,15 +270,37 @@ def open_sheets(
     content = file_bytes(Path(source.file), limit)
     file = Path(source.file).name if reading.built_in else source.file
     reading.files[file] = hashlib.sha256(content).hexdigest()
-    if content.startswith(b"\x1f\x8b"):
-        with _reading(file, "a gzip archive"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
-        _check_bytes(file, len(content), limit)
+    members, sheets = list(unpacked(content, file, "", [limit])), []
+    for name, member in members:
+        try:
+            found = _sheets(member, file, source, reading, codes)
+        except InputError:
+            if len(members) == 1:
+                raise
+            reading.note(f"passed over {name}, which is not a table")
+            continue
+        sheets += [replace(one, name=f"{name} {one.name}".strip()) for one in found]
+    if not sheets:
+        raise InputError(f"{file}: holds no table. Give a CSV file or a workbook")
+    return sheets
+
+
+def _sheets(
+    content: bytes, file: str, source: Source, reading: Reading, codes: bool
+) -> list[Sheet]:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook_sheets(content, file, limit)
+        return _workbook_sheets(content, file)
     if content.startswith(b"PAR1"):
         return [_parquet_sheet(content, file)]
     old_stata = content[:1] in b"nopqrs" and content[1:3] in (b"\x01\x01", b"\x02\x01")
     if content.startswith(b"<stata_dta>") or old_stata:
         return [_stata_sheet(content, file, codes)]
-    return [_text_sheet(decode(content, file, source.encoding, reading.note), file)]
+    text = decode(content, file, source.encoding, reading.note)
+    guessed = not source.encoding and "read as windows-1252 text" in reading.notes
+    if guessed and (word := _GARBLED.search(text[:100_000])):
+        reading.warn(
+            f"is not UTF-8, and has {word[0][:30]!r} if it is Western European text. Name its "
+            'encoding, as in encoding = "cp1251" (Cyrillic), "cp1250" (Central European), '
+            '"cp932" (Japanese) or "cp1252" (Western)'
+        )
+    return [_text_sheet(text, file)]

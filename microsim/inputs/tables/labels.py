@@ -1,8 +1,10 @@
-"""The ways in which people write sexes, ages, years and totals."""
+"""The ways in which people write sexes, ages, years and totals, with the words of `words.toml`."""
 
 import re
+import tomllib
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Final, TypeAlias
 
 #: The first and last whole year of age, or of the calendar.
@@ -10,31 +12,12 @@ Span: TypeAlias = tuple[int, int]
 
 #: The last age of an open group such as 85+.
 OPEN: Final = 999
-#: Eurostat's open group, which starts wherever the other ages of its series end.
+#: An open group that starts wherever the other ages of its series end.
 REMAINDER: Final = (-1, OPEN)
 TOTAL: Final = "total"
-
-_TOTALS = re.compile(
-    r"(grand |sub ?)?total\w*( .*)?|t|all( .*)?|both( sexes| genders)?|ensemble( .*)?|tous( .*)?"
-    r"|ambos( sexos)?|todas las edades|insgesamt|totaal|les deux sexes|persons|sum"
-)
-_FEMALE = {
-    *("f", "w", "female", "females", "woman", "women", "femme", "femmes", "feminin", "mujer"),
-    *("mujeres", "frau", "frauen", "weiblich", "vrouw", "vrouwen", "donne", "femmine"),
-}
-_MALE = {
-    *("m", "h", "male", "males", "man", "men", "homme", "hommes", "masculin", "hombre", "hombres"),
-    *("varones", "mann", "manner", "mannlich", "mannen", "uomini", "maschi"),
-}
 #: Two letters in a row, which tell a word from a number such as 1e-3.
 WORD = r"[^\W\d]{2}"
-_AGE_WORDS = re.compile(
-    r"\b(years?|yrs?|ans?|anos?|jahren?|jahr|jaar|anni|old|aged?|of|from|de|von|van|y|x)\b"
-)
-_AND_OVER = re.compile(
-    r"(\d+) ?(?:(?:and|or|et|ou|o|und|en|of|e|&) )?"
-    r"(?:\+|plus|over|more|older|above|up|mas|mehr|alter|meer|ouder|oltre)|(?:>=|≥|ge) ?(\d+)"
-)
+WORDS = tomllib.loads((Path(__file__).parents[2] / "data" / "words.toml").read_text("utf-8"))
 
 
 def text_of(cell: object) -> str:
@@ -42,11 +25,14 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float):
         return "" if cell != cell else str(int(cell)) if cell.is_integer() else repr(float(cell))
     text = "" if cell is None or str(cell) in ("<NA>", "NaT") else str(cell)
-    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+    if not text.isascii():
+        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
+    return " ".join(text.split())
 
 
-def _plain(cell: object) -> str:
-    letters = unicodedata.normalize("NFKD", text_of(cell).casefold())
+def plain(text: str) -> str:
+    """Text without case or accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
     text = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.sub("[\u2010-\u2015\u2212]", "-", text)
 
@@ -58,71 +44,145 @@ def fold(cell: object) -> str:
 
 @lru_cache(maxsize=4096)
 def _folded(text: str) -> str:
-    return " ".join(re.findall(r"^-\d+|[^\W_]+", _plain(text)))
+    return " ".join(re.findall(r"^-\d+|[^\W_]+", plain(text)))
+
+
+def _either(listing: str) -> str:
+    either = "(" + "|".join(re.split(r", |\n", plain(listing).strip())) + ")"
+    return re.sub(r"\((?!\?)", "(?:", either)
+
+
+@cache
+def words(name: str, section: str = "") -> re.Pattern[str]:
+    """A list of `words.toml`, to find in folded text. Chinese and Japanese need no spaces."""
+    listing = (WORDS[section] if section else WORDS).get(name, fold(name))
+    return re.compile(rf"(?<![a-z\u0370-\u052f]){_either(listing)}(?![a-z\u0370-\u052f])")
 
 
 def is_total(cell: object) -> bool:
-    return bool(_TOTALS.fullmatch(fold(cell)))
+    text = fold(cell)
+    whole = text in ("t", "tot", "persons", "personer") or words("both").fullmatch(text)
+    return bool(whole or words("total").match(text))
 
 
 def parse_sex(cell: object) -> str | None:
     """`female`, `male` or `TOTAL` for a word. Codes depend on their column, and give None."""
-    word = re.sub(r"^\d ", "", fold(cell))
-    if word in _FEMALE or word in _MALE:
-        return "female" if word in _FEMALE else "male"
-    return TOTAL if is_total(word) else None
+    word = re.sub(r"^(\d|[fmt]|sexe?|sexo) (?=\D)| (sexe?|\d)$", "", fold(cell))
+    if word in ("f", "w", "fmle") or words("female").fullmatch(word):
+        return "female"
+    if word in ("m", "h", "mle") or words("male").fullmatch(word):
+        return "male"
+    return TOTAL if is_total(word) or sex_named_in(word, TOTAL) == TOTAL else None
 
 
-def sex_named_in(text: str) -> str | None:
-    """The sex that a title or a file's name speaks of, if it speaks of exactly one."""
+def sex_named_in(text: str, both: str | None = None) -> str | None:
+    """The one sex that a title or a file's name speaks of; `both` if it speaks of both."""
     # HMD names its life tables fltper and mltper, and Spanish insurers theirs PERF and PERM.
-    words = re.sub(r"\b([fm])ltper\b|\bper([fm]) ?\d+\w?", r"\1\2", fold(text))
-    coded = {word for word in words.split() if len(word) == 1} - set(fold(text).split())
-    named = {parse_sex(word) for word in words.split() if len(word) > 2 or word in coded}
-    sexes = named & {"female", "male"}
-    return sexes.pop() if len(sexes) == 1 else None
+    text = re.sub(r"\bfltper\b|\bperf ?\d+\w?", "female", fold(text))
+    text = re.sub(r"\bmltper\b|\bperm ?\d+\w?", "male", text).replace("isle of man", "")
+    named = [sex for sex in ("female", "male") if words(sex).search(text)]
+    if len(named) == 2 or words("both").search(text):
+        return both
+    return named[0] if named else None
+
+
+@cache
+def _age_forms() -> list[re.Pattern[str]]:
+    to, also, over, under = (_either(WORDS[name]) for name in ("to", "and", "over", "under"))
+    forms = [
+        rf"(\d{{1,3}})(?: ?(?:-|{to}| ) ?(\d{{1,3}}))?",
+        rf"(\d{{1,3}}) ?(?:{_either(WORDS['to_under'])}|- ?<) ?(\d{{1,3}})",
+        rf"(\d{{1,3}}) ?(?:{also} ?)?(?:\+|-|{over})|(?:>=|≥|ge) ?(\d{{1,3}})",
+        rf"(?:<|{under}) ?(\d{{1,3}})",
+    ]
+    return [re.compile(form) for form in forms]
 
 
 def parse_age(cell: object) -> Span | str | None:
     """The ages that a label covers, or `TOTAL` for all or unknown ages."""
-    if is_total(cell) or fold(cell) in ("unk", "unknown"):
-        return TOTAL
-    if fold(cell) == "y open":
-        return REMAINDER
-    text = _plain(cell).replace("_", " ").lstrip("'")
-    if match := re.fullmatch(r"\[(\d+), ?(\d+|inf)([)\]])", text):
-        end = OPEN if match[2] == "inf" else int(match[2]) - (match[3] == ")")
+    return _age(text_of(cell))
+
+
+@lru_cache(maxsize=4096)
+def _age(label: str) -> Span | str | None:
+    if not re.search(r"\d", label) or is_total(label):
+        if words("open_class").fullmatch(fold(label)):
+            return REMAINDER
+        return TOTAL if is_total(label) or words("unknown").fullmatch(fold(label)) else None
+    # Marks of footnotes go first, since a raised digit would join the age.
+    text = re.sub(r"(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$", "", label)
+    text = plain(text).replace("_", " ").lstrip("'")
+    if match := re.fullmatch(r"\[(\d{1,3})[,;] ?(\d{1,3}|inf)([)\[\]])", text):
+        end = OPEN if match[2] == "inf" else int(match[2]) - (match[3] != "]")
         return (int(match[1]), end) if int(match[1]) <= end else None
-    text = re.sub(r"\b(y|x|age)(?=\d)|(?<=\d)[.,]0+$", " ", text)
-    text = " ".join(_AGE_WORDS.sub(" ", re.sub(r"(?<=\d)(?=[a-z])", " ", text)).split())
-    if re.fullmatch(r"\d{1,3}", text):
-        return int(text), int(text)
-    if match := re.fullmatch(r"(\d{1,3}) ?(?:-|to|a|bis|tot| ) ?(\d{1,3})", text):
-        return (int(match[1]), int(match[2])) if int(match[1]) <= int(match[2]) else None
-    if match := _AND_OVER.fullmatch(text):
-        return int(match[1] or match[2]), OPEN
-    if match := re.fullmatch(r"(?:<|lt|less than|under|moins(?: d')?|menos|unter) ?(\d+)", text):
-        return (0, int(match[1]) - 1) if int(match[1]) else None
-    return None
+    if re.fullmatch(r"\d([.,]\d+)?e\+?0*[012]", text):
+        text = text_of(round(float(text.replace(",", ".")), 9))
+    text = re.sub(r"(?<=\d)-(?=[a-z]{4})|(?<=\d)[.,]0+$|(?<=\d)(?=[a-z])", " ", text)
+    text = " ".join(words("age_filler").sub(" ", text).split()).rstrip(" .")
+    closed, excluding, above, below = (form.fullmatch(text) for form in _age_forms())
+    span = None
+    if closed:
+        span = int(closed[1]), int(closed[2] or closed[1])
+    elif excluding:
+        span = int(excluding[1]), int(excluding[2]) - 1
+    elif above or below:
+        span = (int(above[1] or above[2]), OPEN) if above else below and (0, int(below[1]) - 1)
+    return span if span and span[0] <= span[1] else None
+
+
+@cache
+def _months() -> re.Pattern[str]:
+    return re.compile("|".join(rf"\b({_either(name)})\b" for name in WORDS["months"]))
+
+
+def month_in(text: str) -> int | None:
+    """The month that folded text names."""
+    match = _months().search(text)
+    return match.lastindex if match else None
+
+
+@lru_cache(maxsize=4096)
+def parse_date(label: str) -> tuple[int, float] | None:
+    """The year of a label that names a day or a season, and how much of that year has gone."""
+    text = re.sub(r"(?<=\d)(?=[a-z]{3})|(?<=[a-z])(?=\d)", " ", fold(label))
+    if len(years := {*re.findall(r"(?<!\d)(?:1[6-9]|2[0-3])\d\d(?!\d)", text)}) != 1:
+        return None
+    year, day, month = int(years.pop()), 0, month_in(text)
+    if match := re.search(rf"{year}[ 年m]+(\d\d?)[ 月]+(\d\d?)", text):
+        month, day = int(match[1]), int(match[2])
+    elif match := re.search(rf"\b(\d\d?) (\d\d?) {year}", text):
+        day, month = int(match[1]), int(match[2])
+        # Only the first of a month could be either way round, and 7/1 is then 1 July.
+        month, day = (day, month) if month > 12 or (day, month) == (7, 1) else (month, day)
+    elif match := re.fullmatch(rf"{year} ?([qkm]) ?(\d\d?)", text):
+        month, day = (int(match[2]) - 1) * (1 if match[1] == "m" else 3) + 1, 1
+    elif month and (match := re.search(r"(?<!\d)([123]?\d)(?!\d)", text)):
+        day = int(match[1])
+    if not month or not 1 <= month <= 12:
+        seasons = (("mid_year", 0.5), ("end_year", 1.0))
+        return next(((year, part) for name, part in seasons if words(name).search(text)), None)
+    # A count of June or December is of that month's last day.
+    return year, (month - 1 + ((day or (31 if month % 6 == 0 else 1)) - 1) / 30) / 12
 
 
 def parse_year(cell: object) -> Span | str | None:
     """The calendar years in a label such as `2018 (p)`, `2016-2020` or `1 January 2021`."""
-    text = re.sub(r"[.,]0+$", "", _plain(cell))
-    text = re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", text)
-    # Only 1 January may be named: a count on 31 December belongs to the next year.
-    text = re.sub(
-        r"(?<=\d{4})[-/]0?1[-/]0?1(?:[ t]00:00:00)?$|^0?1[-/.]0?1[-/.](?=\d{4})", "", text
-    )
-    if match := re.fullmatch(r"(\d{4}) ?(?:-|to|a) ?(\d{4})", text):
-        return (int(match[1]), int(match[2])) if match[1] <= match[2] else None
-    text = re.sub(r"\b1(st|er)? (?=jan)|(?<=january) 1(st)?\b", " ", text)
-    match = re.fullmatch(r"(\D*)([12]\d{3})(\D*)", text)
-    if match and not re.search(
-        r"\b(per|pour|end|fin|mid|f[e]?[bv]|ma[riy]|a[pv]r|ju[nli]|a[uo][gu]|sep|oct|nov|dec)", text
-    ):
-        return int(match[2]), int(match[2])
-    return TOTAL if is_total(cell) else None
+    return _year(text_of(cell))
+
+
+@lru_cache(maxsize=4096)
+def _year(label: str) -> Span | str | None:
+    text = re.sub(r"[.,]0+$|(?<=\d{4}) ?(\(?\d\)|[¹²³⁴]|jj00)$", "", label.casefold())
+    text = plain(re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", text))
+    if date := parse_date(text):
+        return (date[0], date[0]) if date[1] == 0 else None
+    if match := re.fullmatch(r"\D*([12]\d{3}) ?(?:-|/|_|to|a) ?(\d{4}|\d\d)\D*", text):
+        last = int(match[2] if len(match[2]) == 4 else match[1][:2] + match[2])
+        return (int(match[1]), last) if int(match[1]) <= last else None
+    match = re.fullmatch(r"\D*([12]\d{3})\D*", text)
+    if match and not re.search(r"\b(per|pour|end|fin|mid)\b|1000", text):
+        return int(match[1]), int(match[1])
+    return TOTAL if is_total(label) else None
 
 
 def span_text(first: int, last: int) -> str:

@@ -1,4 +1,4 @@
-"""Finding the table in a sheet, between its titles and its notes."""
+"""A table under one header, such as a survey's, found between its titles and its notes."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -10,17 +10,11 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.inputs.tables.files import Sheet
-from microsim.inputs.tables.labels import fold, parse_age, parse_sex, parse_year, text_of
+from microsim.inputs.tables.labels import fold, parse_age, parse_sex, text_of, words
 from microsim.inputs.tables.numbers import parse_numbers
 from microsim.inputs.tables.source import Reading, Source
 from microsim.model.axes import Floats
 
-_NOTE = re.compile(
-    r"[#*©(]|(sources?|notes?|n\.? ?b\.?|champ|lecture|fuente|notas?|quelle|bron|copyright"
-    r"|last update|generated|exported|end of)\b",
-    re.IGNORECASE,
-)
-_UNIT_NOTE = re.compile(r"\b(in|en|unit\w*\W+) ?(thousands|milliers|millions)\b", re.IGNORECASE)
 #: Under this many columns, a table is read whole.
 _WIDE = 200
 
@@ -33,8 +27,6 @@ class Table:
     title: str
     frame: pd.DataFrame
     source: Source
-    #: Notes under the table that state a unit.
-    footer: str = ""
     layout: str = "plain table"
     #: The age convention of its mortality, where the layout or the table itself says.
     mortality_age: str | None = None
@@ -80,36 +72,22 @@ def mapped(cells: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
     return pd.Series(results[codes], cells.index, object, cells.name)
 
 
-def _header_row(head: list[list[Any]], is_name: Callable[[str], bool]) -> int | None:
-    """The first row that names the most columns, where a run of labels counts for one name."""
-    best, found = 0, None
-    for at, row in enumerate(head):
-        cells = [text for cell in row if (text := text_of(cell))]
-        names = sum(is_name(cell) for cell in row if isinstance(cell, str) and cell.strip())
-        if len(cells) < 2 or not names or names < best:
-            continue
-        others = [cell for cell in cells if not is_name(cell)]
-        across = any(
-            sum(isinstance(parse(cell), tuple) for cell in others) > len(others) / 2
-            for parse in (parse_year, parse_age)
-        ) or any(map(parse_sex, others))
-        if names + across > best:
-            best, found = names + across, at
-    return found
+def starts_note(text: str) -> bool:
+    return text.startswith(tuple("#*©(")) or bool(words("note").match(fold(text[:30])))
 
 
-def _headers(head: list[list[Any]], at: int, label: str) -> list[str]:
-    headers = [text_of(cell) for cell in head[at]]
-    above = [text_of(cell) for cell in head[at - 1]] if at else []
-    # A cross table puts its years one row above the names of its other columns.
-    for position, text in enumerate(above[: len(headers)]):
-        if not headers[position] and isinstance(parse_year(text), tuple):
-            headers[position] = text
+def check_names(headers: Iterable[str], place: str) -> None:
     named = pd.Index([header for header in headers if header])
     if named.has_duplicates:
         twice = named[named.duplicated()][0]
-        raise InputError(f"{label}, row {at + 1}: has two columns {twice!r}; rename or remove one")
-    return headers
+        raise InputError(f"{place}: has two columns {twice!r}; rename or remove one")
+
+
+def stray_cells(sheet: Sheet, row: int) -> InputError:
+    return InputError(
+        f"{sheet.label}, row {row}: has more cells than the header has names. "
+        "Name every column, and quote any cell that holds the separator"
+    )
 
 
 def _is_note(row: Iterable[Any]) -> bool:
@@ -119,7 +97,7 @@ def _is_note(row: Iterable[Any]) -> bool:
     if len(cells) > 2 and re.fullmatch(r"[-+\d.,eE %]+", cells[-1]) and cells[0][0] != "#":
         return False
     sentence = len(cells) == 1 and " " in cells[0] and not parse_age(cells[0])
-    return sentence or bool(_NOTE.match(cells[0]))
+    return sentence or starts_note(cells[0])
 
 
 def _filled(cells: pd.Series) -> pd.Series:
@@ -128,7 +106,7 @@ def _filled(cells: pd.Series) -> pd.Series:
     return cells.notna() & cells.astype(str).str.strip().ne("")
 
 
-def _words(row: Iterable[Any]) -> str:
+def _joined(row: Iterable[Any]) -> str:
     return " ".join(filter(None, map(text_of, row)))
 
 
@@ -136,7 +114,7 @@ def _not_data(cells: pd.DataFrame, filled: pd.DataFrame, headers: list[str]) -> 
     """The rows that are notes, the header again, or a grand total at the foot."""
     first = filled.any().idxmax()
     opening = mapped(cells[first], text_of)
-    suspects = (filled.sum(axis=1) == 1) | mapped(opening, lambda text: bool(_NOTE.match(text)))
+    suspects = (filled.sum(axis=1) == 1) | mapped(opening, starts_note)
     rows = [row for row in cells.index[suspects] if _is_note(cells.loc[row])]
     repeats = cells.index[opening == headers[first]]
     rows += [row for row in repeats if {*map(text_of, cells.loc[row]), ""} == {*headers, ""}]
@@ -163,20 +141,20 @@ def find_table(
     With `only_named`, the other columns of a very wide table are not even read.
     """
     head = sheet.head()
-    if is_name("from") and len(head) > 1 and head[0] and head[1] and not text_of(head[0][0]):
-        # R and pandas write a matrix with an empty corner, its rows being named like its columns.
-        named = text_of(head[1][0]) in map(text_of, head[0][1:]) and not any(
-            map(is_name, map(text_of, head[0]))
-        )
-        head = [["from", *head[0][1:]], *head[1:]] if named else head
-    at = _header_row(head, is_name)
-    if at is None:
+    named = [
+        sum(is_name(cell) for cell in row if isinstance(cell, str) and cell.strip())
+        * (sum(bool(text_of(cell)) for cell in row) > 1)
+        for row in head
+    ]
+    if not any(named):
         return None
-    headers = _headers(head, at, sheet.label)
-    title, start = _words(cell for row in head[:at] for cell in row), at + 2
+    at = named.index(max(named))
+    headers = [text_of(cell) for cell in head[at]]
+    check_names(headers, f"{sheet.label}, row {at + 1}")
+    title, start = _joined(cell for row in head[:at] for cell in row), at + 2
     if title:
         reading.note(f"took row {at + 1} for the header, under a title")
-    under = [_words(row) for row in head[at + 1 : at + 3]]
+    under = [_joined(row) for row in head[at + 1 : at + 3]]
     if [bool(re.search(r"\d", text)) for text in under] == [False, True] and under[0]:
         reading.note(f"took row {start} for the columns' units")
         title, start = f"{title} {under[0]}", start + 1
@@ -186,52 +164,30 @@ def find_table(
     filled = pd.DataFrame({position: _filled(cells[position]) for position in cells})
     kept_rows = filled.any(axis=1)
     headers += [""] * (max(cells.columns) + 1 - len(headers))
-    footer = ""
-    # Parquet, Stata and DataFrames have names and data, and nothing else.
-    if (
-        len(head) > 1
-        and kept_rows.any()
-        and (notes := _not_data(cells[kept_rows], filled[kept_rows], headers))
-    ):
+    typed = sheet.typed or not kept_rows.any()
+    if notes := [] if typed else _not_data(cells[kept_rows], filled[kept_rows], headers):
         reading.note(f"left out rows that are not data: {listed(notes, 4)}")
         kept_rows[notes] = False
-        footer = " ".join(filter(_UNIT_NOTE.search, (_words(cells.loc[row]) for row in notes)))
     cells, filled = cells[kept_rows], filled[kept_rows]
     if cells.empty:
         raise InputError(f"{sheet.label}: has a header and no rows. Give a table with its data")
     if (stray := filled.loc[:, len(head[at]) :].any(axis=1)).any():
-        raise InputError(
-            f"{sheet.label}, row {stray.idxmax()}: has more cells than the header has names. "
-            "Name every column, and quote any cell that holds the separator"
-        )
+        raise stray_cells(sheet, stray.idxmax())
     kept = [position for position in cells if headers[position] or filled[position].any()]
     names = [headers[position] or f"column {position + 1}" for position in kept]
-    return Table(sheet, title, cells[kept].set_axis(names, axis=1), source, footer)
-
-
-def with_labels_repeated(table: Table, reading: Reading) -> Table:
-    """The table with the labels that a pivot table writes only once filled down."""
-    frame, outer = table.frame.copy(), pd.Series(True, table.frame.index)
-    for header in frame.columns[:-2]:
-        blank = ~_filled(frame[header])
-        # A label is left out only under an outer one that is too, and in most rows.
-        if blank.mean() < 0.5 or blank.iloc[0] or (blank & ~outer).any():
-            break
-        frame[header], outer = frame[header].mask(blank).ffill(), blank
-        reading.note(f"repeated each {header} down its empty cells")
-    return replace(table, frame=frame)
+    return Table(sheet, title, cells[kept].set_axis(names, axis=1), source)
 
 
 def chosen_sheets(sheets: list[Sheet], source: Source) -> list[Sheet]:
-    """The sheet that the source names, or else all of them."""
-    if source.sheet is None:
-        return sheets
-    if not sheets[0].name:
-        raise InputError(f"{sheets[0].file}: is not a workbook; remove sheet = {source.sheet!r}")
-    if chosen := [sheet for sheet in sheets if sheet.name.casefold() == source.sheet.casefold()]:
-        return chosen
-    hint = suggest(source.sheet, [sheet.name for sheet in sheets])
-    raise InputError(f"{sheets[0].file}: has no sheet {source.sheet!r}. {hint}")
+    """The sheets that the source names, or else all of them."""
+    named = {text_of(sheet.name).casefold(): sheet for sheet in sheets}
+    for name in source.sheet or ():
+        if not sheets[0].name:
+            raise InputError(f"{sheets[0].file}: is not a workbook; remove sheet = {name!r}")
+        if text_of(name).casefold() not in named:
+            hint = suggest(name, [sheet.name for sheet in sheets])
+            raise InputError(f"{sheets[0].file}: has no sheet {name!r}. {hint}")
+    return [named[text_of(name).casefold()] for name in source.sheet or ()] or sheets
 
 
 def no_table(sheets: list[Sheet], wanted: Iterable[str], cure: str) -> InputError:

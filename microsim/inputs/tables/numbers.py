@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.inputs.tables.labels import fold
+from microsim.inputs.tables.labels import fold, words
 from microsim.model.axes import Floats
 
 MISSING = frozenset({"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
@@ -80,6 +80,11 @@ def _parse_distinct(
     numbers = np.full(len(cells), np.nan)
     numbers[typed] = cells[typed].astype(float)
     texts = cells[~typed & cells.notna()].astype(str)
+    # Most columns have nothing but digits and a point that can only be a decimal one.
+    bare = r"\d+|\d+\.(?:\d\d?|\d{4,})" if counts else r"\d+(?:\.\d+)?(?:e-\d+)?"
+    if decimal != "," and texts.str.fullmatch(f"(?:{bare})").all():
+        numbers[texts.index] = texts.to_numpy(object).astype(float)
+        return numbers
     texts = texts.str.replace("(?<=\\d)[ '\u2019\u00a0\u202f\u2009](\\d{3})", r"\1", regex=True)
     texts = texts.str.replace("\u2212", "-").str.strip("' \t\u00a0\u202f\u200b")
     texts = texts[~texts.str.lower().isin(MISSING)]
@@ -114,25 +119,30 @@ def stated_divisor(text: str) -> float | None:
     """What a proportion must be divided by, if the text says: `per 1,000`, `pour 10000`, `%`."""
     # A sign after a number, as in "95% confidence", is that number's.
     text = re.sub(r"\d\s?(%|‰|per ?cent)", "", text)
-    words = fold(text.replace("%", " percent ").replace("‰", " per 1000 "))
-    if match := re.search(r"\b(?:per|pour|por|je|pro) ?(10{0,5}(?: 000)*)\b", words):
+    text = fold(text.replace("%", " percent ").replace("‰", " per 1000 "))
+    if match := re.search(
+        r"\b(?:per|pour|por|je|pro|pr|na|x) ?(10{0,5}(?: 000)*)\b(?<! 1\b)", text
+    ):
         return float(match[1].replace(" ", ""))
-    if re.search(r"\b(per|pour|por) (thousand|mille?)\b", words):
+    if words("per_thousand").search(text):
         return 1000.0
-    if re.search(r"\b(per ?cent\w*|pct|pour ?cent\w*)\b", words):
+    if re.search(r"\b(per ?cent\w*|pct|pc|pour ?cent\w*|pro[cz]ent|porcentaje)\b", text):
         return 100.0
-    return 1.0 if words in ("probability", "proportion", "share", "rate") else None
+    return 1.0 if text in ("probability", "proportion", "share", "rate") else None
 
 
 def stated_multiplier(text: str) -> float | None:
     """What a count must be multiplied by, if the text says: `in thousands`, `(000s)`."""
-    words = fold(text)
-    if re.search(
-        r"\b(thousands|thousand(?! (?!persons|people|inhab))|milliers|en miles|tausend"
-        r"|ths|(?<!\d )000s?|(x ?|in )1 ?000s?)\b",
-        words,
-    ):
+    text = fold(text)
+    if words("thousands").search(text):
         return 1e3
-    if re.search(r"\b(millions|millones)\b", words):
+    if re.search(r"\b(millions|millones|millionen)\b", text):
         return 1e6
-    return 1.0 if words == "persons" else None
+    return 1.0 if text == "persons" else None
+
+
+def last_digit(values: Floats) -> float:
+    """The largest power of ten that all the values are multiples of: how they were rounded."""
+    values = values[np.isfinite(values)][:2000]
+    steps = (10.0**power for power in range(3, -9, -1))
+    return next((s for s in steps if np.allclose(values / s, np.round(values / s), 0, 1e-6)), 0.0)

@@ -1,10 +1,10 @@
-"""The columns of each kind of table, and the other names that they go by."""
+"""The columns of each kind of table."""
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from microsim.inputs.tables.labels import fold
+from microsim.inputs.tables.labels import fold, words
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,21 @@ class Schema:
     #: Whether any other column of words tells series apart, totals being series like the others.
     free_keys: bool = False
     fractional_ages: bool = False
+    #: The study's groups, by which a column of any name is known for theirs.
+    groups: tuple[str, ...] = ()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (*self.keys, *self.optional)
+
+    @property
+    def counts(self) -> bool:
+        return {*self.values} <= COUNTS
+
+    @property
+    def demographic(self) -> bool:
+        """Whether it is one of the tables that offices print side by side, and must be told apart."""
+        return self.values[0] in ("population", "q", "ex")
 
 
 POPULATION = Schema("population", ("year", "sex", "age"), ("population",), ("group",))
@@ -67,39 +82,18 @@ PROPORTIONS = frozenset({"q", "mx", "share", "prevalence", "probability", "insti
 #: A column of numbers whose name says nothing of what they are.
 VALUE = "value"
 
-_NAMES = {
-    "year": "years?|annees?|an|ano|jahr|jaar|anno|time|time period|period|periode|periodo|date",
-    "sex": "sexe?|sexo|sesso|gender|genre|geschlecht|geslacht|ragender",
-    "age": (
-        "ages?|x|x t|edad|alter|leeftijd|eta|age ?(group|grp|class|band)s?|(groupe|classe) d ages?"
-        "|age (au|on|at|atteint|reached|en|in|revolu|last) ?.*|exact age|age exact"
-    ),
-    "group": "groups?|groupe|region|education",
-    "birth_year": "birth year|year of birth|born|generation",
-    "state": "states?|status|etat|estado|degree",
-    "from": "from( state)?|origin|state from|start( state)?",
-    "to": "to( state)?|destination|state to|end( state)?",
-    "population": "population|pop|persons|count|effectifs?|poblacion|exposures?",
-    "entrants": "entrants|population|persons|count",
-    "q": "n?qx?|q x|qx t.*|quotients?( de mortalite)?|(death )?probabilit(y|ies)( of d\\w+)?",
-    "mx": "n?mx?|m x|(central )?(death |mortality )?rates?|taux( de mortalite)?",
-    "ex": "ex|e x|le|life expectancy",
-    "share": "shares?|prevalence|proportion|part|percent(age)?|pct",
-    "probability": "probabilit(y|ies|e)|probs?|p",
-    "prevalence": "prevalence|prev|share|disabled",
-    "known": "known|beneficiaries",
-    "deaths": "deaths|deces",
-    "survey_n": "survey n|sample size",
-    VALUE: "values?|obs value|valeur|valor|mortality",
-}
-_UNIT = re.compile(r" (in |en )?(thousands?|milliers|millions|000s?|percent|pct|(per|pour) .*)$")
+_UNIT = re.compile(
+    r" (in |en )?(thousands?|milliers|millions|000s?|percent|pct|labels?|(per|pour) .*)$"
+)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def is_called(header: str, name: str) -> bool:
     """Whether a header, without any unit that it states, is one of a column's names."""
     if name in ("lx", "Lx"):
         # Survivors and person-years differ only by case.
         return header.strip() in (name, f"n{name}")
-    bare = fold(re.sub(r"\((?!x\)).*?\)|\[.*?\]", " ", header)) or fold(header)
-    return bool(re.fullmatch(_NAMES.get(name, fold(name)), _UNIT.sub("", bare)))
+    bare = fold(re.sub(r"\((?!x\)).*?\)|\[.*?\]|^\w+: (?=\w)", " ", header)) or fold(header)
+    if name in ("age", "sex"):
+        bare = re.sub(r"( \d\d?)+$", "", bare)
+    return bool(words(name, "names").fullmatch(_UNIT.sub("", bare)))

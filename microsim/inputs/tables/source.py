@@ -1,13 +1,14 @@
 """Where a table comes from, what its user says about it, and the record of how it was read."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_serializer
 
+from microsim.errors import InputError
 from microsim.model.scenario import Names, Section, Whole
 
 
@@ -20,19 +21,18 @@ def _as_texts(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
 class Source(Section):
     """A table, with the keys that settle whatever its content leaves open."""
 
     file: Any
-    sheet: Text | None = None
+    sheet: Texts | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     columns: dict[str, Text] = Field(default_factory=dict)
-    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_texts)]] = Field(
-        default_factory=dict
-    )
+    where: dict[str, Texts] = Field(default_factory=dict)
     sum_over: Names = ()
     country: str | None = None
     variant: str | None = None
@@ -51,6 +51,7 @@ class Source(Section):
     age_groups: bool = False
     open_age: Whole | None = None
     mid_year: bool = False
+    checks: Literal["refuse", "warn"] = "refuse"
 
     @field_validator("file")
     @classmethod
@@ -64,6 +65,8 @@ class Source(Section):
     def _as_stated(self) -> dict[str, Any]:
         """Only the keys that were set, since the others are left to the table's layout."""
         stated = {key: value for key, value in self if key in self.model_fields_set}
+        if self.sheet and len(self.sheet) == 1:
+            stated["sheet"] = self.sheet[0]
         return stated | {"file": self.file if isinstance(self.file, str) else "<DataFrame>"}
 
 
@@ -89,6 +92,9 @@ class Reading:
     files: dict[str, str] = field(default_factory=dict)
     layout: str = ""
     ranges: str = ""
+    #: Where in its files the table stands, and its first rows as they were understood.
+    places: list[str] = field(default_factory=list)
+    first_rows: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -101,3 +107,36 @@ class Reading:
         """Record something that may change what the results mean."""
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def absorb(self, other: "Reading") -> None:
+        """Take over the record of a block, once it is known to be a part of the table."""
+        self.notes[:] = dict.fromkeys(self.notes + other.notes)
+        self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
+        self.places += other.places
+
+
+class Refusal(InputError):
+    """A problem that keys might settle. `read_tidy` tries the `options`, and proposes one that does.
+
+    `elsewhere` marks a block of numbers that is some other table, and may be passed over.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        cure: str = "",
+        options: Sequence[Mapping[str, Any]] = (),
+        *,
+        ask: str = "Choose, as in",
+        elsewhere: bool = False,
+    ) -> None:
+        super().__init__(f"{problem}. {cure}" if cure else problem)
+        self.problem, self.options, self.ask, self.elsewhere = problem, options, ask, elsewhere
+
+
+def disagree(source: Source, reading: Reading, place: str, problem: str, cure: str) -> None:
+    """Refuse a read that its own file contradicts, or warn of it if the source asks for that."""
+    if source.checks == "refuse":
+        ask = f"{cure}; or, to read it all the same, set"
+        raise Refusal(f"{place}: {problem}", cure, [{"checks": "warn"}], ask=ask)
+    reading.warn(problem)

@@ -1,36 +1,36 @@
-"""Sources as one tidy table: a row for each cell, with no totals and no cell twice."""
+"""Labelled numbers as a tidy table: a row for each cell, with no totals and no cell twice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from microsim.errors import InputError, listed
-from microsim.inputs.tables.agencies import agency_sheets, is_eurostat_header, recognise
-from microsim.inputs.tables.columns import Columns, long_form
-from microsim.inputs.tables.files import open_sheets
-from microsim.inputs.tables.keys import implied_sex, parse_key
-from microsim.inputs.tables.labels import OPEN, TOTAL, WORD, fold, is_total, span_text, text_of
-from microsim.inputs.tables.layout import (
-    Table,
-    chosen_sheets,
-    find_table,
-    mapped,
-    no_table,
-    select_rows,
-    with_labels_repeated,
+from microsim.errors import InputError, listed, suggest
+from microsim.inputs.tables.cells import given_twice, is_plain, one_for_each_cell, relabelled
+from microsim.inputs.tables.labelling import SPANS, Numbers
+from microsim.inputs.tables.labels import OPEN, TOTAL, fold, is_total
+from microsim.inputs.tables.layout import Table
+from microsim.inputs.tables.life_tables import checked, worked_out
+from microsim.inputs.tables.schemas import COUNTS, Schema
+from microsim.inputs.tables.sheets import Sheets, read_with_proposals, stacked
+from microsim.inputs.tables.source import Reading, Refusal, Source
+from microsim.inputs.tables.totals import (
+    Totals,
+    cell_text,
+    identity,
+    marked,
+    numbered,
+    with_open_classes,
 )
-from microsim.inputs.tables.schemas import COUNTS, VALUE, Schema, is_called
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.units import in_plain_units
+from microsim.inputs.tables.units import doubt_size, in_plain_units
 from microsim.model.axes import ALL, SEXES
 
-SPANS = ("year", "age", "birth_year")
 #: Keys are named in this order, after any others.
 _ORDER = ("group", "year", "birth_year", "sex", "age", "from", "to", "state")
-_TOTALS = (TOTAL, "all", "ensemble")
+#: What a life table prints beside its mortality, and the death rate of its open group.
+_BESIDE = ("ex", "open_rate")
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,14 @@ class Tidy:
     @property
     def identity(self) -> list[str]:
         """The columns that tell one row from another."""
-        return [
-            name for key in self.keys for name in ([key, f"{key}_end"] if key in SPANS else [key])
-        ]
+        return identity(self.keys)
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.label}: {message}")
 
     def cell(self, row: Any) -> str:
         """The labels of a row of `frame`."""
-        return ", ".join(
-            f"{key} {span_text(row[key], row[f'{key}_end']) if key in SPANS else row[key]}"
-            for key in self.keys
-        )
+        return cell_text(row, self.keys)
 
     def refuse(self, rows: pd.DataFrame, message: str) -> None:
         """Raise an error at the first of some rows of `frame`, if there are any."""
@@ -70,198 +65,222 @@ class Tidy:
             raise InputError(f"{row['file']}, row {row['row']} ({self.cell(row)}): {message}")
 
 
-def _keys(table: Table, columns: Columns, schema: Schema, reading: Reading) -> pd.DataFrame:
-    keys = pd.DataFrame(
-        {
-            key: parse_key(table, cells, key, schema, reading).array
-            for key, cells in columns.keys.items()
-        },
-        index=range(len(columns.keys)),
-    )
-    source, wanted = table.source, (*schema.keys, *schema.optional)
-    stated = {"year": source.year and (source.year,) * 2, "group": source.group, "sex": source.sex}
-    if "sex" in wanted and "sex" not in keys:
-        stated["sex"] = implied_sex(table, reading)
-    for key, value in stated.items():
-        if value and key in wanted and key not in keys:
-            keys[key] = [value] * len(keys)
-        elif value and key in keys and value != "both":
-            # The rows of other labels go the way of totals.
-            keys[key] = [label if label == value else TOTAL for label in keys[key]]
-    for key in schema.keys:
-        if key not in keys:
-            other = {"sex": ', or set sex = "female", "male" or "both"', "year": ", or set year"}
-            raise table.error(
-                f"has no {key} column among {listed(table.frame.columns)}. "
-                f'Name it with columns = {{ {key} = "…" }}{other.get(key, "")}'
-            )
-    return keys
-
-
-def _without_totals(
-    table: Table, keys: pd.DataFrame, spared: list[str], reading: Reading
-) -> pd.DataFrame:
-    totals = np.zeros(len(keys), bool)
-    for key, labels in keys.drop(columns=spared, errors="ignore").items():
-        marked = mapped(labels, lambda label: fold(label) in _TOTALS).to_numpy(bool)
-        if marked.all():
-            raise table.error(
-                f"has only totals over {key}, or none of the {key} that was asked for"
-            )
-        totals |= marked
-    if totals.any():
-        reading.note("left out totals")
-    return keys[~totals]
-
-
-def _free_keys(columns: Columns, keys: pd.DataFrame) -> list[str]:
-    """The other columns that tell series apart, as a region's name or code does."""
-    others = pd.DataFrame(
-        {header: mapped(cells, text_of).array for header, cells in columns.others.items()}
-    )
-    free: list[str] = []
-    for header in sorted(others, key=lambda header: others[header].nunique()):
-        alike = pd.concat([keys.astype(str), others[free]], axis=1)
-        repeated = alike.duplicated().sum()
-        # A code holds for a whole series, where a column of results changes from row to row.
-        words = others[header].str.contains(WORD).all()
-        label = (words or others[header].value_counts().min() > 1) and others[header].ne("").all()
-        if label and pd.concat([alike, others[header]], axis=1).duplicated().sum() < repeated:
-            free.append(header)
-    return free
-
-
-def _tidy(table: Table, schema: Schema, reading: Reading) -> Tidy:
-    table = select_rows(recognise(with_labels_repeated(table, reading), schema, reading), reading)
-    columns = long_form(table, schema, reading)
-    keys = _keys(table, columns, schema, reading)
-    summed = [table.column(name) for name in table.source.sum_over]
-    if summed and not {*columns.values} <= COUNTS:
-        raise table.error("only counts can be added up; choose rows with where, not sum_over")
-    free = _free_keys(columns, keys) if schema.free_keys else []
-    for header in [*free, *(header for header in summed if header in columns.others)]:
-        keys[header] = mapped(columns.others[header], text_of).array
-    if schema.free_keys and "sex" in keys:
-        keys["sex"] = keys["sex"].replace(TOTAL, ALL)
-    keys = keys[sorted(keys, key=lambda key: _ORDER.index(key) if key in _ORDER else -1)]
-    keys = _without_totals(table, keys, ["sex", *free] if schema.free_keys else [], reading)
-
-    frame = keys.assign(file=table.sheet.label, row=columns.keys.index[keys.index])
-    for key in {*SPANS} & {*keys}:
-        frame[key], frame[f"{key}_end"] = np.array(keys[key].tolist()).T
-    for name, cells in columns.values.iloc[keys.index].items():
-        frame[name] = table.numbers(cells, reading, counts=name in COUNTS)
-    tidy = Tidy(frame, tuple(keys), (table,), reading)
-    headers = {}
-    for name, header in columns.headers.items():
-        if name != "error":
-            tidy.refuse(frame[frame[name] < 0], f"the {name} is negative; correct it")
-        if schema.all_values and frame[name].isna().all():
-            reading.note(f"left out {header}, which is empty")
-            del frame[name]
-        # Cells with per cent signs of their own are fractions already.
-        elif not columns.values[name].astype(str).str.contains("%", regex=False).any():
-            headers[name] = header
-    tidy = replace(tidy, frame=in_plain_units(table, frame, headers, reading))
-    frame = _once_each(tidy, schema, columns.others.iloc[keys.index].set_axis(keys.index))
-    if unused := [
-        header for header in columns.others if header not in keys and not is_total(header)
-    ]:
-        reading.note(f"did not use the columns {listed(unused)}")
-    if summed:
-        reading.note(f"added up over {listed(summed)}")
-        by = [key for key in frame if key not in (*summed, *columns.values, "row")]
-        totals = frame.groupby(by, sort=False, as_index=False)
-        added = dict.fromkeys(columns.values, lambda cells: cells.sum(skipna=False))
-        frame = totals.agg({"row": "first", **added})
-    if "sex" in frame and (frame["sex"] == "both").all():
-        frame = pd.concat([frame.assign(sex=sex) for sex in SEXES])
-    return replace(tidy, frame=frame, keys=tuple(key for key in keys if key not in summed))
-
-
-def _once_each(tidy: Tidy, schema: Schema, others: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The frame, unless it gives a cell twice."""
-    frame, identity = tidy.frame, tidy.identity
-    if not (again := frame.duplicated(identity)).any():
-        return frame
-    second = frame[again].iloc[0]
-    first = frame[(frame[identity] == second[identity]).all(axis=1)].iloc[0]
-    cure = "Remove one of them"
-    for header, cells in others.items() if others is not None else ():
-        if text_of(cells[first.name]) != text_of(cells[second.name]):
-            values = mapped(cells, text_of).unique()
-            cure = (
-                f"They differ in {header} ({listed(values, 4)}), and {schema.name} is by "
-                f"{listed((*schema.keys, *schema.optional))} only. Choose one, as in "
-                f'where = {{ "{header}" = "{values[0]}" }}'
-            )
-            if {*schema.values} <= COUNTS:
-                cure += f', or add them up with sum_over = "{header}"'
-            if is_called(str(header), "group"):
-                cure += ", or name them in study.groups"
-            break
-    earlier = "" if first["file"] == second["file"] else f"{first['file']}, "
-    raise InputError(
-        f"{second['file']}, row {second['row']}: gives {tidy.cell(second)} again, after "
-        f"{earlier}row {first['row']}. {cure}"
-    )
-
-
-def _read_source(source: Source, schema: Schema, reading: Reading) -> list[Tidy]:
-    names = (*schema.keys, *schema.optional, *schema.values, VALUE)
-    given = {fold(header) for header in (*source.columns.values(), *source.where)}
-
-    def is_name(header: str) -> bool:
-        known = fold(header) in given or is_eurostat_header(header)
-        return known or any(is_called(header, name) for name in names)
-
-    sheets = agency_sheets(chosen_sheets(open_sheets(source, reading), source), schema)
-    found, errors = [], []
-    for sheet in sheets:
-        # What was assumed of a sheet matters only if it turns out to hold the table.
-        trial = Reading(reading.name)
-        try:
-            if table := find_table(sheet, source, trial, is_name):
-                found.append(_tidy(table, schema, trial))
-        except InputError as error:
-            errors.append(error)
-    if not found:
-        cure = 'Rename them, or say which is which, as in columns = { age = "…" }'
-        raise errors[0] if errors else no_table(sheets, (*schema.keys, schema.values[0]), cure)
-    numbers = [tidy.frame.drop(columns=["file", "row"]) for tidy in found]
-    if not errors and all(frame.equals(numbers[0]) for frame in numbers):
-        found = found[:1]
-    sexes = sorted(
-        sex for tidy in found if "sex" in tidy.keys for sex in tidy.frame["sex"].unique()
-    )
-    if errors and sexes != list(SEXES):
-        raise errors[0]
-    if len(found) + len(errors) > 1 and (errors or sexes != list(SEXES)):
-        sheet_names = listed([sheet.name for sheet in sheets], 30)
-        raise InputError(
-            f"{sheets[0].file}: several sheets could hold the {schema.name}: {sheet_names}. "
-            f'Choose, as in sheet = "{found[0].tables[0].sheet.name}"'
+def _as_stated(frame: pd.DataFrame, titled: set[str], table: Table, schema: Schema) -> pd.DataFrame:
+    """The source's sex, year and group fill in what the table does not say, or else choose."""
+    source = table.source
+    for key in [key for key in ("year", "sex", "group") if key in schema.labels]:
+        value, lone = getattr(source, key), key in titled and frame[key].nunique() == 1
+        unsaid = (
+            lone and key not in schema.keys and (key == "year" or marked(frame, key, TOTAL).all())
         )
-    for note in (note for tidy in found for note in tidy.reading.notes):
-        reading.note(note)
-    return found
+        if unsaid or (lone and value):
+            frame = frame.drop(columns=identity([key]))
+        if not value or value == "both":
+            continue
+        if key not in frame:
+            frame = frame.assign(**dict.fromkeys(identity([key]), value))
+            continue
+        labels = (frame[key] + frame["year_end"]) // 2 if key == "year" else frame[key]
+        if not (chosen := labels == value).any():
+            hint = suggest(value, sorted({*labels.unique()} - {TOTAL, -2}))
+            raise table.error(f"has none of the {key} that was asked for. {hint}")
+        frame = frame[chosen]
+    if "year" in schema.keys and "year" not in frame:
+        ask = "Give its year, as in"
+        raise Refusal(
+            f"{table.sheet.label}: has no year column", "Add one", [{"year": 2020}], ask=ask
+        )
+    return frame
+
+
+def _for_both_sexes(frame: pd.DataFrame, table: Table, schema: Schema, reading: Reading) -> bool:
+    """Whether a table that does not tell the sexes apart is to stand for each."""
+    said = "sex" in frame
+    if "sex" not in schema.labels or (
+        said and not marked(frame, "sex", TOTAL)[frame["primary"]].all()
+    ):
+        return False
+    stated = table.source.sex == "both"
+    if "sex" not in schema.keys:
+        return stated and not schema.counts
+    if schema.name == "prevalence" and not stated:
+        if said:
+            reading.note("is for both sexes together, and is used for each")
+        else:
+            reading.warn('has no sex, and is used for both. If that is right, set sex = "both"')
+    elif schema.counts or not stated:
+        problem = f"{table.sheet.label}: " + (
+            "is of both sexes together" if said or stated else "has no sex column"
+        )
+        cure = "Give counts for each sex" if schema.counts else "Give a table for each sex"
+        sexes = ["both"] * (not schema.counts) + ["female"] * (not said and not stated)
+        ask = (
+            f'{cure}; or say whose it is, with sex = "female", "male"{", or" * (not schema.counts)}'
+        )
+        ask = (
+            f"{cure}; or, to use it for each, set"
+            if sexes[:1] == ["both"]
+            else f"{cure}; or, if it is of one sex, say which, as in"
+        )
+        raise Refusal(problem, cure, [{"sex": sex} for sex in sexes], ask=ask)
+    return True
+
+
+def _side_by_side(frame: pd.DataFrame, keys: list[str], schema: Schema) -> pd.DataFrame:
+    """A row for each cell and a column for each measure. What is given twice proves nothing."""
+    ids, values = numbered(frame, identity(keys)), frame["value"].to_numpy()
+    primary = np.flatnonzero(frame["primary"])
+    firsts = primary[~pd.Series(ids[primary]).duplicated().to_numpy()]
+    wide = frame[[*identity(keys), "file", "row"]].iloc[firsts].reset_index(drop=True)
+    for name in frame["measure"].unique():
+        rows, column = np.flatnonzero(frame["measure"] == name), np.full(ids.max() + 1, np.nan)
+        column[ids[rows]] = values[rows]
+        column[ids[rows][column[ids[rows]] != values[rows]]] = np.nan
+        wide[name] = column[ids[firsts]]
+    return wide
+
+
+def _measures(
+    frame: pd.DataFrame, source: Source, schema: Schema, reading: Reading
+) -> tuple[pd.DataFrame, list[str]]:
+    """The measures that are read, where sheets or blocks differ in them, and whether q is a rate."""
+    offered = {*frame["measure"][frame["primary"]].unique()}
+    names = [name for name in (source.measure, *schema.values) if name in offered]
+    names = list(dict.fromkeys(names))[: None if schema.all_values else 1] or sorted(offered)
+    frame = frame.assign(primary=frame["primary"] & frame["measure"].isin(names))
+    guessed = frame["primary"] & frame["unsaid"]
+    if names == ["q"] and not source.measure and guessed.any():
+        values, old = frame["value"][guessed], frame["age"][guessed] >= 95
+        if 1 < values.max() <= 6 and values[~old].max() < 1:
+            reading.note("read as death rates, as some are over 1")
+            return frame.assign(measure=frame["measure"].mask(guessed, "mx")), ["mx"]
+        (reading.note if reading.built_in else reading.warn)(
+            'is read as probabilities of death. If it is, set measure = "q"; if it holds rates, "mx"'
+        )
+    return frame, names
+
+
+def _tidy(blocks: list[Numbers], source: Source, schema: Schema, reading: Reading) -> Tidy:
+    tables = [block.table for block in blocks]
+    titled = set.intersection(*(block.titled for block in blocks))
+    frame = _as_stated(stacked([block.frame for block in blocks]), titled, tables[0], schema)
+    frame, names = _measures(frame, source, schema, reading)
+    both = _for_both_sexes(frame, tables[0], schema, reading)
+    keys = [key for key in schema.labels if key in frame and not (both and key == "sex")]
+    for key in [key for key in keys if marked(frame, key, TOTAL)[frame["primary"]].all()]:
+        if key in schema.keys:
+            raise Refusal(
+                f"{tables[0].sheet.label}: has only totals over {key}", f"Give it by {key}"
+            )
+        if not schema.free_keys or key != "sex":
+            keys.remove(key)
+    keys.sort(key=lambda key: _ORDER.index(key) if key in _ORDER else -1)
+    facets = {fold(name): name for name in frame if name.startswith("~")}
+    for name in source.sum_over:
+        if fold(name) not in facets:
+            raise tables[0].error(
+                f"has no column {name!r}. {suggest(name, [x[1:] for x in facets.values()])}"
+            )
+        if not {*names} <= COUNTS:
+            raise tables[0].error(
+                "only counts can be added up; choose rows with where, not sum_over"
+            )
+        labels = frame[facets[fold(name)]]
+        frame[labels.name] = relabelled(labels, {x: TOTAL for x in labels.unique() if is_total(x)})
+    summed = [facets[fold(name)] for name in source.sum_over]
+    frame, keys = one_for_each_cell(frame, [*summed, *keys], source, schema, reading)
+
+    plain = is_plain(frame, keys, schema)
+    negative = frame[(frame["value"] < 0) & frame["primary"] & plain & (names != ["error"])]
+    if len(negative):
+        tidy = Tidy(frame, tuple(keys), tuple(tables), reading)
+        tidy.refuse(negative, f"the {negative['measure'].iloc[0]} is negative; correct it")
+    frame = frame if schema.counts else frame[plain]
+    if {"to", "state"} & {*keys}:
+        frame = frame.assign(whole=numbered(frame, [x for x in keys if x not in ("to", "state")]))
+    frame = frame.assign(value=in_plain_units(tables[0], frame, names, reading))
+    scaled = source.unit or frame["per"].any() or frame["around"].any()
+    frame = _side_by_side(frame, keys, schema)
+    if "age" in keys:
+        frame = with_open_classes(frame, keys, names[0])
+    if schema.counts:
+        totals = Totals(keys, names[0], source, reading)
+        frame = totals.without_subgroups(frame) if names == ["population"] else frame
+        for key in keys if not schema.all_values else ():
+            totals.check(frame, key)
+        plain = is_plain(frame, keys, schema)
+        totals.tell_of_unknown(frame, plain)
+        frame = frame[plain]
+    if not plain.all():
+        reading.note("left out totals")
+    if frame.empty:
+        raise Refusal(f"{tables[0].sheet.label}: has only totals", "Give their parts")
+    if schema.values[0] == "q":
+        if names[0] not in schema.values:
+            frame, names = worked_out(frame, keys, names, reading), ["q" if "lx" in names else "mx"]
+        if tables[0].mortality_age != "reached" and len({*frame} & {"q", "mx", "lx", "ex"}) > 1:
+            frame, grouped = checked(frame, keys, names[0], source, reading)
+            tables = [table.assuming(age_groups=True) for table in tables] if grouped else tables
+    for name in [name for name in names if schema.all_values and frame[name].isna().all()]:
+        reading.note(f"left out {name}, which is empty")
+        names.remove(name)
+    beside = [name for name in _BESIDE if name in frame and name not in names]
+    frame = frame[[*identity(keys), "file", "row", *names, *beside]]
+    if summed:
+        reading.note(f"added up over {listed(source.sum_over)}")
+        keys = (
+            keys[len(summed) :]
+            if keys[: len(summed)] == summed
+            else [x for x in keys if x not in summed]
+        )
+        ids = numbered(frame, identity(keys))
+        sums = {name: np.bincount(ids, frame[name]) for name in names}
+        frame = frame.iloc[np.unique(ids, return_index=True)[1]].drop(columns=summed).assign(**sums)
+    if names == ["population"] and not (
+        scaled or reading.built_in or tables[0].layout != "plain table"
+    ):
+        doubt_size(frame, reading)
+    frame = frame.astype({name: str for name in frame if frame[name].dtype == "category"})
+    if both:
+        frame = pd.concat([frame.assign(sex=sex) for sex in SEXES])
+        keys = sorted([*keys, "sex"], key=lambda key: _ORDER.index(key) if key in _ORDER else -1)
+    elif schema.free_keys and "sex" in keys:
+        frame["sex"] = frame["sex"].replace(TOTAL, ALL)
+    free = {
+        key: key[1:] if key[1:] not in frame else f"{key[1:]} " for key in keys if key[0] == "~"
+    }
+    return Tidy(
+        frame.rename(columns=free),
+        tuple(free.get(key, key) for key in keys),
+        tuple(tables),
+        reading,
+    )
 
 
 def read_tidy(sources: Sequence[Source], schema: Schema, reading: Reading) -> Tidy:
     """Read the sources, which may each hold a part, such as one sex, and put them together."""
-    parts = [tidy for source in sources for tidy in _read_source(source, schema, reading)]
+    parts = [read_with_proposals(Sheets(source, schema, reading), _tidy) for source in sources]
     for part in parts:
-        if {*part.frame} != {*parts[0].frame}:
-            differing = listed(sorted({*part.frame} ^ {*parts[0].frame}))
+        if differing := ({*part.frame} ^ {*parts[0].frame}) - {*_BESIDE}:
             raise part.error(
-                f"differs from {parts[0].label} in {differing}; give both the same columns"
+                f"differs from {parts[0].label} in {listed(sorted(differing))}; give both the same columns"
             )
     frame = pd.concat([part.frame for part in parts], ignore_index=True)
     tables = tuple(table for part in parts for table in part.tables)
     tidy = Tidy(frame, parts[0].keys, tables, reading)
-    _once_each(tidy, schema)
+    if len(parts) > 1 and (again := frame.duplicated(tidy.identity)).any():
+        ids = numbered(frame, tidy.identity)
+        pair = frame[ids == ids[again.argmax()]]
+        raise InputError(
+            f"{given_twice(pair.iloc[0], pair.iloc[1], [*tidy.keys])}. Remove one of them"
+        )
     reading.layout = listed(dict.fromkeys(table.layout for table in tables))
     reading.ranges = "; ".join(_range(frame, key) for key in tidy.keys if key != "component")
+    values = [name for name in schema.values if name in frame]
+    reading.first_rows = [
+        f"{tidy.cell(row)}: " + ", ".join(f"{name} {row[name]:.10g}" for name in values)
+        for row in frame[:3].to_dict("records")
+    ]
     return tidy
 
 

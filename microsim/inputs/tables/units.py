@@ -1,20 +1,33 @@
 """Counts as persons, and proportions as fractions of 1."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from microsim.errors import InputError, listed, suggest
+from microsim.errors import listed, suggest
 from microsim.inputs.tables.labels import OPEN
 from microsim.inputs.tables.layout import Table
-from microsim.inputs.tables.numbers import stated_divisor, stated_multiplier
+from microsim.inputs.tables.numbers import last_digit, stated_divisor, stated_multiplier
 from microsim.inputs.tables.schemas import COUNTS, PROPORTIONS
-from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.source import Reading, Refusal
 
 #: Yearly mortality at 80 that is taken to be plausible.
-_MORTALITY_AT_80 = (0.012, 0.3)
+HUMAN_AT_80 = (0.012, 0.3)
 #: Adult mortality rises by about this much with each year of age, in logs.
-_AGEING = 0.1
+AGEING = 0.1
+#: By its last digit, the size under which a population may be in thousands. Three decimals are
+#: whole persons, and China then has 1.4 million.
+_FEW = {1.0: 1e4, 0.1: 4e5, 0.01: 1e5, 0.001: 2e6}
 _HIGHEST = {"q": 1.0, "mx": 6.0}
+
+
+def mortality_at_80(frame: pd.DataFrame, name: str) -> float:
+    """The yearly mortality at 80 that the ages from 60 to 90 point to."""
+    adults = frame[frame["age"].between(60, 90) & (frame["age_end"] != OPEN) & (frame[name] > 0)]
+    widths = adults["age_end"] - adults["age"] + 1 if name == "q" else 1
+    ageing = np.exp(AGEING * ((adults["age"] + adults["age_end"]) / 2 - 80))
+    return float((adults[name] / widths / ageing).median())
 
 
 def _too_high(frame: pd.DataFrame, name: str) -> bool:
@@ -23,14 +36,10 @@ def _too_high(frame: pd.DataFrame, name: str) -> bool:
     return bool(frame[name].max() > _HIGHEST[name] or adults.median() > 1)
 
 
-def _mortality_divisor(table: Table, frame: pd.DataFrame, name: str) -> float:
+def _mortality_divisor(frame: pd.DataFrame, name: str) -> float:
     """The only unit in which the numbers could be human mortality."""
-    values = frame[name]
-    adults = frame[frame["age"].between(60, 90) & (frame["age_end"] != OPEN) & (values > 0)]
-    widths = adults["age_end"] - adults["age"] + 1 if name == "q" else 1
-    ageing = np.exp(_AGEING * ((adults["age"] + adults["age_end"]) / 2 - 80))
-    level = (adults[name] / widths / ageing).median()
-    low, high = _MORTALITY_AT_80
+    values, level = frame[name], mortality_at_80(frame, name)
+    low, high = HUMAN_AT_80
     divisors = [
         divisor
         for divisor in (1e2, 1e3, 1e4, 1e5)
@@ -38,21 +47,24 @@ def _mortality_divisor(table: Table, frame: pd.DataFrame, name: str) -> float:
     ]
     if len(divisors) == 1:
         return divisors[0]
-    raise InputError(
-        f"{table.sheet.label}, row {frame['row'][values.idxmax()]}: {values.max():g} is too high "
-        f"for {name}, and the unit cannot be told. Correct it; or state the unit, as in "
-        f'unit = {{ {name} = "per 1000" }}; or, for death rates, set measure = "mx"'
+    row = frame.loc[values.idxmax()]
+    options: list[dict[str, Any]] = [{"unit": {name: f"per {10**power}"}} for power in range(2, 6)]
+    raise Refusal(
+        f"{row['file']}, row {row['row']}: {values.max():g} is too high for {name}, and the unit "
+        "cannot be told",
+        "Correct it",
+        [{"measure": "mx"}, *options],
+        ask="Correct it, or set",
     )
 
 
 def _share_divisor(
-    table: Table, frame: pd.DataFrame, name: str, titled: float | None, percent_beside: bool
+    table: Table, frame: pd.DataFrame, name: str, titled: float, percent_beside: bool
 ) -> float:
     """Percentages are told by their sums or, where nothing sums to 1, by their size."""
     values = frame[name]
     if parts := next((key for key in ("to", "state") if key in frame), None):
-        cells = [key for key in ("group", "year", "sex", "age", "from") if key in frame]
-        total = frame.groupby(cells)[name].sum().median() if cells else values.sum()
+        total = values.groupby(frame["whole"]).sum().median()
         if frame[parts].nunique() > 1:
             return next(
                 (unit for unit in (titled, 100.0) if unit and abs(total / unit - 1) < 0.03), 1.0
@@ -85,35 +97,48 @@ def _stated_unit(table: Table, name: str, measured: set[str]) -> float | None:
 
 
 def in_plain_units(
-    table: Table, frame: pd.DataFrame, headers: dict[str, str], reading: Reading
-) -> pd.DataFrame:
-    """The frame with each of `headers`' columns in the unit that the source or its header states.
+    table: Table, frame: pd.DataFrame, names: list[str], reading: Reading
+) -> pd.Series:
+    """The `value` of labelled numbers in the unit that the source, or else their labels, state.
 
     Failing that, a title or a note is believed only where the numbers need it, since it may speak
     of something else. Failing that too, the unit is the only plausible one.
     """
-    measured, percent_beside = {*headers} & (COUNTS | PROPORTIONS), False
-    around = f"{table.title} {table.footer}" if len(measured) == 1 else ""
-    for name, header in headers.items():
-        if name not in measured:
+    measured = [name for name in names if name in COUNTS | PROPORTIONS]
+    values, percent_beside = frame["value"].copy(), False
+    parts = frame.groupby(["measure", "file", "per", "around"], observed=True, sort=False).indices
+    for (name, _, per, around), at in sorted(parts.items(), key=lambda x: x[0][0] != "prevalence"):
+        # Cells with per cent signs of their own are fractions already.
+        if name not in measured or per < 0:
+            if name in ("q", "mx") and per > 0:
+                values.iloc[at] /= per
             continue
-        stated = _stated_unit(table, name, measured)
+        rows = frame.iloc[at].rename(columns={"value": name})
+        factor = _stated_unit(table, name, {*measured}) or per
+        around *= len(measured) == 1
         if name in COUNTS:
-            factor = stated or stated_multiplier(header) or stated_multiplier(around) or 1
-            if factor != 1:
+            if (factor := factor or around or 1) != 1:
                 reading.note(f"multiplied {name} by {factor:,.0f}, as stated")
-            frame = frame.assign(**{name: frame[name] * factor})
+            values.iloc[at] *= factor
             continue
-        factor = stated or (stated_divisor(header) if stated_divisor(header) != 1 else None) or 0
         if not factor and name in _HIGHEST:
-            needed = _too_high(frame, name)
-            factor = (
-                (stated_divisor(around) or _mortality_divisor(table, frame, name)) if needed else 1
-            )
+            needed = _too_high(rows, name)
+            factor = (around or _mortality_divisor(rows, name)) if needed else 1
         elif not factor:
-            factor = _share_divisor(table, frame, name, stated_divisor(around), percent_beside)
+            factor = _share_divisor(table, rows, name, around, percent_beside)
         percent_beside |= name == "prevalence" and factor == 100
         if factor != 1:
             reading.note(f"read {name} as per {factor:,.0f}")
-        frame = frame.assign(**{name: frame[name] / factor})
-    return frame
+        values.iloc[at] /= factor
+    return values
+
+
+def doubt_size(frame: pd.DataFrame, reading: Reading) -> None:
+    """Warn of a population that is too small, or too finely counted, to be in persons."""
+    persons = frame["population"].groupby(frame["year"]).sum().max()
+    step = last_digit(frame["population"].to_numpy())
+    if 0 < persons < _FEW.get(step, _FEW[1] if step > 1 else 0):
+        reading.warn(
+            f'has only {persons:,.0f} persons. If it is in thousands, set unit = "thousands"; '
+            'if not, set unit = "persons"'
+        )
