@@ -220,6 +220,10 @@ def find_blocks(grid: Grid, is_name: Callable[[str], bool]) -> tuple[list[Block]
         usual = min(count[run[0]], *(len({*one.header[-1].values()}) for one in blocks[-1:]), 99)
         if rows and (not blocks or max(sizes) >= max(2, 0.6 * usual)):
             header, titles = _header(grid, rows, is_name)
+            # A second header need not name the columns of labels again.
+            left = min(min(rows[row]) for row in header)
+            for cells in blocks[-1].header if blocks else ():
+                rows[header[0]] = {x: text for x, text in cells.items() if x < left} | rows[header[0]]
             if not blocks or blocks[-1].header != [rows[row] for row in header]:
                 blocks.append(Block(grid, [rows[row] for row in header], header[-1]))
         else:

@@ -221,7 +221,8 @@ def sort_columns(
             columns.numeric = [facet for facet in columns.numeric if facet is not first]
     _fill_down(columns.stubs)
     corner = (cells.get(x.column) for cells in block.header[::-1] for x in columns.stubs[:1])
-    columns.corner = [x for x in corner if x and not any(is_called(x, one) for one in labelling)]
+    corner = (text for text in corner if text and text not in block.lines[0])
+    columns.corner = [x for x in corner if not any(is_called(x, one) for one in labelling)]
     return columns
 
 

@@ -47,7 +47,8 @@ def measure_in(labels: list[str], schema: Schema) -> tuple[str | None, int]:
     for label in labels:
         bare = re.sub(r"\b([fmh]|\d{4})\b", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", label))
         bare = words("female").sub(" ", words("male").sub(" ", fold(bare)))
-        for name in kept(schema) if not (life_table and symbol) else (symbol,):
+        names = (*kept(schema), *(("q", "ex", "deaths") if schema.counts else ()))
+        for name in (symbol,) if life_table and symbol else names:
             if name and (is_called(label, name) or is_called(bare, name)):
                 return name, 3 if fold(label) == fold(name) else 2
     if life_table and symbol:
@@ -58,7 +59,7 @@ def measure_in(labels: list[str], schema: Schema) -> tuple[str | None, int]:
         return OTHER, 1
     if not schema.demographic:
         counted = schema.values[0] == "share" and re.match(r"(number|persons)\b", fold(joined))
-        return OTHER if counted else None, 0
+        return OTHER if counted else "ex" if joined == "YR" else None, 0
     phrases = (meaning(text).measure for text in (*labels[:1], joined, *labels[1:]))
     return next((name for name in phrases if name not in (None, "mortality")), None), 1
 
@@ -233,7 +234,7 @@ def _unnamed(heads: list[Head], columns: Columns, table: Table, schema: Schema) 
     heads = [head for head in heads if not head.facet.names[0].startswith("column ")] or heads
     last = max((facet.column for facet in columns.keys.values()), default=-1)
     after = [head for head in heads if head.facet.column > last] or heads
-    if len(after) == 1:
+    if len(after) == 1 and not any(meaning(x.names[0]).measure for x in columns.numeric):
         after[0].rank = -1
         return after
     raise no_values(heads, columns, table, schema)

@@ -162,7 +162,7 @@ def _plausible(tidy: "Tidy") -> bool:
             return bool(frame[name].sum() > 0 and not old > young)
         level, (low, high) = mortality_at_80(frame, name), HUMAN_AT_80
         return not (
-            level < low or level > high or old < young or (name == "q" and frame[name].max() > 1)
+            not low <= level <= high or old < young or (name == "q" and frame[name].max() > 1)
         )
     if "share" in frame and "state" in frame and frame["state"].nunique() > 1:
         sums = frame.groupby([key for key in tidy.identity if key != "state"])["share"].sum()

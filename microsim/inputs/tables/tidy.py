@@ -215,6 +215,9 @@ def _tidy(blocks: list[Numbers], source: Source, schema: Schema, reading: Readin
         reading.note("left out totals")
     if frame.empty:
         raise Refusal(f"{tables[0].sheet.label}: has only totals", "Give their parts")
+    if names == ["share"]:
+        whole = Tidy(frame, tuple(keys), tuple(tables), reading)
+        whole.refuse(frame[frame["share"] > 1.02], "the share is over 1. Correct it, or state its unit")
     if schema.values[0] == "q":
         if names[0] not in schema.values:
             frame, names = worked_out(frame, keys, names, reading), ["q" if "lx" in names else "mx"]

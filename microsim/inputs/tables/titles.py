@@ -33,14 +33,14 @@ def _names(table: Table) -> list[str]:
 
 def titled_measure(lines: list[str], table: Table, schema: Schema) -> str | None:
     """What the numbers are. A file's name is believed only if it says what is wanted."""
-    if not schema.demographic:
-        return None
     sheet, file = _names(table)
     said = [meaning(text) for text in (*lines, sheet) if meaning(text).measure]
+    if not schema.demographic:
+        return "mx" if said and said[0].measure == "mx" and schema.values[0] == "share" else None
     if said and said[0].measure == "lx":
         return "lx"
     measures = [one.measure for one in sorted(said, key=lambda one: not one.symbol)]
-    if "mx" in schema.values:
+    if "mx" in schema.values and {*measures} <= {"mortality"}:
         measures += [
             "mx" for text in lines if any(is_called(x, "mx") for x in text.split() if len(x) > 3)
         ]
