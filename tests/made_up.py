@@ -40,7 +40,11 @@ def persons(sex, first, last=None, year=2020):
     """Whole persons; any sex but male or female is both."""
     if sex not in SEXES:
         return sum(persons(one, first, last, year) for one in SEXES)
-    return int(np.round(life_table(sex, year)[1] * 1.7)[first : (first if last is None else last) + 1].sum())
+    return int(
+        np.round(life_table(sex, year)[1] * 1.7)[
+            first : (first if last is None else last) + 1
+        ].sum()
+    )
 
 
 def groups(width, top, infants=False):
@@ -74,7 +78,9 @@ def as_ods(path, sheets, more=""):
 
     tables = "".join(
         f'<table:table table:name="{name}">'
-        + "".join(f"<table:table-row>{''.join(map(cell, row or ['']))}</table:table-row>" for row in rows)
+        + "".join(
+            f"<table:table-row>{''.join(map(cell, row or ['']))}</table:table-row>" for row in rows
+        )
         + f"{more}</table:table>"
         for name, rows in sheets.items()
     )
@@ -97,7 +103,7 @@ def misread(file, kind, keys, sexes=SEXES, years=(2020,), within=0.004):
     """What is wrong with a file's table as it is read, at ages 60 and over; empty if nothing is."""
     table = microsim.read(file, kind, **keys)
     if {*table["sex"]} != {*sexes} or {*table.get("year", years[:1])} != {*years}:
-        return f"has {table['sex'].unique()} and {table.get('year', table['sex']).unique()}"
+        return f"has {({*table['sex']})} and {({*table.get('year', ())})}"
     table = table.assign(year=table.get("year", years[0]))
     for (sex, year), rows in table[table["age"] >= 60].groupby(["sex", "year"]):
         rows = rows.sort_values("age")
@@ -109,6 +115,8 @@ def misread(file, kind, keys, sexes=SEXES, years=(2020,), within=0.004):
             truth = [persons(sex, first, last, year) for first, last in spans]
         else:
             truth = [functions(sex, first, last, year)[name[0]] for first, last in spans][:-1]
-        if not np.allclose(rows[name][: len(truth)], truth, within, 51 * (kind == "population") * (within > 0.004)):
+        if not np.allclose(
+            rows[name][: len(truth)], truth, within, 51 * (kind == "population") * (within > 0.004)
+        ):
             return f"has {name} {rows[name].tolist()[:3]} for {truth[:3]} ({sex}, {year})"
     return ""

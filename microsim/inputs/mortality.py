@@ -96,7 +96,8 @@ def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) ->
     elif HMD in reading.layout and rows["age"].max() > _VERY_OLD:
         reading.note(f"left out the raw rates over age {_VERY_OLD}, which rest on few deaths")
         rows = rows[(rows["age"] <= _VERY_OLD)]
-    rows = by_age(tidy, name, rows, starts=value == "mx")
+    abridged = sorted(rows["age"])[:3] == [0, 1, 5]
+    rows = by_age(tidy, name, rows, starts=value == "mx" or abridged)
     require_ages(tidy, name, rows, OPEN, min(_OLD, axes.ages[-1]))
 
     last = rows.iloc[-1]

@@ -9,60 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.inputs.tables.files import WHITESPACE, Sheet
+from microsim.inputs.tables.files import WHITESPACE
+from microsim.inputs.tables.grid import EMPTY, MARK, NUMBER, TEXT, Grid
 from microsim.inputs.tables.labels import fold, parse_age, parse_sex, parse_year, text_of, words
 from microsim.inputs.tables.layout import starts_note
 from microsim.inputs.tables.meanings import meaning
-from microsim.inputs.tables.numbers import MISSING, stated_divisor, stated_multiplier
+from microsim.inputs.tables.numbers import stated_divisor, stated_multiplier
 from microsim.model.axes import Integers
 
-EMPTY, NUMBER, MARK, TEXT = range(4)
-#: The letters and signs by which offices flag a number as provisional, estimated and so on.
-FLAG = r"(?: +[bcdefimnprsuz@C]{1,3}| ?\*+| ?[(\[][a-z]{1,2}[)\]]|[pE])"
-_NUMBER = (
-    "'?[-+\u2212]?[.,]?\\d[\\d.,'\u2019 \u00a0\u202f\u2009]*(?:[eE][-+]?\\d+)? ?%?" + FLAG + "?"
-)
-NIL = ("-", "\u2013", "\u2014")
-_MARKS = [*MISSING - {"", "none"}, *NIL, "…", "....", "[x]", "[c]", "[z]", "*", "***", "/"]
 _UNIT_NOTE = re.compile(r"\b(in|en|unit\w*\W+) ?(thousands|milliers|millions)\b", re.IGNORECASE)
-
-
-class Grid:
-    """A sheet as `codes[row, column]` into its distinct `cells`, each of which is looked at once."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, frame = sheet, sheet.cells(None)
-        self.codes = np.zeros((len(frame) + sheet.typed, frame.shape[1]), np.int32, order="F")
-        cells: list[Any] = ["", *(map(text_of, sheet.head()[0]) if sheet.typed else ())]
-        self.codes[: sheet.typed] = np.arange(1, frame.shape[1] + 1)
-        for at, (_, column) in enumerate(frame.items()):
-            try:
-                codes, distinct = pd.factorize(column.to_numpy() if column.dtype == "O" else column)
-            except TypeError:
-                codes, distinct = pd.factorize(column.astype(str))
-            self.codes[sheet.typed :, at] = np.where(codes < 0, 0, codes + len(cells))
-            cells += distinct.tolist()
-        self.cells = np.fromiter(cells, object, len(cells))
-        typed = np.fromiter((isinstance(cell, int | float) for cell in cells), bool, len(cells))
-        texts = pd.Series(self.cells[~typed]).astype("string[pyarrow]").str.strip()
-        kinds = np.full(len(cells), NUMBER, np.int8)
-        tests = (
-            texts.isin(["", "\u200b", "\ufeff"]),
-            texts.str.fullmatch(_NUMBER),
-            texts.str.lower().isin(_MARKS) | texts.str.startswith(": "),
-        )
-        kinds[~typed] = np.select([test.to_numpy(bool) for test in tests], range(3), TEXT)
-        self.cell_kinds, self.kinds = kinds, kinds[self.codes]
-        self.codes[self.kinds == EMPTY] = 0
-
-    def row(self, at: int) -> dict[int, str]:
-        """The text of a row's filled cells, by column."""
-        columns = np.flatnonzero(self.kinds[at]).tolist()
-        return dict(zip(columns, map(text_of, self.cells[self.codes[at, columns]]), strict=True))
-
-    def column(self, at: int, rows: Integers) -> pd.Categorical:
-        codes, distinct = pd.factorize(self.codes[rows, at])
-        return pd.Categorical.from_codes(codes, pd.Index(self.cells[distinct], object))
 
 
 @dataclass
@@ -86,7 +41,8 @@ class Block:
 def _kind(text: str) -> str | None:
     if isinstance(parse_age(text), tuple):
         return "age"
-    return "year" if isinstance(parse_year(text), tuple) else parse_sex(text) and "sex"
+    sexed = parse_sex(text) in ("female", "male")
+    return "year" if isinstance(parse_year(text), tuple) else "sex" if sexed else None
 
 
 def _is_like(grid: Grid, cells: dict[int, str], other: int) -> bool:
@@ -113,11 +69,20 @@ def _is_heading(grid: Grid, row: int, data: Any, is_name: Callable[[str], bool])
     """Whether a row with numbers in it labels the rows below it."""
     cells = grid.row(row)
     numbers = [text for column, text in cells.items() if grid.kinds[row, column] == NUMBER]
+    # A fact about every column, such as its number of observations, among rows of a header.
+    fact = len(numbers) > 3 and len({*numbers}) == 1 and len(cells) == len(numbers) + 1
+    if fact and not data[:row].any() and (grid.kinds[row + 1 : row + 4, max(cells)] == TEXT).any():
+        return True
     small = all(re.fullmatch(r"\d{1,3}|[12]\d{3}", text) for text in numbers)
     if not (labels := _are_labels(numbers)) and not small:
         return False
     following = row + 1 + np.flatnonzero(data[row + 1 : row + 9])[:1]
     preceding = max(row - 9, 0) + np.flatnonzero(data[max(row - 9, 0) : row])[-1:]
+    for other in following:
+        worded = [x for x in cells if (grid.kinds[row, x], grid.kinds[other, x]) == (TEXT, NUMBER)]
+        opening = not len(preceding) and len(worded) > max(2, len(numbers))
+        if opening or _has_labels({column: cells[column] for column in worded}):
+            return True
     if any(_is_like(grid, cells, other) for other in (*following, *preceding)):
         return False
     named, corner = any(map(is_name, cells.values())), min(cells)
@@ -174,7 +139,8 @@ def _header(
     left = min(min(cells) for cells in rows.values())
     wide = [row for row, cells in rows.items() if len(cells) > 1 or min(cells) > left]
     widest = max(map(len, rows.values()))
-    last = max([row for row in wide if len(rows[row]) > min(2, widest - 1)] or wide or [*rows])
+    full = [x for x in wide if len(rows[x]) > min(2 - (min(rows[x]) > left), widest - 1)]
+    last = max(full or wide or rows)
     header, lines, joined = [last], [], grid.sheet.separator != WHITESPACE
     for row in sorted(rows, reverse=True):
         opening, few = next(iter(rows[row].values())), len(rows[row]) <= 2
@@ -182,8 +148,11 @@ def _header(
             (header if is_name(opening) or not few else lines).append(row)
         elif row < last:
             joined &= row + 1 in rows
-            prose = min(rows[row]) == left and not is_name(opening) and len(rows[row]) > 1
-            prose &= few or len(opening.split()) > 2
+            # A name may be broken over two rows, and a title cut at its commas.
+            named = is_name(opening) or is_name(f"{opening} {rows[last].get(left)}")
+            cut = grid.sheet.separator == "," or len(rows[row]) < len(rows[last])
+            prose = min(rows[row]) == left and not named
+            prose &= few or (cut and len(opening.split()) > 2)
             labels = len(rows[row]) > 1 and _has_labels(rows[row])
             labels &= grid.sheet.separator != WHITESPACE or row + 1 == last
             if labels or (joined and not prose and last - row < 12):
@@ -223,14 +192,22 @@ def find_blocks(grid: Grid, is_name: Callable[[str], bool]) -> tuple[list[Block]
             # A second header need not name the columns of labels again.
             left = min(min(rows[row]) for row in header)
             for cells in blocks[-1].header if blocks else ():
-                rows[header[0]] = {x: text for x, text in cells.items() if x < left} | rows[header[0]]
+                rows[header[0]] = {x: text for x, text in cells.items() if x < left} | rows[
+                    header[0]
+                ]
             if not blocks or blocks[-1].header != [rows[row] for row in header]:
                 blocks.append(Block(grid, [rows[row] for row in header], header[-1]))
         else:
-            titles = sorted(rows, reverse=True)
+            titles = [
+                x
+                for x in sorted(rows, reverse=True)
+                if not blocks or rows[x] not in blocks[-1].header
+            ]
         new = [" ".join(dict.fromkeys(rows[row].values())) for row in titles]
         # A section's line takes the place of the one before it, and leaves those further up.
-        lines, end = [*new, *lines[len(new) :]], run[-1]
+        title = [line for line in lines[-1:] if len(line.split()) > 2 and line not in new]
+        title = title if len(new) >= len(lines) and all(len(x.split()) < 4 for x in new) else []
+        lines, end = [*new, *lines[len(new) :], *title], run[-1]
         if blocks:
             blocks[-1].runs.append(run)
             blocks[-1].lines.append(lines)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.inputs.tables.labelling import spoken
-from microsim.inputs.tables.labels import TOTAL, WORD, fold, is_total, words
+from microsim.inputs.tables.labels import OPEN, TOTAL, WORD, fold, is_total, words
 from microsim.inputs.tables.meanings import meaning
+from microsim.inputs.tables.rows import spoken
 from microsim.inputs.tables.schemas import Schema, is_called
 from microsim.inputs.tables.source import Reading, Refusal, Source
 from microsim.inputs.tables.totals import cell_text, identity, marked, numbered, subtotals, told
@@ -107,6 +107,12 @@ def one_for_each_cell(
         second = int(pd.Series(ids).duplicated().argmax())
         pair = rows.iloc[[int(np.argmax(ids == ids[second])), second]]
         differing = [name for name in facets if pair[name].nunique(dropna=False) > 1]
+        if not differing and schema.counts and pair["value"].nunique() == 1:
+            # The open group comes again among the broad groups under a table.
+            again = frame.duplicated([*identity(keys), *facets, "value"])
+            if (again := again & (frame.get("age_end") == OPEN)).any():
+                frame = frame[~again]
+                continue
         if "~sheet" in differing:
             copies = pd.Series(numbered(frame, [*identity(keys), "measure", "value"]))
             firsts = frame["~sheet"].groupby(copies.to_numpy(), observed=True).transform("first")

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed, suggest
-from microsim.inputs.tables.blocks import EMPTY, NUMBER, TEXT, Block
+from microsim.inputs.tables.blocks import Block
+from microsim.inputs.tables.grid import EMPTY, NUMBER, TEXT
 from microsim.inputs.tables.keys import coded, read_ages
-from microsim.inputs.tables.labels import fold, parse_date, parse_sex, parse_year, text_of
-from microsim.inputs.tables.layout import Table
+from microsim.inputs.tables.labels import fold, parse_date, parse_sex, parse_year, text_of, words
+from microsim.inputs.tables.layout import Table, check_names
 from microsim.inputs.tables.meanings import meaning
 from microsim.inputs.tables.schemas import VALUE, Schema, is_called
 from microsim.inputs.tables.source import Reading, Refusal
@@ -41,6 +42,10 @@ class Facet:
     def labels(self) -> list[str]:
         return [text_of(cell) for cell in self.cells]
 
+    @property
+    def blank(self) -> np.ndarray:
+        return np.asarray(np.array([cell == "" for cell in self.cells])[self.codes])
+
     def answers_to(self, name: str) -> bool:
         return fold(name) in map(fold, self.names)
 
@@ -52,11 +57,46 @@ class Facet:
 class Columns:
     """A block's columns of labels, those of them that are keys, and the others, with numbers."""
 
+    header: list[dict[int, str]]
     stubs: list[Facet] = field(default_factory=list)
     keys: dict[str, Facet] = field(default_factory=dict)
     numeric: list[Facet] = field(default_factory=list)
     #: Text over the columns of labels that is not their name, and so a part of the title.
     corner: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        facets = sorted(self.stubs + self.numeric, key=lambda facet: facet.column)
+        return list(dict.fromkeys(facet.names[0] for facet in facets))
+
+    def lacks(self, name: str, table: Table) -> Refusal:
+        problem = f"{table.sheet.label}: has no column {name!r}"
+        return Refusal(problem, suggest(name, self.names), elsewhere=True)
+
+    def no_key(
+        self, key: str, table: Table, schema: Schema, among: list[Facet] | None = None
+    ) -> Refusal:
+        """The refusal of a block without a key or a value, which one of `among` might be."""
+        among = among or [
+            x for x in (*self.stubs, *self.numeric[:3]) if x not in self.keys.values()
+        ]
+        problem = f"has no column of {key} among {listed(self.names)[:300]}"
+        if not self.keys:
+            wanted = listed((*schema.keys, schema.values[0]))
+            problem = (
+                f"no row names the columns {wanted}; its header is {listed(self.names)[:200]!r}"
+            )
+        options = [{"columns": {key: facet.names[0]}} for facet in among]
+        cure, ask = f"Name one {key}, or add it", "Say which it is, as in"
+        return Refusal(f"{table.sheet.label}: {problem}", cure, options, ask=ask, elsewhere=True)
+
+    def no_values(self, table: Table, schema: Schema) -> Refusal:
+        return self.no_key(schema.values[0], table, schema, self.numeric)
+
+
+def filled_down(codes: Integers, blank: np.ndarray) -> Integers:
+    """Each blank's code replaced by the last one above it."""
+    return np.asarray(codes[np.maximum.accumulate(np.arange(len(codes)) * ~blank)])
 
 
 def _share(facet: Facet, key: str, table: Table) -> float:
@@ -67,7 +107,12 @@ def _share(facet: Facet, key: str, table: Table) -> float:
         return sum(isinstance(age, tuple) for age in read) / max(len(labels), 1)
     if key == "year":
         pure = [x for x in labels if len(x) < 13 or not meaning(x).rest]
-        return sum(bool(parse_date(x) or coded(parse_year, x)) for x in pure) / max(len(labels), 1)
+        read = [parse_date(label) or coded(parse_year, label) for label in pure]
+        return sum(isinstance(year, tuple) for year in read) / max(len(labels), 1)
+    # A header may be the legend of its codes, as `Sex (1 men, 2 women)` is.
+    name = fold(" ".join(facet.names))
+    if {"1", "2"} <= {*labels} <= {*"01239"} and words("sex", "names").search(name):
+        return 1
     sexes = [coded(parse_sex, label) for label in labels]
     named = [x for x, sex in zip(labels, sexes, strict=True) if sex in ("female", "male")]
     return sum(map(bool, sexes)) / len(labels) if len("".join(named)) > 1 else 0
@@ -110,12 +155,14 @@ def _unpacked(facet: Facet) -> list[Facet]:
 
 def _fill_down(stubs: list[Facet]) -> None:
     """A pivot table writes an outer label once, and its row may hold the total of those under it."""
-    blanks = [np.array([cell == "" for cell in one.cells])[one.codes] for one in stubs]
+    blanks = [facet.blank for facet in stubs]
     for at, (facet, blank) in enumerate(zip(stubs, blanks, strict=True)):
         later = zip(stubs[at + 1 :], blanks[at + 1 :], strict=True)
         inner = [(one, missing) for one, missing in later if missing.mean() < 0.5]
         if blank.mean() >= 0.5 and not blank[0] and inner:
-            facet.codes = facet.codes[np.maximum.accumulate(np.arange(len(blank)) * ~blank)]
+            facet.codes, used = pd.factorize(filled_down(facet.codes, blank))
+            facet.cells = [facet.cells[code] for code in used]
+            vars(facet).pop("labels", None)
             for one, missing in inner:
                 if missing.any() and not (missing & blank).any():
                     one.cells = [cell if cell != "" else "Total" for cell in one.cells]
@@ -154,7 +201,7 @@ def sort_columns(
     block: Block, rows: Integers, panel: range, table: Table, schema: Schema
 ) -> Columns:
     """Labels are told from numbers by their name or, failing that, by what they hold."""
-    source, kinds, columns = table.source, block.grid.kinds[rows], Columns()
+    source, kinds, columns = table.source, block.grid.kinds[rows], Columns(block.header)
     usable = (*schema.labels, *schema.values, VALUE)
     for name in source.columns:
         if name not in usable:
@@ -175,6 +222,8 @@ def sort_columns(
             label |= texts[column] > numbers[column] and not is_called(name, VALUE)
         (columns.stubs if label else columns.numeric).extend(_unpacked(facet))
 
+    keyed = [x.names[0] for x in columns.stubs if any(x.is_a(key) for key in schema.labels)]
+    check_names(keyed * (len(block.header) == 1), f"{table.sheet.label}, row {block.under + 1}")
     for key, header in source.columns.items():
         if key in schema.labels and (found := [x for x in columns.stubs if x.answers_to(header)]):
             columns.keys[key] = found[0]
@@ -188,7 +237,7 @@ def sort_columns(
                 columns.keys[key] = named
     for key in [key for key in PARSED if key in schema.labels and key not in columns.keys]:
         bare = [x for x in columns.numeric[:4] if _says_nothing(x, schema)]
-        for facet in (*columns.stubs, *bare) if key != "sex" else columns.stubs:
+        for facet in (*columns.stubs, *bare):
             taken = facet in columns.keys.values() or any(map(facet.is_a, ("birth_year", "place")))
             if taken or _share(facet, key, table) < (0.6 if key == "age" else 0.9):
                 continue
@@ -246,7 +295,7 @@ def spanned(header: list[dict[int, str]], columns: list[int]) -> list[list[str]]
                 row[start:end] = [max(row[start:end])] * (end - start)
         for at in range(1, len(row)):
             below = any(lower[at] for lower in rows[level + 1 :])
-            if not row[at] and below and at not in changes:
+            if not row[at] and below and (at not in changes or len({*row} - {""}) == 1):
                 row[at] = row[at - 1]
         # A span ends where one above it does.
         changes |= {at for at in range(1, len(row)) if row[at] != row[at - 1] and row[at]}

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from microsim.inputs.tables.columns import Columns, Facet
+from microsim.inputs.tables.columns import Columns
 from microsim.inputs.tables.files import WHITESPACE
 from microsim.inputs.tables.labels import fold, words
 from microsim.inputs.tables.layout import Table
@@ -38,8 +38,3 @@ def recognise(table: Table, columns: Columns, reading: Reading) -> Table:
     ).search(title):
         table = table.assuming(mid_year=True)
     return table
-
-
-def superseded(table: Table, years: Facet) -> list[bool]:
-    """Which years are the Human Mortality Database's counts before a change of territory."""
-    return [table.layout == HMD and label.endswith("-") for label in years.labels]

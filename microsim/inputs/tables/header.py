@@ -3,20 +3,14 @@
 import re
 from dataclasses import dataclass, field
 
-import numpy as np
-import pandas as pd
-
-from microsim.errors import listed
-from microsim.inputs.tables.blocks import Block
 from microsim.inputs.tables.columns import PARSED, Columns, Facet, spanned
-from microsim.inputs.tables.labels import TOTAL, WORD, fold, parse_sex, span_text, words
-from microsim.inputs.tables.layout import Table, check_names
+from microsim.inputs.tables.keys import read_ages
+from microsim.inputs.tables.labels import TOTAL, WORD, fold, span_text, words
+from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.meanings import OTHER, meaning
+from microsim.inputs.tables.measures import by_their_numbers, kept, measure_in
 from microsim.inputs.tables.schemas import VALUE, Schema, is_called
-from microsim.inputs.tables.source import Reading, Refusal
-
-#: What else is kept of a life table, to check it by or to work mortality out from.
-EVIDENCE = ("q", "mx", "lx", "Lx", "ex", "deaths", "population")
+from microsim.inputs.tables.source import Reading, Source
 
 
 @dataclass(eq=False)
@@ -25,78 +19,55 @@ class Head:
 
     facet: Facet
     labels: list[str]
+    measure: str | None
+    #: How plainly the measure is named: 4 by a key of the source, and -1 where nothing names it.
+    rank: int
     keys: dict[str, str] = field(default_factory=dict)
-    measure: str | None = None
-    #: How well the measure is named: by a key, exactly, by a name or symbol, or in a phrase.
-    rank: int = 0
 
 
-def kept(schema: Schema) -> tuple[str, ...]:
-    """The measures that are worth reading."""
-    return (*schema.values, *(EVIDENCE if schema.values[0] == "q" else ("ex",) * schema.all_values))
+def _heads(columns: Columns, source: Source, schema: Schema) -> list[Head]:
+    rows = spanned(columns.header, [facet.column for facet in columns.numeric])[::-1]
+    # Some offices number their columns, under the ages.
+    if len(rows) > 1 and len(rows[0]) > 3 and any(meaning(label).age for label in rows[1]):
+        numbers = [str(at) for at in range(len(rows[0]) + 5)]
+        if any(rows[0] == numbers[start : start + len(rows[0])] for start in range(6)):
+            rows[0] = [""] * len(rows[0])
+    heads = []
+    # Beside an F, an M is men and not a death rate.
+    letters = {"m"} if {"f", "w", "h"} & {fold(label) for row in rows for label in row} else {}
+    for facet, *labels in zip(columns.numeric, *rows, strict=True):
+        worded = [label for label in labels if fold(label) not in letters]
+        given = [name for name, text in source.columns.items() if facet.answers_to(text)]
+        measure, rank = (given[0], 4) if given else measure_in(worded, schema)
+        heads.append(Head(facet, labels, None if measure == VALUE else measure, rank))
+    return heads
 
 
-def measure_in(labels: list[str], schema: Schema) -> tuple[str | None, int]:
-    """What some labels say that a number is, and how plainly."""
-    labels = [label for label in labels if label]
-    joined = re.sub(r"(?<=[a-z])- (?=[a-z])", "", " ".join(labels[::-1]))
-    if words("statistic").search(fold(joined)) and not is_called(joined, schema.values[0]):
-        return OTHER, 1
-    life_table = schema.demographic or "lx" in schema.values
-    symbol = next((said.measure for said in map(meaning, labels) if said.symbol), None)
-    for label in labels:
-        bare = re.sub(r"\b([fmh]|\d{4})\b", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", label))
-        bare = words("female").sub(" ", words("male").sub(" ", fold(bare)))
-        names = (*kept(schema), *(("q", "ex", "deaths") if schema.counts else ()))
-        for name in (symbol,) if life_table and symbol else names:
-            if name and (is_called(label, name) or is_called(bare, name)):
-                return name, 3 if fold(label) == fold(name) else 2
-    if life_table and symbol:
-        return symbol, 2
-    if schema.values[0] in ("population", "entrants") and re.search(
-        r"%|percent|\bshare", joined.lower()
-    ):
-        return OTHER, 1
-    if not schema.demographic:
-        counted = schema.values[0] == "share" and re.match(r"(number|persons)\b", fold(joined))
-        return OTHER if counted else "ex" if joined == "YR" else None, 0
-    phrases = (meaning(text).measure for text in (*labels[:1], joined, *labels[1:]))
-    return next((name for name in phrases if name not in (None, "mortality")), None), 1
+def _ages(labels: list[str], table: Table) -> dict[str, str]:
+    """The age in each label of a row of the header, whether or not it says more."""
+    distinct = [*dict.fromkeys(labels)]
+    spans = {x: age for x in distinct if (age := meaning(x).age)}
+    if len(distinct) > max(4, len(spans)):
+        read = zip(distinct, read_ages(distinct, table, Reading("")), strict=True)
+        learned = {label: age for label, age in read if isinstance(age, tuple)}
+        spans |= learned if max(learned.values(), default=(0,))[0] >= 60 else {}
+    return {label: label if age[0] < 0 else span_text(*age) for label, age in spans.items()}
 
 
-def _by_their_numbers(heads: list[Head]) -> None:
-    """Tell a life table's columns in any language: survivors fall from a round number, and give q."""
-    values = {
-        head: pd.to_numeric(
-            pd.Series(head.facet.labels).str.replace(r"\s", "", regex=True).str.replace(",", "."),
-            errors="coerce",
-        ).to_numpy(float, na_value=np.nan)[head.facet.codes[:130]]
-        for head in heads
-    }
-    for survivors, alive in values.items():
-        falls = np.diff(alive) < 0
-        if not (alive[0] in (1e4, 1e5, 1e6) and len(falls) > 9 and falls.mean() > 0.8):
-            continue
-        survivors.measure, errors = "lx", {}
-        old = np.flatnonzero(falls & (alive[:-1] > alive[0] / 20) & (alive[:-1] < alive[0] * 0.8))
-        for head in (one for one in heads if one.keys == survivors.keys and not one.measure):
-            ratios = values[head][old] / (1 - alive[old + 1] / alive[old])
-            if len(old) > 2 and (ratios > 0).all():
-                errors[head] = np.abs(np.log10(ratios) - np.round(np.log10(ratios[0]))).max()
-        if errors and min(errors.values()) < 0.005:
-            min(errors, key=errors.__getitem__).measure = "q"
-
-
-def _find_keys(heads: list[Head], missing: list[str], captions: list[str]) -> list[str]:
+def _find_keys(
+    heads: list[Head], missing: list[str], captions: list[str], lowest: int, table: Table
+) -> list[str]:
     """Give each column the keys that its labels hold, and return those that some column has."""
-    for head in heads:
-        for label, caption in zip(head.labels[::-1], captions[::-1], strict=True):
-            said = meaning(label)
-            coded = (
-                label if label.isdigit() and len(label) == 1 and is_called(caption, "sex") else None
-            )
-            age = said.age and (label if said.age[0] < 0 else span_text(*said.age))
-            found = {"sex": coded or said.sex, "age": not coded and age, "year": said.year}
+    most = 0
+    for level in range(len(captions) - 1, lowest - 1, -1):
+        labels = [head.labels[level] for head in heads]
+        coded = is_called(captions[level], "sex") and len({*labels}) < 5
+        ages = _ages(labels, table) if "age" in missing and not coded else {}
+        # Of several rows of ages, the finest counts.
+        ages, most = ages if len(ages) >= most else {}, max(most, len(ages))
+        for head, label in zip(heads, labels, strict=True):
+            sex = label if coded and len(label) == 1 else meaning(label).sex
+            found = {"sex": sex, "age": ages.get(label), "year": meaning(label).year}
             head.keys |= {key: text for key in missing if (text := found[key])}
     # A lone H or M is more likely a state than a sex.
     sexes = "".join({head.keys.get("sex", "") for head in heads} - {TOTAL})
@@ -104,151 +75,103 @@ def _find_keys(heads: list[Head], missing: list[str], captions: list[str]) -> li
     return [key for key in keys if key != "sex" or len(sexes) > 1]
 
 
-def _unlabelled(head: Head, key: str, table: Table, schema: Schema, reading: Reading) -> str | None:
-    """The label of a column that lacks a key that its neighbours have, or None to leave it out."""
-    said, lowest = [meaning(label) for label in head.labels], head.facet.names[0]
-    if key == "age" and words("unknown").fullmatch(fold(lowest)):
-        return lowest
-    if key != "year" and (
-        any(one.total for one in said) or (head.measure and not any(one.rest for one in said))
-    ):
+def _worth_reading(
+    heads: list[Head], valued: list[Head], keys: list[str], schema: Schema
+) -> list[Head]:
+    """The columns that name a measure; or else a value; or else all that might be the table's."""
+    measured = [head for head in heads if head.measure in kept(schema)]
+    if len(measured) > 1 or {head.measure for head in measured} & {*schema.values, "lx"}:
+        # Beside a column of totals that names the measure, those of its parts need not.
+        alone = {key for key in keys if not any(key in head.keys for head in measured)}
+        for head in heads:
+            if not head.measure and alone & {*head.keys} and not meaning(head.labels[0]).rest:
+                head.measure = measured[0].measure
+        return [head for head in heads if head.measure in kept(schema)]
+    if valued and (not keys or any(head.keys for head in valued)):
+        return valued
+    return [head for head in heads if head.measure != OTHER or not schema.demographic]
+
+
+def _unlabelled(head: Head, key: str, schema: Schema, reading: Reading) -> str:
+    """The label of a column that lacks a key which its neighbours have; none leaves it out."""
+    said, name = [meaning(label) for label in head.labels], head.facet.names[0]
+    if key == "age" and words("unknown").fullmatch(fold(name)):
+        return name
+    bare = head.measure and not any(one.rest for one in said)
+    if key != "year" and (bare or any(one.total for one in said)):
         return TOTAL
-    if key == "age" and re.search(r"\d", lowest) and not said[0].year:
-        return lowest
-    if key == "age" and schema.counts:
-        reading.warn(f"has a column {lowest!r} that is left out, as it names no age")
-    return None
+    if key == "age" and re.search(r"\d", name) and not said[0].year:
+        return name
+    if (key == "age" and schema.counts) or head.measure in schema.values:
+        reading.warn(f"has a column {name!r} that is left out, as it names no {key}")
+    return ""
+
+
+def _states(heads: list[Head], keys: list[str], needed: bool) -> dict[Head, str]:
+    """A state may have any name: the lowest labels that say more than the keys are the states."""
+    for level in range(len(heads[0].labels) if heads else 0):
+        labels = {head: head.labels[level] for head in heads if head.labels[level]}
+        keyed = [x for x in labels.values() if any(getattr(meaning(x), key) for key in keys)]
+        if needed or (not keyed and len({*labels.values()}) > bool(keys)):
+            return labels
+        if len({meaning(label).rest for label in keyed} - {""}) > 1:
+            return {head: meaning(label).rest for head, label in labels.items()}
+    return {}
+
+
+def _unnamed(heads: list[Head], columns: Columns) -> list[Head]:
+    """Of columns whose names say nothing, the one after the keys, if there is just one."""
+    heads = [head for head in heads if not head.facet.names[0].startswith("column ")] or heads
+    last = max((facet.column for facet in columns.keys.values()), default=-1)
+    heads = [head for head in heads if head.facet.column > last] or heads
+    if len(heads) > 1 or any(meaning(facet.names[0]).measure for facet in columns.numeric):
+        return []
+    return [Head(head.facet, head.labels, None, -1) for head in heads]
 
 
 def read_header(
-    block: Block, columns: Columns, table: Table, schema: Schema, reading: Reading
+    columns: Columns, table: Table, schema: Schema, reading: Reading
 ) -> tuple[list[Head], list[Facet]]:
     """The columns to read, and the rows of the header as facets. Its keys go to `columns.keys`."""
-    source, numeric = table.source, columns.numeric
-    rows = spanned(block.header, [facet.column for facet in numeric])[::-1] if numeric else []
-    stubs = [facet.column for facet in columns.stubs]
-    captions = [
-        next((cells[at] for at in stubs[::-1] if at in cells), "") for cells in block.header[::-1]
-    ]
-    if len(rows) > 1 and len(rows[0]) > 3 and any(meaning(label).age for label in rows[1]):
-        numbered = [str(at) for at in range(len(rows[0]) + 5)]
-        if any(rows[0] == numbered[start : start + len(rows[0])] for start in range(6)):
-            rows[0] = [""] * len(numeric)
-    heads = [Head(facet, [row[at] for row in rows]) for at, facet in enumerate(numeric)]
-    if len(block.header) == 1:
-        names = [block.header[0].get(at, "") for at in (*stubs, *(x.column for x in numeric))]
-        names = [name for name in names if any(is_called(name, key) for key in schema.labels)]
-        check_names(names[: len({*stubs})], f"{table.sheet.label}, row {block.under + 1}")
-    for head in heads:
-        given = [name for name, text in source.columns.items() if head.facet.answers_to(text)]
-        head.measure, head.rank = (given[0], 4) if given else measure_in(head.labels, schema)
-        if head.measure == VALUE:
-            head.measure = None
+    heads, stubs = _heads(columns, table.source, schema), [x.column for x in columns.stubs][::-1]
+    captions = [next((row[at] for at in stubs if at in row), "") for row in columns.header[::-1]]
     missing = [key for key in schema.labels if key not in columns.keys]
-    states = next((key for key in ("to", "state") if key in missing), None)
     valued = [head for head in heads if head.rank == 4 or head.facet.is_a(VALUE)]
-    named = [head for head in heads if head.measure in schema.values]
-    over_states = states in schema.keys and not named and not valued
-    for head in heads if over_states else ():
-        head.labels = ["", *head.labels[1:]]
-    keys = _find_keys(heads, [key for key in PARSED if key in missing], captions[: len(rows)])
-    if schema.values[0] == "q" and not named and not valued and len(heads) > 1:
-        _by_their_numbers([head for head in heads if head.measure in (None, "lx")][:40])
-    measured = [head for head in heads if head.measure in kept(schema)]
-    if {head.measure for head in measured} & {*schema.values, "lx"} or len(measured) > 1:
-        # Beside a column of totals that names the measure, those of the parts need not.
-        alone = [key for key in keys if not any(key in head.keys for head in measured)]
-        parts = [
-            x
-            for x in heads
-            if not x.measure and {*alone} & {*x.keys} and not meaning(x.labels[0]).rest
-        ]
-        for head in parts:
-            head.measure = measured[0].measure
-        chosen = [head for head in heads if head in measured or head in parts]
-    else:
-        chosen = [head for head in valued if head.measure != OTHER or head.rank == 4]
-        if not chosen or (keys and not any(head.keys for head in chosen)):
-            chosen = [head for head in heads if head.measure != OTHER or not schema.demographic]
-            chosen = (
-                [head for head in chosen if head.rank == 4 or head.measure == measured[0].measure]
-                if measured and not keys
-                else chosen
-            )
-    keys = [key for key in keys if any(key in head.keys for head in chosen)]
-    if "sex" in missing and "sex" not in keys and len(chosen) == 1:
-        keys += ["sex"] * (
-            parse_sex(chosen[0].labels[0]) == TOTAL
-            and "sex" in schema.keys
-            and chosen[0].measure is None
-        )
-    first = min((head.facet.column for head in chosen if head.keys), default=0)
-    for head, key in ((head, key) for head in chosen for key in keys if key not in head.keys):
-        quiet = Reading("") if head.facet.column < first else reading
-        head.keys[key] = _unlabelled(head, key, table, schema, quiet) or ""
-    chosen = [head for head in chosen if all(head.keys[key] for key in keys)]
+    valued = [head for head in valued if head.measure != OTHER]
+    unnamed = not valued and not any(head.measure in schema.values for head in heads)
+    part = next((key for key in ("to", "state") if key in missing and unnamed), None)
+    keys = _find_keys(
+        heads, [x for x in PARSED if x in missing], captions, part in schema.keys, table
+    )
+    if unnamed and schema.values[0] == "q" and len(heads) < 60:
+        for alike in {tuple(head.keys.items()) for head in heads}:
+            some = [x for x in heads if (*x.keys.items(),) == alike and x.measure in (None, "lx")]
+            found = by_their_numbers([head.facet for head in some]) if len(some) > 1 else {}
+            for head in some:
+                head.measure = found.get(head.facet, head.measure)
+    heads = _worth_reading(heads, valued, keys, schema)
+    keys = [key for key in keys if any(key in head.keys for head in heads)]
+    first = min((head.facet.column for head in heads if head.keys), default=0)
+    for head, key in [(head, key) for head in heads for key in keys if key not in head.keys]:
+        told = reading if head.facet.column > first else Reading("")
+        head.keys[key] = _unlabelled(head, key, schema, told)
+    heads = [head for head in heads if all(head.keys[key] for key in keys)]
     # Of two columns for the same thing, the one that is better named is read.
-    best: dict[object, int] = {}
-    alike = {x: (x.measure, *(x.keys[key] for key in keys), *x.labels[1:]) for x in chosen}
-    for head in chosen:
-        best[alike[head]] = max(head.rank, best.get(alike[head], 0))
-    chosen = [head for head in chosen if head.rank == best[alike[head]] or not head.measure]
-
-    if states and not named and not valued:
-        level = next((at for at, row in enumerate(rows) if _names_states(row, keys)), None)
-        if over_states or level is not None:
-            chosen = [x for x in chosen if rows[level or 0][heads.index(x)]]
-            labels = [rows[level or 0][heads.index(head)] for head in chosen]
-            for head, label in zip(chosen, labels, strict=True):
-                plain = over_states or not _holds(label, keys)
-                head.keys[states], head.measure = label if plain else meaning(label).rest, None
-            keys.append(states)
-    if not keys and not any(head.measure or head in valued for head in chosen):
-        chosen = _unnamed(chosen, columns, table, schema)
-    for key in keys if chosen else ():
-        labels = [head.keys[key] for head in chosen]
-        columns.keys[key] = Facet.of(key, labels, across=True)
-        ends = listed(dict.fromkeys(head.facet.names[0] for head in (chosen[0], chosen[-1])))
-        reading.note(f"read {key} from the column headers {ends.replace(', ', ' to ')}")
+    things = {x: (x.measure, *(x.keys[key] for key in keys), *x.labels[1:]) for x in heads}
+    best = {things[head]: head.rank for head in sorted(heads, key=lambda head: head.rank)}
+    heads = [head for head in heads if head.rank == best[things[head]] or not head.measure]
+    if part and (states := _states(heads, keys, part in schema.keys)):
+        heads = [Head(x.facet, x.labels, None, 0, x.keys | {part: y}) for x, y in states.items()]
+        keys.append(part)
+    if not keys and not any(head.measure or head in valued for head in heads):
+        heads = _unnamed(heads, columns)
+    for key in keys if heads else ():
+        columns.keys[key] = Facet.of(key, [head.keys[key] for head in heads], across=True)
+        ends = dict.fromkeys(head.facet.names[0] for head in (heads[0], heads[-1]))
+        reading.note(f"read {key} from the column headers {' to '.join(ends)}")
     facets = []
-    for level, (row, caption) in enumerate(zip(rows, captions, strict=False)):
-        labels = [row[heads.index(head)] for head in chosen]
+    for level, caption in enumerate(captions):
+        labels = [head.labels[level] for head in heads]
         facets.append(Facet.of(f"header {level + 1}" if level else "header", labels, across=True))
-        if level and re.search(WORD, caption):
-            facets[-1].names.insert(0, caption)
-    return chosen, facets
-
-
-def _holds(label: str, keys: list[str]) -> bool:
-    return any(getattr(meaning(label), key) for key in keys)
-
-
-def _names_states(row: list[str], keys: list[str]) -> bool:
-    if not any(_holds(label, keys) for label in row):
-        return not keys or len({*row} - {""}) > 1
-    return len({meaning(label).rest for label in row if _holds(label, keys)} - {""}) > 1
-
-
-def _unnamed(heads: list[Head], columns: Columns, table: Table, schema: Schema) -> list[Head]:
-    """Of columns whose names say nothing, the only one that is not a code, if there is just one."""
-    heads = [head for head in heads if not head.facet.names[0].startswith("column ")] or heads
-    last = max((facet.column for facet in columns.keys.values()), default=-1)
-    after = [head for head in heads if head.facet.column > last] or heads
-    if len(after) == 1 and not any(meaning(x.names[0]).measure for x in columns.numeric):
-        after[0].rank = -1
-        return after
-    raise no_values(heads, columns, table, schema)
-
-
-def no_values(heads: list[Head], columns: Columns, table: Table, schema: Schema) -> Refusal:
-    names = [
-        facet.names[0] for facet in sorted(columns.stubs + columns.numeric, key=lambda x: x.column)
-    ]
-    problem = f"has no column of {' or '.join(schema.values)} among {listed(dict.fromkeys(names))}"
-    if not columns.keys:
-        wanted = listed((*schema.keys, schema.values[0]))
-        problem = f"no row names the columns {wanted}; its header is {listed(names)[:200]!r}"
-    options = [{"columns": {schema.values[0]: head.facet.names[0]}} for head in heads]
-    cure = f"Name that column {schema.values[0]}"
-    ask = "Say which it is, as in"
-    return Refusal(f"{table.sheet.label}: {problem}", cure, options, ask=ask, elsewhere=True)
+        facets[-1].names[:0] = [caption] if level and re.search(WORD, caption) else []
+    return heads, facets

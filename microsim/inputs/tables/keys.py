@@ -29,6 +29,9 @@ from microsim.inputs.tables.source import Reading
 
 #: The label of persons whose age or sex is not known, and that of a row that is not wanted.
 UNKNOWN, SKIPPED = "unknown", "skipped"
+SPANS = ("year", "age", "birth_year")
+#: What stands for the first and last year of a span that is none.
+SPANLESS = {TOTAL: -2, UNKNOWN: -3}
 _EXAMPLES = {
     "age": "65, 65-69 or 85+, in completed years",
     "year": "2015 or 2016-2020",
@@ -72,7 +75,9 @@ def read_sexes(labels: Sequence[str], table: Table, reading: Reading) -> list[An
                 if len(more := {*distinct} - {*codes}) == 1 and {*more} <= {*"039", "t001038"}:
                     codes[more.pop()] = TOTAL
     return [
-        codes.get(word) or coded(parse_sex, label) or (words(UNKNOWN).fullmatch(word) and UNKNOWN)
+        codes.get(word)
+        or coded(parse_sex, label)
+        or (UNKNOWN if word in ("u", "x") or words(UNKNOWN).fullmatch(word) else None)
         for word, label in zip(folded, labels, strict=True)
     ]
 
@@ -103,7 +108,7 @@ def _from_their_likes(labels: Sequence[str], ages: list[Any]) -> list[Any]:
     """Ages in an unknown language: words that most labels share mean no more than "years"."""
     wording = [re.sub(r"[\d\W]+", "", label) for label in labels]
     usual, times = Counter(wording).most_common(1)[0]
-    bare = [parse_age(re.sub(r"[^\W\d]+\.?", " ", label)) for label in labels]
+    bare = [parse_age(re.sub(r"[^\W\d]+\.?|>", " ", label)) for label in labels]
     ages = [
         age or (span if word == usual and times > max(2, len(labels) / 2) else None)
         for age, span, word in zip(ages, bare, wording, strict=True)
@@ -158,11 +163,17 @@ def read_ages(
     return [(age[0], OPEN) if age and age == opened else age for age in ages]
 
 
-def read_years(labels: Sequence[str], reading: Reading, counted: bool) -> tuple[list[Any], bool]:
+def read_years(
+    labels: Sequence[str], reading: Reading, counted: bool, across: bool
+) -> tuple[list[Any], bool]:
     """Spans, and whether a population that was `counted` on some day is that of mid-year."""
     years: list[Any] = [coded(parse_year, label) for label in labels]
     dates = {at: date for at, label in enumerate(labels) if (date := parse_date(label))}
     bare = any(isinstance(year, tuple) and at not in dates for at, year in enumerate(years))
+    if bare and across and counted and None in years:
+        # A census or a base date among the years.
+        reading.note("left out the counts of other days of the year")
+        return [year or (SKIPPED if at in dates else None) for at, year in enumerate(years)], False
     if bare or not any(part for _, part in dates.values()):
         return years, False
     # Of several dates in a year, the best is 1 January or its eve, and then 1 July or its eve.

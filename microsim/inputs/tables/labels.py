@@ -61,7 +61,7 @@ def words(name: str, section: str = "") -> re.Pattern[str]:
 
 def is_total(cell: object) -> bool:
     text = fold(cell)
-    whole = text in ("t", "tot", "persons", "personer") or words("both").fullmatch(text)
+    whole = text in ("t", "tot", "mf", "persons", "personer") or words("both").fullmatch(text)
     return bool(whole or words("total").match(text))
 
 
@@ -92,7 +92,7 @@ def _age_forms() -> list[re.Pattern[str]]:
     forms = [
         rf"(\d{{1,3}})(?: ?(?:-|{to}| ) ?(\d{{1,3}}))?",
         rf"(\d{{1,3}}) ?(?:{_either(WORDS['to_under'])}|- ?<) ?(\d{{1,3}})",
-        rf"(\d{{1,3}}) ?(?:{also} ?)?(?:\+|-|{over})|(?:>=|≥|ge) ?(\d{{1,3}})",
+        rf"(\d{{1,3}}) ?(?:{also} ?)?(?:[-+~]|{over})|(?:>=|≥|ge) ?(\d{{1,3}})",
         rf"(?:<|{under}) ?(\d{{1,3}})",
     ]
     return [re.compile(form) for form in forms]
@@ -111,7 +111,7 @@ def _age(label: str) -> Span | str | None:
         return TOTAL if is_total(label) or words("unknown").fullmatch(fold(label)) else None
     # Marks of footnotes go first, since a raised digit would join the age.
     text = re.sub(r"(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$", "", label)
-    text = plain(text).replace("_", " ").lstrip("'")
+    text = plain(text).replace("_", " ").lstrip("'. ")
     if match := re.fullmatch(r"\[(\d{1,3})[,;] ?(\d{1,3}|inf)([)\[\]])", text):
         end = OPEN if match[2] == "inf" else int(match[2]) - (match[3] != "]")
         return (int(match[1]), end) if int(match[1]) <= end else None

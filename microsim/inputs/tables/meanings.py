@@ -68,17 +68,18 @@ def meaning(label: str) -> Meaning:
     if year and not parse_date(year) and not parse_year(year):
         year = None
     sex = sex_named_in(text, TOTAL) or (text if parse_sex(text) in ("female", "male") else None)
-    rest = _YEARS.sub(" ", rest)
+    rest = "" if sex == text else _YEARS.sub(" ", rest)
     known = [words(name) for name in ("both", "female", "male")]
     for pattern in [*known, *(words(name, "measures") for name in WORDS["measures"])]:
         rest = pattern.sub(" ", rest)
     # A letter is a sex only where little else is said, as in `F_65` or `mx M`.
     if not sex and (match := re.fullmatch(r"\W*([fmh])(\W*|[\W\d].*\d.*)|(.*\d)\W*([fmh])", rest)):
         sex, rest = match[1] or match[4], match[2] or match[3] or ""
-    bare = re.sub(r"[(),:]|\b(at|a(?= \d+ ans)|des)\b", " ", words("total").sub(" ", rest))
+    bare = re.sub(r"[(),:;]|\b(at|a(?= \d+ ans)|des|estimated?|persons)\b", " ", rest)
+    bare = words("total").sub(" ", bare)
+    total = any(map(is_total, re.split("[;,]", label))) or bool(words("total").search(text))
     age = (0, 0) if measure == "ex" and re.search("birth|naissance", rest) else parse_age(bare)
     if isinstance(age, tuple):
-        return Meaning(sex, age, year, measure, symbol)
-    total = is_total(label) or bool(words("total").search(text))
+        return Meaning(sex, age, year, measure, symbol, total)
     rest = "" if year == label else " ".join(words("filler").sub(" ", fold(rest)).split())
     return Meaning(sex, None, year, measure, symbol, total, rest)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from microsim.errors import InputError, listed
-from microsim.inputs.tables.blocks import Block, Grid, find_blocks
+from microsim.inputs.tables.blocks import Block, find_blocks
 from microsim.inputs.tables.columns import panels
 from microsim.inputs.tables.files import Sheet, open_sheets
-from microsim.inputs.tables.labelling import Numbers, label_numbers
+from microsim.inputs.tables.grid import Grid
+from microsim.inputs.tables.labelling import Labelling, Numbers
 from microsim.inputs.tables.labels import fold
 from microsim.inputs.tables.layout import chosen_sheets, no_table
 from microsim.inputs.tables.schemas import Schema, is_called
@@ -54,7 +55,7 @@ class Sheets:
 
     def _blocks(self, sheet: Sheet) -> tuple[list[Block], list[int]]:
         given = {fold(header) for header in (*self.source.columns.values(), *self.source.where)}
-        names = ("age", "sex", "year", *self.schema.labels)
+        names = ("age", "sex", "year", "birth_year", *self.schema.labels)
 
         def is_name(text: str) -> bool:
             return (
@@ -76,7 +77,7 @@ class Sheets:
         for block in (block for sheet in sheets for block in self._blocks(sheet)[0]):
             for panel in panels(block):
                 try:
-                    found.append(label_numbers(block, panel, source, schema, met))
+                    found.append(Labelling(block, panel, source, schema, met).numbers())
                 except InputError as error:
                     errors.append((block, error))
         # A block that says what it counts, and by all the keys, outranks one that does not.

@@ -9,7 +9,8 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.inputs.tables.cells import given_twice, is_plain, one_for_each_cell, relabelled
-from microsim.inputs.tables.labelling import SPANS, Numbers
+from microsim.inputs.tables.keys import SPANS
+from microsim.inputs.tables.labelling import Numbers
 from microsim.inputs.tables.labels import OPEN, TOTAL, fold, is_total
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.life_tables import checked, worked_out
@@ -147,7 +148,13 @@ def _measures(
     offered = {*frame["measure"][frame["primary"]].unique()}
     names = [name for name in (source.measure, *schema.values) if name in offered]
     names = list(dict.fromkeys(names))[: None if schema.all_values else 1] or sorted(offered)
-    frame = frame.assign(primary=frame["primary"] & frame["measure"].isin(names))
+    read = frame["primary"] & frame["measure"].isin(names)
+    for key in {"year", "sex", "group"} & {*frame} if len(offered) > len(names) else ():
+        if lost := {*frame[key][frame["primary"]]} - {*frame[key][read], TOTAL}:
+            reading.warn(
+                f"has no {names[0]} for the {key} {listed(sorted(lost))}, which is left out"
+            )
+    frame = frame.assign(primary=read)
     guessed = frame["primary"] & frame["unsaid"]
     if names == ["q"] and not source.measure and guessed.any():
         values, old = frame["value"][guessed], frame["age"][guessed] >= 95
@@ -217,7 +224,9 @@ def _tidy(blocks: list[Numbers], source: Source, schema: Schema, reading: Readin
         raise Refusal(f"{tables[0].sheet.label}: has only totals", "Give their parts")
     if names == ["share"]:
         whole = Tidy(frame, tuple(keys), tuple(tables), reading)
-        whole.refuse(frame[frame["share"] > 1.02], "the share is over 1. Correct it, or state its unit")
+        whole.refuse(
+            frame[frame["share"] > 1.02], "the share is over 1. Correct it, or state its unit"
+        )
     if schema.values[0] == "q":
         if names[0] not in schema.values:
             frame, names = worked_out(frame, keys, names, reading), ["q" if "lx" in names else "mx"]

@@ -1,62 +1,86 @@
 """What the lines above a block say of it, and the names of its sheet and its file."""
 
+import re
 from pathlib import PurePath
 
-import numpy as np
-
-from microsim.inputs.tables.columns import Facet
-from microsim.inputs.tables.labels import TOTAL, is_total, parse_date, parse_sex, span_text
+from microsim.inputs.tables.columns import Columns, Facet
+from microsim.inputs.tables.labels import TOTAL, fold, is_total, parse_date, span_text, words
 from microsim.inputs.tables.layout import Table
-from microsim.inputs.tables.meanings import meaning
-from microsim.inputs.tables.schemas import Schema, is_called
-from microsim.inputs.tables.source import Reading
+from microsim.inputs.tables.meanings import OTHER, meaning
+from microsim.inputs.tables.measures import NOUNS
+from microsim.inputs.tables.schemas import Schema
+from microsim.inputs.tables.source import Reading, Refusal
 from microsim.model.axes import Integers
+
+
+def _by_run(name: str, labels: list[str], runs: Integers) -> Facet:
+    facet = Facet.of(name, labels)
+    return Facet(facet.names, facet.codes[runs], facet.cells)
 
 
 def sections(lines: list[list[str]], runs: Integers) -> list[Facet]:
     """The nearest lines above each row, as facets."""
-    facets = []
-    for level in range(min(max(map(len, lines)), 3)):
-        facet = Facet.of(
-            f"section {level + 1}" if level else "section",
-            ["".join(some[level : level + 1]) for some in lines],
-        )
-        facets.append(Facet(facet.names, facet.codes[runs], facet.cells))
-    return facets
+    names = ["section", "section 2", "section 3"][: max(map(len, lines))]
+    return [
+        _by_run(name, ["".join(some[at : at + 1]) for some in lines], runs)
+        for at, name in enumerate(names)
+    ]
 
 
-def _names(table: Table) -> list[str]:
-    """A sheet's name and its file's, which is no name at all for a DataFrame."""
-    stem = PurePath(table.sheet.file).name.split(".")[0]
-    return [table.sheet.name, stem if isinstance(table.source.file, str) else ""]
+def _names(table: Table) -> tuple[str, str]:
+    """A sheet's name and its file's. A DataFrame has neither."""
+    stem = PurePath(table.sheet.file).name.rsplit(".", 1)[0]
+    return table.sheet.name, stem if isinstance(table.source.file, str) else ""
 
 
-def titled_measure(lines: list[str], table: Table, schema: Schema) -> str | None:
-    """What the numbers are. A file's name is believed only if it says what is wanted."""
+def _measure(lines: list[str], table: Table, schema: Schema) -> str | None:
+    """A file's name is believed only if it says what is wanted."""
     sheet, file = _names(table)
     said = [meaning(text) for text in (*lines, sheet) if meaning(text).measure]
+    named = [one.measure for one in sorted(said, key=lambda one: not one.symbol)]
     if not schema.demographic:
-        return "mx" if said and said[0].measure == "mx" and schema.values[0] == "share" else None
+        return "mx" if named[:1] == ["mx"] and schema.values[0] == "share" else None
+    if (
+        schema.counts
+        and lines
+        and re.fullmatch(r".{0,12}(%|per ?cent\w*).{0,14}", lines[0].lower())
+    ):
+        return OTHER
     if said and said[0].measure == "lx":
         return "lx"
-    measures = [one.measure for one in sorted(said, key=lambda one: not one.symbol)]
-    if "mx" in schema.values and {*measures} <= {"mortality"}:
-        measures += [
-            "mx" for text in lines if any(is_called(x, "mx") for x in text.split() if len(x) > 3)
-        ]
-    wanted = [name for name in (*measures, meaning(file).measure) if name in schema.values]
-    if wanted and (wanted[0] in measures or measures in ([], ["mortality"])):
+    if {*named} <= {"mortality"}:
+        rates = re.search(r"\b(rates?|taux|tasas)\b", fold(" ".join(lines))) and "mx"
+        named += [name for name in (rates, meaning(file).measure) if name in schema.values]
+    if wanted := [name for name in named if name in schema.values]:
         return wanted[0]
-    return "mortality" if "mortality" in measures else measures[0] if measures else None
+    if "mortality" in named:
+        return None if "q" in schema.values else "q"
+    return named[0] if named else None
 
 
-def _sex(lines: list[str], table: Table, alone: bool) -> tuple[str | None, str]:
+def measures(
+    lines: list[list[str]], table: Table, schema: Schema, reading: Reading
+) -> list[str | None]:
+    """What the numbers of each run are. The source's keys outrank a title that is of all runs."""
+    found = [_measure(some, table, schema) for some in lines]
+    name, source = found[0], table.source
+    if not name or name in schema.values or len({*found}) > 1:
+        return found
+    if source.checks == "warn":
+        reading.warn(
+            f"is read as {schema.name}, though its title speaks of {NOUNS.get(name, name)}"
+        )
+    return [None] * len(found) if source.checks == "warn" or source.measure else found
+
+
+def _sex(lines: list[str], table: Table, varying: set[str]) -> tuple[str | None, str]:
     sheet, file = _names(table)
+    sexed = not varying or any(meaning(text).sex for text in varying)
     for text in lines:
-        sex = meaning(text).sex
-        if sex in ("female", "male") or (sex and not meaning(text).rest):
-            return sex, "title"
-        if alone and parse_sex(text) == TOTAL and is_total(text) and len(text.split()) < 3:
+        said = meaning(text)
+        if said.sex in ("female", "male") or (said.sex and (not said.rest or text in varying)):
+            return said.sex, "title"
+        if sexed and is_total(text) and len(text.split()) < 2:
             return TOTAL, "title"
     if (sex := meaning(sheet).sex) or is_total(sheet):
         return sex or TOTAL, "sheet's name"
@@ -65,27 +89,28 @@ def _sex(lines: list[str], table: Table, alone: bool) -> tuple[str | None, str]:
     return next((TOTAL for text in lines if meaning(text).sex), None), "title"
 
 
-def _year(
-    lines: list[str], table: Table, varying: set[str], needed: bool
-) -> tuple[str | None, str]:
-    """A line that is a year and no more; or else the only year that is named."""
+def _year(lines: list[str], table: Table, varying: set[str]) -> tuple[str | None, str]:
+    """A line that is a year or a usual date and no more; or else the only year that is named."""
     sheet, file = _names(table)
     said = [(text, year) for text in lines if (year := meaning(text).year)]
     for text, year in said:
         date = parse_date(year)
-        usual = not date or abs(2 * date[1] - round(2 * date[1])) < 0.02
-        if text in varying or (
-            usual and not meaning(text).rest and not (needed and not date and len(year) > 4)
-        ):
+        usual = abs(2 * date[1] - round(2 * date[1])) < 0.02 if date else len(year) == 4
+        if text in varying or (usual and not meaning(text).rest):
             return year, "title"
-    if year := meaning(sheet).year:
-        return year, "sheet's name"
+    if named := meaning(sheet).year:
+        return named, "sheet's name"
     if len({year for _, year in said}) == 1:
         return said[0][1], "title"
-    return meaning(file).year if needed and not said else None, "file's name"
+    return None if said else meaning(file).year, "file's name"
 
 
-def from_titles(
+def _age(lines: list[str], table: Table, varying: set[str]) -> tuple[str | None, str]:
+    said = (meaning(text) for text in lines if text in varying)
+    return next((span_text(*x.age) for x in said if x.age and not x.measure), None), "title"
+
+
+def add_keys(
     lines: list[list[str]],
     runs: Integers,
     table: Table,
@@ -93,34 +118,46 @@ def from_titles(
     keys: dict[str, Facet],
     reading: Reading,
 ) -> set[str]:
-    """Add to `keys` those that it lacks and the lines give, and return their names."""
+    """Add to `keys` those that it lacks and that the lines give, and return their names."""
     varying = {text for some in lines for text in some} - {*lines[0]}.intersection(*lines)
-    sexed = not varying or any(meaning(text).sex for text in varying)
     given = set()
-    for key in (key for key in ("sex", "year", "age") if key in schema.labels and key not in keys):
-        if key == "sex":
-            found = [_sex(some, table, sexed) for some in lines]
-        elif key == "year":
-            found = [_year(some, table, varying, key in schema.keys) for some in lines]
-        else:
-            ages = [
-                [meaning(x).age for x in some if x in varying and not meaning(x).measure]
-                for some in lines
-            ]
-            found = [
-                (next((span_text(*age) for age in some if age), None), "title") for some in ages
-            ]
-        labels = [label for label, _ in found]
-        if any(labels) and (all(labels) or key != "year"):
-            # Among sections of men and of women, one that says nothing is of both.
-            facet = Facet.of(key, [label or TOTAL for label in labels])
-            keys[key] = Facet([key], facet.codes[runs], facet.cells)
-            given.add(key)
-            if not getattr(table.source, key, None) and (key == "sex" or key in schema.keys):
-                place = found[int(np.argmax([bool(label) for label in labels]))][1]
-                say = reading.warn if (key, place) == ("year", "file's name") else reading.note
-                say(
-                    f"took the {key} from the {place}"
-                    + (f"; {key} = {labels[0]} confirms it" if say == reading.warn else "")
-                )
+    for key, find in {"sex": _sex, "year": _year, "age": _age}.items():
+        if key in keys or key not in schema.labels:
+            continue
+        found = [find(some, table, varying) for some in lines]
+        label, place = max(found, key=lambda one: bool(one[0]))
+        if not label or (key == "year" and not all(year for year, _ in found)):
+            continue
+        # Among sections of men and of women, one that says nothing is of both.
+        keys[key] = _by_run(key, [label or TOTAL for label, _ in found], runs)
+        given.add(key)
+        if getattr(table.source, key, None) or key not in ("sex", *schema.keys):
+            continue
+        if (key, place) == ("year", "file's name"):
+            reading.warn(f"has its year, {label}, from the file's name. If that is right, set year")
+        elif len(keys[key].cells) == 1:
+            reading.note(f"took the {key}, {label}, from the {place}")
     return given
+
+
+def is_of_years_end(table: Table, reading: Reading) -> bool:
+    """Whether a population is of 31 December, and so that of the next year's 1 January."""
+    title = fold(table.title)
+    said = re.search(r"\b31(st)? (de )?(d[ei][cz]|12\b)|december 31", title)
+    settled = "mid_year" in table.source.model_fields_set or re.search(r"\bjan", title)
+    if settled or not (said or words("end_year").search(title)):
+        return False
+    reading.note("added 1 to its years, as it is of 31 December; mid_year = false keeps them")
+    return True
+
+
+def refuse_cohorts(lines: list[str], table: Table, columns: Columns, schema: Schema) -> None:
+    """A cohort's life table mixes the mortality of a century of calendar years."""
+    texts = [fold(text) for text in (*lines, *_names(table))]
+    said = next((text for text in texts if words("cohort").search(text)), None)
+    born = any(facet.is_a("birth_year") for facet in columns.stubs)
+    dated = "year" in columns.keys and columns.keys["year"].column >= 0
+    named = said and not words("period").search(said) and table.source.checks == "refuse"
+    if schema.values[0] == "q" and (not dated if born else named):
+        problem = f"{table.sheet.label}: is a cohort table: its years are years of birth"
+        raise Refusal(problem, "Give the period table, which is by calendar year", elsewhere=True)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.inputs.tables.keys import UNKNOWN
-from microsim.inputs.tables.labelling import SPANLESS, SPANS
+from microsim.inputs.tables.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.inputs.tables.labels import OPEN, REMAINDER, TOTAL, span_text
 from microsim.inputs.tables.numbers import last_digit
 from microsim.inputs.tables.source import Reading, Source, disagree
@@ -160,6 +159,16 @@ class Totals:
             covered = widths == last[one] - first[one] + 1
             self.compare(frame[rows][covered], sums[covered], terms[covered], "ages")
             drop[np.flatnonzero(rows)[covered]] = True
+        # Where a series has the finest groups from first to last, any others cut across them.
+        chains: dict[int, list[int]] = {int(first[first >= 0].min()): []}
+        for one in np.lexsort((last, first)):
+            if first[one] in chains and len(chains[first[one]]) >= len(
+                chains.get(last[one] + 1, [])
+            ):
+                chains[last[one] + 1] = [*chains[first[one]], one]
+        finest = np.isin(span, chain := chains.get(OPEN + 1, [-1]))
+        whole = np.bincount(series, finest & known & ~drop) == len(chain)
+        drop |= whole[series] & ~finest & (first[span] >= 0)
         if drop.any():
             self.reading.note("left out age groups that add up others")
         return frame[~drop]
