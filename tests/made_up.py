@@ -103,7 +103,7 @@ def misread(file, kind, keys, sexes=SEXES, years=(2020,), within=0.004):
     """What is wrong with a file's table as it is read, at ages 60 and over; empty if nothing is."""
     table = microsim.read(file, kind, **keys)
     if {*table["sex"]} != {*sexes} or {*table.get("year", years[:1])} != {*years}:
-        return f"has {({*table['sex']})} and {({*table.get('year', ())})}"
+        return f"has { ({*table['sex']}) } and { ({*table.get('year', ())}) }"
     table = table.assign(year=table.get("year", years[0]))
     for (sex, year), rows in table[table["age"] >= 60].groupby(["sex", "year"]):
         rows = rows.sort_values("age")

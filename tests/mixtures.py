@@ -23,31 +23,68 @@ class Language:
 
 
 LANGUAGES = [
-    Language("Age|Sex|Year", "Males|Females|Both sexes", "{} years|{} to {} years|{} and over|All ages",
-        "Population|Probability of dying|Death rate|Survivors|Life expectancy", "in thousands|per 1,000",
-        "Source: Office of Statistics, 2022|Figures may not add up, as they are rounded."),
-    Language("AGE|SEX|TIME", "M|F|T", "Y{}|Y{}-{}|Y_GE{}|TOTAL", "POP|qx|mx|lx|ex", "thousands|per 1000",
-        "Last update: 2022-03-04|: not available"),
-    Language("Âge|Sexe|Année", "Hommes|Femmes|Ensemble", "{} ans|{} à {} ans|{} ans ou plus|Total",
-        "Population|Quotient de mortalité|Taux de mortalité|Survivants|Espérance de vie", "en milliers|pour 1 000",
-        "Champ : France entière|Lecture : en 2020, il y a 12 centenaires."),
-    Language("Alter|Geschlecht|Jahr", "männlich|weiblich|Insgesamt", "{}-Jährige|{} - {} Jahre|{} Jahre und mehr|Insgesamt",
-        "Bevölkerung|Sterbewahrscheinlichkeit|Sterberate|Überlebende|Lebenserwartung", "in 1000|je 1000",
-        "Quelle: Amt für Statistik|© Amt für Statistik, 2022"),
-    Language("Edad|Sexo|Periodo", "Hombres|Mujeres|Ambos sexos", "{} años|De {} a {} años|{} y más años|Todas las edades",
-        "Población|Riesgo de muerte|Tasa de mortalidad|Supervivientes|Esperanza de vida", "miles de personas|por 1000",
-        "Notas:|Fuente: Instituto de Estadística"),
-    Language("ålder|kön|år", "män|kvinnor|totalt", "{} år|{}-{} år|{}+ år|totalt",
-        "Folkmängd|Dödsrisker|Dödstal|Kvarlevande|Återstående medellivslängd", "tusental|promille",
-        "Källa: Statistiska byrån|Uppgifterna är preliminära."),
-    # The reader knows this one's words for the sexes, but not those for ages, years or mortality.
-    Language("Vecums|Dzimums|Gads", "Vīrieši|Sievietes|Kopā", "{} gadi|{}-{} gadi|{} un vairāk|Kopā",
-        "Population|q(x)|m(x)|l(x)|e(x)", "thousands|‰", "Avots: birojs|Dati ir provizoriski."),
-]  # fmt: skip
+    Language(
+        "Age|Sex|Year",
+        "Males|Females|Both sexes",
+        "{} years|{} to {} years|{} and over|All ages",
+        "Population|Probability of dying|Death rate|Survivors|Life expectancy",
+        "in thousands|per 1,000",
+        "Source: Office of Statistics, 2022|Figures may not add up, as they are rounded.",
+    ),
+    Language(
+        "AGE|SEX|TIME",
+        "M|F|T",
+        "Y{}|Y{}-{}|Y_GE{}|TOTAL",
+        "POP|qx|mx|lx|ex",
+        "thousands|per 1000",
+        "Last update: 2022-03-04|: not available",
+    ),
+    Language(
+        "Âge|Sexe|Année",
+        "Hommes|Femmes|Ensemble",
+        "{} ans|{} à {} ans|{} ans ou plus|Total",
+        "Population|Quotient de mortalité|Taux de mortalité|Survivants|Espérance de vie",
+        "en milliers|pour 1 000",
+        "Champ : France entière|Lecture : en 2020, il y a 12 centenaires.",
+    ),
+    Language(
+        "Alter|Geschlecht|Jahr",
+        "männlich|weiblich|Insgesamt",
+        "{}-Jährige|{} - {} Jahre|{} Jahre und mehr|Insgesamt",
+        "Bevölkerung|Sterbewahrscheinlichkeit|Sterberate|Überlebende|Lebenserwartung",
+        "in 1000|je 1000",
+        "Quelle: Amt für Statistik|© Amt für Statistik, 2022",
+    ),
+    Language(
+        "Edad|Sexo|Periodo",
+        "Hombres|Mujeres|Ambos sexos",
+        "{} años|De {} a {} años|{} y más años|Todas las edades",
+        "Población|Riesgo de muerte|Tasa de mortalidad|Supervivientes|Esperanza de vida",
+        "miles de personas|por 1000",
+        "Notas:|Fuente: Instituto de Estadística",
+    ),
+    Language(
+        "ålder|kön|år",
+        "män|kvinnor|totalt",
+        "{} år|{}-{} år|{}+ år|totalt",
+        "Folkmängd|Dödsrisker|Dödstal|Kvarlevande|Återstående medellivslängd",
+        "tusental|promille",
+        "Källa: Statistiska byrån|Uppgifterna är preliminära.",
+    ),
+    # Of this one, the reader knows only the words for the sexes.
+    Language(
+        "Vecums|Dzimums|Gads",
+        "Vīrieši|Sievietes|Kopā",
+        "{} gadi|{}-{} gadi|{} un vairāk|Kopā",
+        "Population|q(x)|m(x)|l(x)|e(x)",
+        "thousands|‰",
+        "Avots: birojs|Dati ir provizoriski.",
+    ),
+]
 
 
 class Mixture:
-    """One table. Each of its dimensions goes to the rows, header, sections, sheets or title."""
+    """A table whose dimensions each go to its rows, header, sections, sheets or title."""
 
     def __init__(self, seed):
         self.dice = dice = random.Random(seed)

@@ -110,7 +110,7 @@ def japanese_with_weeks(path):
     sheets = {}
     for sex, name in zip(SEXES, "男女", strict=True):
         rows = [
-            [f"令和２年簡易生命表（{name}）"],
+            [f"令和２年簡易生命表\uff08{name}\uff09"],
             [],
             ["年齢", "死亡率", "生存数", "死亡数", "定常人口", "", "平均余命"],
         ]
@@ -119,7 +119,9 @@ def japanese_with_weeks(path):
             rows.append([age, 0.00005, *row(sex, (0, 0), "ldLTe", 2)])
         rows.append([])
         for a, b in groups(1, 105):
-            rows.append(["0年" if not a else "105～" if b > a else a, *row(sex, (a, b), "qldLTe")])
+            rows.append(
+                ["0年" if not a else "105\uff5e" if b > a else a, *row(sex, (a, b), "qldLTe")]
+            )
         sheets[name] = rows
     return as_xlsx(path, sheets)
 
@@ -173,7 +175,7 @@ def united_nations_workbook(path):
             "United Nations",
             "Population Division",
             "World Population Prospects 2024",
-            "File POP/02-3: Female population by five-year age group, annually for 1950-2100 (thousands)",
+            "File POP/02-3: Female population by age group, 1950-2100 (thousands)",
             "Estimates, 1950 - 2023",
             "© July 2024 by United Nations",
         )

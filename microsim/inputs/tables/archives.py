@@ -1,4 +1,4 @@
-"""Archives and workbooks, which are measured before they are unpacked: a small one may hold a lot."""
+"""Archives and workbooks, measured before they are unpacked: a small one may hold a lot."""
 
 import gzip
 import io

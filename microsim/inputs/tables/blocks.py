@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,8 @@ def _are_labels(numbers: list[str]) -> bool:
         return True
     if len(numbers) < 4 or not all(re.fullmatch(r"\d{1,3}", text) for text in numbers):
         return False
-    steps = np.diff([int(text) for text in numbers])
-    return max((steps == step).mean() for step in (1, 5, 10)) > 0.7
+    steps = np.diff([int(text) for text, _ in groupby(numbers)])
+    return len(steps) > 2 and any((steps == step).mean() > 0.7 for step in (1, 5, 10))
 
 
 def _is_heading(grid: Grid, row: int, data: Any, is_name: Callable[[str], bool]) -> bool:
@@ -141,7 +142,8 @@ def _header(
     widest = max(map(len, rows.values()))
     full = [x for x in wide if len(rows[x]) > min(2 - (min(rows[x]) > left), widest - 1)]
     last = max(full or wide or rows)
-    header, lines, joined = [last], [], grid.sheet.separator != WHITESPACE
+    header, joined = [last], grid.sheet.separator != WHITESPACE
+    lines: list[int] = []
     for row in sorted(rows, reverse=True):
         opening, few = next(iter(rows[row].values())), len(rows[row]) <= 2
         if row > last:
@@ -204,10 +206,9 @@ def find_blocks(grid: Grid, is_name: Callable[[str], bool]) -> tuple[list[Block]
                 if not blocks or rows[x] not in blocks[-1].header
             ]
         new = [" ".join(dict.fromkeys(rows[row].values())) for row in titles]
-        # A section's line takes the place of the one before it, and leaves those further up.
+        # A section's line takes the place of the one before it, and leaves the title.
         title = [line for line in lines[-1:] if len(line.split()) > 2 and line not in new]
-        title = title if len(new) >= len(lines) and all(len(x.split()) < 4 for x in new) else []
-        lines, end = [*new, *lines[len(new) :], *title], run[-1]
+        lines, end = [*new, *(lines[len(new) :] or title)], run[-1]
         if blocks:
             blocks[-1].runs.append(run)
             blocks[-1].lines.append(lines)

@@ -1,4 +1,4 @@
-"""Which columns of a block hold labels and which numbers, and what the header says of the latter."""
+"""Which columns of a block hold labels and which numbers, and what stands over the latter."""
 
 import re
 from dataclasses import dataclass, field
@@ -68,6 +68,12 @@ class Columns:
     def names(self) -> list[str]:
         facets = sorted(self.stubs + self.numeric, key=lambda facet: facet.column)
         return list(dict.fromkeys(facet.names[0] for facet in facets))
+
+    def take(self, key: str, facet: Facet) -> None:
+        self.keys[key] = facet
+        if facet in self.numeric:
+            self.numeric.remove(facet)
+            self.stubs = sorted([*self.stubs, facet], key=lambda one: one.column)
 
     def lacks(self, name: str, table: Table) -> Refusal:
         problem = f"{table.sheet.label}: has no column {name!r}"
@@ -154,7 +160,7 @@ def _unpacked(facet: Facet) -> list[Facet]:
 
 
 def _fill_down(stubs: list[Facet]) -> None:
-    """A pivot table writes an outer label once, and its row may hold the total of those under it."""
+    """A pivot table writes an outer label once, and its row may hold the total of those below."""
     blanks = [facet.blank for facet in stubs]
     for at, (facet, blank) in enumerate(zip(stubs, blanks, strict=True)):
         later = zip(stubs[at + 1 :], blanks[at + 1 :], strict=True)
@@ -252,22 +258,15 @@ def sort_columns(
                 continue
             if facet in bare and facet is columns.numeric[-1]:
                 continue
-            columns.keys[key] = facet
-            if facet in bare:
-                columns.numeric.remove(facet)
-                columns.stubs = sorted([*columns.stubs, facet], key=lambda one: one.column)
+            columns.take(key, facet)
             break
-    first = min((*columns.stubs, *columns.numeric), key=lambda one: one.column, default=None)
-    if (
-        first
-        and "from" in {*schema.keys} - {*columns.keys}
-        and first.names[0].startswith("column ")
-    ):
-        # R and pandas write a matrix with an empty corner, its rows being named like its columns.
-        if first.labels[0] in block.header[-1].values():
-            columns.keys["from"] = first
-            columns.stubs = [first, *(x for x in columns.stubs if x is not first)]
-            columns.numeric = [facet for facet in columns.numeric if facet is not first]
+    # R and pandas write a matrix with an empty corner, its rows being named like its columns.
+    for first in sorted(columns.stubs + columns.numeric, key=lambda one: one.column)[:1]:
+        unnamed = (
+            "from" in {*schema.keys} - {*columns.keys} and first.column not in block.header[-1]
+        )
+        if unnamed and first.labels[0] in block.header[-1].values():
+            columns.take("from", first)
     _fill_down(columns.stubs)
     corner = (cells.get(x.column) for cells in block.header[::-1] for x in columns.stubs[:1])
     corner = (text for text in corner if text and text not in block.lines[0])

@@ -23,7 +23,7 @@ _MARKS = [*MISSING - {"", "none"}, *NIL, "…", "....", "[x]", "[c]", "[z]", "*"
 
 
 class Grid:
-    """A sheet as `codes[row, column]` into its distinct `cells`, each of which is looked at once."""
+    """A sheet as `codes[row, column]` into its distinct `cells`, each looked at once."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet, frame = sheet, sheet.cells(None)

@@ -89,7 +89,8 @@ def _worth_reading(
         return [head for head in heads if head.measure in kept(schema)]
     if valued and (not keys or any(head.keys for head in valued)):
         return valued
-    return [head for head in heads if head.measure != OTHER or not schema.demographic]
+    heads = [head for head in heads if head.measure != OTHER or not schema.demographic]
+    return [head for head in heads if head.measure and schema.demographic and not keys] or heads
 
 
 def _unlabelled(head: Head, key: str, schema: Schema, reading: Reading) -> str:

@@ -223,9 +223,8 @@ class Labelling:
             skipped = np.array([label == SKIPPED for label in some])[codes]
             if key == "age" and (left := pd.unique(codes[skipped & needed])).size:
                 say = self.reading.warn if self.schema.counts else self.reading.note
-                say(
-                    f"has rows that name no age, and are left out: {listed((facet.labels[at] for at in left), 4)}"
-                )
+                labels = listed((facet.labels[at] for at in left), 4)
+                say(f"has rows that name no age, and are left out: {labels}")
             keep &= np.array([bool(label) for label in some])[codes] & ~skipped
             if key in SPANS:
                 spans = [x if isinstance(x, tuple) else (SPANLESS.get(x, -2),) * 2 for x in some]

@@ -15,6 +15,7 @@ from microsim.inputs.tables.numbers import parse_numbers
 from microsim.inputs.tables.source import Reading, Source
 from microsim.model.axes import Floats
 
+PLAIN = "plain table"
 #: Under this many columns, a table is read whole.
 _WIDE = 200
 
@@ -27,7 +28,7 @@ class Table:
     title: str
     frame: pd.DataFrame
     source: Source
-    layout: str = "plain table"
+    layout: str = PLAIN
     #: The age convention of its mortality, where the layout or the table itself says.
     mortality_age: str | None = None
 

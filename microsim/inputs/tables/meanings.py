@@ -1,4 +1,4 @@
-"""What a label says of the numbers that it stands over, wherever it stands: `POP_85`, `Men, 2020`."""
+"""What a label says of its numbers, wherever it stands: `POP_85`, `Men, 2020`."""
 
 import re
 from dataclasses import dataclass

@@ -73,7 +73,7 @@ def within_labels(columns: Columns, schema: Schema) -> None:
 
 
 def infants(facet: Facet) -> np.ndarray:
-    """The rows that split the first year of life into weeks and months, before it is given whole."""
+    """The rows that split the first year of life into weeks, before it is given whole."""
     split = np.array([bool(words("under_a_year").search(fold(x))) for x in facet.labels])
     bare = np.array([label.isdigit() and label != "0" for label in facet.labels])
     return np.asarray(split[filled_down(facet.codes, bare[facet.codes])])

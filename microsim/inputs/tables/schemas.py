@@ -33,7 +33,7 @@ class Schema:
 
     @property
     def demographic(self) -> bool:
-        """Whether it is one of the tables that offices print side by side, and must be told apart."""
+        """Whether it is one of the tables that offices print side by side."""
         return self.values[0] in ("population", "q", "ex")
 
 

@@ -1,8 +1,6 @@
-"""The blocks of a file that hold its table, and the keys that would mend a refusal, once tried."""
+"""The blocks of a file that hold its table."""
 
-import json
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
@@ -12,18 +10,10 @@ from microsim.inputs.tables.columns import panels
 from microsim.inputs.tables.files import Sheet, open_sheets
 from microsim.inputs.tables.grid import Grid
 from microsim.inputs.tables.labelling import Labelling, Numbers
-from microsim.inputs.tables.labels import fold
+from microsim.inputs.tables.labels import TOTAL, fold
 from microsim.inputs.tables.layout import chosen_sheets, no_table
 from microsim.inputs.tables.schemas import Schema, is_called
 from microsim.inputs.tables.source import Reading, Refusal, Source
-from microsim.inputs.tables.units import HUMAN_AT_80, mortality_at_80
-
-if TYPE_CHECKING:
-    from microsim.inputs.tables.tidy import Tidy
-
-Tidying: TypeAlias = Callable[[list[Numbers], Source, Schema, Reading], "Tidy"]
-#: How many times a file is read again, at most, to find keys to propose.
-_TRIALS = 12
 
 
 def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -67,170 +57,71 @@ class Sheets:
         return self.blocks[id(sheet)]
 
     def numbers(
-        self, source: Source, reading: Reading, sheets: list[Sheet] | None = None
+        self, source: Source, reading: Reading, start: Sheet | None = None
     ) -> list[Numbers]:
         """The blocks that hold the table. The others are passed over, with a word."""
-        sheets, schema = sheets or chosen_sheets(self.sheets, source), self.schema
+        sheets, schema = [start] if start else chosen_sheets(self.sheets, source), self.schema
         found: list[Numbers] = []
-        errors: list[tuple[Block, InputError]] = []
+        failed: list[tuple[Block, InputError]] = []
         met: set[Any] = set()
         for block in (block for sheet in sheets for block in self._blocks(sheet)[0]):
             for panel in panels(block):
                 try:
                     found.append(Labelling(block, panel, source, schema, met).numbers())
-                except InputError as error:
-                    errors.append((block, error))
-        # A block that says what it counts, and by all the keys, outranks one that does not.
-        if any(one.named for one in found):
-            said = {one.table.sheet.label for one in found if one.named}
-            found = [one for one in found if one.named or one.table.sheet.label in said]
-        firm = [
-            {
-                key
-                for key in schema.labels
-                if key in one.frame and (key in (*schema.keys, "sex") or key not in one.titled)
-            }
-            for one in found
-        ]
-        most = max(firm, key=len, default=set())
-        found = [one for one, keys in zip(found, firm, strict=True) if keys >= most]
-        errors.sort(key=lambda item: (getattr(item[1], "elsewhere", False), -len(item[0].rows)))
-        if errors and (not found or not getattr(errors[0][1], "elsewhere", False)):
-            block, error = errors[0]
-            elsewhere = [
-                one.table.sheet.name for one in found if one.table.sheet is not block.grid.sheet
-            ]
-            sexes = sorted(
-                x for one in found if "sex" in one.frame for x in one.frame["sex"].unique()
-            )
-            if not elsewhere:
-                raise error
-            if [sex for sex in sexes if sex != "total"] != ["female", "male"]:
-                options = [{"sheet": list(dict.fromkeys(elsewhere))[:size]} for size in (2, 1)]
-                raise Refusal(str(error), "", options, ask="Or choose another sheet, as in")
-        if not found:
-            if any(
-                is_called(str(x), key)
-                for row in sheets[0].head()[:1]
-                for x in row
-                for key in schema.keys
-            ):
+                except InputError as refusal:
+                    failed.append((block, refusal))
+        best = _outranking(found, schema)
+        failed.sort(key=lambda one: (_is_elsewhere(one[1]), -len(one[0].rows)))
+        if failed and not (best and _is_elsewhere(failed[0][1])):
+            _raise_unless_apart(*failed[0], best)
+        if not best:
+            first = [str(cell) for row in sheets[0].head()[:1] for cell in row]
+            if any(is_called(cell, key) for cell in first for key in schema.keys):
                 raise InputError(
-                    f"{sheets[0].label}: has a header and no rows of numbers. Give a table with its data"
+                    f"{sheets[0].label}: has a header and no rows of numbers. Add them"
                 )
-            raise no_table(
-                sheets, (*schema.keys, schema.values[0]), "Give a table of numbers under a header"
-            )
-        for name, value in {
-            (name, x) for name, values in source.where.items() for x in values
-        } - met:
-            raise found[0].table.error(f"no row has {name} = {value!r}. Check its spelling")
-        read = {one.table.sheet.label for one in found}
-        for one in found:
+            raise no_table(sheets, (*schema.keys, schema.values[0]), "Give numbers under a header")
+        for name, value in {(name, x) for name, some in source.where.items() for x in some} - met:
+            raise best[0].table.error(f"no row has {name} = {value!r}. Check its spelling")
+        read = {one.table.sheet.label for one in best}
+        for one in best:
             reading.absorb(one.reading)
         if passed := [sheet.name for sheet in sheets if sheet.label not in read]:
             reading.note(f"passed over the sheets {listed(passed)}")
-        for block, error in errors:
-            if block.grid.sheet.label in read:
-                alike = any(
-                    block.header == other.header
-                    for other in self._blocks(block.grid.sheet)[0]
-                    if other is not block
-                )
-                say = (
-                    reading.warn
-                    if schema.counts and len(block.rows) > 2 and not (alike or source.where)
-                    else reading.note
-                )
-                say(
-                    f"has rows {block.rows[0] + 1} to {block.rows[-1] + 1} left out, as another table ({str(error).split(': ', 1)[-1].split('. ')[0]})"
-                )
-        if len(read) == 1 and (rows := self._blocks(found[0].table.sheet)[1]):
+        others = [x.reading.places[0] for x in found if all(x is not one for one in best)]
+        others = [place for place in others if place.rsplit(": ", 1)[0] in read]
+        others += [
+            f"rows {block.rows[0] + 1} to {block.rows[-1] + 1} of {block.grid.sheet.label}"
+            for block, _ in failed
+            if block.grid.sheet.label in read and len(block.rows) > 2
+        ]
+        if others:
+            say = reading.warn if schema.counts and not source.where else reading.note
+            say(f"has other tables beside it, which are left out: {listed(others, 3)}")
+        if len(read) == 1 and (rows := self._blocks(best[0].table.sheet)[1]):
             reading.note(f"found no numbers in rows {listed(rows, 4)}")
-        return found
+        return best
 
 
-def _plausible(tidy: "Tidy") -> bool:
-    """Whether a table that a key would give could be what it is taken for."""
-    frame = tidy.frame
-    for name in {"q", "mx", "population"} & {*frame} if "age" in frame else ():
-        each = frame[name] / (frame["age_end"] - frame["age"] + 1 if name != "mx" else 1)
-        young, old = (
-            each[frame["age"].between(*ages) & (frame["age_end"] < 100)].mean()
-            for ages in ((55, 69), (80, 94))
-        )
-        if name == "population":
-            return bool(frame[name].sum() > 0 and not old > young)
-        level, (low, high) = mortality_at_80(frame, name), HUMAN_AT_80
-        return not (
-            not low <= level <= high or old < young or (name == "q" and frame[name].max() > 1)
-        )
-    if "share" in frame and "state" in frame and frame["state"].nunique() > 1:
-        sums = frame.groupby([key for key in tidy.identity if key != "state"])["share"].sum()
-        return bool((sums - 1).abs().max() < 0.03)
-    return not any(frame[name].max() > 1 for name in {"share", "probability"} & {*frame})
+def _is_elsewhere(error: InputError) -> bool:
+    return isinstance(error, Refusal) and error.elsewhere
 
 
-def _with(source: Source, keys: Mapping[str, Any]) -> Source:
-    stated = {key: value for key, value in source if key in source.model_fields_set}
-    for key, value in keys.items():
-        old = stated.get(key)
-        stated[key] = (
-            {**old, **value}
-            if isinstance(old, dict)
-            else [*old, value]
-            if key == "sum_over" and old
-            else value
-        )
-    return Source(**stated)
+def _outranking(found: list[Numbers], schema: Schema) -> list[Numbers]:
+    """A sheet that says what it counts, and a block that has more keys, outrank the others."""
+    named = {one.table.sheet.label for one in found if one.named}
+    found = [one for one in found if not named or one.table.sheet.label in named]
+    keys = [{*schema.labels} & {*one.frame} - (one.titled - {*schema.keys, "sex"}) for one in found]
+    most = max(keys, key=len, default=set())
+    return [one for one, own in zip(found, keys, strict=True) if own >= most]
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        names = {key: key if key.isascii() and key.isidentifier() else _toml(key) for key in value}
-        return (
-            "{ " + ", ".join(f"{names[key]} = {_toml(item)}" for key, item in value.items()) + " }"
-        )
-    return json.dumps(
-        value[0] if isinstance(value, list) and len(value) == 1 else value, ensure_ascii=False
-    )
-
-
-def _works(sheets: Sheets, source: Source, keys: Mapping[str, Any], tidying: Tidying) -> bool:
-    """Whether some keys give a plausible table, if need be with others that would come next."""
-    sheets.trials += 1
-    source, trial = _with(source, keys), Reading(sheets.reading.name)
-    try:
-        return sheets.trials <= _TRIALS and _plausible(
-            tidying(sheets.numbers(source, trial), source, sheets.schema, trial)
-        )
-    except Refusal as refusal:
-        options = [one for one in refusal.options[:2] if "checks" not in one and one != keys]
-        return any(_works(sheets, source, one, tidying) for one in options)
-    except InputError:
-        return False
-
-
-def read_with_proposals(sheets: Sheets, tidying: Tidying) -> "Tidy":
-    """A source's table. If it is refused, the message proposes only keys that were seen to work."""
-    source, schema, reading = sheets.source, sheets.schema, sheets.reading
-    if start := sheets.sheets[0].start:
-        try:
-            tidying(sheets.numbers(source, Reading(""), [start]), source, schema, Reading(""))
-        except InputError as error:
-            if str(error).endswith("Remove one of them"):
-                raise InputError(str(error)) from None
-    try:
-        return tidying(sheets.numbers(source, reading), source, schema, reading)
-    except InputError as error:
-        message = str(error)
-        if isinstance(error, Refusal):
-            kinds: dict[str, str] = {}
-            for keys in error.options:
-                (key, value), *_ = keys.items()
-                if key not in kinds and _works(sheets, source, keys, tidying):
-                    kinds[key] = f"{key} = {_toml(value)}"
-            message = (
-                f"{error.problem}. {error.ask} {', or '.join(kinds.values())}" if kinds else message
-            )
-        raise InputError(". It also ".join([message, *sheets.garbled])) from None
+def _raise_unless_apart(block: Block, error: InputError, found: list[Numbers]) -> None:
+    """A faulty block stops the reading, unless other sheets hold one table for each sex."""
+    sheets = [one.table.sheet.name for one in found if one.table.sheet is not block.grid.sheet]
+    if not sheets:
+        raise error
+    sexes = [sex for one in found if "sex" in one.frame for sex in one.frame["sex"].unique()]
+    if sorted(sex for sex in sexes if sex != TOTAL) != ["female", "male"]:
+        options = [{"sheet": list(dict.fromkeys(sheets))[:size]} for size in (2, 1)]
+        raise Refusal(str(error), "", options, ask="Or choose another sheet, as in")

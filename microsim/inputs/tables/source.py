@@ -116,7 +116,7 @@ class Reading:
 
 
 class Refusal(InputError):
-    """A problem that keys might settle. `read_tidy` tries the `options`, and proposes one that does.
+    """A problem that keys might settle. Its `options` are tried, and one that does is proposed.
 
     `elsewhere` marks a block of numbers that is some other table, and may be passed over.
     """

@@ -46,8 +46,14 @@ def _measure(lines: list[str], table: Table, schema: Schema) -> str | None:
         and re.fullmatch(r".{0,12}(%|per ?cent\w*).{0,14}", lines[0].lower())
     ):
         return OTHER
-    if said and said[0].measure == "lx":
-        return "lx"
+    # The nearest line outranks the title, unless it reads like a remark.
+    nearest = next((text for text in lines if meaning(text).measure), "")
+    if (
+        0 < len(nearest.split()) < 9
+        and said[0].measure != "mortality"
+        and named[0] == said[0].measure
+    ):
+        return named[0]
     if {*named} <= {"mortality"}:
         rates = re.search(r"\b(rates?|taux|tasas)\b", fold(" ".join(lines))) and "mx"
         named += [name for name in (rates, meaning(file).measure) if name in schema.values]
@@ -80,7 +86,7 @@ def _sex(lines: list[str], table: Table, varying: set[str]) -> tuple[str | None,
         said = meaning(text)
         if said.sex in ("female", "male") or (said.sex and (not said.rest or text in varying)):
             return said.sex, "title"
-        if sexed and is_total(text) and len(text.split()) < 2:
+        if sexed and said.total and (text in varying or len(text.split()) < 2):
             return TOTAL, "title"
     if (sex := meaning(sheet).sex) or is_total(sheet):
         return sex or TOTAL, "sheet's name"

@@ -12,7 +12,7 @@ from microsim.inputs.tables.numbers import last_digit
 from microsim.inputs.tables.source import Reading, Source, disagree
 from microsim.model.axes import Floats, Integers
 
-#: How far a total may be from its parts, as a share of it, and in persons: offices blur small counts.
+#: How far a total may be from its parts: as a share, and in persons, since offices blur counts.
 _TOLERANCE, _BLUR = 0.01, 5
 
 
@@ -78,8 +78,8 @@ def subtotals(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> set[str]:
         )
         order = list(range(len(labels)))
         for _ in "down", "up":
-            parts, running, slack = [], [sums[0] * 0], [sums[0] * 0]
-            reach = [0.0]
+            parts: list[int] = []
+            running, slack, reach = [sums[0] * 0], [sums[0] * 0], [0.0]
             for at in order:
                 start = int(np.searchsorted(reach, reach[-1] - sums[at].sum()))
                 for first in (start - 1, start):
