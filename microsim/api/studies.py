@@ -56,7 +56,10 @@ def check(
 ) -> pd.DataFrame:
     """Read a study without simulating, and say how each input was understood.
 
-    The rows have an `input`, an `item` such as `read from`, `range` or `note`, and its `detail`.
+    `study` is a study's file, folder, built-in name or dict, and `overrides` changes its keys. The
+    rows have an `input`, an `item` such as `found`, `first rows` or `note`, and its `detail`.
+
+        microsim.check("france", overrides={"inputs.demography": "un:BEL"})
     """
     opened = open_study(study, overrides)
     method_named(opened.spec.study.method).prepare(opened)
@@ -93,12 +96,16 @@ def read(
 ) -> pd.DataFrame:
     """Read a file as a study would, with the same keys, and return it tidy.
 
-    Units are converted and totals left out; ages are neither graduated nor converted. `age` and
-    `age_end` are the first and last age of a row, the latter 999 for an open group.
+    `table` is a path or a DataFrame, `kind` says what to look for in it, and `keys` are those of a
+    study's input, such as `sheet` or `where`. Units are converted and totals left out, but age
+    groups are not split. `age` and `age_end` are the first and last age of a row, the latter 999
+    for an open group.
+
+        microsim.read("life_tables.xlsx", "mortality", sheet="2017-2019")
     """
     one_of("kind", kind, list(_TABLES))
     reading = Reading(kind)
     tidy = read_tidy(resolved([source_of(table, **keys)], reading), _TABLES[kind], reading)
-    tell([reading])
+    tell([reading], [f"{kind} {text}" for text in reading.warnings])
     values = [name for name in _TABLES[kind].values if name in tidy.frame]
     return tidy.frame[[*tidy.identity, *values]]

@@ -125,6 +125,7 @@ def _separator(lines: list[str]) -> str:
     lines = [line for line in lines if line.strip() and not line.startswith("#")]
     # Notes may outnumber the rows, so lines that have a number for a cell are heard first.
     number = re.compile(r'(?:^|[\t;|,"])[-+]?\d[\d., ]*(?:[\t;|,"]|$)|\s[\d.]+\s*$')
+    lines = [line for line in lines if not line.strip().isalnum()]
     for sample in ([line for line in lines if number.search(line)][:200], lines):
         for separator in "\t;|," if sample else "":
             rows = (next(csv.reader([line], delimiter=separator)) for line in sample)
