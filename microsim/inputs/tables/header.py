@@ -61,7 +61,7 @@ def _find_keys(
     most = 0
     for level in range(len(captions) - 1, lowest - 1, -1):
         labels = [head.labels[level] for head in heads]
-        coded = is_called(captions[level], "sex") and len({*labels}) < 5
+        coded = is_called(captions[level], "sex") and {*labels} <= {*"01239", ""}
         ages = _ages(labels, table) if "age" in missing and not coded else {}
         # Of several rows of ages, the finest counts.
         ages, most = ages if len(ages) >= most else {}, max(most, len(ages))
