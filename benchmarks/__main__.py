@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, processes, speed
+from benchmarks import estimation, processes, reading, speed
 from microsim.outputs.drawing import HUES
 from microsim.simulation.executors import worker_count
 from microsim_kernels import lanes
@@ -21,6 +21,7 @@ PARTS = {
         *(speed.contenders, speed.france, speed.scaling, speed.draws),
         *(processes.memory, processes.start_up, estimation.estimation, estimation.reading),
         *(estimation.recovery, estimation.coverage),
+        reading.tables,
     )
 }
 

@@ -187,7 +187,8 @@ def _text_sheet(text: str, file: str) -> Sheet:
                 skip_blank_lines=False,
                 skipinitialspace=True,
             )
-        return frame.rename(columns=int).set_axis(frame.index + 1)
+            # Rows that a stray quotation mark has joined are too long, and get no numbers.
+            return frame.rename(columns=int).set_axis(range(1, frame.index.stop + 1))
 
     start = _text_sheet("".join(lines[:-1]), file) if len(text) > 2**24 else None
     return Sheet(file, "", lambda: head, cells, separator, start=start)

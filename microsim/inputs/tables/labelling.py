@@ -299,7 +299,7 @@ class Labelling:
         self.reading.places.append(
             f"{label}: numbers from {start} to {end}, under row {self.block.under + 1}"
         )
-        first = {x.names[0]: [x.cells[x.codes[self.down[0]]]] for x in stubs}
+        first = {x.names[0]: [x.cells[x.codes[self.down[0]]]] for x in (*stubs, *self.spare[:20])}
         table = replace(self.table, frame=pd.DataFrame(first, dtype=object))
         named = not unsaid[needed].all()
         return Numbers(

@@ -42,6 +42,12 @@ def as_stated(frame: pd.DataFrame, titled: set[str], table: Table, schema: Schem
     return frame
 
 
+def _is_a_model(frame: pd.DataFrame, table: Table) -> bool:
+    """Whether counts are nil, or stand beside a study's rates, as in one table for each sex."""
+    beside = {"q", "mx", "share"} & {*table.frame}
+    return bool(beside or not frame["value"].any())
+
+
 def for_both_sexes(frame: pd.DataFrame, table: Table, schema: Schema, reading: Reading) -> bool:
     """Whether a table that does not tell the sexes apart is to stand for each."""
     said = "sex" in frame
@@ -57,6 +63,9 @@ def for_both_sexes(frame: pd.DataFrame, table: Table, schema: Schema, reading: R
             reading.note("is for both sexes together, and is used for each")
         else:
             reading.warn('has no sex, and is used for both. If that is right, set sex = "both"')
+    elif schema.counts and stated and not said and _is_a_model(frame, table):
+        if persons := frame["value"][frame["year"] == frame["year"].min()].sum():
+            reading.warn(f"has no sex: it is read as {persons:,.0f} women and as many men")
     elif schema.counts or not stated:
         problem = "is of both sexes together" if said or stated else "has no sex column"
         cure = f"Give {'counts' if schema.counts else 'a table'} for each sex"
