@@ -3,6 +3,8 @@
 TABLE_BYTES = 500 * 2**20
 SURVEY_BYTES = 4 * 2**30
 STUDY_BYTES = 2**20
+#: Keys within keys, and lists within lists, in a study or a mapping.
+NESTING = 20
 TABLE_CELLS = 100_000_000
 SHEET_CELLS = 20_000_000
 TABLE_NUMBERS = 20_000_000

@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from microsim import limits
 from microsim.errors import InputError, suggest
 from microsim.inputs.spec import ScenarioSpec
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike, read_study_file
 from microsim.inputs.tables.source import Source
-from microsim.inputs.validation import validated
+from microsim.inputs.validation import too_deep, validated
 
 PathLike: TypeAlias = str | os.PathLike[str]
 #: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.
@@ -38,12 +39,19 @@ def open_study(
     scenarios: str | Sequence[str] | None = None,
 ) -> Study:
     """A study whose tables are yet to be read, with only the chosen scenarios, in their order."""
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError('overrides must be a dict, as in {"study.last_year": 2050}')
+    for key in overrides or ():
+        if not isinstance(key, str):
+            raise InputError(f'overrides has the key {key!r}; give text, as in "study.last_year"')
+        if key.count(".") > limits.NESTING:
+            raise too_deep(f"{key[:40]}…")
     file = read_study_file(study, overrides or {})
     if scenarios:
         known = file.spec.scenarios if isinstance(file.spec, ScenarioSpec) else {}
         names = [scenarios] if isinstance(scenarios, str) else scenarios
         for name in names:
-            if name not in known:
+            if not isinstance(name, str) or name not in known:
                 hint = suggest(name, known) if known else "Its method has none"
                 raise Study(file).error(f"has no scenario {name!r}. {hint}")
         spec = file.spec.model_copy(update={"scenarios": {name: known[name] for name in names}})

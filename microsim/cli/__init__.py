@@ -3,6 +3,8 @@
 import logging
 import os
 import sys
+import tempfile
+import traceback
 from typing import Annotated
 
 import typer
@@ -45,16 +47,47 @@ class _Messages(logging.Handler):
         say(f"{'warning' if record.levelno > logging.INFO else 'note'}: {record.getMessage()}")
 
 
+def _in_plain_words(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return (
+            "the machine ran out of memory. Use fewer scenarios, groups, replications or "
+            "--workers, a smaller file, or a larger machine"
+        )
+    if isinstance(error, OSError) and error.errno:
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{os.strerror(error.errno)}. Check the path, its permissions and free space"
+    return str(error)
+
+
+def _report_fault(error: Exception) -> None:
+    """A fault of the program: its user needs a sentence, and whoever mends it the details."""
+    details = "".join(traceback.format_exception(error))
+    try:
+        descriptor, name = tempfile.mkstemp(".txt", "microsim-fault-")
+        with os.fdopen(descriptor, "w", encoding="utf-8", errors="replace") as stream:
+            stream.write(details)
+        details = f"the file {name}"
+    except OSError:
+        details = f"these details:\n{details}"
+    say(f"error: this program has a fault. Please report it, with your command and {details}")
+
+
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Bad input exits with status 2, and a failure of the machine with 1."""
+    """Run a command. Bad input exits with status 2, and any other failure with 1."""
     handler, level = _Messages(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
         app(arguments, prog_name="microsim")
     except (InputError, OSError, MemoryError) as error:
-        say(f"error: {str(error) or 'out of memory'}")
+        say(f"error: {_in_plain_words(error)}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        # A caller in Python is better served by the exception itself.
+        if arguments is not None:
+            raise
+        _report_fault(error)
+        sys.exit(1)
     except SystemExit as leaving:
         if leaving.code == 130 and arguments is None:
             # A thread may be deep in the compiler, and Ctrl-C must not wait for it.

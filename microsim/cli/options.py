@@ -27,7 +27,9 @@ Overwrite = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Override a key of the study. May be repeated."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the study, as in study.last_year=2050. May be repeated.",
     ),
 ]
 TableSettings = Annotated[
@@ -40,7 +42,10 @@ TableSettings = Annotated[
 ]
 Female = Annotated[
     str | None,
-    typer.Option(metavar="VALUE", help="The code for women, unless sexes are words or 1 and 2."),
+    typer.Option(
+        metavar="VALUE",
+        help="The code for women. Not needed if the sexes are words, or 1 for men and 2 for women.",
+    ),
 ]
 Excel = Annotated[bool, typer.Option("--excel", help="Also write the tables as results.xlsx.")]
 

@@ -22,44 +22,63 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Run this scenario; may be repeated. The others are compared with the first.",
+            help="Run only this scenario. Repeat it for more, which are compared with the first.",
         ),
     ] = None,
     persons: Annotated[
         str | None,
         typer.Option(
             metavar="N|all",
-            help="Simulated persons in the first year; entrants are sampled at the same rate.",
+            help="How many persons to simulate in the first year, or all. More give less noise.",
         ),
     ] = None,
     replications: Annotated[
-        int | None, typer.Option(metavar="R", help="0 gives the expected projection alone.")
+        int | None,
+        typer.Option(
+            metavar="R",
+            help="How many times to simulate. With 0, only the exact average is worked out.",
+        ),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(metavar="S", help="The same seed gives the same results.")
     ] = None,
     uncertainty: Annotated[
         str | None,
-        typer.Option(metavar="persons|parameters", help="What varies between replications."),
+        typer.Option(
+            metavar="persons|parameters",
+            help="What the bands cover: chance in the simulated persons' lives alone, or "
+            "uncertainty in the inputs too.",
+        ),
     ] = None,
     precision: Annotated[
         float | None,
         typer.Option(
-            metavar="SHARE", help="Go on until the standard error is this share of the result."
+            metavar="SHARE",
+            help="Add replications until the standard error is this share of the result, "
+            "as in 0.001.",
         ),
     ] = None,
     histories: Annotated[
         str | None,
-        typer.Option(metavar="N|all", help="Write the life histories of this many persons."),
+        typer.Option(
+            metavar="N|all", help="Write the state of this many simulated persons in every year."
+        ),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="W", help="Threads; by default, one a core.")
+        int | None,
+        typer.Option(
+            metavar="W", help="How many replications to run at once. By default, one for each core."
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on a Dask cluster, as in tcp://HOST:8786."),
     ] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Finish an interrupted run, or extend a finished one.")
+        bool,
+        typer.Option(
+            "--resume", help="Finish an interrupted run, or add replications to a finished one."
+        ),
     ] = False,
     settings: options.Settings = None,
     out: options.Out = Path("results"),
@@ -107,7 +126,7 @@ def run(
 
 @app.command()
 def check(study: options.Study = "france", settings: options.Settings = None) -> None:
-    """Show how a study's inputs are understood.
+    """Show how a study's inputs are read, without running it.
 
     \b
     Example:
@@ -130,7 +149,7 @@ def report(
     excel: options.Excel = False,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Rebuild the report from saved results.
+    """Make the report of saved results again.
 
     \b
     Example:
