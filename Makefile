@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark fuzz
 
 run: .venv/installed
 	$(BIN)/microsim run $(ARGS)
@@ -18,6 +18,9 @@ lint: .venv/installed-lint
 
 benchmark: .venv/installed-peers
 	$(BIN)/python -m benchmarks $(ARGS)
+
+fuzz: .venv/installed
+	$(BIN)/python -m fuzz $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
