@@ -42,9 +42,10 @@ def _plain(pairs: pd.DataFrame) -> float:
 def estimation(rounds: int) -> dict[str, Any]:
     """Ours is the whole of `estimate`. statsmodels gets the pairs ready made, jumps reassigned."""
     panel, large = _panel(1), _panel(10)
-    level = panel["state"].map({"autonomous": 0, "low": 1, "medium": 2, "high": 3, "dead": 4})
-    after = level.groupby(panel["id"]).shift(-1)
-    pairs = panel.assign(after=after.clip(level - 1, level + 1).where(after != 4, 4))[after.notna()]
+    known = panel[panel["state"].isin(["autonomous", "low", "medium", "high", "dead"])]
+    level = known["state"].map({"autonomous": 0, "low": 1, "medium": 2, "high": 3, "dead": 4})
+    after = level.groupby(known["id"]).shift(-1)
+    pairs = known.assign(after=after.clip(level - 1, level + 1).where(after != 4, 4))[after.notna()]
     work = {
         "annual": partial(_annual, panel),
         "mnlogit": partial(_plain, pairs),

@@ -228,6 +228,27 @@ def test_a_calendar_year_gives_tables_by_year(steps):
     assert years(one) == pytest.approx(years(found, year=2005), abs=0.01)
 
 
+def test_a_study_reads_tables_by_year_with_their_errors():
+    found = fit(simulate(TWO, 1500, 9, trend=-0.1), "well=well,disabled=ill", formula="age + year")
+    shares = pd.DataFrame({"sex": ["F", "M"], "age": "60+", "share": 0.15})
+    moves, errors = (
+        table.assign(year=table["year"] + 15)
+        for table in (found.transitions, found.transition_errors)
+    )
+
+    def ill(moves, errors):
+        inputs = {"prevalence": shares, "transitions": moves, "transition_errors": errors}
+        study = {"states": ["well", "ill"], "disabled": ["ill"], "last_year": 2025}
+        keys = {"study": study, "inputs": inputs, "scenarios": {"one": {}}}
+        run = microsim.run(keys, persons=0, replications=4, uncertainty="parameters")
+        cell = {"year": 2025, "sex": "all", "state": "ill"}
+        return pick(run.stocks, **cell), pick(run.stocks, "se", **cell)
+
+    falling, error = ill(moves, errors)
+    first = (table.query("year == 2015").drop(columns="year") for table in (moves, errors))
+    assert error > 0 and falling < 0.9 * ill(*first)[0]
+
+
 def test_the_populations_years_mix_those_from_each_state():
     found = fit(simulate(QUICK, 4000, 10), QUICK.states, formula="age + sex", ages=(70, 80))
     table = pick(found.expectancies, "years", sex="female", age=75).reshape(4, 3)

@@ -30,6 +30,7 @@ from microsim.inputs.tables.numbers import MISSING
 from microsim.inputs.tables.source import Reading, Source
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.+?)\s*")
+_ID = re.compile(r"[A-Za-z0-9_-]*[0-9]")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -102,6 +103,9 @@ def read_microdata(
 
 def label_of(cell: object) -> str | None:
     """A cell as a label, where `2.0` is `2`; None if it is empty, or missing in Stata."""
+    # Most of a panel's distinct cells are its ids, which need none of the slow work below.
+    if type(cell) is int or (isinstance(cell, str) and _ID.fullmatch(cell)):
+        return str(cell)
     text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", text_of(cell))
     return (
         None if text.lower() in MISSING - {"none"} or re.fullmatch(r"\.[a-z](:.*)?", text) else text
