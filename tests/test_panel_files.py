@@ -169,3 +169,6 @@ def test_a_fault_in_pair_columns_is_named_by_its_file_and_row(moves, tmp_path):
     table.to_csv(tmp_path / "moves.csv")
     with pytest.raises(microsim.InputError, match=r"moves\.csv, row 7 .*sums to"):
         microsim.multistate(tmp_path / "moves.csv")
+    table.rename(index={70: "old"}).to_csv(tmp_path / "moves.csv")
+    with pytest.raises(microsim.InputError, match=r"moves\.csv, row 7: the age 'old'"):
+        microsim.multistate(tmp_path / "moves.csv")

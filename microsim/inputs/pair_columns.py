@@ -90,7 +90,11 @@ def read_moves(source: Source, reading: Reading) -> Tidy:
     # The table is named in messages and in the manifest as the file that it came from.
     files, built_in = dict(reading.files), reading.built_in
     reading.built_in = next(iter(files))
-    tidy = read_tidy([long], MULTISTATE, reading)
+    try:
+        tidy = read_tidy([long], MULTISTATE, reading)
+    except InputError as error:
+        text = re.sub(r"(?<=, row )\d+", lambda row: str(frame.index[int(row[0]) - 2]), str(error))
+        raise InputError(text) from None
     reading.files, reading.built_in = files, built_in
     rows = frame.index.to_numpy()[tidy.frame["row"].to_numpy(int) - 2]
     return replace(tidy, frame=tidy.frame.assign(row=rows))
