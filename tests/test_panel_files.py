@@ -137,6 +137,14 @@ def test_files_of_spss_sas_and_r(panel, control, tmp_path, monkeypatch, kind):
         years(file)
 
 
+def test_one_of_several_tables_in_an_r_file(panel, control, tmp_path):
+    rows, file = panel.astype({"sex": object, "state": object}), tmp_path / "all.RData"
+    pytest.importorskip("rdata").write_rda(file, {"few": rows[:9], "panel": rows})
+    with pytest.raises(microsim.InputError, match="data frames few, panel"):
+        years(file)
+    assert years({"file": file, "sheet": "panel"}) == pytest.approx(control)
+
+
 @pytest.fixture(scope="module")
 def moves():
     rows = [TWO.solved(age, age + 1)[0][:2].ravel() for age in range(65, 115)]

@@ -49,7 +49,8 @@ def _converted(
             start = stream.read(2**16)
     except (OSError, ValueError):
         return None
-    if found := statistical_file(path, start, source.sheet, wanted, codes):
+    sheet = source.sheet[0] if source.sheet else None
+    if found := statistical_file(path, start, sheet, wanted, codes):
         reading.note(f"read {found[1]}")
         return found[0]
     if is_imach(start):
