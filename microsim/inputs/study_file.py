@@ -143,7 +143,8 @@ def read_study_file(study: StudyLike, overrides: Mapping[str, Any]) -> StudyFile
         if f"inputs.{key}" in overrides and isinstance(merged["inputs"], dict):
             merged["inputs"] = {k: v for k, v in merged["inputs"].items() if k not in dependants}
     if "inputs.transitions" in overrides and isinstance(merged.get("alignment"), Mapping):
-        kept = overrides["inputs.transitions"] == FROM_PREVALENCE
+        new = overrides["inputs.transitions"]
+        kept = isinstance(new, str) and new == FROM_PREVALENCE
         assumed = () if kept else ("relative_mortality", "recovery")
         merged["alignment"] = {k: v for k, v in merged["alignment"].items() if k not in assumed}
     for key, value in overrides.items():
