@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, processes, reading, speed
+from benchmarks import estimation, processes, reading, regions, speed
 from microsim.outputs.drawing import HUES
 from microsim.simulation.executors import worker_count
 from microsim_kernels import lanes
@@ -20,6 +20,7 @@ PARTS = {
     for part in (
         *(speed.contenders, speed.france, speed.scaling, speed.draws),
         *(processes.memory, processes.start_up, estimation.estimation, estimation.reading),
+        regions.regions,
         *(estimation.recovery, estimation.coverage),
         reading.tables,
     )

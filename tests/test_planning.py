@@ -301,3 +301,32 @@ def test_a_region_without_a_total_keeps_its_prevalence():
     cell = {"year": 2020, "group": "b"}
     assert pick(run.stocks_by_group, **cell) == pytest.approx(pick(usual.stocks_by_group, **cell))
     assert any("no count for b" in warning for warning in run.warnings)
+
+
+@pytest.mark.long
+def test_many_regions_are_ranked_and_saved_whole(tmp_path):
+    names = [f"={number}" for number in range(120)]
+    shares = pd.DataFrame({"group": names, "share": 1 / 120})
+    counts = pd.DataFrame({"group": names, "known": np.linspace(300, 500, 120)})
+    study = toy(
+        years=(2020, 2060),
+        study={"groups": names},
+        inputs={"groups": shares, "beneficiaries": counts},
+        scenarios={name: {} for name in "abc"},
+    )
+    run = microsim.run(study, replications=2, out=tmp_path / "out")
+    assert (
+        len(run.comparisons_by_group) > 100_000
+        and (tmp_path / "out" / "multistate_by_group.parquet").exists()
+    )
+    assert_same(run, microsim.load(tmp_path / "out"))
+    first, last = (
+        pick(run.stocks_by_group, scenario="a", year=year, sex="all", state="disabled")
+        for year in (2020, 2060)
+    )
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert (
+        f">1. {names[(last / first).argmax()]}<" in page
+        and f">120. {names[(last / first).argmin()]}<" in page
+    )
+    assert len(run.plot("groups").axes[0].patches) == 20

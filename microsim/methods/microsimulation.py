@@ -22,6 +22,7 @@ from microsim.model.scenario import FITTED
 from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import CHECKPOINT, HISTORIES, read_manifest
 from microsim.outputs.results import is_long
+from microsim.outputs.table_files import with_plain_labels
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.appraisal import appraise
 from microsim.simulation.checkpoint import open_checkpoint
@@ -36,7 +37,9 @@ from microsim.simulation.reporting import Reporter
 from microsim.simulation.resuming import Identity
 from microsim.simulation.totals import AMOUNTS
 
-_ROWS_AT_A_TIME = 2**20
+_ROWS_AT_A_TIME = 2**18
+#: With more groups, two more of their tables are too long for CSV.
+_FEW_GROUPS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +118,11 @@ def _whole_results(job: Job, expected: Outcome, ledger: Ledger) -> dict[str, pd.
     return tables
 
 
+def _in_pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    for first in range(0, len(table), _ROWS_AT_A_TIME):
+        yield with_plain_labels(table[first : first + _ROWS_AT_A_TIME])
+
+
 def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.DataFrame]:
     job = ready.job
     split = job.draws_parameters and len(ledger) > 0
@@ -133,6 +141,9 @@ def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
     if len(ready.study.cross_sections.tables) > 1:
         tables["observed"] = observed(ready.study)
+    if len(job.model.axes.groups) > _FEW_GROUPS:
+        for name in tables.keys() & {"multistate_by_group", "lifetime_years_by_group"}:
+            tables[name] = LongTable(partial(_in_pieces, tables[name]))
     return tables
 
 

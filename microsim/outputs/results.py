@@ -159,8 +159,13 @@ class Results:
         """
         with staged_folder(Path(folder), self.manifest["kind"], overwrite) as staged:
             held = self.tables.data if isinstance(self.tables, Tables) else self.tables
+            short = {
+                name: table
+                for name, table in held.items()
+                if not (is_long(name) or isinstance(table, LongTable))
+            }
             formats = {
-                name: save_table(table, staged / f"{name}.{'parquet' if is_long(name) else 'csv'}")
+                name: save_table(table, staged / f"{name}.{'csv' if name in short else 'parquet'}")
                 for name, table in held.items()
             }
             for name, write in self._attachments.items():
@@ -171,7 +176,6 @@ class Results:
                 with self._page() as page:
                     write_report(page, self.manifest, staged)
             if excel:
-                short = {name: self.tables[name] for name in held if not is_long(name)}
                 write_workbook(short, staged / WORKBOOK)
             write_manifest(self.manifest | {"tables": formats}, staged)
 

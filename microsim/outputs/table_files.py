@@ -9,6 +9,8 @@ import pandas as pd
 
 #: A spreadsheet would run a CSV cell that starts with one of these; an apostrophe stops it.
 _FORMULA = re.compile(r"^(?=[=+\-@\t\r'])")
+_QUOTED = re.compile(r'[",\r\n]')
+_MANY_ROWS = 100_000
 _EXCEL_ROWS = 2**20 - 1
 
 
@@ -16,22 +18,41 @@ def text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
+def _as_text(cells: pd.Series) -> Any:
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        # Each label is converted once. A missing one has the code -1.
+        return pd.Series([*map(str, cells.cat.categories), ""]).array.take(
+            cells.cat.codes.to_numpy()
+        )
+    return cells.astype(str).where(cells.notna(), "")
+
+
 def with_plain_labels(table: pd.DataFrame) -> pd.DataFrame:
     """The table with text for its categories and one type for its whole numbers, as CSV has."""
     whole = {name: "int64" for name in table if table[name].dtype.name in ("int16", "int32")}
-    texts = {
-        name: table[name].astype(str).where(table[name].notna(), "") for name in text_columns(table)
-    }
+    texts = {name: _as_text(table[name]) for name in text_columns(table)}
     return table.assign(**texts).astype(whole).reset_index(drop=True)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> dict[str, str]:
     """Write a table, and return the types of its columns, which `read_csv` needs."""
-    safe = {}
+    safe, quoted = {}, False
     for name in text_columns(table):
-        texts = table[name].astype(str)
-        safe[name] = texts.map({text: _FORMULA.sub("'", text) for text in texts.unique()})
-    table.assign(**safe).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+        codes, texts = pd.factorize(table[name].astype(str))
+        labels = [_FORMULA.sub("'", text) for text in texts]
+        safe[name] = pd.Categorical.from_codes(codes, labels)
+        quoted |= any(_QUOTED.search(label) for label in labels)
+    cells = table.assign(**safe)
+    if len(table) < _MANY_ROWS or quoted or "bool" in map(str, table.dtypes):
+        cells.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    else:
+        # Arrow is ten times as fast, but either quotes all text or none.
+        from pyarrow import Table, csv
+
+        cells[:0].to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+        with path.open("ab") as file:
+            options = csv.WriteOptions(include_header=False, quoting_style="none")
+            csv.write_csv(Table.from_pandas(cells, preserve_index=False), file, options)
     return {name: "str" if name in safe else table[name].dtype.name for name in table}
 
 
