@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -57,6 +58,10 @@ def _check_names(key: str, names: tuple[str, ...], reserved: tuple[str, ...] = (
             raise ValueError(f"{key} has {name!r} twice; name each once")
 
 
+#: A study's axes are asked for in every replication, and keep what they work out.
+_axes = lru_cache(maxsize=64)(Axes)
+
+
 class Outline(Section):
     """`[study]`."""
 
@@ -96,7 +101,7 @@ class Outline(Section):
 
     @property
     def axes(self) -> Axes:
-        return Axes(
+        return _axes(
             range(self.first_year, self.last_year + 1),
             range(self.first_age, self.last_age + 1),
             self.states,

@@ -25,7 +25,7 @@ class Axes:
     disabled: tuple[str, ...]
     groups: tuple[str, ...] = (ALL,)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int, int, int]:
         """The shape of an array with one number a cell."""
         return len(self.groups), len(self.years), len(SEXES), len(self.ages)

@@ -1,6 +1,6 @@
 """A model under a scenario, and the passes that its expected projection takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,20 +53,24 @@ class Future:
                 return plan.run(moves=moves)
             plan = plan.run().plan
         elif self.model.aligns_prevalence:
-            plan = replace(plan, onset_odds=self._first_year_aligned(plan).plan.onset_odds)
+            plan = plan._replace(onset_odds=self._first_year_aligned(plan).plan.onset_odds)
 
         if not (intervenes and self.scenario.total_mortality == "free"):
-            return replace(plan, policy=policy).run(moves=moves)
+            return plan._replace(policy=policy).run(moves=moves)
         # Each state keeps the mortality that it would have had, and the total follows.
         untouched = plan.policy._replace(
             stay_autonomous=policy.stay_autonomous[: len(plan.axes.years)]
         )
-        anchor = replace(plan, policy=untouched).run()
+        anchor = plan._replace(policy=untouched).run()
         inputs = plan.inputs._replace(death=anchor.cohorts.death)
-        free = replace(plan, inputs=inputs, mortality=None, policy=policy).run(moves=moves)
+        free = plan._replace(inputs=inputs, mortality=None, policy=policy).run(moves=moves)
         if plan.follows_sizes:
             free.sizes[...] = resized(anchor.sizes, anchor.mortality, free.mortality)
         return free
+
+    @cached_property
+    def is_drawn(self) -> bool:
+        return self.scenario.is_drawn
 
     def aligned(self) -> Projection | None:
         """The pass in which the moves were aligned to prevalence, if they were."""
@@ -114,11 +118,11 @@ class Future:
 
     def _plan(self, draw: Draw) -> Plan:
         """The scenario without its policy."""
-        drawn = self.scenario.is_drawn and draw.levels
+        drawn = self.is_drawn and draw.levels
         # A path is as large as a projection, and worth keeping only where that is small.
         once = not drawn and (len(self.model.axes.groups) == 1 or not self.scenario.has_path)
         plan = self._central_plan if once else self._planned(draw)
-        return replace(plan, inputs=Inputs(*draw.transitions.split))
+        return plan._replace(inputs=Inputs(*draw.transitions.split))
 
     @cached_property
     def _central_plan(self) -> Plan:
@@ -156,8 +160,7 @@ class Future:
 
     def _first_year_aligned(self, plan: Plan) -> Projection:
         assert plan.mortality is not None
-        return replace(
-            plan,
+        return plan._replace(
             policy=plan.policy._replace(stay_autonomous=np.ones(1)),
             sizes=plan.sizes[:, :1],
             entrant_shares=plan.entrant_shares[:, :1],
@@ -175,6 +178,8 @@ class Future:
 
     def _policy_for(self, draw: Draw) -> Policy:
         odds = value_of(self.scenario.stay_autonomous, "stay_autonomous", draw.levels)
+        if odds == 1:
+            return self._policy
         years = np.arange(len(self._policy.stay_autonomous))
         since_first = np.minimum(years, len(self.model.axes.years) - 1)
         return self._policy._replace(stay_autonomous=float(odds) ** since_first)

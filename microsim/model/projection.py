@@ -3,10 +3,11 @@
 The kernel's arrays have the cell last. A projection shows them as `[group, year, sex, age, …]`.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,8 +38,7 @@ def _of_groups(arrays: Iterable[Any], groups: slice) -> list[Any]:
     return [values if len(values) == 1 else values[groups] for values in arrays]
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(NamedTuple):
     """Arrays are `[group, year, sex, age, …]`, or as the kernel's own types say."""
 
     axes: Axes
@@ -92,7 +92,7 @@ class Plan:
             )
         if alignment is None or self.next_prevalence is None:
             return Projection(self, cohorts)
-        solved = replace(self, next_prevalence=None, onset_odds=alignment.onset_odds)
+        solved = self._replace(next_prevalence=None, onset_odds=alignment.onset_odds)
         return Projection(solved, cohorts, alignment.bounded.reshape(self.sizes.shape))
 
     def _alignment(self) -> Alignment | None:
@@ -185,8 +185,7 @@ class Projection:
         """With its deaths and sizes known, a group no longer depends on the others."""
         plan, policy = self.plan, self.plan.policy
         inputs = plan.inputs._replace(death=self.cohorts.death)
-        alone = replace(
-            plan,
+        alone = plan._replace(
             inputs=Inputs(*_of_groups(inputs, groups)),
             onset_odds=None if plan.onset_odds is None else plan.onset_odds[groups],
             policy=policy._replace(groups=policy.groups[:, groups], deaths=policy.deaths & False),
@@ -200,4 +199,4 @@ class Projection:
 
 
 def groups_at_a_time(axes: Axes, pattern: Pattern) -> int:
-    return max(_MOVES_AT_A_TIME // int(np.prod(axes.shape[1:]) * len(pattern.origins)), 1)
+    return max(_MOVES_AT_A_TIME // (math.prod(axes.shape[1:]) * len(pattern.origins)), 1)

@@ -8,12 +8,12 @@ from microsim_kernels.sullivan import add_years_ahead
 
 def years_ahead(survival: Floats, lived: Floats | float) -> Floats:
     """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
-    shape = np.broadcast_shapes(survival.shape, np.shape(lived))
-    chances, years = np.empty((2, *shape))
-    chances[...], years[...] = survival, lived
-    add_years_ahead(chances.reshape(-1, shape[-1]), years.reshape(-1, shape[-1]))
-    ahead: Floats = years
-    return ahead
+    years = np.empty(np.broadcast(survival, lived).shape)
+    years[...], ages = lived, years.shape[-1]
+    if survival.shape != years.shape:
+        survival = np.broadcast_to(survival, years.shape).copy()
+    add_years_ahead(np.ascontiguousarray(survival).reshape(-1, ages), years.reshape(-1, ages))
+    return years
 
 
 def expected_years(

@@ -126,8 +126,8 @@ class Transitions:
     def split(self) -> tuple[Floats, Floats]:
         """`[group, year, …, cell]`: each stage's probability of death, and survivors' moves."""
         pattern, matrices = self.pattern, self.matrices
-        by_cell = np.moveaxis(
-            matrices.reshape(*matrices.shape[:2], -1, *matrices.shape[-2:]), 2, -1
+        by_cell = matrices.reshape(*matrices.shape[:2], -1, *matrices.shape[-2:]).transpose(
+            0, 1, 3, 4, 2
         )
         moves = np.ascontiguousarray(
             by_cell[:, :, pattern.origins, pattern.states[pattern.destinations]]

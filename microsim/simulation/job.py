@@ -77,7 +77,7 @@ class Job:
         moves = bool(self.spec.simulation.persons or self.lives or self._pays_for_moves)
         return [
             future.project(draw, moves=moves)
-            if shared or future.scenario.is_drawn
+            if shared or future.is_drawn
             else self.projections[scenario]
             for scenario, future in enumerate(self.futures)
         ]

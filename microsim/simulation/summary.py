@@ -1,6 +1,7 @@
 """From persons by age to stocks and to Sullivan's expectancies."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
@@ -40,9 +41,10 @@ class Expected(Protocol):
 
 def _in_states(values: Floats, chosen: Sequence[bool]) -> Floats:
     """The sum of `values[..., state]` over some states, in long loops."""
-    return sum(
-        (values[..., state] for state in np.flatnonzero(chosen)), np.zeros(values.shape[:-1])
-    )
+    total = np.zeros(values.shape[:-1])
+    for state in compress(range(len(chosen)), chosen):
+        total += values[..., state]
+    return total
 
 
 def _by_level(axes: Axes, values: Floats, sizes: Floats) -> Floats:
@@ -69,21 +71,22 @@ def summary(
 
     The life table is the expected projection's, and so are the shares at an age with nobody in it.
     """
-    axes, stocks, expectancies = spec.study.axes, [], []
+    axes, stocks = spec.study.axes, []
     able = [not disabled for disabled in axes.flags]
     ages = np.subtract(spec.study.expectancy_ages, axes.ages[0])
+    expectancies = np.empty((len(projections), len(axes.levels), *axes.shape[1:3], len(ages), 2))
     for scenario, one in enumerate(projections):
-        shares = one.shares
-        healthy = _by_level(axes, _in_states(shares, able), one.sizes)
+        shares, sizes = one.shares, one.sizes
+        healthy = _by_level(axes, _in_states(shares, able), sizes)
         if simulated is None:
-            stocks.append(axes.with_total(np.einsum("gtsa,gtsai->gtsi", one.sizes, shares)))
+            stocks.append(axes.with_total(np.einsum("gtsa,gtsai->gtsi", sizes, shares)))
         else:
             persons = simulated[scenario]
             stocks.append(np.einsum("gtsai->gtsi", persons))
             unaffected = _in_states(persons, able)
             alive = unaffected + _in_states(persons, axes.flags)
             np.divide(unaffected, alive, out=healthy, where=alive > 0)
-        counted = np.array([np.ones_like(healthy), healthy])
-        years = expected_years(_by_level(axes, one.mortality, one.sizes), counted, ages)
-        expectancies.append(np.moveaxis(years, 0, -1))
-    return {STOCKS.name: np.array(stocks), EXPECTANCIES.name: np.array(expectancies)}
+        q = _by_level(axes, one.mortality, sizes)
+        expectancies[scenario, ..., 0] = expected_years(q, 1.0, ages)
+        expectancies[scenario, ..., 1] = expected_years(q, healthy, ages)
+    return {STOCKS.name: np.array(stocks), EXPECTANCIES.name: expectancies}
