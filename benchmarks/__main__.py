@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, processes, reading, regions, speed
+from benchmarks import estimation, needs, processes, reading, regions, speed
 from microsim.outputs.drawing import HUES
 from microsim.simulation.executors import worker_count
 from microsim_kernels import lanes
@@ -23,6 +23,7 @@ PARTS = {
         regions.regions,
         *(estimation.recovery, estimation.coverage),
         reading.tables,
+        needs.needs,
     )
 }
 

@@ -23,7 +23,7 @@ def _prepared(study: Study) -> microsimulation.Prepared:
         raise study.error(
             'has no transitions to work on. Give a study whose method is "microsimulation"'
         )
-    ready = microsimulation.prepare(study)
+    ready = microsimulation.prepare(study, to_run=False)
     tell(study.readings, study.warnings)
     return ready
 

@@ -29,6 +29,7 @@ from microsim.simulation.checkpoint import open_checkpoint
 from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import RESULTS, Job
 from microsim.simulation.ledger import Ledger
+from microsim.simulation.memory import Need, check_memory, of_microsimulation, of_projections
 from microsim.simulation.outcome import Labels, Outcome, Result
 from microsim.simulation.pooling import pooled_lives
 from microsim.simulation.precision import Target
@@ -51,7 +52,7 @@ class Prepared:
     unaligned_cells: dict[str, int]
 
 
-def prepare(study: Study) -> Prepared:
+def prepare(study: Study, *, to_run: bool = True) -> Prepared:
     """Read the inputs and calibrate each scenario, which finds whatever is wrong with them."""
     spec = study.spec
     assert isinstance(spec, MicrosimulationSpec)
@@ -61,6 +62,7 @@ def prepare(study: Study) -> Prepared:
     job = Job(study.model, spec)
     with study.naming():
         spec.check_size(len(job.model.transitions.pattern.origins))
+        check_memory(spec, of_microsimulation(job) if to_run else Need(2 * of_projections(job)))
     futures = dict(zip(spec.scenarios, job.futures, strict=True))
     for name, future in futures.items():
         with study.naming(f"scenarios.{name}: "):

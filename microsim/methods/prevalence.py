@@ -20,6 +20,7 @@ from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.appraisal import appraise
+from microsim.simulation.memory import check_memory, of_prevalence
 from microsim.simulation.replications import Execution
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.summary import STOCKS_BY_AGE, summary
@@ -107,6 +108,8 @@ class Prepared:
 def prepare(study: Study) -> Prepared:
     spec, axes = study.spec, study.axes
     assert isinstance(spec, PrevalenceSpec)
+    with study.naming():
+        check_memory(spec, of_prevalence(spec))
     projections = [
         _project(study, scenario.dependency_years) for scenario in spec.scenarios.values()
     ]

@@ -14,6 +14,7 @@ from microsim.simulation.cluster import on_cluster
 from microsim.simulation.executors import in_threads
 from microsim.simulation.job import POOLED, Job
 from microsim.simulation.ledger import Ledger
+from microsim.simulation.memory import workers_that_fit
 from microsim.simulation.outcome import Outcome
 from microsim.simulation.precision import Target
 from microsim.simulation.resuming import Identity, resumable
@@ -81,7 +82,10 @@ def run_replications(
         numbers = range(len(ledger), most)
         waiting = _WAITING // sum(array.nbytes for array in expected.values())
         if how.scheduler is None:
-            outcomes = in_threads(job, numbers, how.workers, waiting)
+            workers = workers_that_fit(job, how.workers)
+            if workers < min(how.workers, len(numbers)):
+                logger.info(f"there is memory for only {workers} of the {how.workers} workers")
+            outcomes = in_threads(job, numbers, workers, waiting)
         else:
             outcomes = on_cluster(job, numbers, how.scheduler, waiting, logger.warning)
         with closing(outcomes):
