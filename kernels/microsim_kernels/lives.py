@@ -44,6 +44,10 @@ def value_lives(
         values[0, person], values[1, person], values[2, person] = worth, capped, premiums
 
 
+#: Loops over half-years go on into zeros up to a multiple of this, and so stay in whole vectors.
+_ROUND = 16
+
+
 @step
 def _add(source: Floats, span: int, factor: float, shift: int, destination: Floats) -> None:
     for n in range(span):
@@ -73,13 +77,16 @@ def expect_lives(
     for one in range(len(members)):
         inside = members[one]
         for stage in range(stages):
+            for n in range(min(_ROUND, chances.shape[2])):
+                chances[0, stage, n] = 0.0
             chances[0, stage, 0] = 0.0 if inside[stage] else present[0, stage]
             chances[0, stage, 1] = present[0, stage] if inside[stage] else 0.0
             sums[one, 0] += chances[0, stage, 1]
         for year in range(steps):
-            now, following, span = chances[year % 2], chances[1 - year % 2], 2 * year + 2
+            now, following = chances[year % 2], chances[1 - year % 2]
+            span = min(-(-(2 * year + 2) // _ROUND) * _ROUND, 2 * steps)
             for stage in range(stages):
-                for n in range(span + 2):
+                for n in range(min(span + _ROUND, chances.shape[2])):
                     following[stage, n] = 0.0
             for origin in range(stages):
                 death = 1.0

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.model.axes import Floats
+from microsim.model.axes import Floats, Integers
 from microsim.model.stages import Stages
 from microsim_kernels.compiling import Flags
 from microsim_kernels.moves import Pattern
@@ -116,19 +116,33 @@ class Transitions:
 
     def drawn(self, normals: Floats) -> "Transitions":
         """The transitions for one draw of the components."""
-        assert self.errors is not None
+        given, places, errors = self._ready_to_draw
         # Not BLAS, whose threads could change the last bit from one machine to the next.
-        change = np.einsum("c,c...->...", normals, self.errors)
-        weights = self.given * np.exp(np.clip(change, -300, 300))
-        return replace(self, given=normalised(weights), errors=None)
+        change = np.einsum("c,cp->p", normals, errors)
+        weights = given.copy()
+        weights.ravel()[places] *= np.exp(np.minimum(np.maximum(change, -300), 300))
+        weights /= weights.sum(axis=3, keepdims=True)
+        drawn = weights.transpose(0, 1, 4, 5, 2, 3)
+        return Transitions(drawn, self.stages, self.pattern, None, self.span)
+
+    @cached_property
+    def _ready_to_draw(self) -> tuple[Floats, Integers, Floats]:
+        """The matrices with sex and age last, the places in them that have errors, and those.
+
+        NumPy is slow along a short last axis, and most moves do not exist.
+        """
+        assert self.errors is not None
+        given, errors = np.broadcast_arrays(self.given[None], self.errors)
+        flat = errors.transpose(0, 1, 2, 5, 6, 3, 4).reshape(len(errors), -1)
+        places = np.flatnonzero(flat.any(axis=0))
+        return given[0].transpose(0, 1, 4, 5, 2, 3).copy(), places, flat[:, places].copy()
 
     @cached_property
     def split(self) -> tuple[Floats, Floats]:
         """`[group, year, …, cell]`: each stage's probability of death, and survivors' moves."""
         pattern, matrices = self.pattern, self.matrices
-        by_cell = matrices.reshape(*matrices.shape[:2], -1, *matrices.shape[-2:]).transpose(
-            0, 1, 3, 4, 2
-        )
+        by_cell = matrices.transpose(0, 1, 4, 5, 2, 3)
+        by_cell = by_cell.reshape(*by_cell.shape[:4], -1)
         moves = np.ascontiguousarray(
             by_cell[:, :, pattern.origins, pattern.states[pattern.destinations]]
         )
