@@ -156,7 +156,14 @@ def _header(
             prose = min(rows[row]) == left and not named
             prose &= few or (cut and len(opening.split()) > 2)
             labels = len(rows[row]) > 1 and _has_labels(rows[row])
-            labels &= grid.sheet.separator != WHITESPACE or row + 1 == last
+            if labels and grid.sheet.separator == WHITESPACE and len(rows[row]) < len(rows[last]):
+                # Spaces do not say where a label stands, unless each has a set of columns.
+                sets = [[x for x in rows[last] if rows[last][x] == y] for y in rows[last].values()]
+                starts = next((some for some in sets if len(some) == len(rows[row])), [])
+                labels = bool(starts) and row + 1 == last
+                rows[row] = (
+                    dict(zip(starts, rows[row].values(), strict=True)) if labels else rows[row]
+                )
             if labels or (joined and not prose and last - row < 12):
                 header.append(row)
             if not labels and (few or row not in header):

@@ -100,7 +100,8 @@ def one_for_each_cell(
     facets = [name for name in frame if name.startswith("~") and name not in keys]
     groups = {fold(name) for name in schema.groups}
     while True:
-        rows = frame[frame["primary"].to_numpy() & is_plain(frame, keys, schema)]
+        read = frame["primary"].to_numpy() & is_plain(frame, keys, schema)
+        rows = frame if read.all() else frame[read]
         ids = numbered(rows, [*identity(keys), "measure"])
         if ids.max(initial=-1) + 1 == len(ids):
             break
@@ -152,7 +153,7 @@ def one_for_each_cell(
     named = groups | {fold(value) for values in source.where.values() for value in values}
     for key in (key for key in keys if schema.counts and (key == "group" or key[0] == "~")):
         found = {x for x in subtotals(rows, key, keys) if fold(x) not in named}
-        frame = frame[~frame[key].isin(found)]
+        frame = frame[~frame[key].isin(found)] if found else frame
         told(found, reading)
         odd = {*rows[key][rows["odd"]].unique()} - found
         if key[0] == "~" and odd and not odd & {*source.where.get(key[1:], ())}:

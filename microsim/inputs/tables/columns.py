@@ -180,7 +180,16 @@ def _facet(block: Block, rows: Integers, column: int, names: tuple[str, ...]) ->
     # A name may be broken over rows; and one over `Men` or `2020` is that of its row, not column.
     said = meaning(own[-1]) if len(own) > 1 else None
     whole = [] if said and (said.sex or said.age or said.year or said.total) else own[::-1]
+    # Under a life expectancy, "years" is a unit.
+    measured = column and any(meaning(text).measure for text in own[:-1])
     texts = [" ".join(own[-2:]), *whole] if whole else []
+    if (
+        measured
+        and len(own) > 1
+        and is_called(own[-1], "year")
+        and block.grid.kinds[rows[0], column] == NUMBER
+    ):
+        own, texts = own[:-1], []
     name = next((text for text in texts if any(is_called(text, one) for one in names)), None)
     name = name or (own[-1] if own else f"column {column + 1}")
     codes, cells = pd.factorize(block.grid.codes[rows, column])
@@ -268,6 +277,17 @@ def sort_columns(
         if unnamed and first.labels[0] in block.header[-1].values():
             columns.take("from", first)
     _fill_down(columns.stubs)
+    if (ages := columns.keys.get("age")) and ages is not columns.stubs[0] and ages.blank.any():
+        # A summary's label may start in the first column, and run over that of the ages.
+        first = columns.stubs[0]
+        labels = [x if meaning(x).age or meaning(x).total else "" for x in first.labels]
+        mended = np.where(
+            ages.blank,
+            np.array(labels, object)[first.codes],
+            np.array(ages.labels, object)[ages.codes],
+        )
+        facet = Facet.of("", mended.tolist())
+        ages.codes, ages.cells, ages.labels = facet.codes, facet.cells, facet.labels
     corner = (cells.get(x.column) for cells in block.header[::-1] for x in columns.stubs[:1])
     corner = (text for text in corner if text and text not in block.lines[0])
     columns.corner = [x for x in corner if not any(is_called(x, one) for one in labelling)]

@@ -31,6 +31,7 @@ _MARKS = [
 ]
 #: UTF-8's mark or one of its accented Latin letters, which Windows-1252 text all but never holds.
 _UTF8_SIGN = re.compile(rb"^\xef\xbb\xbf|[\xc3-\xc5][\x80-\xbf]")
+_ALIGNED = re.compile(r"(?=.*\d +\d)(?:[^,]|(?<=\d),\d{3})*")
 #: Western words have few accents in a row and no signs inside, unlike other scripts read as theirs.
 _GARBLED = re.compile(r"\w{0,12}(?:[^\0-\x7f\s…·—]{3}|[^\W\d][¿¡¥£¹³¼¾¯±¶ƒìò][^\W\d])\w*")
 
@@ -129,7 +130,9 @@ def _separator(lines: list[str]) -> str:
     for sample in ([line for line in lines if number.search(line)][:200], lines):
         for separator in "\t;|," if sample else "":
             rows = (next(csv.reader([line], delimiter=separator)) for line in sample)
-            if 2 * sum(len(row) > 1 for row in rows) >= len(sample):
+            # Among columns set with spaces, commas may only mark thousands.
+            aligned = separator == "," and all(_ALIGNED.fullmatch(line) for line in sample[-3:])
+            if 2 * sum(len(row) > 1 for row in rows) >= len(sample) and not aligned:
                 return separator
         if len(sample) > 2:
             break

@@ -32,6 +32,12 @@ def _heads(columns: Columns, source: Source, schema: Schema) -> list[Head]:
         numbers = [str(at) for at in range(len(rows[0]) + 5)]
         if any(rows[0] == numbers[start : start + len(rows[0])] for start in range(6)):
             rows[0] = [""] * len(rows[0])
+    # Actuaries write x for a man's age and y for a woman's.
+    if rows and {"qx", "qy"} <= {*rows[0]}:
+        sexes = {"x": "male", "y": "female"}
+        rows[0] = [
+            re.sub(r"^([qlem])([xy])$", lambda m: f"{m[1]}x {sexes[m[2]]}", x) for x in rows[0]
+        ]
     heads = []
     # Beside an F, an M is men and not a death rate.
     letters = {"m"} if {"f", "w", "h"} & {fold(label) for row in rows for label in row} else {}

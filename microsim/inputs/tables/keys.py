@@ -108,7 +108,7 @@ def _from_their_likes(labels: Sequence[str], ages: list[Any]) -> list[Any]:
     """Ages in an unknown language: words that most labels share mean no more than "years"."""
     wording = [re.sub(r"[\d\W]+", "", label) for label in labels]
     usual, times = Counter(wording).most_common(1)[0]
-    bare = [parse_age(re.sub(r"[^\W\d]+\.?|>", " ", label)) for label in labels]
+    bare = [parse_age(re.sub(r"\(.*\)|[^\W\d]+\.?|>", " ", label)) for label in labels]
     ages = [
         age or (span if word == usual and times > max(2, len(labels) / 2) else None)
         for age, span, word in zip(ages, bare, wording, strict=True)
@@ -119,7 +119,8 @@ def _from_their_likes(labels: Sequence[str], ages: list[Any]) -> list[Any]:
         # Other words beside the next age after the last, or beside the first, open or close them.
         if not ages[at] and isinstance(span, tuple):
             if span[0] in (last, last + 1) and last >= 70:
-                ages[at] = (last + 1, OPEN)
+                # After 90-95, which stops short of 95, it starts at 95.
+                ages[at] = (last + ((last - 5, last) not in spans), OPEN)
             elif span == (first, first) and 0 < first <= 20 and at < 2:
                 ages[at] = (0, first - 1)
     return ages

@@ -188,7 +188,15 @@ class Labelling:
     def _read(self, key: str, facet: Facet) -> list[Any]:
         """What each label of a key means."""
         if key == "sex":
-            return read_sexes(facet.labels, self.table, self.reading)
+            sexes, times = (
+                read_sexes(facet.labels, self.table, self.reading),
+                np.bincount(facet.codes),
+            )
+            # A third label that is as common as women's and men's is that of both, in any language.
+            third = (
+                len(sexes) == 3 and {*sexes} == {"female", "male", None} and "" not in facet.labels
+            )
+            return [sex or TOTAL for sex in sexes] if third and len({*times}) == 1 else sexes
         if key == "age":
             return self.ages or read_ages(facet.labels, self.table, self.reading)
         if key not in SPANS:
@@ -222,9 +230,8 @@ class Labelling:
                 codes = np.where(unread & total, len(some) - 1, codes)
             skipped = np.array([label == SKIPPED for label in some])[codes]
             if key == "age" and (left := pd.unique(codes[skipped & needed])).size:
-                say = self.reading.warn if self.schema.counts else self.reading.note
                 labels = listed((facet.labels[at] for at in left), 4)
-                say(f"has rows that name no age, and are left out: {labels}")
+                self.reading.warn(f"has rows that name no age, and are left out: {labels}")
             keep &= np.array([bool(label) for label in some])[codes] & ~skipped
             if key in SPANS:
                 spans = [x if isinstance(x, tuple) else (SPANLESS.get(x, -2),) * 2 for x in some]

@@ -1,5 +1,6 @@
 """The ways in which people write sexes, ages, years and totals, with the words of `words.toml`."""
 
+import html
 import re
 import tomllib
 import unicodedata
@@ -72,7 +73,8 @@ def parse_sex(cell: object) -> str | None:
         return "female"
     if word in ("m", "h", "mle") or words("male").fullmatch(word):
         return "male"
-    return TOTAL if is_total(word) or sex_named_in(word, TOTAL) == TOTAL else None
+    named = sex_named_in(word, TOTAL)
+    return named or TOTAL if is_total(word) or named == TOTAL else None
 
 
 def sex_named_in(text: str, both: str | None = None) -> str | None:
@@ -110,8 +112,10 @@ def _age(label: str) -> Span | str | None:
             return REMAINDER
         return TOTAL if is_total(label) or words("unknown").fullmatch(fold(label)) else None
     # Marks of footnotes go first, since a raised digit would join the age.
-    text = re.sub(r"(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$", "", label)
-    text = plain(text).replace("_", " ").lstrip("'. ")
+    text = re.sub(
+        r"(?<=\w) \(\D[^()]{12,}\)$|(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$", "", label
+    )
+    text = plain(html.unescape(text)).replace("_", " ").lstrip("'. ")
     if match := re.fullmatch(r"\[(\d{1,3})[,;] ?(\d{1,3}|inf)([)\[\]])", text):
         end = OPEN if match[2] == "inf" else int(match[2]) - (match[3] != "]")
         return (int(match[1]), end) if int(match[1]) <= end else None

@@ -67,7 +67,11 @@ def row_measures(stubs: list[Facet], schema: Schema, named: bool) -> dict[Facet,
         wanted, several = {*said} & {*schema.values}, len({*said} - {None}) > 1
         if (wanted and several) or (all(said) and not named and (wanted or OTHER not in said)):
             found[facet] = [name or OTHER for name in said]
-    return dict(sorted(found.items(), key=lambda item: -len({*item[1]})))
+    return dict(
+        sorted(
+            found.items(), key=lambda item: (not {*item[1]} & {*schema.values}, -len({*item[1]}))
+        )
+    )
 
 
 def _first_numbers(facet: Facet) -> Floats:

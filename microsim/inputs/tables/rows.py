@@ -9,7 +9,7 @@ import numpy as np
 from microsim.errors import listed, suggest
 from microsim.inputs.tables.columns import Columns, Facet, filled_down
 from microsim.inputs.tables.keys import SKIPPED
-from microsim.inputs.tables.labels import TOTAL, fold, span_text, words
+from microsim.inputs.tables.labels import OPEN, TOTAL, fold, span_text, words
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.meanings import Meaning, meaning
 from microsim.inputs.tables.measures import measure_in
@@ -86,28 +86,40 @@ def odd_ages(
 
     Returns the measure of each label and the sections, and marks the rest in `ages` if it can.
     """
-    odd = np.array([age is None and bool(x) for age, x in zip(ages, facet.labels, strict=True)])
+    odd = [
+        at
+        for at, (age, label) in enumerate(zip(ages, facet.labels, strict=True))
+        if (age is None and label) or (age == TOTAL and meaning(label).sex in ("female", "male"))
+    ]
     measures: list[str | None] = [None] * len(ages)
-    if facet.across or not 0 < odd.sum() < 1000:
+    if facet.across or not 0 < len(odd) < 1000:
         return measures, []
     codes, heads = facet.codes, []
-    spans = np.array([isinstance(age, tuple) for age in ages])[codes]
-    # Whether the next age under each row is the first one.
-    opens = filled_down(codes[::-1], ~spans[::-1])[::-1] == codes[spans.argmax()]
-    for at in np.flatnonzero(odd):
-        label, rows = facet.labels[at], codes == at
-        measure, sexed = measure_in([label], schema)[0], meaning(label).sex
-        if measure and (measure not in schema.values or meaning(label).age):
-            measures[at], ages[at] = measure, meaning(label).age or SKIPPED
-        elif opens[rows].all() and not re.search(r"\d", label) and (sexed or not spans[0]):
+    spans = np.array([age if isinstance(age, tuple) else (-9, -9) for age in ages])
+    aged = spans[codes, 0] >= -1
+    above, below = filled_down(codes, ~aged), filled_down(codes[::-1], ~aged[::-1])[::-1]
+    opens, after = below == codes[aged.argmax()], spans[above, 1]
+    # A row cannot be a missing age if those around it leave no room for one.
+    spare = (after == OPEN) | (after + 1 == spans[below, 0]) | (opens & (after < 0))
+    for at in odd:
+        label, rows, said = facet.labels[at], codes == at, meaning(facet.labels[at])
+        measure, worded = measure_in([label], schema)[0], not re.search(r"\d", label)
+        if measure and (measure not in schema.values or said.age):
+            measures[at], ages[at] = measure, said.age or SKIPPED
+        elif opens[rows].all() and worded and (said.sex or (not aged[0] and len(odd) > 1)):
             ages[at] = TOTAL
             heads.append(label)
-        elif not np.isin(runs[rows], runs[spans]).any():
+        elif said.total and worded:
+            ages[at] = TOTAL
+        elif spare[rows].all() or not np.isin(runs[rows], runs[aged]).any():
             ages[at] = SKIPPED
     facets = []
     for name in ("sex", "part"):
         own = [x in heads and bool(meaning(x).sex) == (name == "sex") for x in facet.labels]
         if any(own):
-            cells = [x if head else "Total" for x, head in zip(facet.labels, own, strict=True)]
+            cells = [
+                (meaning(x).sex or x) if head else "Total"
+                for x, head in zip(facet.labels, own, strict=True)
+            ]
             facets.append(Facet([name], filled_down(codes, ~np.array(own)[codes]), [*cells]))
     return measures, facets

@@ -25,7 +25,8 @@ def numbered(frame: pd.DataFrame, columns: Sequence[str]) -> Integers:
     """A number for each distinct row of some columns, in order of appearance."""
     ids, size = np.zeros(len(frame), np.int64), 1
     for name in columns:
-        codes, distinct = pd.factorize(frame[name], use_na_sentinel=False)
+        cells = frame[name].array
+        codes, distinct = pd.factorize(getattr(cells, "codes", cells), use_na_sentinel=False)
         ids, size = ids * len(distinct) + codes, size * len(distinct)
         if size > 2**36:
             ids, size = pd.factorize(ids)[0], len(frame)
@@ -37,7 +38,7 @@ def marked(frame: pd.DataFrame, key: str, label: str) -> np.ndarray:
     """The rows that are a `TOTAL` over a key, or whose key is `UNKNOWN`."""
     if label == UNKNOWN and key not in ("age", "sex"):
         return np.zeros(len(frame), bool)
-    return np.asarray(frame[key] == (SPANLESS[label] if key in SPANS else label))
+    return np.asarray(frame[key].array == (SPANLESS[label] if key in SPANS else label))
 
 
 def cell_text(row: pd.Series, keys: Sequence[str]) -> str:
@@ -57,6 +58,8 @@ def cell_text(row: pd.Series, keys: Sequence[str]) -> str:
 def subtotals(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> set[str]:
     """The labels whose counts are the sums of those just above or below them, at every age."""
     found: set[str] = set()
+    if frame[facet].nunique() < 3:
+        return found
     frame = frame.assign(age=frame["age"].clip(0, 80) // 10 if "age" in frame else 0)
     for _, rows in frame.groupby("file", observed=True, sort=False):
         codes, labels = pd.factorize(rows[facet])
@@ -199,7 +202,8 @@ class Totals:
     def tell_of_unknown(self, frame: pd.DataFrame, plain: np.ndarray) -> None:
         """Say how many are left out for want of an age or a sex."""
         for key in {"age", "sex"} & {*self.keys}:
-            rows = marked(frame, key, UNKNOWN)
+            if not (rows := marked(frame, key, UNKNOWN)).any():
+                continue
             for other in self.keys:
                 rows = rows & ~marked(frame, other, TOTAL)
             if (persons := frame[self.value][rows].sum()) > 0:
