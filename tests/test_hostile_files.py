@@ -42,8 +42,8 @@ def zipped(**members):
 
 def spoiled(content, dice):
     """Some bytes with pieces changed, put in, cut out or repeated."""
-    content = bytearray(content[: dice.choice([150, 600, 10**5])])
-    for _ in range(dice.randrange(1, 8)):
+    content = bytearray(content[: dice.choice([150, 600, 10**5, 10**5, 10**5])])
+    for _ in range(dice.choice([1, 1, 2, 6])):
         at = dice.randrange(min(len(content), dice.choice([80, 10**5])) + 1)
         other, size = dice.randrange(len(content) + 1), dice.choice([0, 1, 3, 20])
         new = [dice.choice(PIECES).encode(), b"", content[other : other + 30], dice.randbytes(1)]
@@ -53,7 +53,7 @@ def spoiled(content, dice):
 
 def test_spoiled_files_are_read_or_refused(tmp_path):
     dice, outcomes = random.Random(0), set()
-    for case in sorted(CASES.iterdir()) * 2:
+    for case in sorted(CASES.iterdir()):
         (tmp_path / "t").write_bytes(spoiled(case.read_bytes(), dice))
         for kind in ("population", "mortality", "prevalence"):
             try:

@@ -116,7 +116,9 @@ def _unlabelled(head: Head, key: str, schema: Schema, reading: Reading) -> str:
 
 def _states(heads: list[Head], keys: list[str], needed: bool) -> dict[Head, str]:
     """A state may have any name: the lowest labels that say more than the keys are the states."""
-    for level in range(len(heads[0].labels) if heads else 0):
+    levels = range(len(heads[0].labels) if heads else 0)
+    # A row of units says the same of every state.
+    for level in [at for at in levels if len({head.labels[at] for head in heads}) > 1] or levels:
         labels = {head: head.labels[level] for head in heads if head.labels[level]}
         keyed = [x for x in labels.values() if any(getattr(meaning(x), key) for key in keys)]
         if needed or (not keyed and len({*labels.values()}) > bool(keys)):

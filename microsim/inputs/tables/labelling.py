@@ -223,6 +223,7 @@ class Labelling:
                 total = (
                     empty & (totalled | (odd & (key == "group" and self.schema.counts)))[self.down]
                 )
+                total |= totalled[self.down] & (self.down == len(self.rows) - 1)
                 if (wrong := unread & ~total & needed).any():
                     row = self.block.under if facet.across else self.rows[self.down[wrong.argmax()]]
                     place = f"{self.table.sheet.label}, row {row + 1}"
