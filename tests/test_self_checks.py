@@ -226,3 +226,18 @@ def test_no_key_is_proposed_where_none_would_do():
     }
     with pytest.raises(microsim.InputError, match=r"is missing\. Add it$"):
         microsim.check(overrides=sampled)
+
+
+@pytest.mark.parametrize(
+    "above", ["Male          Female", "Erewhon, Death rates, 12 Sep 2020; v6 (2017)"]
+)
+def test_words_above_columns_set_with_spaces(above, tmp_path):
+    header = "x qx lx qx lx" if "Male" in above else "x qx_male lx_male qx_female lx_female"
+    cells = [
+        [age, *(f"{f['q']:.6f} {f['l']:,.0f}" for f in (functions(x, age) for x in SEXES))]
+        for age in range(100)
+    ]
+    (tmp_path / "t").write_text(
+        "\n".join([above, header, *("  ".join(map(str, row)) for row in cells)])
+    )
+    assert misread(tmp_path / "t", "mortality", {}) == ""

@@ -129,7 +129,7 @@ def _data_rows(grid: Grid, is_name: Callable[[str], bool]) -> tuple[Any, Any]:
 
 def _has_labels(cells: dict[int, str]) -> bool:
     """Whether a row names several sexes, ages or years, as no title does."""
-    said = [meaning(text) for text in cells.values()]
+    said = [one for one in map(meaning, cells.values()) if len(one.rest.split()) < 3]
     return any(sum(bool(getattr(one, key)) for one in said) > 1 for key in ("sex", "age", "year"))
 
 
@@ -156,7 +156,9 @@ def _header(
             prose = min(rows[row]) == left and not named
             prose &= few or (cut and len(opening.split()) > 2)
             labels = len(rows[row]) > 1 and _has_labels(rows[row])
-            if labels and grid.sheet.separator == WHITESPACE and len(rows[row]) < len(rows[last]):
+            if labels and grid.sheet.separator == WHITESPACE and len(rows[row]) == len(rows[last]):
+                labels = row + 1 == last
+            elif labels and grid.sheet.separator == WHITESPACE:
                 # Spaces do not say where a label stands, unless each has a set of columns.
                 sets = [[x for x in rows[last] if rows[last][x] == y] for y in rows[last].values()]
                 starts = next((some for some in sets if len(some) == len(rows[row])), [])
