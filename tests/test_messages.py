@@ -2,6 +2,7 @@
 
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -78,8 +79,11 @@ def test_a_guessed_encoding_gets_a_warning(encoding, title, warned, tmp_path, ca
         (KeyError("inner words"), "has a fault. Please report it"),
     ],
 )
-def test_no_message_of_a_library_ends_a_command(error, message, tmp_path, monkeypatch, capsys):
+def test_no_message_of_a_library_ends_a_command(
+    error, message, tmp_path, monkeypatch, capsys, recwarn
+):
     def fail(*_, **__):
+        warnings.warn("a library's remark", FutureWarning, stacklevel=1)
         raise error
 
     monkeypatch.setattr("microsim.api.studies.check", fail)
@@ -88,6 +92,6 @@ def test_no_message_of_a_library_ends_a_command(error, message, tmp_path, monkey
     with pytest.raises(SystemExit, match="1"):
         main()
     said = capsys.readouterr().err
-    assert message in said and str(error) not in said
+    assert message in said and str(error) not in said and not recwarn
     if isinstance(error, KeyError):
         assert "inner words" in Path(said.split()[-1]).read_text()

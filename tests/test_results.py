@@ -11,6 +11,7 @@ import pytest
 
 import microsim
 from microsim import limits
+from microsim.machine import Room
 from microsim.outputs import results as results_module
 from tests.studies import assert_same, toy
 
@@ -162,6 +163,10 @@ def test_a_very_long_table_is_read_only_when_it_is_asked_for(run, tmp_path, monk
     first, second = microsim.load(out), microsim.load(out)
     microsim.report(out)
     assert read and "matrices" not in read and not (tmp_path / "out.previous").exists()
+    with monkeypatch.context() as patch:
+        patch.setattr("microsim.outputs.saved_files.room", lambda: Room(1000, 0, ""))
+        with pytest.raises(microsim.InputError, match="Read a part of it"):
+            _ = first.matrices
     # It is still found after another study has taken the folder.
     microsim.run(toy(seed=1)).save(out, report=False)
     assert_same(run, first)
@@ -207,6 +212,15 @@ def test_results_appear_whole_or_not_at_all(run, failure, tmp_path, monkeypatch)
         with pytest.raises(type(failure)):
             run.save(tmp_path / name, report=False, excel=True)
     assert contents(tmp_path) == before and [path.name for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_workbook_on_a_full_disk_is_a_failure_of_the_machine(run):
+    with pytest.raises(OSError, match="No space"):
+        results_module.write_workbook(
+            {"stocks": run.stocks.assign(se=float("inf"))}, Path("/dev/full")
+        )
 
 
 def test_users_text_stays_text_in_tables_and_never_becomes_a_path(tmp_path):

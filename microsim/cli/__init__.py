@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import traceback
+import warnings
 from typing import Annotated
 
 import typer
@@ -77,6 +78,10 @@ def main(arguments: list[str] | None = None) -> None:
     handler, level = _Messages(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
+    if arguments is None and not sys.warnoptions:
+        # What libraries say is for programmers, who can have it with PYTHONWARNINGS=default.
+        warnings.simplefilter("ignore")
+        logging.getLogger().addHandler(logging.NullHandler())
     try:
         app(arguments, prog_name="microsim")
     except (InputError, OSError, MemoryError) as error:

@@ -1,14 +1,13 @@
 """Folders that appear whole or not at all, and never at the cost of someone's work."""
 
 import os
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from microsim.errors import InputError, listed
 from microsim.log import logger
-from microsim.outputs.file_system import copy_permissions, flush, remove
+from microsim.outputs.file_system import copy_permissions, flush, locked, remove
 from microsim.outputs.manifest import (
     CHECKPOINT,
     MANIFEST,
@@ -18,7 +17,7 @@ from microsim.outputs.manifest import (
     records_in,
     supersedes,
 )
-from microsim.outputs.places import PREVIOUS, beside, home_of, is_foreign, shown, unused
+from microsim.outputs.places import PREVIOUS, beside, home_of, is_foreign, short_name, shown, unused
 from microsim.outputs.replacing import (
     can_be_swapped,
     hidden_in,
@@ -187,12 +186,14 @@ def staged_folder(folder: Path, kind: str | None, overwrite: bool = False) -> It
 @contextmanager
 def staged_file(path: Path) -> Iterator[Path]:
     """A file to write, which becomes `path` once it is complete. Nothing is overwritten."""
-    if path.exists():
-        raise InputError(f"{path}: exists already. Choose another name, or remove it")
     path.parent.mkdir(parents=True, exist_ok=True)
-    staged = path.with_name(f".{uuid.uuid4().hex[:8]}{path.suffix}")
-    try:
-        yield staged
-        staged.rename(path)
-    finally:
-        staged.unlink(missing_ok=True)
+    # Always the same name, so that what a kill leaves is taken over by the next write.
+    staged = path.with_name(f".{short_name(path)}.new{path.suffix[:16]}")
+    with locked(path.with_name(f".{short_name(path)}.lock")):
+        if path.exists():
+            raise InputError(f"{path}: exists already. Choose another name, or remove it")
+        try:
+            yield staged
+            staged.rename(path)
+        finally:
+            staged.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from microsim.errors import InputError, listed
+from microsim.inputs.validation import check_nesting
 from microsim.log import logger
 from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import (
@@ -42,6 +43,7 @@ def _manifest_of(folder: Path) -> dict[str, Any]:
                 "copy, or run again"
             )
         raise InputError(f"{folder}: has no {MANIFEST} of this program. Give a folder of results")
+    check_nesting(manifest, str(folder / MANIFEST))
     number = manifest.get("format_version")
     if type(number) is int and number > FORMAT_VERSION:
         raise InputError(

@@ -102,9 +102,14 @@ def _numbers(manifest: Mapping[str, Any]) -> dict[str, Any]:
 
 def supersedes(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:
     """Whether the new results are the old ones again, or the old ones with more replications."""
-    if not is_as_written(old) or _question(new) != _question(old):
-        return False
     now, then = _numbers(new), _numbers(old)
-    if new.get("replications", 0) > old.get("replications", 0):
-        return then.keys() <= now.keys() and new["versions"][PRODUCT] == old["versions"][PRODUCT]
+    try:
+        if not is_as_written(old) or _question(new) != _question(old):
+            return False
+        if new.get("replications", 0) > old.get("replications", 0):
+            alike = new["versions"][PRODUCT] == old["versions"][PRODUCT]
+            return alike and then.keys() <= now.keys()
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
+        # A user has edited one of the manifests.
+        return False
     return all(now.get(name) == record for name, record in then.items())

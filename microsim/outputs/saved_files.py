@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from microsim import limits
 from microsim.errors import InputError
+from microsim.machine import room
 from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import record_of
 from microsim.outputs.places import PREVIOUS, beside, numbered
@@ -84,7 +85,14 @@ class SavedFile:
 
     def table(self) -> Iterator[pd.DataFrame]:
         with reading(self.path):
-            yield pd.read_parquet(self._found())
+            size = pq.read_metadata(path := self._found())
+            # Arrow's columns and then pandas', at eight bytes a number.
+            if (need := 16 * size.num_rows * size.num_columns) > room().left:
+                raise InputError(
+                    f"{path}: needs about {need / 2**30:,.1f} GB of memory, which is more than "
+                    "there is. Read a part of it, with pandas.read_parquet(path, filters=...)"
+                )
+            yield pd.read_parquet(path)
 
 
 @dataclass(frozen=True)

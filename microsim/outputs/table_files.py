@@ -1,7 +1,8 @@
 """Tables as CSV, Parquet and Excel. Numbers keep every digit, and text stays text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,17 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     return table[list(types)]
 
 
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    """XlsxWriter wraps a full disk in an error of its own."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        yield
+    except FileCreateError as error:
+        raise error.args[0] from error
+
+
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """A sheet for each table; a table too long for one goes on in further sheets."""
     import xlsxwriter
@@ -79,8 +91,13 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         "strings_to_formulas": False,
         "strings_to_urls": False,
         "constant_memory": True,
+        "nan_inf_to_errors": True,
     }
-    with path.open("wb") as stream, xlsxwriter.Workbook(stream, options) as workbook:
+    with (
+        _as_os_error(),
+        path.open("wb") as stream,
+        xlsxwriter.Workbook(stream, options) as workbook,
+    ):
         bold = workbook.add_format({"bold": True})
         for name, table in tables.items():
             for part, start in enumerate(range(0, max(len(table), 1), _EXCEL_ROWS)):
