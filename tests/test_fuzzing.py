@@ -1,0 +1,29 @@
+"""A few of the fuzzer's inputs: each gives a result or an InputError. `make fuzz` tries many."""
+
+import pytest
+
+from fuzz import samples, targets
+from fuzz.mutations import as_toml
+
+CASES = {
+    "tables": 60, "labels": 60, "numbers": 60, "studies": 50, "mappings": 15, "formulas": 10,
+    "results": 25,
+}  # fmt: skip
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("target", targets.TARGETS)
+def test_mangled_input_is_read_or_refused(target, tmp_path_factory):
+    accepted = {
+        targets.attempt(target, 0, case, tmp_path_factory.mktemp(f"{target}-{case}-"))
+        for case in range(CASES[target])
+    }
+    assert accepted == {True, False}
+
+
+def test_the_samples_are_sound_before_they_are_mangled(tmp_path):
+    targets.write_tables(tmp_path)
+    for study in samples.STUDIES:
+        targets.run_study(tmp_path, as_toml(study).encode())
+    for kind, rows in samples.TABLES:
+        targets.read_table(tmp_path, kind, targets.as_csv(rows, "\t").encode())
