@@ -9,8 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import typer
 
 import microsim
+from microsim.cli import app
 from microsim.outputs import replacing
 from tests.studies import assert_same, toy
 from tests.test_results import SAVED, contents
@@ -194,3 +196,18 @@ def test_the_command_says_what_it_keeps(cli):
     Path("mine/notes.txt").write_text("mine")
     assert cli("init", "mine", "--like", "spain", "--overwrite").status == 0
     assert "dependants" in Path("mine/study.toml").read_text() and Path("mine/notes.txt").exists()
+
+
+def test_what_a_killed_survey_left_goes_with_the_next(cli):
+    Path(".survey.csv.new.csv").write_text("half a survey")
+    assert cli("synthesize", "--persons", 5, "--out", "survey.csv").status == 0
+    assert [path.name for path in Path().iterdir()] == ["survey.csv"]
+
+
+def test_every_command_that_writes_a_folder_can_overwrite():
+    writers = {
+        name: {option.name for option in command.params}
+        for name, command in typer.main.get_command(app).commands.items()
+        if any(option.metavar == "DIR" for option in command.params)
+    }
+    assert len(writers) >= 11 and all("overwrite" in options for options in writers.values())

@@ -24,6 +24,7 @@ def sullivan(
     out: options.Out,
     female: options.Female = None,
     settings: options.TableSettings = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Health expectancy from a life table.
 
@@ -32,7 +33,10 @@ def sullivan(
       microsim sullivan table.csv --out expectancies
     """
     save_and_show(
-        "sullivan", out, lambda: microsim.sullivan(options.table(table, settings), female=female)
+        "sullivan",
+        out,
+        lambda: microsim.sullivan(options.table(table, settings), female=female),
+        overwrite,
     )
 
 
@@ -50,6 +54,7 @@ def multistate(
     ] = 1.0,
     female: options.Female = None,
     settings: options.TableSettings = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Years in each state, from transitions.
 
@@ -58,4 +63,6 @@ def multistate(
       microsim multistate fit/transitions.csv --out years
     """
     table = options.table(transitions, settings)
-    save_and_show("multistate", out, lambda: microsim.multistate(table, step=step, female=female))
+    save_and_show(
+        "multistate", out, lambda: microsim.multistate(table, step=step, female=female), overwrite
+    )

@@ -33,7 +33,7 @@ def show_results(results: "Results", folder: Path) -> None:
 
 
 def save_and_show(
-    command: str, folder: Path, work: Callable[[], "Results"], overwrite: bool = False
+    command: str, folder: Path, work: Callable[[], "Results"], overwrite: bool
 ) -> None:
     """Do a command's work, once it is known that the folder can take its results."""
     from microsim.outputs.folder import check_destination

@@ -71,6 +71,7 @@ def classify(
         typer.Option(metavar="COL", help="Carry this column along. May be repeated."),
     ] = None,
     settings: options.TableSettings = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Turn survey answers into states.
 
@@ -83,6 +84,7 @@ def classify(
         "classify",
         out,
         lambda: microsim.classify(table, mapping=mapping, rule=cast(Any, rule), keep=keep or ()),
+        overwrite,
     )
 
 
@@ -105,6 +107,7 @@ def prevalence(
     age_origin: AgeOrigin = None,
     exact_ages: ExactAges = False,
     settings: options.TableSettings = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Estimate prevalence from a cross-section.
 
@@ -132,6 +135,7 @@ def prevalence(
             age_origin=age_origin,
             exact_ages=exact_ages,
         ),
+        overwrite,
     )
 
 
@@ -201,6 +205,7 @@ def estimate(
     age_origin: AgeOrigin = None,
     exact_ages: ExactAges = False,
     settings: options.TableSettings = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Estimate transitions, and years in each state, from a panel.
 
@@ -243,6 +248,7 @@ def estimate(
             age_origin=age_origin,
             exact_ages=exact_ages,
         ),
+        overwrite,
     )
 
 
