@@ -2,6 +2,7 @@
 
 import pytest
 
+import microsim
 from fuzz import samples, targets
 from fuzz.mutations import as_toml
 
@@ -27,3 +28,9 @@ def test_the_samples_are_sound_before_they_are_mangled(tmp_path):
         targets.run_study(tmp_path, as_toml(study).encode())
     for kind, rows in samples.TABLES:
         targets.read_table(tmp_path, kind, targets.as_csv(rows, "\t").encode())
+
+
+def test_a_column_of_numbers_named_as_a_label_is_refused(tmp_path):
+    text = "freq,unit,sex,age,geo\\TIME_PERIOD;A,NR,F,Y60,FR\n2020;100 p\n2021;101\n"
+    with pytest.raises(microsim.InputError):
+        targets.read_table(tmp_path, "population", text.encode())

@@ -8,7 +8,7 @@ from microsim.inputs.tables.keys import read_ages
 from microsim.inputs.tables.labels import TOTAL, WORD, fold, span_text, words
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.meanings import OTHER, meaning
-from microsim.inputs.tables.measures import by_their_numbers, kept, measure_in
+from microsim.inputs.tables.measures import EVIDENCE, by_their_numbers, kept, measure_in
 from microsim.inputs.tables.schemas import VALUE, Schema, is_called
 from microsim.inputs.tables.source import Reading, Source
 
@@ -43,7 +43,8 @@ def _heads(columns: Columns, source: Source, schema: Schema) -> list[Head]:
     letters = {"m"} if {"f", "w", "h"} & {fold(label) for row in rows for label in row} else {}
     for facet, *labels in zip(columns.numeric, *rows, strict=True):
         worded = [label for label in labels if fold(label) not in letters]
-        given = [name for name, text in source.columns.items() if facet.answers_to(text)]
+        named = (name for name, text in source.columns.items() if facet.answers_to(text))
+        given = [name for name in named if name in (*kept(schema), *EVIDENCE, VALUE)]
         measure, rank = (given[0], 4) if given else measure_in(worded, schema)
         heads.append(Head(facet, labels, None if measure == VALUE else measure, rank))
     return heads
