@@ -12,6 +12,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\[([^\]]*)\]\((?!https?:)([^)#]*)#?([^)]*)\)")
 #: These set the project up or measure it. `.ci/run` and test_installation.py stand for them.
 SET_UP = ("make ", "python3 -m venv", ". .venv", "pip install", "pytest", "python -m benchmarks")
 
@@ -50,7 +51,10 @@ def test_the_page_runs(page, cli, request, monkeypatch):
         Path("downloads").symlink_to(request.getfixturevalue("reference"))
     for language, name, code in BLOCK.findall(text):
         if name:
-            Path(name).write_text(code, "utf-8")
+            with Path(name.lstrip("+")).open(
+                "a" if name[0] == "+" else "w", encoding="utf-8"
+            ) as file:
+                file.write(code)
         elif language == "python":
             exec(code, namespace)
         elif language == "sh":
@@ -67,6 +71,14 @@ def test_the_page_runs(page, cli, request, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for label, target, heading in LINK.findall(page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert heading in [
+                re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles
+            ]
+        if path.suffix == ".py" and (name := re.fullmatch(r"`(?:\w+\.)?(\w+)`", label)):
+            assert re.search(rf"(def|class) {name[1]}\b", path.read_text("utf-8")), label
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text("utf-8")

@@ -1,5 +1,7 @@
 """Health expectancy from a user's table, as in the EHEMU guide (Jagger et al.)."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,7 @@ from microsim.inputs.tables.numbers import last_digit
 from microsim.inputs.tables.tidy import Tidy
 from microsim.measures.lifetimes import ratio
 from microsim.model.axes import Floats
+from microsim.model.sullivan import years_ahead
 
 #: The forms that mortality may take, the first that a table has being used.
 _FORMS = (("lx", "Lx"), ("mx",), ("deaths", "population"), ("q",))
@@ -69,8 +72,8 @@ def _life_table(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> tuple[
 def _expectancies(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> pd.DataFrame:
     survivors, lived = _life_table(tidy, rows, form)
 
-    def ahead(values: Floats) -> Floats:
-        return values[::-1].cumsum()[::-1]
+    # Here `lived` has survival in it already.
+    ahead = partial(years_ahead, np.ones(len(lived)))
 
     prevalence = rows["prevalence"].to_numpy()
     at_home = 1 - np.asarray(rows.get("institutions", 0.0))
