@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, needs, processes, reading, regions, speed
+from benchmarks import estimation, needs, processes, reading, regions, releases, speed
 from microsim.outputs.drawing import HUES
 from microsim.simulation.executors import worker_count
 from microsim_kernels import lanes
@@ -19,10 +19,10 @@ PARTS = {
     part.__name__: part
     for part in (
         *(speed.contenders, speed.france, speed.scaling, speed.draws),
-        *(processes.memory, processes.start_up, estimation.estimation, estimation.reading),
+        *(processes.memory, processes.start_up, estimation.estimation),
         regions.regions,
         *(estimation.recovery, estimation.coverage),
-        reading.tables,
+        *(reading.tables, releases.first_release, releases.paths),
         needs.needs,
     )
 }

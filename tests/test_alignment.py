@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim.api.arguments import open_study
 from tests.studies import (
     assert_same,
     expected_of,
@@ -77,6 +78,13 @@ def test_the_template_has_its_stated_mortality_and_recovery():
         assert np.isnan(matrix.loc["s3", "s1"])
     given = job_of(study).model.transitions.given[0, 0, 0, 0]
     np.testing.assert_allclose(given[0, :4] / given[0, 0], [1, 0.05, 0.025, 0.0125])
+
+
+def test_the_templates_excess_mortality_is_bounded_at_both_ends():
+    study = from_prevalence((0.3,))
+    spec = open_study(study, {"study.first_age": 40, "study.last_age": 110}).spec
+    death = spec.template.matrices({})[0, 0, 0, ..., -1]
+    assert (death[:, 1] / death[:, 0])[[0, 10, 65, 70]] == pytest.approx([3**2.2, 3**2.2, 1, 1])
 
 
 def test_turnover_moves_lifetime_risk_and_not_years_disabled():

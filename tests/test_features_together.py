@@ -1,8 +1,6 @@
 """Numbers that go wrong where two features meet, each on France and on a made-up study."""
 
-import json
 import shutil
-import sqlite3
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +8,8 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim.model import future
+from microsim.model.entrants import entrant_shares
 from microsim.simulation.histories import allotted
 from tests.studies import assert_same, expected_of, job_of, pick, toy, warned
 
@@ -256,17 +256,14 @@ def test_a_run_of_format_1_is_extended_from_another_folder(tmp_path, caplog):
 
 
 @pytest.mark.parametrize("saved_in", ["format 1", "this release"])
-def test_a_run_whose_numbers_were_wrong_is_recomputed(saved_in, tmp_path, caplog):
+def test_a_run_whose_numbers_were_wrong_is_recomputed(saved_in, tmp_path, caplog, monkeypatch):
     folder = shutil.copytree(SAVED, tmp_path / "saved")
     out = folder / "results"
     if saved_in == "this release":
         microsim.run(folder / "study.toml", out=(out := tmp_path / "out"), report=False)
-    with sqlite3.connect(out / "checkpoint.sqlite") as database:
-        where = "WHERE replication = 0 AND name = 'stocks'"
-        (shape,) = database.execute(f"SELECT shape FROM arrays {where}").fetchone()
-        database.execute(
-            f"UPDATE arrays SET data = ? {where}", [np.ones(json.loads(shape)).tobytes()]
-        )
-    database.close()
+    # A stand-in for a correction: entrants are healthier than they were.
+    monkeypatch.setattr(
+        future, "entrant_shares", lambda first, _, years: entrant_shares(first, 0.9, years)
+    )
     used, said = resumed(folder / "study.toml", out, 5, caplog)
     assert used == 0 and "all its 3 replications are recomputed" in said

@@ -14,13 +14,16 @@ from microsim.outputs.results import Results
 
 
 def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:
-    """Sullivan's `expectancies` from a table of `age`, `prevalence` and mortality.
+    """Life expectancy, and its part that is free of disability, from one table.
 
-    Mortality is `lx` with `Lx`, `mx`, `deaths` with `population`, or `qx`. `survey_n` gives
-    standard errors, and `institutions` is the share who live in one. Columns such as sex, year or
-    region tell series apart. `female` is the code for women, unless sexes are words or 1 and 2.
+    Args:
+        table: `age`, `prevalence` and mortality, which is `lx` with `Lx`, `mx`, `deaths` with
+            `population`, or `qx`. `survey_n` gives standard errors, and `institutions` is the share
+            who live in one. Columns such as sex, year or region tell series apart.
+        female: The code for women, unless sexes are words or 1 and 2.
 
-    >>> years = microsim.sullivan("table.csv").expectancies
+    Example:
+        microsim.sullivan("table.csv").expectancies
     """
     reading = Reading("table")
     tidy = read_tidy([source_of(table, female=female)], SULLIVAN, reading)
@@ -30,14 +33,20 @@ def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:
 def multistate(
     transitions: TableLike, *, step: float = 1.0, female: str | int | None = None
 ) -> Results:
-    """The years expected in each state, from matrices that each span `step` years.
+    """The years expected in each state, from a table of transitions.
 
-    `transitions` has `from`, `to` and `probability`, or a column for each pair of states, such as
-    `HU`. `female` is the code for women, unless sexes are words or 1 and 2. The results have
-    `expectancies` by sex, age and starting state, and the `trace` of those who start at the first
-    age.
+    Args:
+        transitions: `from`, `to` and `probability`, or a column for each pair of states, such as
+            `HU`.
+        step: The years that each matrix spans.
+        female: The code for women, unless sexes are words or 1 and 2.
 
-    >>> years = microsim.multistate("fit/transitions.csv").expectancies
+    Returns:
+        Results with `expectancies` by sex, age and starting state, and the `trace` of those who
+        start at the first age.
+
+    Example:
+        microsim.multistate("fit/transitions.csv").expectancies
     """
     if not 0.01 <= step <= 100:
         raise InputError(f"step is {step}; give from 0.01 to 100 years")

@@ -42,9 +42,18 @@ def solve(
 ) -> float:
     """The value of a scenario's parameter at which an expected result meets a target.
 
-    `parameter` is a key of a scenario, or `intervention` for the factor of its first one. `result`
-    is a state, `disabled`, `all`, `le`, `dfle` or `dfle_ratio`, in `year` (the last) of `scenario`
-    (the first); with `compared`, as an index of the first scenario's.
+    Args:
+        study: A built-in name, a path or a dict.
+        parameter: A key of a scenario, or `"intervention"` for the factor of its first one.
+        result: A state, `"disabled"`, `"all"`, `"le"`, `"dfle"` or `"dfle_ratio"`.
+        target: A number, or `"first-year"` for the result's own value then.
+        sex, year, scenario: Which result. By default, everyone's in the last year of the first
+            scenario. An expectancy needs one sex.
+        compared: Whether the target is an index, the first scenario being 100.
+        overrides: Keys of the study to set.
+
+    Example:
+        microsim.solve(result="dfle_ratio", sex="female")
     """
     one_of("parameter", parameter, list(solving.RANGES))
     if target != solving.FIRST_YEAR and not (isinstance(target, Real) and math.isfinite(target)):
@@ -63,10 +72,19 @@ def decompose(
     size: float = 0.1,
     overrides: Mapping[str, Any] | None = None,
 ) -> Results:
-    """Split the change in the number of disabled people by cause, in one scenario (the first).
+    """Split the change in the number of disabled people by cause.
 
-    The results have the `decomposition`, and the `sensitivity` of the last year's number to each
-    move's odds being lower and higher by the fraction `size`.
+    Args:
+        study: A built-in name, a path or a dict.
+        scenario: Its name. By default, the first.
+        size: The fraction by which each move's odds are lowered and raised.
+        overrides: Keys of the study to set.
+
+    Returns:
+        Results with the `decomposition`, and the `sensitivity` of the last year to each move.
+
+    Example:
+        microsim.decompose(scenario="remain-3").decomposition
     """
     if not 0 < size <= 1:
         raise InputError(f"size is {size}; give a fraction over 0 and up to 1, such as 0.1")

@@ -43,10 +43,18 @@ def _figure(title: str, kind: str, y_label: str, wide: pd.DataFrame) -> pd.DataF
 def replicate(
     paper: Literal["france", "belgium", "spain"] = "france", *, workbook: PathLike | None = None
 ) -> Results:
-    """A paper's published values beside this model's: the `comparison`, and data for `figures`.
+    """A paper's published values beside this model's.
 
-    For France, `workbook` is INSEE's 2013-2070 central projection, and the results also have the
-    `readings` of what the paper leaves unclear.
+    Args:
+        paper: The country of the paper.
+        workbook: For France, the path of INSEE's 2013-2070 central projection.
+
+    Returns:
+        Results with the `comparison` and data for `figures`. For France they also have the
+        `readings` of what the paper leaves unclear.
+
+    Example:
+        microsim.replicate("belgium").comparison
     """
     one_of("the paper", paper, ("france", "belgium", "spain"))
     if workbook and paper != "france":

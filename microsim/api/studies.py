@@ -56,9 +56,14 @@ def check(
 ) -> pd.DataFrame:
     """Read a study without simulating, and say how each input was understood.
 
-    `study` is a study's file, folder, built-in name or dict, and `overrides` changes its keys. The
-    rows have an `input`, an `item` such as `found`, `first rows` or `note`, and its `detail`.
+    Args:
+        study: A built-in name, a path or a dict.
+        overrides: Keys of the study to set.
 
+    Returns:
+        Rows with an `input`, an `item` such as `found`, `first rows` or `note`, and its `detail`.
+
+    Example:
         microsim.check("france", overrides={"inputs.demography": "un:BEL"})
     """
     opened = open_study(study, overrides)
@@ -94,13 +99,18 @@ def read(
     ],
     **keys: Any,
 ) -> pd.DataFrame:
-    """Read a file as a study would, with the same keys, and return it tidy.
+    """Read a file as a study would, and return it with a row for each number.
 
-    `table` is a path or a DataFrame, `kind` says what to look for in it, and `keys` are those of a
-    study's input, such as `sheet` or `where`. Units are converted and totals left out, but age
-    groups are not split. `age` and `age_end` are the first and last age of a row, the latter 999
-    for an open group.
+    Args:
+        table: A path or a DataFrame.
+        kind: What to look for in it.
+        keys: Those of a study's input, such as `sheet` or `where`.
 
+    Returns:
+        The table with its units converted and its totals left out. Age groups are not split: `age`
+        and `age_end` are a row's first and last age, the latter 999 for an open group.
+
+    Example:
         microsim.read("life_tables.xlsx", "mortality", sheet="2017-2019")
     """
     one_of("kind", kind, list(_TABLES))

@@ -38,13 +38,20 @@ def classify(
     rule: Literal["cumulative", "worst"] = "cumulative",
     keep: str | Sequence[str] = (),
 ) -> Results:
-    """Turn Rosow, IADL and ADL answers into states: `panel`, `counts` and `hierarchy`.
+    """Turn a survey's answers on mobility and daily activities into states.
 
-    `mapping` is `share`, `gateway`, a TOML file or a dict. Under the `cumulative` rule a state
-    needs the limitations of all those before it; under `worst`, only its own. `keep` names more
-    columns to carry into the panel.
+    Args:
+        survey: A table with a row for each person, or for each interview.
+        mapping: `"share"`, `"gateway"`, a TOML file or a dict, saying which columns are which.
+        rule: Under `"cumulative"`, a state needs the limitations of all those before it. Under
+            `"worst"`, it needs only its own.
+        keep: More columns to carry into the panel.
 
-    >>> panel = microsim.classify("survey.csv", mapping="share").panel
+    Returns:
+        Results with the `panel`, its `counts`, and the answers that break the `hierarchy`.
+
+    Example:
+        microsim.classify("survey.csv", mapping="share").panel
     """
     one_of("rule", rule, ("cumulative", "worst"))
     columns, reading, keep = read_mapping(mapping), Reading("survey"), listed_texts(keep)
@@ -71,12 +78,19 @@ def prevalence(
     age_origin: float | None = None,
     exact_ages: bool = False,
 ) -> Results:
-    """Weighted shares by sex, age and state: `prevalence`, smoothed for a study, and `observed`.
+    """The weighted shares in each state, by sex and age, from a survey.
 
-    The arguments are those of `estimate`. Each sex is smoothed apart, and people whose state is
-    not known are left out.
+    Args:
+        survey: A table with a row for each interview. Those in an unknown state are left out.
+        age, sex, female, state, states, death, unknown, weight, group, subset, ages, age_origin,
+            exact_ages: As for `estimate`.
+        formula: The curve over age that smooths each sex's shares.
 
-    >>> shares = microsim.prevalence("panel.csv", subset="wave=4", weight="weight").prevalence
+    Returns:
+        Results with `prevalence`, smoothed for a study, and the `observed` shares.
+
+    Example:
+        microsim.prevalence("panel.csv", subset="wave=4", weight="weight").prevalence
     """
     reading = Reading("survey")
     columns = Columns(
@@ -156,8 +170,9 @@ def estimate(
         interval: `"annual"` fits over the real gaps, and `"ignore"` sets each to 1.
         ages: The first and last age of the tables.
 
-    >>> fit = microsim.estimate("panel.csv", states="well,ill", death=9, unknown=-2)
-    >>> fit.expectancies.query("age == 65 and `from` == 'observed'")
+    Example:
+        fit = microsim.estimate("panel.csv", states="well,ill", death=9, unknown=-2)
+        fit.expectancies.query("age == 65 and `from` == 'observed'")
     """
     one_of("moves", moves, ("auto", "adjacent", "all"))
     one_of("steps", steps, ("auto", "yearly", "continuous"))
@@ -191,9 +206,12 @@ def estimate(
 def synthesize(persons: int = 40_000, *, seed: int = 1) -> pd.DataFrame:
     """A made-up survey in the layout of raw SHARE, drawn from the built-in France study.
 
-    It has `persons` in its first wave, and the same `seed` gives the same survey.
+    Args:
+        persons: Those in its first wave.
+        seed: The same seed gives the same survey.
 
-    >>> survey = microsim.synthesize(1000)
+    Example:
+        survey = microsim.synthesize(1000)
     """
     if not 1 <= persons <= limits.SYNTHETIC_PERSONS or seed < 0:
         raise InputError(

@@ -34,7 +34,9 @@ def is_long(table: str) -> bool:
 class Results:
     """The tables that a command made, each a DataFrame and an attribute: `results.stocks`.
 
-    `tables` has them all by name, and `manifest` says how they were made.
+    `tables` has them all by name, `warnings` lists what to beware of, and `manifest` says how they
+    were made. `run(results.manifest["study"])` makes them again, if the inputs were files. In a
+    notebook, results show their own summary.
     """
 
     def __init__(
