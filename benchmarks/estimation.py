@@ -1,8 +1,6 @@
 """How fast and how right `estimate` is, and how fast tables are read."""
 
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -118,29 +116,3 @@ def coverage(rounds: int) -> dict[str, Any]:
     truth, draw = years_at_65(vast, model)["years"], partial(clustered, model, clusters=60, size=50)
     found["clustered, with psu"] = covered(model, truth, draw, psu="place")
     return found
-
-
-def reading(rounds: int) -> dict[str, Any]:
-    """Rows a second from a population CSV of many regions, which should not fall with its size."""
-    with tempfile.TemporaryDirectory() as folder:
-        work = {}
-        for regions in (10, 100):
-            labels = [
-                [f"r{at}" for at in range(regions)],
-                range(2000, 2050),
-                ["F", "M"],
-                range(100),
-            ]
-            table = pd.MultiIndex.from_product(
-                labels, names=["region", "year", "sex", "age"]
-            ).to_frame(index=False)
-            path = Path(folder, f"{regions}.csv")
-            table.assign(
-                population=np.random.default_rng(0).integers(10**6, size=len(table))
-            ).to_csv(path, index=False)
-            work[f"{len(table)} rows"] = lambda path=path: len(microsim.read(path, "population"))
-        return {
-            "rows_a_second": {
-                name: float(np.median(values)) for name, values in rates(work, 2).items()
-            }
-        }

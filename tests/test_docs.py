@@ -1,13 +1,18 @@
 """Every command and snippet in the manual is run, page by page, in an empty folder."""
 
+import inspect
 import logging
 import re
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+
+import microsim
+from scripts import python_reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -82,3 +87,15 @@ def test_links_lead_somewhere(page):
         if path.suffix == ".py" and (name := re.fullmatch(r"`(?:\w+\.)?(\w+)`", label)):
             assert re.search(rf"(def|class) {name[1]}\b", path.read_text("utf-8")), label
     assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    assert python_reference.PAGE.read_text("utf-8") == python_reference.page()
+
+
+@pytest.mark.parametrize("name", [name for name in microsim.__all__ if name.islower()])
+def test_a_public_function_describes_each_argument_and_has_an_example(name):
+    function = getattr(microsim, name)
+    described, example = inspect.getdoc(function).split("Args:")[1].split("Example:")
+    assert {*inspect.signature(function).parameters} <= {*re.findall(r"\w+", described)}
+    compile(textwrap.dedent(example), name, "exec")

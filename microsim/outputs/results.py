@@ -131,7 +131,8 @@ class Results:
                 textwrap.fill(text, 80) for text in (page.headline_title, page.footnote)
             )
             table = cells.to_string(index=False, header=names)
-        return f"{page.title}\n{heading}\n\n{table}\n\n{footnote}".rstrip()
+            answer = "".join(f"{textwrap.fill(text, 80)}\n\n" for text in page.answer[:1])
+        return f"{page.title}\n\n{answer}{heading}\n\n{table}\n\n{footnote}".rstrip()
 
     def _repr_html_(self) -> str:
         from microsim.outputs.report import summary_html
