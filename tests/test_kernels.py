@@ -17,7 +17,7 @@ from microsim_kernels import lanes
 from microsim_kernels.advancing import advance
 from microsim_kernels.persons import BLOCK, Block, aligned
 from microsim_kernels.philox import CHUNK, draw_repeatedly
-from microsim_kernels.thresholds import DEAD, PIECE, Layout, fill_tables
+from microsim_kernels.thresholds import PIECE, Layout, fill_tables
 from tests import reference
 from tests.studies import job_of, toy
 
@@ -27,6 +27,7 @@ KNOWN = [
     "ffffffff ffffffff ffffffff ffffffff ffffffff ffffffff 408f276d 41c83b0e a20bc7c6 6d5451fd",
     "243f6a88 85a308d3 13198a2e 03707344 a4093822 299f31d0 d16cfe09 94fdcceb 5001e420 24126ea1",
 ]
+LIKELIHOOD = "test_the_likelihood_and_its_derivatives_match_slow_ones[True]"
 TWO_SCENARIOS = {"base": {}, "other": {"survival_gains": "autonomy", "stay_autonomous": 1.2}}
 
 
@@ -117,8 +118,8 @@ def test_lives_match_the_reference_draw_for_draw(shape):
 
 
 @numba.njit
-def advance_four_states(tables, codes, size, block):
-    advance(4, 3, tables, codes, 1, size, block.draws, block.words, block.tallies)
+def two_steps(tables, block):
+    advance(4, 3, tables, 1, 2, 1, block.draws, block.words, block.earlier, block.tallies)
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
@@ -134,8 +135,8 @@ def test_impossible_moves_have_no_draw_and_certain_ones_have_all(kind):
         shares, moves = entry.reshape(1, 1, 4, 1), rows.reshape(1, 1, 16, 1)
         fill_tables(pattern, layout, shares, moves, piece, tables)
         block.draws[:2] = np.array([[first_draw], [draw]]) ^ lanes.SIGN
-        advance_four_states(tables, layout.codes, 1, block)
-        return [code if code < DEAD else 4 for code in block.words[0, :1].view(np.uint8)[:2]]
+        two_steps(tables, block)
+        return (block.earlier[:2, 0] & 255).tolist()
 
     last, cut = 2**32 - 1, int(rows[0, 0] * 2**32 + 0.5)
     for draw, wanted in {0: [0, 3, 0, 4], last: [3, 3, 0, 4], cut - 1: [0], cut: [2]}.items():
@@ -152,6 +153,15 @@ def test_a_lane_can_tally_a_whole_block_in_one_state():
     assert counts[0, 0, 0, 0, 0].tolist() == [job.sample.sizes[Cohort(0, 0, 0, 0)], 0]
 
 
+#: The code for ARM uses nothing that only ARM has, so any processor can run it.
+AS_MACHINE = """
+import os, platform, sys, numba, pytest
+machine = os.environ.get("MACHINE", platform.machine())
+platform.machine = lambda: machine
+sys.exit(pytest.main())
+"""
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     "environment",
@@ -163,18 +173,22 @@ def test_a_lane_can_tally_a_whole_block_in_one_state():
                 not lanes.AVX512, reason="AVX2 is absent, or what all tests use"
             ),
         ),
+        {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "MACHINE": "arm64"},
     ],
-    ids=["portable-with-bounds-checks", "avx2"],
+    ids=["portable-with-bounds-checks", "avx2", "portable-as-written-for-arm"],
 )
 def test_other_processors_give_the_same_lives(environment, tmp_path):
-    tests = [
+    tests = [f"{__file__}::test_impossible_moves_have_no_draw_and_certain_ones_have_all[float64]"]
+    tests += [
         f"{__file__}::test_lives_match_the_reference_draw_for_draw[{shape}]"
         for shape in ("2", "4", "9", "17", "64")
     ]
+    if "MACHINE" in environment:
+        del tests[3:]
     if "NUMBA_BOUNDSCHECK" in environment:
-        tests += ["tests/test_likelihood.py::test_derivatives_match_finite_differences"]
+        tests += [f"tests/test_likelihood.py::{LIKELIHOOD}"]
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests],
+        [sys.executable, "-c", AS_MACHINE, "-q", "-p", "no:cacheprovider", *tests],
         env=os.environ | environment | {"NUMBA_CACHE_DIR": str(tmp_path)},
         cwd=Path(__file__).parent.parent,
         capture_output=True,

@@ -1,22 +1,26 @@
-"""Four years of some persons' lives, in vector registers.
+"""A year of some persons' lives, in vector registers.
 
-A person's *word* has their codes in the four steps of the last call for draws, the earliest in the
-lowest byte. The next code is found by bisection among the outcomes of the last one's stage.
+Each person has a word: the outcome of their last step, as `thresholds` describes it.
 """
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 from microsim_kernels.lanes import (
     AVX2,
-    AVX512,
     ENTRIES,
     LANES,
-    gather,
+    constants,
     load,
+    lookup,
+    negative,
     over,
-    pick,
     spread,
     store,
     store_kept,
     total,
+    turned,
 )
 from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL
 from microsim_kernels.staging import (
@@ -26,56 +30,93 @@ from microsim_kernels.staging import (
     Array,
     Value,
     Variable,
-    branch,
-    call,
+    either,
     loop,
     number,
     staged,
     where,
 )
-from microsim_kernels.thresholds import DEAD, DISABLED
+from microsim_kernels.thresholds import DEAD, fits_registers
 
-#: Vectors that take turns.
-VECTORS = 4 if AVX512 else 2
-#: With more lookups in registers than this, one in memory is quicker.
-_PICKS = 12 if AVX512 else 8
+#: From last words and draws to the next words.
+Move: TypeAlias = Callable[[Value, Value], Value]
 
 
-def _entered(table: Array, stages: int, draw: Value) -> Value:
-    codes = table + (stages + 1)
-    found = Variable(Value(*spread(codes[0]).parts * len(draw.parts)))
-    with loop(stages) as stage:
-        passed = over(draw, spread(table[stage]))
-        found.value = where(passed, spread(codes[stage + 1]), found.value)
-    return found.value
+def tallies_by_step(stages: int, depth: int) -> bool:
+    """Whether each tally is a step's, with a byte for each stage, or a stage's, with one a step."""
+    return stages <= 4 < ENTRIES and fits_registers(stages, depth)
 
 
-def _moved(table: Array, stages: int, depth: int, last: Value, draw: Value) -> Value:
-    """The code that follows `last`, in the lowest byte."""
+def _in_registers(table: Array, stages: int, depth: int) -> Move:
+    """Load a table, to search it for a vector of persons at a time."""
     columns = stages + 1
-    # Where the living just fill the registers, the dead are not looked up: they keep their bit.
+    # Where the living just fill the registers, the dead are not looked up.
     filled = stages & stages - 1 == 0 and stages >= (4 if AVX2 else ENTRIES)
-    entries = stages if filled else columns
-    # Each choice so far: where it went on, and by how many rows.
-    choices: list[tuple[Value, int]] = []
+    # The first turns are added to the index, for as long as one lookup will do. After each later
+    # one, both ways are looked up and one is selected.
+    added = 0 if filled else min(max((ENTRIES // columns).bit_length() - 1, 0), depth)
+    levels = []
+    for level in range(depth + 1):
+        together = 2 ** min(level, added)
+        rows = range(2**level - 1, 2 ** (level + 1) - 1, together)
+        levels.append([lookup(table + row * columns, together * columns - filled) for row in rows])
+    if not added:
+        death = spread(table[(2 ** (depth + 1) - 2) * columns])
+        levels[-1][-1] = lambda _: death
 
-    def look_up(row: int, choices: list[tuple[Value, int]]) -> Value:
-        if 2 ** len(choices) * -(-entries // ENTRIES) > _PICKS:
-            index = last & DISABLED - 1
-            for passed, rows in choices:
-                index = where(passed, index + rows * columns, index)
-            return gather(table + row * columns, index)
-        if not choices:
-            return pick(table + row * columns, entries, last)
-        *earlier, (passed, rows) = choices
-        return where(passed, look_up(row + rows, earlier), look_up(row, earlier))
+    def move(last: Value, draw: Value) -> Value:
+        index, turns = last, list[Value]()
+        for level, lookups in enumerate(levels):
+            found = [one(index) for one in lookups]
+            for turn in turns:
+                found = [where(turn, *two) for two in zip(found[1::2], found[::2], strict=True)]
+            if level < added:
+                index = where(over(draw, found[0]), index + (columns << level), index)
+            elif level < depth:
+                turns.append(over(draw, found[0]))
+        return where(negative(last), last, found[0]) if filled else found[0]
 
-    for level in reversed(range(depth)):
-        choices.append((over(draw, look_up(2**level - 1, choices)), 2**level))
-    found = look_up(2**depth - 1, [(passed, rows // 4) for passed, rows in choices[:-2]])
-    for passed, rank in choices[-2:]:
-        found = where(passed, found >> 8 * rank, found)
-    return found | last & DEAD if filled else found
+    return move
+
+
+def _in_memory(table: Array, stages: int, depth: int) -> Move:
+    """Search a table for one person at a time, without a branch."""
+
+    def move(last: Value, draw: Value) -> Value:
+        index, row = (last & 255).to(LONG), table
+        for level in range(depth):
+            index = turned(index, draw, row[index])
+            row += stages + 1 << level
+        return row[index]
+
+    return move
+
+
+def _entered(table: Array, stages: int, last: Value, draw: Value) -> Value:
+    outcomes = table + (stages + 1)
+    found = spread(outcomes[0])
+    for stage in range(stages):
+        found = where(over(draw, spread(table[stage])), spread(outcomes[stage + 1]), found)
+    return where(negative(last), last, found)
+
+
+@staged
+def start_block(
+    first: Value,
+    size: Value,
+    scenarios: Value,
+    row: Value,
+    dead: Value,
+    persons: Array,
+    words: Array,
+) -> None:
+    """Number the persons. Each scenario's `row` of words has them living, and then the `dead`."""
+    with loop(size, LANES) as at:
+        store(persons + at, spread(first + at) + load(constants(list(range(LANES)))))
+    with loop(scenarios) as scenario:
+        with loop(size, LANES) as at:
+            store(words + scenario * row + at, spread(0))
+        store(words + scenario * row + size, spread(dead))
 
 
 @staged
@@ -83,44 +124,72 @@ def advance(
     stages: int,
     depth: int,
     tables: Array,
-    codes: Array,
     entering: Value,
+    steps: Value,
     size: Value,
     draws: Array,
     words: Array,
+    earlier: Array,
     tallies: Array,
 ) -> None:
-    """Take `words` through four tables, and count them in the bytes of `tallies[stage, lane]`."""
-    length = (2**depth - 1 + 2**depth // 4) * (stages + 1)
-    wanted = [spread(codes[stage] * 0x01010101).read_as(BYTE) for stage in range(stages)]
-    counts = [Variable(load(tallies + stage * LANES).read_as(BYTE)) for stage in range(stages)]
-    vectors = VECTORS if depth < 4 else 1
-    with loop(size, vectors * LANES) as at:
-        word = load(words + at, vectors)
-        first, draw = Variable(word >> 24), load(draws + at, vectors)
-        with branch(entering > 0) as (then, otherwise):
-            with then:
-                entered = _entered(tables, stages, draw)
-                first.value = where(first.value < DEAD, entered, first.value)
-            with otherwise:
-                first.value = _moved(tables, stages, depth, first.value, draw)
-        last = first.value
-        word = last << 24
-        for step in range(1, DRAWS_PER_CALL):
-            draw = load(draws + step * CHUNK + at, vectors)
-            last = _moved(tables + step * length, stages, depth, last, draw)
-            word = call(f"fshr.v{LANES}i32", word.kind, last, word, word.like(8))
-        store(words + at, word)
+    """Take `words` through up to four steps, those but the fourth going to `earlier[3, CHUNK]`."""
+    counted, fits = tallies_by_step(stages, depth), fits_registers(stages, depth)
+
+    def take(step: Value, move: Move, in_vectors: bool) -> None:
+        last = either(step > 0, earlier + (step - 1) * CHUNK, words)
+        following = either(step < DRAWS_PER_CALL - 1, earlier + step * CHUNK, words)
+        drawn, counts = draws + step * CHUNK, Variable(spread(0))
+        with loop(size, LANES) as at:
+            if not in_vectors:
+                for one in (at + lane for lane in range(LANES)):
+                    following[one] = move(last[one], drawn[one])
+                return
+            word = move(load(last + at), load(drawn + at))
+            store(following + at, word)
+            if counted:
+                marks = constants([256**stage for stage in range(stages)])
+                counts.value += lookup(marks, stages + 1)(word)
+        if counted:
+            store(tallies + step * LANES, load(tallies + step * LANES) + counts.value)
+
+    with loop(entering) as step:
+        take(step, partial(_entered, tables, stages), True)
+    with loop(steps - entering) as later:
+        table = tables + (later + entering) * ((2 ** (depth + 1) - 1) * (stages + 1))
+        take(later + entering, (_in_registers if fits else _in_memory)(table, stages, depth), fits)
+
+
+@staged
+def pack_codes(
+    stages: int,
+    depth: int,
+    outcomes: Array,
+    steps: Value,
+    size: Value,
+    words: Array,
+    earlier: Array,
+    codes: Array,
+    tallies: Array,
+) -> None:
+    """Fill `codes` with what `advance` left, a byte for each step. Past its steps, all are dead."""
+    tallied = range(0 if tallies_by_step(stages, depth) else stages)
+    wanted = [spread((outcomes[stage] >> 24) * 0x01010101).read_as(BYTE) for stage in tallied]
+    counts = [Variable(load(tallies + stage * LANES).read_as(BYTE)) for stage in tallied]
+    unlived = spread(number(DEAD * 0x01010101) << steps * 8)
+    with loop(size, LANES) as at:
+        packed = load(words + at) & 0xFF000000 | unlived
+        for step in range(DRAWS_PER_CALL - 1):
+            packed |= load(earlier + step * CHUNK + at) >> 24 << 8 * step
+        store(codes + at, packed)
         for count, code in zip(counts, wanted, strict=True):
-            for vector in word.read_as(BYTE):
-                count.value += vector.equals(code).to(BYTE)
+            count.value = where(packed.read_as(BYTE).equals(code), count.value + 1, count.value)
     for stage, count in enumerate(counts):
         store(tallies + stage * LANES, count.value.read_as(WORD))
 
 
 @staged
 def take_tally(tally: Array) -> Value:
-    """Empty a stage's tally, and return its four steps' counts in 16 bits each."""
+    """Empty a tally, and return the sums of its four bytes in 16 bits each."""
     counts = load(tally)
     store(tally, spread(0))
     even, odd = total(counts & 0x00FF00FF), total(counts >> 8 & 0x00FF00FF)
@@ -128,7 +197,9 @@ def take_tally(tally: Array) -> Value:
 
 
 @staged
-def drop_dead(size: Value, scenarios: Value, row: Value, persons: Array, words: Array) -> Value:
+def drop_dead(
+    size: Value, scenarios: Value, row: Value, dead: Value, persons: Array, words: Array
+) -> Value:
     """Close the ranks over those who are dead in every row of `words`; return how many are left."""
     kept = Variable(number(0))
     with loop(size, LANES) as at:
@@ -136,10 +207,12 @@ def drop_dead(size: Value, scenarios: Value, row: Value, persons: Array, words: 
         common = Variable(first)
         with loop(scenarios - 1) as other:
             common.value &= load(words + (other + 1) * row + at)
-        keep, end = common.value < DEAD << 24, kept.value
+        keep, end = negative(common.value) ^ 1, kept.value
         kept.value = end + store_kept(persons + end, load(persons + at), keep)
         store_kept(words + end, first, keep)
         with loop(scenarios - 1) as other:
             own = words + (other + 1) * row
             store_kept(own + end, load(own + at), keep)
-    return kept.value.to(LONG)
+    with loop(scenarios) as scenario:
+        store(words + scenario * row + kept.value, spread(dead))
+    return kept.value

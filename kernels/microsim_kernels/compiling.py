@@ -1,8 +1,8 @@
 """How kernels are compiled and cached.
 
 Left to itself, Numba optimises each function three times and makes machine code of it, and does all
-that again within each caller. Here it is done once, for a kernel and all that it calls, which
-halves a first run. The hooks that are overridden only save time: results do not depend on them.
+that again within each caller. Here it is done once, for a kernel and all that it calls.
+The hooks that are overridden only save time: results do not depend on them.
 """
 
 import gc
@@ -32,6 +32,7 @@ unsigned = np.uint64
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 
@@ -87,7 +88,7 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
             kind = _InnerCode if state.flags.no_cpython_wrapper else _KernelCode
             state.library = kind(state.targetctx.codegen(), function.__qualname__)
             state.library.enable_object_caching()
-        # The compiler makes millions of objects, and looking through them is a fifth of its time.
+        # The compiler makes millions of objects, and the collector would go through them often.
         gc.disable()
         try:
             return super().compile_extra(function)

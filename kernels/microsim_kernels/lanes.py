@@ -4,24 +4,36 @@ With AVX-512 or AVX2, a lookup and the removal of lanes are single instructions.
 spells them in operations that SSE2 and NEON both have. All forms give the same results.
 """
 
+import platform
+from collections.abc import Callable
+from typing import TypeAlias
+
 from llvmlite import ir
 from numba.core import cgutils, codegen, config
 
-from microsim_kernels.staging import LONG, WORD, Array, Value, call, code, each, number, where
+from microsim_kernels.staging import BYTE, LONG, WORD, Array, Value, call, code, each, number, where
 
 _FEATURES = (
     codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 ).split(",")
 AVX512 = {"+avx512f", "+avx512bw"} <= {*_FEATURES}
 AVX2 = "+avx2" in _FEATURES and not AVX512
+_X86 = platform.machine().lower() in ("x86_64", "amd64")
 FORM = "AVX-512" if AVX512 else "AVX2" if AVX2 else "portable"
 LANES = 16 if AVX512 else 8 if AVX2 else 4
-#: The entries that one instruction chooses among. A `pick` may read this far past its table.
+#: The entries that one instruction chooses among. A `lookup` may read this far past its table.
 ENTRIES = 32 if AVX512 else 8 if AVX2 else 1
-#: Without AVX-512, only a signed comparison is one instruction. So both sides have this flipped.
-SIGN = 0 if AVX512 else 2**31
+#: With more such instructions than this for a row of outcomes, one person at a time is quicker.
+LOOKUPS = 32 if AVX512 else 8 if _X86 else 16
+#: AVX2 compares only signed numbers, so draws and thresholds both have this bit flipped.
+SIGN = 2**31 if AVX2 else 0
 
 _VECTOR = ir.VectorType(WORD, LANES)
+#: The middle two of every four lanes, swapped.
+_CROSSED = [lane + (0, 1, -1, 0)[lane % 4] for lane in range(LANES)]
+
+#: From the low bits of an index to an entry of a table.
+Lookup: TypeAlias = Callable[[Value], Value]
 
 
 def load(array: Array, vectors: int = 1, lanes: int = LANES) -> Value:
@@ -35,6 +47,13 @@ def store(array: Array, words: Value) -> None:
     for one, part in enumerate(words.parts):
         start = code().bitcast((array + one * LANES).pointer, part.type.as_pointer())
         code().store(part, start, align=4)
+
+
+def constants(words: list[int], length: int = 2 * LANES) -> Array:
+    """A table that is part of the code, filled up with zeros."""
+    table = ir.ArrayType(WORD, length)(words + [0] * (length - len(words)))
+    held = cgutils.global_constant(code(), code().module.get_unique_name("constants"), table)
+    return Array(code().bitcast(held, WORD.as_pointer()))
 
 
 def shuffle(first: Value, second: Value, order: list[int]) -> Value:
@@ -54,39 +73,70 @@ def over(left: Value, right: Value) -> Value:
     return left.over_if_signed(right) if SIGN else left > right
 
 
-def pick(table: Array, entries: int, index: Value) -> Value:
-    """`table[index]`, in registers. Bits of the index that no entry needs are ignored."""
+def turned(index: Value, draw: Value, threshold: Value) -> Value:
+    """For one person: twice the index, and 1 more if the draw is over the threshold."""
+    passed = over(draw, threshold)
+    if not _X86 or SIGN:
+        return index + index + passed.to(LONG)
+    # LLVM does not see that adding the carry of the comparison saves three instructions in five.
+    added = call(
+        "x86.addcarry.64", ir.LiteralStructType([BYTE, LONG]), passed.to(BYTE), index, index
+    )
+    return each(lambda both: code().extract_value(both, 1), added)
+
+
+def negative(words: Value) -> Value:
+    """Whether the highest bit is set."""
+    return words.like(0).over_if_signed(words)
+
+
+def multiply(words: Value, factor: int) -> tuple[Value, Value]:
+    """The high and the low word of each product, with their lanes `crossed`."""
+    if not _X86:
+        product = words.to(LONG) * factor
+        return (product >> 32).to(WORD), product.to(WORD)
+    # x86 multiplies every other lane, and one instruction takes two lanes from each of two vectors.
+    pairs = words.read_as(LONG)
+    even, odd = ((half * factor).read_as(WORD) for half in (pairs & 2**32 - 1, pairs >> 32))
+    low = [lane - lane % 2 + lane % 2 * LANES for lane in _CROSSED]
+    return shuffle(even, odd, [lane + 1 for lane in low]), shuffle(even, odd, low)
+
+
+def crossed(words: Value) -> Value:
+    """The lanes in the order that `multiply` leaves them in. Doing this twice undoes it."""
+    return shuffle(words, words, _CROSSED) if _X86 else words
+
+
+def _floats(words: Value) -> Value:
+    return each(lambda part: code().bitcast(part, ir.VectorType(ir.FloatType(), LANES)), words)
+
+
+def lookup(table: Array, entries: int) -> Lookup:
+    """Load a table into registers. Bits of an index that no entry needs are ignored."""
     if entries > ENTRIES:
         bit = (entries - 1).bit_length() - 1
-        low, high = pick(table, 2**bit, index), pick(table + 2**bit, entries - 2**bit, index)
-        return where(index.like(0).over_if_signed(index << 31 - bit), high, low)
+        low, high = lookup(table, 2**bit), lookup(table + 2**bit, entries - 2**bit)
+        return lambda index: where(negative(index << 31 - bit), high(index), low(index))
     if entries == 1:
-        return spread(table[0])
+        only = spread(table[0])
+        return lambda _: only
     if entries > LANES:
-        return call("x86.avx512.vpermi2var.d.512", _VECTOR, load(table), index, load(table + LANES))
+        first, second = load(table, 2)
+        return lambda index: call("x86.avx512.vpermi2var.d.512", _VECTOR, first, index, second)
     if AVX2 and entries <= 4:
         # Some processors are much faster at looking within each half of a vector.
-        half, floats = load(table, lanes=4), ir.VectorType(ir.FloatType(), LANES)
-        both = Value(code().bitcast(*shuffle(half, half, [0, 1, 2, 3] * 2).parts, floats))
-        found = call("x86.avx.vpermilvar.ps.256", floats, both, index)
-        return each(lambda part: code().bitcast(part, _VECTOR), found)
-    name = "x86.avx512.permvar.si.512" if AVX512 else "x86.avx2.permd"
-    return call(name, _VECTOR, load(table), index)
+        half = load(table, lanes=4)
+        both = _floats(shuffle(half, half, [0, 1, 2, 3] * 2))
+        return lambda index: each(
+            lambda part: code().bitcast(part, _VECTOR),
+            call("x86.avx.vpermilvar.ps.256", both.kind, both, index),
+        )
+    whole, name = load(table), "x86.avx512.permvar.si.512" if AVX512 else "x86.avx2.permd"
+    return lambda index: call(name, _VECTOR, whole, index)
 
 
 def _lanes_of(vector: Value) -> list[Value]:
     return [Value(code().extract_element(*vector.parts, WORD(lane))) for lane in range(LANES)]
-
-
-def gather(table: Array, index: Value) -> Value:
-    """`table[index]`, from memory: for a table that is too long to `pick` from."""
-    found = []
-    for vector in index:
-        words = _VECTOR(None)
-        for lane, at in enumerate(_lanes_of(vector)):
-            words = code().insert_element(words, *table[at.to(LONG)].parts, WORD(lane))
-        found.append(words)
-    return Value(*found)
 
 
 def store_kept(array: Array, words: Value, keep: Value) -> Value:
@@ -101,14 +151,12 @@ def store_kept(array: Array, words: Value, keep: Value) -> Value:
     if AVX512:
         store(array, call("x86.avx512.mask.compress.v16i32", _VECTOR, words, words, keep))
     else:
-        orders = b"".join(
-            bytes(sorted(range(LANES), key=lambda lane: not mask >> lane & 1))
+        orders = [
+            lane
             for mask in range(2**LANES)
-        )
-        name = code().module.get_unique_name("lane_orders")
-        table = cgutils.global_constant(code(), name, cgutils.make_bytearray(orders))
-        rows = code().bitcast(table, ir.VectorType(ir.IntType(8), LANES).as_pointer())
-        order = Value(code().load(code().gep(rows, bits.parts), align=1)).to(WORD)
+            for lane in sorted(range(LANES), key=lambda lane: not mask >> lane & 1)
+        ]
+        order = load(constants(orders, len(orders)) + bits * LANES)
         store(array, call("x86.avx2.permd", _VECTOR, words, order))
     return each(code().ctpop, bits)
 

@@ -10,20 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.advancing import VECTORS, advance, drop_dead, take_tally
-from microsim_kernels.compiling import Floats, Integers, Words, kernel, step, unsigned
+from microsim_kernels.advancing import (
+    advance,
+    drop_dead,
+    pack_codes,
+    start_block,
+    take_tally,
+    tallies_by_step,
+)
+from microsim_kernels.compiling import Floats, Integers, Words, kernel, part, step, unsigned
 from microsim_kernels.lanes import ENTRIES, LANES
 from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL, fill_draws
 from microsim_kernels.tallying import tally_lives
-from microsim_kernels.thresholds import Pieces
+from microsim_kernels.thresholds import DEAD, Pieces
 
 #: Persons in a block. Tallies are bytes in each lane, so it must stay under 256 vectors.
-BLOCK = 248 * LANES
-#: The dead who fill the last vectors of a block.
-_FILLING = VECTORS * LANES
-ROW = BLOCK + _FILLING + LANES
-#: The dead are dropped once they are one in this many.
-_DROP = 24
+BLOCK = 240 * LANES
+ROW = BLOCK + 4 * LANES
+#: Lives that are tallied at a time, from the first cache.
+_TILE = 256
+#: The dead are dropped once they are one in this many. Before that, they cost less to carry.
+_DROP = 10 if LANES > 4 else 24
 
 
 def aligned(*shape: int) -> Words:
@@ -42,10 +49,14 @@ class Block(NamedTuple):
     #: `[person]`: their numbers in their cohort; and `[scenario, person]`.
     persons: Words
     words: Words
-    #: `[step, person]`, and `[scenario, stage, lane]`.
+    #: `[step, person]`, for a chunk of them: their draws, and their words before the fourth step.
     draws: Words
+    earlier: Words
+    #: `[scenario, person]`: their codes in the last four steps, a byte each.
+    codes: Words
+    #: `[scenario, step or stage, lane]`.
     tallies: Words
-    #: `[scenario, call, person]`: the words of those whose lives are tallied, the dead included.
+    #: `[scenario, call, person]`: the codes of those whose lives are tallied, the dead included.
     record: Words
     #: `[set, person]`.
     half_years: Words
@@ -56,9 +67,11 @@ class Block(NamedTuple):
             aligned(ROW),
             aligned(scenarios, ROW),
             aligned(DRAWS_PER_CALL, CHUNK),
-            aligned(scenarios, stages, LANES),
+            aligned(DRAWS_PER_CALL - 1, CHUNK),
+            aligned(scenarios, ROW),
+            aligned(scenarios, max(DRAWS_PER_CALL, stages), LANES),
             aligned(scenarios, -(-steps // DRAWS_PER_CALL), ROW),
-            aligned(sets, ROW),
+            aligned(sets, _TILE),
         )
 
 
@@ -78,23 +91,18 @@ class Tally(NamedTuple):
 
 
 @step
-def _fill(words: Words, start: int, stop: int, word: int) -> None:
-    for at in range(stop - start):
-        words[unsigned(start + at)] = word
-
-
-@step
-def _record(block: Block, call: int, first: int, entered: int, size: int, dead: int) -> None:
-    """Put each person's word in the place that they entered the block with."""
-    for scenario in range(len(block.words)):
-        words, record = block.words[scenario], block.record[scenario, call]
-        _fill(record, 0, entered + LANES, dead)
-        if size == entered:
-            for at in range(size):
-                record[at] = words[at]
-        else:
-            for at in range(size):
-                record[unsigned(block.persons[at] - first)] = words[at]
+def _record(block: Block, call: int, first: int, entered: int, size: int) -> None:
+    """Put each person's codes in the place that they entered the block with."""
+    persons = block.persons
+    for scenario in range(len(block.codes)):
+        codes, record = block.codes[scenario], block.record[scenario, call]
+        copied = size if size == entered else 0
+        for at in range(copied):
+            record[at] = codes[at]
+        for at in range(entered + LANES - copied):
+            record[unsigned(copied + at)] = DEAD * 0x01010101
+        for at in range(size - copied):
+            record[unsigned(persons[at] - first)] = codes[at]
 
 
 @step
@@ -102,22 +110,48 @@ def _add_lives(block: Block, calls: int, size: int, tally: Tally, place: int) ->
     sets, each = tally.sets, block.half_years
     for scenario in range(len(block.record)):
         record, sums = block.record[scenario], tally.sums[scenario, place]
-        for one in range(len(sets)):
-            tally_lives(record, ROW, calls, size, sets[one], each[one], sums[one])
         half_years = tally.half_years[scenario, place]
-        for at in range(size):
+        for done in range(0, size, _TILE):
+            some, own = min(_TILE, size - done), record[0, done:]
             for one in range(len(sets)):
-                half_years[one, each[one, at]] += 1
+                tally_lives(own, ROW, calls, some, sets[one], each[one], sums[one])
+            # Most have no time in a set. Adding to one number again and again is slow, so sets
+            # and persons take turns.
+            for at in range(0, some, 2):
+                for one in range(len(sets)):
+                    half_years[one, each[one, at]] += 1
+                    half_years[one, each[one, unsigned(at + 1)]] += at + 1 < some
+
+
+@part
+def _count(
+    tallies: Words, by_step: bool, group: int, year: int, cell: int, steps: int, counts: Floats
+) -> int:
+    """Empty the tallies into the counts of some steps; return the most survivors of a scenario."""
+    living = 0
+    for scenario in range(len(tallies)):
+        cells, survivors = counts[scenario, group], 0
+        for one in range(tallies.shape[1]):
+            four = take_tally(tallies[scenario, one])
+            for byte in range(4):
+                turn, stage = (one, byte) if by_step else (byte, one)
+                number = four >> 16 * byte & 0xFFFF
+                survivors += number * (turn == DRAWS_PER_CALL - 1)
+                if turn < steps and stage < cells.shape[2]:
+                    cells[unsigned(year + turn), unsigned(cell + turn), stage] += number
+        living = max(living, survivors)
+    return living
 
 
 @cache
 def simulator(stages: int, depth: int) -> Callable[..., None]:
     """The kernel for tables of one size."""
+    by_step = tallies_by_step(stages, depth)
 
     def simulate(
         pieces: Pieces,
         tables: Words,
-        codes: Words,
+        outcomes: Words,
         replication: int,
         seed: int,
         block: Block,
@@ -126,23 +160,17 @@ def simulator(stages: int, depth: int) -> Callable[..., None]:
     ) -> None:
         """Add the pieces' persons to `counts[scenario, group, year, cell, stage]` and `tally`.
 
-        `tables` is `[scenario, table, row and column]`.
+        `tables` is `[scenario, table, place]`.
         """
-        persons, words, draws, tallies = block.persons, block.words, block.draws, block.tallies
-        scenarios, years, dead = len(tables), counts.shape[2], codes[stages] * 0x01010101
+        persons, words, draws, earlier, codes, tallies = block[:6]
+        scenarios, years = len(tables), counts.shape[2]
         for piece in pieces:
             for done in range(0, piece.persons, BLOCK):
                 first = piece.first_person + done
                 size = entered = min(BLOCK, piece.persons - done)
-                for at in range(size):
-                    persons[at] = first + at
-                for scenario in range(scenarios):
-                    _fill(words[scenario], 0, size, 0)
-                call = 0
-                while size and call * DRAWS_PER_CALL < piece.steps:
-                    now = call * DRAWS_PER_CALL
-                    for scenario in range(scenarios):
-                        _fill(words[scenario], size, size + _FILLING, dead)
+                start_block(first, size, scenarios, ROW, outcomes[-1], persons, words)
+                for now in range(0, piece.steps, DRAWS_PER_CALL):
+                    call, steps = now // DRAWS_PER_CALL, min(DRAWS_PER_CALL, piece.steps - now)
                     for at in range(0, size, CHUNK):
                         some = min(CHUNK, size - at)
                         fill_draws(
@@ -150,30 +178,34 @@ def simulator(stages: int, depth: int) -> Callable[..., None]:
                         )
                         for scenario in range(scenarios):
                             table, own = tables[scenario, piece.table + now], words[scenario, at:]
-                            counted = tallies[scenario]
+                            sums, packed = tallies[scenario], codes[scenario, at:]
                             advance(
-                                stages, depth, table, codes, call == 0, some, draws, own, counted
+                                stages,
+                                depth,
+                                table,
+                                call == 0,
+                                steps,
+                                some,
+                                draws,
+                                own,
+                                earlier,
+                                sums,
                             )
-
-                    counted_steps = min(DRAWS_PER_CALL, min(piece.steps, years - piece.year) - now)
-                    living = 0
-                    for scenario in range(scenarios):
-                        cells, survivors = counts[scenario, piece.group], 0
-                        for stage in range(stages):
-                            four = take_tally(tallies[scenario, stage])
-                            survivors += four >> 48
-                            for turn in range(counted_steps):
-                                year, cell = piece.year + now + turn, piece.cell + now + turn
-                                cells[unsigned(year), unsigned(cell), stage] += (
-                                    four >> 16 * turn & 0xFFFF
+                            if piece.tally >= 0 or not by_step:
+                                pack_codes(
+                                    stages, depth, outcomes, steps, some, own, earlier, packed, sums
                                 )
-                        living = max(living, survivors)
+                    year, cell = piece.year + now, piece.cell + now
+                    living = _count(
+                        tallies, by_step, piece.group, year, cell, min(steps, years - year), counts
+                    )
                     if piece.tally >= 0:
-                        _record(block, call, first, entered, size, dead)
-                    call += 1
-                    if (size - living) * _DROP >= size and now + DRAWS_PER_CALL < piece.steps:
-                        size = drop_dead(size, scenarios, ROW, persons, words)
+                        _record(block, call, first, entered, size)
+                    if not living or now + steps == piece.steps:
+                        break
+                    if (size - living) * _DROP >= size:
+                        size = drop_dead(size, scenarios, ROW, outcomes[-1], persons, words)
                 if piece.tally >= 0:
-                    _add_lives(block, call, entered, tally, piece.tally)
+                    _add_lives(block, call + 1, entered, tally, piece.tally)
 
     return kernel(simulate)

@@ -5,42 +5,25 @@ is (person, cohort, step // 4, replication), so a life depends on nothing but wh
 """
 
 from microsim_kernels.compiling import Words, kernel
-from microsim_kernels.lanes import AVX2, AVX512, LANES, SIGN, load, shuffle, spread, store
-from microsim_kernels.staging import LONG, WORD, Array, Value, loop, staged
+from microsim_kernels.lanes import LANES, SIGN, crossed, load, multiply, spread, store
+from microsim_kernels.staging import Array, Value, loop, staged
 
 DRAWS_PER_CALL = 4
 #: Persons whose draws are made at a time. They then stay in the processor's first cache.
 CHUNK = 512
-#: Vectors that take turns: as many as there are registers for.
-_VECTORS = 2 if AVX512 else 1
-#: x86 multiplies the even lanes of a vector into pairs of lanes, so there the odd ones go apart.
-_IN_PAIRS = AVX512 or AVX2
-
-
-def _product(words: Value, factor: int) -> tuple[Value, Value]:
-    """The high and the low word of each product."""
-    if _IN_PAIRS:
-        low = ((words.read_as(LONG) & 2**32 - 1) * factor).read_as(WORD)
-        return shuffle(low, low, [lane ^ 1 for lane in range(LANES)]), low
-    product = words.to(LONG) * factor
-    return (product >> 32).to(WORD), product.to(WORD)
+#: Vectors that take turns. With fewer, the processor waits for its multiplications.
+_VECTORS = 4
 
 
 def _philox(persons: Value, others: list[Value], seed: Value) -> list[Value]:
     """The four words of each person. The seed's low word is the first of the key."""
-    c0, (c1, c2, c3) = persons, map(spread, others)
-    if _IN_PAIRS:
-        c0 = Value(*c0.parts, *(c0.read_as(LONG) >> 32).read_as(WORD).parts)
+    # Each pair of words is made from a product of the other pair, so the first two stay crossed.
+    c0, (c1, c2, c3) = crossed(persons), map(spread, others)
     for turn in range(10):
         key0, key1 = spread(seed + turn * 0x9E3779B9), spread((seed >> 32) + turn * 0xBB67AE85)
-        (high0, low0), (high1, low1) = _product(c0, 0xD2511F53), _product(c2, 0xCD9E8D57)
+        (high0, low0), (high1, low1) = multiply(c0, 0xD2511F53), multiply(c2, 0xCD9E8D57)
         c0, c1, c2, c3 = high1 ^ (c1 ^ key0), low1, high0 ^ (c3 ^ key1), low0
-    if not _IN_PAIRS:
-        return [c0, c1, c2, c3]
-    half, order = len(persons.parts), [at + at % 2 * (LANES - 1) for at in range(LANES)]
-    return [
-        shuffle(Value(*c.parts[:half]), Value(*c.parts[half:]), order) for c in (c0, c1, c2, c3)
-    ]
+    return [crossed(c0), crossed(c1), c2, c3]
 
 
 @staged

@@ -3,7 +3,7 @@
 LLVM vectorises plain arithmetic by itself, but not a lookup in a register or the removal of some
 lanes. So the loops over persons are `staged`: such a function runs once, while a kernel that calls
 it is compiled, and each operation on a `Value` writes an instruction. Python's own loops and tests
-leave no trace in the result. Those that must happen at run time are `loop` and `branch`.
+leave no trace in the result. What must be repeated at run time goes in a `loop`.
 """
 
 import inspect
@@ -110,7 +110,7 @@ class Array:
 
 
 class Variable:
-    """A value that a `loop` or a `branch` changes."""
+    """A value that a `loop` changes."""
 
     def __init__(self, first: Value) -> None:
         self._slots = [cgutils.alloca_once(code(), first.kind) for _ in first.parts]
@@ -133,9 +133,8 @@ def loop(stop: Value | int, step: int = 1) -> Iterator[Value]:
         yield Value(at)
 
 
-def branch(test: Value) -> Any:
-    """Two blocks, `with` which to write what happens if the test holds, and if it does not."""
-    return code().if_else(*test.parts)
+def either(test: Value, then: Array, otherwise: Array) -> Array:
+    return Array(code().select(*test.parts, then.pointer, otherwise.pointer))
 
 
 def staged(write: Callable[..., Value | None]) -> Callable[..., Any]:

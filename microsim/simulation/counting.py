@@ -65,7 +65,7 @@ class Counter:
         """
         sample, layout, scenarios = self.sample, self.sample.layout, len(projections)
         groups, years, sexes, ages = sample.model.axes.shape
-        stages = len(layout.codes) - 1
+        stages = len(layout.outcomes) - 1
         simulate = simulator(stages, layout.depth)
         tally = tally or Tally.of_nothing(scenarios, groups * len(self.followed) * sexes)
         block = Block.of(scenarios, stages, ages if self.followed else 0, len(tally.sets))
@@ -83,5 +83,7 @@ class Counter:
                     tables = tables_of(sample, some, chances)
                     if kept is not None:
                         kept[key] = tables
-                simulate(some, tables, layout.codes, replication, self.seed, block, by_cell, tally)
+                simulate(
+                    some, tables, layout.outcomes, replication, self.seed, block, by_cell, tally
+                )
             yield parts, counts

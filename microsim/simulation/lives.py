@@ -144,7 +144,7 @@ class Lives:
 
     def tally(self, scenarios: int) -> Tally:
         """An empty one, for the `Counter` to fill."""
-        codes = self.sample.layout.codes[:-1]
+        codes = self.sample.layout.outcomes[:-1] >> 24
         # A state's stages have codes that follow one another, and so do all that are disabled.
         sets = [(codes[own].min(), codes[own].max() + 1) for own in self._members]
         shape = scenarios, len(self.axes.groups) * len(self.years) * len(SEXES), len(sets)

@@ -17,7 +17,6 @@ from microsim.model.projection import Projection
 from microsim_kernels.compiling import Words
 from microsim_kernels.moves import Pattern
 from microsim_kernels.persons import aligned
-from microsim_kernels.philox import DRAWS_PER_CALL
 from microsim_kernels.thresholds import Layout, Pieces, fill_tables
 
 
@@ -130,20 +129,15 @@ class Course(NamedTuple):
         )
 
 
-def _tables_each(some: Pieces) -> Integers:
-    tables: Integers = some["steps"] + -some["steps"] % DRAWS_PER_CALL
-    return tables
-
-
 def with_tables(some: Pieces) -> Pieces:
     """The pieces, with their tables placed one after another."""
-    some["table"] = _tables_each(some).cumsum() - _tables_each(some)
+    some["table"] = some["steps"].cumsum() - some["steps"]
     return some
 
 
 def tables_of(sample: Sample, some: Pieces, chances: Sequence[tuple[Floats, Floats]]) -> Words:
     """The kernel's tables, from each scenario's shares and moves by `[group, year, …, cell]`."""
-    tables = aligned(len(chances), _tables_each(some).sum(), sample.layout.blank.size)
+    tables = aligned(len(chances), some["steps"].sum(), sample.layout.blank.size)
     for (shares, moves), own in zip(chances, tables, strict=True):
         fill_tables(sample.model.transitions.pattern, sample.layout, shares, moves, some, own)
     return tables

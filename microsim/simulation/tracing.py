@@ -33,7 +33,7 @@ def traced(
     for first, size in pieces(number, BLOCK):
         piece["first_person"], piece["persons"] = first, size
         block.record[..., :size] = DEAD * 0x01010101
-        simulate(piece, tables, layout.codes, replication, seed, block, uncounted, nothing)
+        simulate(piece, tables, layout.outcomes, replication, seed, block, uncounted, nothing)
         histories = np.empty((scenarios, size, steps), np.uint8)
         read_record(block.record, stages, histories)
         yield first, histories
