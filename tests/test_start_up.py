@@ -58,4 +58,5 @@ def test_only_a_first_check_compiles_and_later_ones_load_nothing_slow(tmp_path):
     assert first.stderr.count("note: compiling") == 1 and "done once" in first.stderr
     assert "compiling" not in second.stderr
     slow = {"matplotlib", "statsmodels", "patsy", "formulaic", "jinja2", "dask"}
+    slow |= {f"scipy.{name}" for name in ("stats", "optimize", "interpolate", "special", "linalg")}
     assert not slow & {*json.loads(second.stdout.splitlines()[-1])}

@@ -1,5 +1,7 @@
 """The `microsim` command: arguments and printing only."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -78,6 +80,10 @@ def main(arguments: list[str] | None = None) -> None:
     handler, level = _Messages(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
+    if arguments is None:
+        # Going through the libraries' objects, time and again, is a quarter of a short command.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     if arguments is None and not sys.warnoptions:
         # What libraries say is for programmers, who can have it with PYTHONWARNINGS=default.
         warnings.simplefilter("ignore")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from microsim.inputs.monotone_cubic import monotone_cubic
 from microsim.model.axes import Floats, Integers
 from microsim.model.transitions import normalised
 
@@ -19,10 +20,9 @@ def spread_counts(edges: Integers, counts: Floats) -> Floats:
     """Single `counts[age, ...]`, from a monotone cubic through the cumulated ones."""
     if (np.diff(edges) == 1).all():
         return counts
-    from scipy.interpolate import PchipInterpolator
-
-    cumulated = PchipInterpolator(edges, np.insert(counts.cumsum(axis=0), 0, 0.0, axis=0))
-    singles: Floats = np.diff(cumulated(np.arange(edges[0], edges[-1] + 1)), axis=0).clip(0.0)
+    cumulated = np.insert(counts.cumsum(axis=0), 0, 0.0, axis=0)
+    curve, _ = monotone_cubic(edges, cumulated, np.arange(edges[0], edges[-1] + 1))
+    singles: Floats = np.diff(curve, axis=0).clip(0.0)
     return singles
 
 
@@ -32,12 +32,10 @@ def _log_curve(edges: Integers, levels: Floats) -> Floats:
     logs = np.log(np.maximum(levels, _TINY))
     if len(middles) == 1:
         return np.repeat(np.exp(logs), len(points), axis=0)
-    from scipy.interpolate import PchipInterpolator
-
-    curve = PchipInterpolator(middles, logs)
     inside = np.clip(points, middles[0], middles[-1])
     beyond = (points - inside).reshape(-1, *[1] * (levels.ndim - 1))
-    values: Floats = np.exp(curve(inside) + np.clip(curve(inside, 1), -0.3, 0.3) * beyond)
+    curve, slopes = monotone_cubic(middles, logs, inside)
+    values: Floats = np.exp(curve + np.clip(slopes, -0.3, 0.3) * beyond)
     return values
 
 
