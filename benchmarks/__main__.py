@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, needs, processes, reading, regions, releases, speed
+from benchmarks import estimation, forms, needs, processes, reading, regions, releases, speed
 from microsim.outputs.drawing import HUES
 from microsim.simulation.executors import worker_count
 from microsim_kernels import lanes
@@ -18,7 +18,7 @@ from microsim_kernels import lanes
 PARTS = {
     part.__name__: part
     for part in (
-        *(speed.contenders, speed.france, speed.scaling, speed.draws),
+        *(speed.contenders, forms.forms, speed.france, speed.scaling, speed.draws),
         *(processes.memory, processes.start_up, estimation.estimation),
         regions.regions,
         *(estimation.recovery, estimation.coverage),
@@ -37,7 +37,7 @@ def machine() -> dict[str, Any]:
     )
     return {
         "processor": names[0].split(":")[1].strip() if names else platform.processor(),
-        "vectors": "AVX-512" if lanes.AVX512 else "AVX2" if lanes.AVX2 else "portable",
+        "vectors": lanes.FORM,
         "cores": worker_count(None),
         "python": platform.python_version(),
         **{name: version(name) for name in ("numba", "numpy", "pandas", "statsmodels")},

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
@@ -27,8 +26,17 @@ def person_years(job: Job, replication: int = 0) -> float:
     return float((by_age.sum(axis=(0, -1)) / np.where(weights > 0, weights, 1)).sum())
 
 
-def one_cohort(persons: int, states: int = 4) -> Job:
-    """With other than four states, every move is allowed, which is the slowest case."""
+def _made_up_moves(names: list[str], reach: int) -> pd.DataFrame:
+    """Moves to the states within reach. Death is calibrated, so lives are as long as in France."""
+    origin, to = np.indices((len(names), len(names) + 1)).reshape(2, -1)
+    near = (abs(origin - to) <= reach) | (to == len(names))
+    moves = pd.DataFrame({"from": np.take(names, origin), "to": np.take([*names, "dead"], to)})
+    moves = moves[near].assign(age="60+")
+    return moves.assign(probability=1 / moves.groupby("from")["to"].transform("size"))
+
+
+def one_cohort(persons: int, states: int = 4, reach: int = 1) -> Job:
+    """Four states with moves to a neighbour are France's; any others are made up."""
     cells = pd.MultiIndex.from_product([["female", "male"], range(60, 111)], names=["sex", "age"])
     population = pd.Series([1.0] + [0.0] * (len(cells) - 1), cells, name="population").reset_index()
     entrants = pd.DataFrame({"year": [2016, 2065], "entrants": 0})
@@ -37,15 +45,13 @@ def one_cohort(persons: int, states: int = 4) -> Job:
         "entrants": {"file": entrants, "sex": "both"},
     }
     outline: dict[str, Any] = {"last_year": 2065}
-    if states != 4:
+    if (states, reach) != (4, 1):
         names = [f"s{at}" for at in range(states)]
         outline |= {"states": names, "disabled": names[-1:]}
         shares = pd.DataFrame({"age": "60+", "state": names, "share": 1 / states})
-        moves = pd.MultiIndex.from_product([names, [*names, "dead"]], names=["from", "to"])
-        moves = moves.to_frame(index=False).assign(age="60+", probability=1 / (states + 1))
         inputs |= {
             "prevalence": {"file": shares, "sex": "both"},
-            "transitions": {"file": moves, "sex": "both"},
+            "transitions": {"file": _made_up_moves(names, reach), "sex": "both"},
         }
     return job_of({"study": outline, "inputs": inputs, "simulation": {"persons": persons}})
 
@@ -76,48 +82,6 @@ class Chain:
         if abs(lived / persons - mean) > 4 * (variance / persons) ** 0.5:
             raise AssertionError(f"{name} lives {lived / persons:.3f} years, not {mean:.3f}")
         return lived / persons - 0.5
-
-
-@numba.njit
-def _plain_loop(start: np.ndarray, cumulated: np.ndarray, persons: int, seed: int) -> np.ndarray:
-    np.random.seed(seed)
-    years, size, _ = cumulated.shape
-    counts = np.zeros((years + 1, size), np.int64)
-    for _ in range(persons):
-        row = start
-        for year in range(years + 1):
-            draw, state = np.random.random(), 0
-            while state < size - 1 and draw >= row[state]:
-                state += 1
-            if state == size - 1:
-                break
-            counts[year, state] += 1
-            if year < years:
-                row = cumulated[year, state]
-    return counts
-
-
-def plain_numba(chain: Chain, persons: int) -> float:
-    return float(
-        _plain_loop(chain.start.cumsum(), chain.matrices.cumsum(axis=-1), persons, 1).sum()
-    )
-
-
-def following(state: np.ndarray, draws: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Each person's next state, a destination at a time, which is NumPy's fastest way."""
-    cuts = matrix.cumsum(axis=-1).T[:-1]
-    return sum((draws >= cut.take(state)).view(np.int8) for cut in cuts)
-
-
-def plain_numpy(chain: Chain, persons: int) -> float:
-    random, size = np.random.default_rng(1), len(chain.start)
-    state = random.choice(size, persons, p=chain.start)
-    counts = [np.bincount(state, minlength=size)]
-    for matrix in chain.matrices:
-        state = following(state, random.random(len(state)), matrix)
-        state = state[state < size - 1]
-        counts.append(np.bincount(state, minlength=size))
-    return float(np.sum(counts))
 
 
 def generator_alone(draws: int) -> float:

@@ -1,6 +1,7 @@
 """What only a fresh process shows: memory, start-up, and the answer to Ctrl-C."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import seconds
+from benchmarks.timing import one_core, ratio, seconds
 
 _COMMAND = [sys.executable, "-m", "microsim"]
 _QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -56,20 +57,32 @@ def _answer_to_interrupt(folder: str) -> float:
 
 
 def start_up(rounds: int) -> dict[str, Any]:
+    """The processor's time for whole commands, beside that of importing the libraries."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
 
-        def command(*arguments: str) -> float:
-            line = [*_COMMAND, *arguments]
-            return seconds(
-                lambda: subprocess.run(line, cwd=folder, env=environment, check=True, **_QUIET)
-            )
+        def python(*arguments: str) -> float:
+            before, line = sum(os.times()[2:4]), [sys.executable, *arguments]
+            subprocess.run(line, cwd=folder, env=environment, check=True, **_QUIET)
+            return sum(os.times()[2:4]) - before
 
-        smallest = "run", "--replications", "1", "--no-report"
+        smallest, turns = ("run", "--replications", "1", "--no-report"), []
+        commands = {
+            "first run": smallest,
+            "the same again": smallest,
+            "check": ("check",),
+            "default run": ("run",),
+            "help": ("--help",),
+        }
+        with one_core():
+            for _ in range(min(rounds, 3)):
+                shutil.rmtree(environment["NUMBA_CACHE_DIR"], ignore_errors=True)
+                imports = [python("-c", "import numba, pandas, pyarrow") for _ in range(3)]
+                times = [python("-m", "microsim", *command) for command in commands.values()]
+                turns.append([np.median(imports), *times])
+        found = dict(zip(["imports", *commands], np.transpose(turns), strict=True))
         return {
-            "cold_seconds": command(*smallest),
-            "warm_seconds": float(np.median([command(*smallest) for _ in range(3)])),
-            "default_run_seconds": command("run"),
-            "help_seconds": float(np.median([command("--help") for _ in range(3)])),
+            "seconds": {name: float(np.median(times)) for name, times in found.items()},
+            "over_imports": {name: ratio(found[name], found["imports"]) for name in commands},
             "ctrl_c_seconds": max(_answer_to_interrupt(folder) for _ in range(3)),
         }

@@ -1,5 +1,6 @@
 """Living person-years a second: beside the others, and as the work changes."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -16,14 +17,14 @@ from benchmarks.chain import (
     job_of,
     one_cohort,
     person_years,
-    plain_numba,
-    plain_numpy,
 )
+from benchmarks.loops import plain_numba, plain_numpy, tuned_numba
 from benchmarks.timing import one_core, rates, ratio, seconds
 from microsim.simulation.executors import in_threads, worker_count
 from microsim.simulation.job import Job
 
-OURS, PLAIN, CEILING = "disability-microsim", "plain Numba loop", "generator alone"
+OURS, CEILING = "disability-microsim", "generator alone"
+TUNED, PLAIN = "hand-tuned Numba loop", "plain Numba loop"
 FRAMEWORKS = ("starsim", "neworder", "vivarium")
 
 
@@ -41,7 +42,11 @@ def contenders(rounds: int) -> dict[str, Any]:
         expectancies[name] = chain.check(name, lived, persons)
         return lived
 
-    others = {PLAIN: (plain_numba, 500_000), "NumPy": (plain_numpy, 500_000)}
+    others = {
+        TUNED: (tuned_numba, 5_000_000),
+        PLAIN: (plain_numba, 500_000),
+        "NumPy": (plain_numpy, 500_000),
+    }
     for name in filter(find_spec, FRAMEWORKS):
         others[f"{name} {version(name)}"] = (
             import_module(f"benchmarks.peers.in_{name}").run,
@@ -64,7 +69,7 @@ def contenders(rounds: int) -> dict[str, Any]:
 
 
 def france(rounds: int) -> dict[str, Any]:
-    """One simulated person for each real one, beside the plain loop and the generator."""
+    """One simulated person for each real one, beside the tuned loop and the generator."""
     everyone = {"simulation__persons": "all"}
     costs = {"per_state": {"high": 1}, "cap": 3}
     jobs = {
@@ -79,14 +84,14 @@ def france(rounds: int) -> dict[str, Any]:
     work: dict[str, Callable[[], float]] = {
         name: partial(person_years, job) for name, job in jobs.items()
     }
-    work[PLAIN] = partial(plain_numba, Chain.of(one_cohort(1)), 500_000)
+    work[TUNED] = partial(tuned_numba, Chain.of(one_cohort(1)), 5_000_000)
     work[CEILING] = partial(generator_alone, 400_000_000)
     with one_core():
         found = rates(work, rounds)
     return {
         "person_years": work["stocks"](),
         "rate": _medians(found),
-        "stocks_over": {name: ratio(found["stocks"], found[name]) for name in (PLAIN, CEILING)},
+        "stocks_over": {name: ratio(found["stocks"], found[name]) for name in (TUNED, CEILING)},
         "over_stocks": {name: ratio(found[name], found["stocks"]) for name in list(jobs)[1:]},
     }
 
@@ -99,7 +104,8 @@ def _replications(job: Job, count: int, workers: int) -> float:
 
 def scaling(rounds: int) -> dict[str, Any]:
     by_persons = {str(10**power): job_of(simulation__persons=10**power) for power in range(3, 8)}
-    by_states = {str(states): one_cohort(10_000_000, states) for states in (2, 4, 6, 8)}
+    by_states = {str(states): one_cohort(5_000_000, states) for states in (2, 4, 8, 16, 32, 64)}
+    by_states |= {f"{n}, every move": one_cohort(2_000_000, n, n) for n in (8, 64)}
     with one_core():
         persons, states = (
             rates({name: partial(person_years, job) for name, job in jobs.items()}, rounds)
@@ -107,12 +113,13 @@ def scaling(rounds: int) -> dict[str, Any]:
         )
     job, counts = job_of(simulation__persons=2_000_000), sorted({1, 2, worker_count(None)})
     workers = rates(
-        {str(count): partial(_replications, job, 12 * count, count) for count in counts}, rounds
+        {str(count): partial(_replications, job, 12 * count, count) for count in counts},
+        rounds,
+        time.perf_counter,
     )
     return {
         "persons": _medians(persons),
         "states": _medians(states),
-        "eight_states_over_four": ratio(states["8"], states["4"]),
         "workers_over_one": {name: ratio(workers[name], workers["1"]) for name in workers},
     }
 

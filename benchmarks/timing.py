@@ -27,14 +27,23 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def rates(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, np.ndarray]:
+def timed_rate(work: Callable[[], float], clock: Callable[[], float] = time.process_time) -> float:
+    """By the processor's time, which other programs on the machine do not add to."""
+    start = clock()
+    done = work()
+    return done / (clock() - start)
+
+
+def rates(
+    contenders: Mapping[str, Callable[[], float]],
+    rounds: int,
+    clock: Callable[[], float] = time.process_time,
+) -> dict[str, np.ndarray]:
     """Each one's work a second in each round, after one to warm up. Each returns its work."""
     found: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds + 1):
         for name, work in contenders.items():
-            start = time.perf_counter()
-            done = work()
-            found[name].append(done / (time.perf_counter() - start))
+            found[name].append(timed_rate(work, clock))
     return {name: np.array(values[1:]) for name, values in found.items()}
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import starsim as ss
 
-from benchmarks.chain import Chain, following
+from benchmarks.chain import Chain
+from benchmarks.loops import following
 
 
 class Disability(ss.Module):

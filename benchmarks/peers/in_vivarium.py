@@ -7,7 +7,8 @@ from vivarium.framework.engine import Builder
 from vivarium.framework.event import Event
 from vivarium.framework.population import SimulantData
 
-from benchmarks.chain import Chain, following
+from benchmarks.chain import Chain
+from benchmarks.loops import following
 
 
 class Disability(Component):
