@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from microsim.outputs.fonts import fonts_for, padded, width
@@ -19,6 +20,8 @@ from microsim.outputs.pages.page import OBSERVED, Chart
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness, without its pale yellow.
 HUES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: In inches: a line of text, and the space between things.
+_LINE, _GAP = 0.18, 0.055
 _DASHES = ("-", "--", ":", "-.")
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -186,6 +189,37 @@ _KINDS = {
 }
 
 
+def _lines_in(*texts: str) -> int:
+    return max((text.count("\n") + 1 for text in texts), default=1)
+
+
+def _lay_out(figure: Figure, axes: Axes, title_lines: int, legend_rows: int) -> None:
+    """Leave room for the words around the axes. Matplotlib's own layout doubles a report's time."""
+    wide, high = figure.get_size_inches()
+    below = _LINE * _lines_in(*(label.get_text() for label in axes.get_xticklabels())) + 2 * _GAP
+    bottom = _LINE * (legend_rows + _lines_in(axes.get_xlabel())) + below + 2 * _GAP
+    tall = high - bottom - _LINE * title_lines - 3 * _GAP
+    # The ticks up the side depend on the height.
+    axes.set_position((0, bottom / high, 1, tall / high))
+    beside = 3 * _GAP + max(
+        (
+            text_to_path.get_text_width_height_descent(
+                padded(line), label.get_fontproperties(), False
+            )[0]
+            / 72
+            for label in axes.get_yticklabels()
+            for line in label.get_text().split("\n")
+        ),
+        default=0,
+    )
+    left = _LINE * _lines_in(axes.get_ylabel()) + beside + _GAP / 2
+    across = wide - left - 4 * _GAP
+    axes.set_position((left / wide, bottom / high, across / wide, tall / high))
+    axes.xaxis.set_label_coords(0.5, -below / tall)
+    axes.yaxis.set_label_coords(-beside / across, 0.5)
+    axes.set_title("", y=1)
+
+
 def draw(chart: Chart) -> Figure:
     names = [
         textwrap.shorten(name, 50, placeholder="…") or name[:50]
@@ -197,10 +231,9 @@ def draw(chart: Chart) -> Figure:
     height = 3.3 if chart.kind != "tornado" else 1.3 + 0.24 * max(chart.data["x"].nunique(), 8)
     labels = chart.data["x"].unique() if chart.kind in ("bars", "tornado") else ()
     with _styled("".join([chart.title, chart.x_label, chart.y_label, *names, *map(str, labels)])):
-        figure = Plot(
-            figsize=(4.8, height + 0.19 * -(-len(names) // columns)), layout="constrained"
-        )
-        axes = figure.add_subplot()
+        rows = -(-len(names) // columns) if len(names) > 1 else 0
+        figure = Plot(figsize=(4.8, height + _LINE * max(rows, 1)))
+        axes = figure.add_axes((0, 0, 1, 1))
         handles = _KINDS[chart.kind](axes, chart)
         sideways = chart.kind in ("pyramid", "tornado")
         across, up = (chart.y_label, chart.x_label) if sideways else (chart.x_label, chart.y_label)
@@ -210,20 +243,13 @@ def draw(chart: Chart) -> Figure:
             axes.xaxis.set_major_locator(
                 MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
             )
-        figure.suptitle(
-            textwrap.fill(chart.title, 52, break_on_hyphens=False),
-            x=0.01,
-            ha="left",
-            fontsize=10.5,
-            weight="bold",
-        )
-        if len(handles) > 1:
-            figure.legend(
-                list(handles.values()),
-                [padded(name) for name in names],
-                loc="outside lower center",
-                ncols=columns,
-            )
+        title = textwrap.fill(chart.title, 52, break_on_hyphens=False)
+        top = 1 - _GAP / figure.get_figheight()
+        figure.suptitle(title, x=0.01, y=top, ha="left", fontsize=10.5, weight="bold")
+        if rows:
+            entries = list(handles.values()), [padded(name) for name in names]
+            figure.legend(*entries, loc="lower center", ncols=columns, borderaxespad=0.1)
+        _lay_out(figure, axes, _lines_in(title), rows)
     return figure
 
 
@@ -234,6 +260,4 @@ def image(figure: Figure, kind: str) -> bytes:
         figure.savefig(
             stream, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else None
         )
-        # The layout is settled now, and working it out again would double the time.
-        figure.set_layout_engine("none")
     return stream.getvalue()
