@@ -150,3 +150,26 @@ def test_the_timing_of_costs():
     assert pick(run.budget, measure="total_cost") == pytest.approx([4000, 3920])
     # A life counts its first 1 January for half a year.
     assert pick(run.lifetimes, sex="male", measure="cost") == pytest.approx(4 * (0.5 + 0.98))
+
+
+def test_everyones_costs_weigh_each_group_by_its_real_size():
+    """The small group gets a whole simulated person, and lives far longer."""
+    shares = pd.DataFrame({"group": ["large", "small"], "share": [1 - 1e-6, 1e-6]})
+    immortal = {"from": "all", "to": "dead", "factor": 0, "groups": "small"}
+    study = toy(
+        years=(2020, 2020),
+        costs=COSTS,
+        study={"groups": ["large", "small"]},
+        inputs={"groups": shares},
+        scenarios={"s": {"interventions": [immortal], "total_mortality": "free"}},
+    )
+    run = microsim.run(study, persons=100, replications=61)
+    for measure in ("cost", "cost_over_threshold", "cost_median"):
+        cell = {"column": "mean", "sex": "male", "measure": measure}
+        large, small = pick(run.lifetimes_by_group, **cell)
+        assert pick(run.lifetimes, **cell) == pytest.approx(large, rel=2e-3) and small > 1.1 * large
+
+
+def test_contributions_rise_with_prices():
+    run = microsim.run(toy(costs=COSTS | {"contributors": 1000, "contribution": 7}))
+    assert pick(run.budget, measure="contributions") == pytest.approx(7000 * 1.02 ** np.arange(11))

@@ -1,6 +1,8 @@
 """The page, in a real browser."""
 
+import html
 import io
+import re
 import shutil
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 import microsim
+from microsim.outputs.drawing import image
 from tests.studies import toy
 
 NAMES = {"s0": "<b>x</b>", "s1": "_$1 =1+1$", "s2": "../x"}
@@ -68,3 +71,28 @@ def test_every_figure_is_drawn_on_a_phone_with_no_error_and_no_request(
     assert all(
         name in page.inner_text("main") for name in results.manifest["study"].get("scenarios", ())
     )
+
+
+def test_names_in_any_script_stay_text_in_the_figures(tmp_path):
+    names = ["基準", "予防 <b>", "وقاية"]
+    run = microsim.run(toy(years=(2020, 2021), scenarios={name: {} for name in names}))
+    figure = image(run.plot("scenarios"), "svg").decode()
+    assert all(html.escape(name) in figure for name in names)
+
+
+def test_the_first_screen_has_the_answer_its_band_and_the_warnings(tmp_path, monkeypatch):
+    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    short = {"study.first_year": 2026, "study.last_year": 2040}
+    microsim.run("france-apa", replications=5, persons=5000, overrides=short, out=tmp_path / "out")
+    first = (
+        (tmp_path / "out" / "report.html").read_text("utf-8").split("<main>")[1].split("<h2>")[0]
+    )
+    for words in (
+        "The 95% interval for 2040",
+        "is taken for 2026",
+        "too few",
+        "do not cover",
+        "how precisely",
+    ):
+        assert words in first
+    assert not re.search(r"[α-ω]|\w_\w|\.csv|--\w", first)

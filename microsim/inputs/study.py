@@ -77,7 +77,8 @@ class Study:
                 resolved(sources, reading), schema, self.axes, reading
             )
         table = self.tables[schema.name]
-        reading.built_in, reading.layout = table.reading.built_in, table.reading.layout
+        for fact in ("built_in", "files", "layout", "ranges"):
+            setattr(reading, fact, getattr(table.reading, fact))
         return replace(table, reading=reading)
 
     @cached_property

@@ -61,7 +61,9 @@ def amount_charts(run: Projected) -> Iterator[Chart]:
     for number, name in enumerate(run.manifest["study"].get("amounts", ()), 1):
         table, unit = rows(run.tables["amounts"], amount=name), _named(run, name)[1]
         title, totals = name[:1].upper() + name[1:], rows(table, measure="total")
-        yield over_time(f"amount-{number}", SECTION, title, totals, "scenario", unit)
+        yield over_time(
+            f"amount-{number}", SECTION, title, totals, "scenario", unit[:1].upper() + unit[1:]
+        )
         if len(shares := rows(table, measure="share")):
             data = series(shares, "year", "scenario", scale=0.01)
             yield Chart(

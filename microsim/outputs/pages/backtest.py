@@ -54,7 +54,8 @@ def page(tables: Tables, manifest: Manifest) -> Page:
     origins = sorted({forecasts["origin"].min(), forecasts["origin"].max()})
     banded = scores["covered"].notna().all()
     answer = [
-        f"Started in {' to '.join(map(str, origins))} with nothing later known, the "
+        f"Started in {'years from ' * (len(origins) > 1)}{' to '.join(map(str, origins))} with "
+        "nothing later known, the "
         f"{first['scenario']} scenario missed the number of disabled people by "
         f"{first['mean_absolute_error']:.1f}% on average, in {first['forecasts']} "
         f"forecast{'' if first['forecasts'] == 1 else 's'} up to {forecasts['year'].max()}."

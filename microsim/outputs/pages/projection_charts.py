@@ -122,6 +122,8 @@ def scenario_charts(run: Projected) -> Iterator[Chart]:
         compared[f"comparison-ratio-{people}"] = title, rows(others, sex=sex, measure="dfle_ratio")
     for name, (title, table) in compared.items():
         data = series(table, "year", "scenario")
+        # A single line has no legend to name it.
+        title += f", {run.scenarios[1]}" * (len(run.scenarios) == 2)
         yield Chart(name, section, title, data, "Year", index, reference=100, colours=run.scenarios)
 
 
