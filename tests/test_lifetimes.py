@@ -164,7 +164,7 @@ def test_everyones_costs_weigh_each_group_by_its_real_size():
         scenarios={"s": {"interventions": [immortal], "total_mortality": "free"}},
     )
     run = microsim.run(study, persons=100, replications=61)
-    for measure in ("cost", "cost_over_threshold", "cost_median"):
+    for measure in ("cost", "cost_over_threshold", "cost_p90"):
         cell = {"column": "mean", "sex": "male", "measure": measure}
         large, small = pick(run.lifetimes_by_group, **cell)
         assert pick(run.lifetimes, **cell) == pytest.approx(large, rel=2e-3) and small > 1.1 * large

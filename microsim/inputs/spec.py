@@ -1,141 +1,29 @@
-"""The keys of a study file, and the checks that need no table."""
+"""A study file's sections for each method, and the checks between them that need no table."""
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from microsim import limits
 from microsim.errors import InputError, suggest
+from microsim.inputs.alignment_keys import Alignment
 from microsim.inputs.amount_keys import CARE_COSTS, Amount, AmountChange, Appraisal
-from microsim.inputs.tables.labels import parse_age
+from microsim.inputs.outline_keys import Outline, PrevalenceOutline, ProjectionOutline, check_names
+from microsim.inputs.simulation_keys import Lifetimes, Simulation
 from microsim.inputs.tables.source import Sources
-from microsim.model.axes import ALL, DEAD, DISABLED, Axes
 from microsim.model.costs import Costs
 from microsim.model.scenario import (
-    Distribution,
-    Labels,
-    Names,
     Number,
-    Parameter,
     Rule,
     Scenario,
     Section,
     Whole,
-    Year,
-    check_bounds,
 )
 from microsim.model.template import RECOVERY, RELATIVE_MORTALITY, Template
 
-#: Results and tables give these words a meaning of their own.
-RESERVED = (ALL, DEAD, DISABLED, "total", "ensemble", "le", "dfle", "dfle_ratio")
-
 FROM_PREVALENCE = "from-prevalence"
-
-Age = Annotated[Whole, Field(ge=0, le=limits.AGE)]
-
-
-def _count_or_all(most: int) -> Any:
-    return Annotated[
-        Annotated[Whole, Field(ge=0, le=most), Tag("<number>")]
-        | Annotated[Literal["all"], Tag("<word>")],
-        Discriminator(lambda value: "<word>" if value == "all" else "<number>"),
-    ]
-
-
-def _check_names(key: str, names: tuple[str, ...], reserved: tuple[str, ...] = ()) -> None:
-    folded = [name.strip().casefold() for name in names]
-    for name, bare in zip(names, folded, strict=True):
-        if not bare or not name.isprintable() or len(name) > 100:
-            raise ValueError(
-                f"{key} has {name[:40]!r}; give a name of 1 to 100 printable characters"
-            )
-        if bare in reserved:
-            raise ValueError(f"{key} has {name!r}, which has a meaning of its own; rename it")
-        if folded.count(bare) > 1:
-            raise ValueError(f"{key} has {name!r} twice; name each once")
-
-
-#: A study's axes are asked for in every replication, and keep what they work out.
-_axes = lru_cache(maxsize=64)(Axes)
-
-
-class Outline(Section):
-    """`[study]`."""
-
-    method: Literal["microsimulation", "prevalence", "dependants"] = "microsimulation"
-    title: str = ""
-    first_year: Year
-    last_year: Year
-    first_age: Age
-    last_age: Age
-    states: Annotated[Names, Field(min_length=2, max_length=limits.STATES)]
-    disabled: Names
-    expectancy_ages: Annotated[tuple[Age, ...], Field(min_length=1)]
-    groups: Annotated[Labels, Field(max_length=limits.GROUPS)] = ()
-    caveats: tuple[str, ...] = ()
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if not 0 <= self.last_year - self.first_year < limits.YEARS:
-            raise ValueError(
-                f"last_year must be first_year or up to {limits.YEARS - 1} years later"
-            )
-        if self.last_age <= self.first_age:
-            raise ValueError("last_age must be over first_age")
-        _check_names("states", self.states, RESERVED)
-        _check_names("groups", self.groups, RESERVED)
-        for state in self.disabled:
-            if state not in self.states:
-                hint = suggest(state, self.states)
-                raise ValueError(f"disabled has {state!r}, which is not in states. {hint}")
-        ages = self.expectancy_ages
-        if len({*ages}) < len(ages) or min(ages) < self.first_age or max(ages) > self.last_age:
-            raise ValueError(
-                f"expectancy_ages is {list(ages)}; give different ages from {self.first_age} "
-                f"to {self.last_age}"
-            )
-        return self
-
-    @property
-    def axes(self) -> Axes:
-        return _axes(
-            range(self.first_year, self.last_year + 1),
-            range(self.first_age, self.last_age + 1),
-            self.states,
-            self.disabled,
-            self.groups or (ALL,),
-        )
-
-
-class ProjectionOutline(Outline):
-    age_groups: Annotated[Labels, Field(max_length=limits.AGE)] = ()
-
-    @property
-    def _usual_age_groups(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def spans(self) -> dict[str, tuple[int, int]]:
-        """The ages of each group that results are given for."""
-        spans = {}
-        for label in self.age_groups or self._usual_age_groups:
-            span = parse_age(label)
-            if isinstance(span, tuple) and self.first_age <= span[0] <= self.last_age:
-                spans[label] = span
-            elif self.age_groups:
-                raise ValueError(
-                    f"age_groups has {label!r}; give ages of the study, as in "
-                    f'"{self.first_age}+" or "{self.first_age}-{self.first_age + 4}"'
-                )
-        return spans
-
-    @model_validator(mode="after")
-    def _readable_ages(self) -> Self:
-        _check_names("age_groups", tuple(self.spans))
-        return self
 
 
 class DemographyInputs(Section):
@@ -156,83 +44,6 @@ class Inputs(DemographyInputs):
     transition_years: Annotated[Whole, Field(ge=1, le=10)]
     transition_errors: Sources | None = None
     beneficiaries: Sources | None = None
-
-
-class Precision(Section):
-    """A result, and the standard error at which to stop replicating."""
-
-    result: str = DISABLED
-    scenario: str | None = None
-    year: Year | None = None
-    sex: Literal["female", "male", "all"] = "all"
-    compared: bool = False
-    se: Annotated[Number, Field(gt=0)] | None = None
-    relative_se: Annotated[Number, Field(gt=0, lt=1)] | None = None
-    at_most: Annotated[Whole, Field(ge=10, le=limits.REPLICATIONS)] = 10_000
-
-    @model_validator(mode="after")
-    def _one_target(self) -> Self:
-        if (self.se is None) == (self.relative_se is None):
-            raise ValueError("give either se or relative_se")
-        return self
-
-
-class Simulation(Section):
-    persons: _count_or_all(limits.PERSONS)  # type: ignore[valid-type]
-    replications: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)]
-    seed: Annotated[Whole, Field(ge=0, lt=2**63)]
-    uncertainty: Literal["persons", "parameters"] = "persons"
-    histories: _count_or_all(limits.HISTORIES) = 0  # type: ignore[valid-type]
-    precision: Precision | None = None
-
-    @model_validator(mode="after")
-    def _something_to_simulate(self) -> Self:
-        replicated = self.replications or self.precision
-        if self.persons == 0 and replicated and self.uncertainty == "persons":
-            raise ValueError('persons is 0; give more, or set uncertainty = "parameters"')
-        if self.histories and not (self.persons and replicated):
-            raise ValueError("histories are of simulated persons; give persons and replications")
-        return self
-
-
-class Lifetimes(Section):
-    #: Years of entry; the default is the first.
-    cohorts: tuple[Year, ...] | None = None
-
-
-def _for_all_or_by_state(value: Any) -> str:
-    by_state = isinstance(value, Mapping) and not isinstance(value.get("distribution"), str)
-    return "<states>" if by_state else "<one>"
-
-
-Assumption = Annotated[
-    Annotated[Parameter, Tag("<one>")] | Annotated[dict[str, Parameter], Tag("<states>")],
-    Discriminator(_for_all_or_by_state),
-]
-
-
-class Alignment(Section):
-    """What the projection follows besides mortality."""
-
-    #: By default, only transitions from prevalence are aligned to it.
-    prevalence: bool | None = None
-    population: bool = False
-    relative_mortality: Assumption | None = None
-    recovery: Assumption | None = None
-
-    def assumed(self, key: str, defaults: Mapping[str, float]) -> tuple[float | Distribution, ...]:
-        """A key's value for each state after the first, which are those of `defaults`."""
-        given = getattr(self, key)
-        if not isinstance(given, Mapping):
-            given = {} if given is None else dict.fromkeys(defaults, given)
-        for state, value in given.items():
-            if state not in defaults:
-                raise ValueError(
-                    f"alignment.{key} has {state!r}, and is for the states after the first. "
-                    + suggest(state, defaults)
-                )
-            check_bounds(key, value)
-        return tuple(given.get(state, default) for state, default in defaults.items())
 
 
 class Spec(Section):
@@ -263,7 +74,7 @@ class ScenarioSpec(Spec):
 
     @model_validator(mode="after")
     def _known_amounts(self) -> Self:
-        _check_names("amounts", tuple(self.amounts))
+        check_names("amounts", tuple(self.amounts))
         for name, amount in self.amounts.items():
             amount.check_states(f"amounts.{name}", self.study.states)
         for scenario, keys in self.scenarios.items():
@@ -285,7 +96,7 @@ class ScenarioSpec(Spec):
     def _known_names(self) -> Self:
         if not 0 < len(self.scenarios) <= limits.SCENARIOS:
             raise ValueError(f"scenarios: give from 1 to {limits.SCENARIOS}")
-        _check_names("scenarios", tuple(self.scenarios))
+        check_names("scenarios", tuple(self.scenarios))
         for state in self.costs.per_state if self.costs else ():
             if state not in self.study.states:
                 hint = suggest(state, self.study.states)
@@ -387,12 +198,6 @@ class MicrosimulationSpec(ScenarioSpec):
 class PrevalenceInputs(DemographyInputs):
     prevalence: Sources
     beneficiaries: Sources | None = None
-
-
-class PrevalenceOutline(ProjectionOutline):
-    @property
-    def _usual_age_groups(self) -> tuple[str, ...]:
-        return f"{self.first_age}+", "75+"
 
 
 class PrevalenceScenario(Section):

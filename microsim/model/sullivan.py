@@ -9,7 +9,7 @@ from microsim_kernels.sullivan import add_years_ahead
 def years_ahead(survival: Floats, lived: Floats | float) -> Floats:
     """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
     years = np.empty(np.broadcast(survival, lived).shape)
-    years[...], ages = lived, years.shape[-1]
+    years[...], ages = lived, int(np.size(years, -1))
     if survival.shape != years.shape:
         survival = np.broadcast_to(survival, years.shape).copy()
     add_years_ahead(np.ascontiguousarray(survival).reshape(-1, ages), years.reshape(-1, ages))

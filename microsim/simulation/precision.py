@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from microsim.errors import InputError, listed, suggest
-from microsim.inputs.spec import Precision
+from microsim.inputs.simulation_keys import Precision
 from microsim.model.axes import SEXES
 from microsim.simulation.outcome import Outcome
 from microsim.simulation.reporting import EXPECTANCIES, Reporter
