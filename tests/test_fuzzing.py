@@ -34,3 +34,18 @@ def test_a_column_of_numbers_named_as_a_label_is_refused(tmp_path):
     text = "freq,unit,sex,age,geo\\TIME_PERIOD;A,NR,F,Y60,FR\n2020;100 p\n2021;101\n"
     with pytest.raises(microsim.InputError):
         targets.read_table(tmp_path, "population", text.encode())
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "message"),
+    [
+        ("mortality", "2020/21,male,64,0.27", "the same year as an earlier row"),
+        ("population", "2016,male,64,1e308", r"1e\+308 is too large"),
+    ],
+)
+def test_rows_that_gave_infinities_are_refused(name, row, message, tmp_path):
+    targets.write_tables(tmp_path)
+    with (tmp_path / f"{name}.csv").open("a") as file:
+        print(row, file=file)
+    with pytest.raises(microsim.InputError, match=message):
+        targets.run_study(tmp_path, as_toml(samples.STUDIES[2]).encode())

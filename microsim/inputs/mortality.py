@@ -185,6 +185,10 @@ def build_mortality(
         frame = tidy.frame.assign(year=(tidy.frame["year"] + tidy.frame["year_end"]) // 2)
         if (frame["year"] != frame["year_end"]).any():
             reading.note("took each period of several years to stand for its middle year")
+            same = frame.duplicated([key for key in tidy.identity if key != "year_end"])
+            tidy.refuse(
+                tidy.frame[same], "stands for the same year as an earlier row. Keep one of them"
+            )
     tidy = replace(tidy, frame=frame.assign(year_end=frame["year"]))
     given = given_years(tidy, "q" if "q" in frame else "mx")
     exceptional = 2020 if reading.built_in.startswith("UN") else None

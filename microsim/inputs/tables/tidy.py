@@ -35,6 +35,9 @@ _ORDER = ("group", "year", "birth_year", "sex", "age", "from", "to", "state")
 #: What a life table prints beside its mortality, and the death rate of its open group.
 _BESIDE = ("ex", "open_rate")
 
+#: Far over any count or sum of money, and far under where products of them would overflow.
+_LARGEST = 1e30
+
 
 @dataclass(frozen=True)
 class Tidy:
@@ -103,6 +106,8 @@ def _checked_cells(whole: Tidy, names: list[str], schema: Schema) -> pd.DataFram
     plain = is_plain(frame, keys, schema)
     if names != ["error"] and (wrong := (frame["value"] < 0) & frame["primary"] & plain).any():
         whole.refuse(frame[wrong], f"the {frame['measure'][wrong].iloc[0]} is negative; correct it")
+    if (wrong := (frame["value"].abs() > _LARGEST) & frame["primary"]).any():
+        whole.refuse(frame[wrong], f"{frame['value'][wrong].iloc[0]:g} is too large; correct it")
     if not plain.all():
         reading.note("left out totals")
     frame = frame if schema.counts else frame[plain]
