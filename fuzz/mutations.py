@@ -27,11 +27,11 @@ LABELS = [
 ]  # fmt: skip
 VALUES = [
     0, 1, -1, 2, 3, 60, 64, 65, 67, 120, 1700, 2019, 2020, 2021, 2022, 2030, 2500, 2**63, 10**400,
-    0.0, 0.5, 0.9, 1.0, 1.5, 15.0, 1e-320, 1e-9, 1000.0, 1e308, -1e308, math.nan, math.inf,
+    0.0, 0.5, 0.9, 1.0, 1.5, 15.0, 1e-320, 1e-99, 1000.0, 1e18, 1e308, math.nan, math.inf,
     True, False, "", "all", "0.7", "france", "un:", "un:FRA", ".", "~nobody/x", "x" * 300, "\0",
     [], {}, [[]], [{}], [0], [1, 2], [2020, 2021], [0, 10**18], ["all"], {"": 0},
     datetime.date(2020, 1, 1),
-    {"distribution": "normal", "mean": 1, "sd": 1e-300},
+    {"distribution": "normal", "mean": 1, "sd": 1e-99},
     {"distribution": "normal", "mean": 0, "sd": 1e300},
     {"distribution": "uniform", "low": 0, "high": 1},
     {"distribution": "triangular", "low": 0.5, "mode": 0.5, "high": 0.9},
@@ -121,6 +121,13 @@ def in_keys(
         places = list(_places(tree))
         (holder, path), *_ = chance.choices(places, [len(one) + 1 for one, _ in places])
         keys = _keys(holder)
+        numbers = [key for key in keys if type(holder[key]) in (int, float)]
+        if numbers and chance.random() < 0.5:
+            # Most other changes are refused at once, and these reach the arithmetic.
+            old = holder[key := chance.choice(numbers)]
+            alike = [value for value in VALUES if type(value) is type(old)]
+            holder[key] = chance.choice([old + 1, old - 1, old * 2, *chance.sample(alike, 3)])
+            continue
         if isinstance(holder, dict) and (not keys or chance.random() < 0.3):
             keys = [*known(path), chance.choice(LABELS)]
         if not keys:

@@ -16,6 +16,9 @@ WRONG = {
     '[scenarios.a]\nsurvival_gains = "0.7"': "is text; write the number without quotes",
     f"[study]\ngroups = {GROUPS}": "study.groups has 501 names, and the limit is 500. Merge some",
     "[study]\nstates = ['a']": "study.states has 1; give at least 2",
+    "[costs]\nper_state = {}\ncontributors = 1e-320": "too close to 0",
+    "[[scenarios.a.interventions]]\nfrom = 'low'\nto = 'dead'\nfactor = 2\nphase_in = 1"
+    + "0" * 400: "give 1,000,000 or less",
     "[study]\ntitle = 3": "study.title is 3; give text, in quotes",
     "[study]\nlast_year = 2040.5": "is 2040.5; give a whole number",
     "[study]\ncaveats = 'mine'": "give a list, in [square brackets]",

@@ -25,14 +25,16 @@ class Section(BaseModel):
     )
 
 
-def _not_a_flag(value: Any) -> Any:
+def _usable(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("give a number, not true or false")
+    if isinstance(value, float) and 0 < abs(value) < 1e-100:
+        raise ValueError(f"{value:.0e} is too close to 0 to divide by; give 0, or a larger number")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
-Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_usable)]
+Whole = Annotated[int, BeforeValidator(_usable)]
 Year = Annotated[Whole, Field(ge=1700, le=2500)]
 Sex = Literal["female", "male"]
 
@@ -189,7 +191,7 @@ class Intervention(Section):
         "male",
     )
     groups: Names | None = None
-    phase_in: Annotated[Whole, Field(ge=1)] = 1
+    phase_in: Annotated[Whole, Field(ge=1, le=10**6)] = 1
 
 
 class Scenario(Section):
