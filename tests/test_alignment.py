@@ -131,6 +131,13 @@ def test_a_rule_gives_the_prevalence_of_the_prevalence_method(rule):
     np.testing.assert_allclose(shares_of(run, "s"), shares_of(other, "s"), atol=1e-9, rtol=0)
 
 
+def test_a_rule_that_asks_for_more_than_everyone_is_reported():
+    study = from_prevalence(
+        (0.95,), improvement=-0.1, scenarios={"s": {"dependency_years": "constant"}}
+    )
+    assert "prevalence stopped at 0 or 1" in microsim.run(study).manifest["caveats"][-1]
+
+
 def test_a_trend_moves_the_log_odds_and_keeps_the_states_proportions():
     run = microsim.run(
         from_prevalence(improvement=0.02, scenarios={"s": {"prevalence_trend": -0.02}})

@@ -1,5 +1,6 @@
 """Age groups, amounts and appraisals, against plain sums over the stocks and the matrices."""
 
+import pickle
 from copy import deepcopy
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.studies import SEXES, assert_same, expected_of, pick, standardised, table, toy
+from tests.studies import SEXES, assert_same, expected_of, job_of, pick, standardised, table, toy
 
 YEARS = range(2020, 2031)
 HOURS = table(
@@ -330,3 +331,16 @@ def test_many_regions_are_ranked_and_saved_whole(tmp_path):
         and f">120. {names[(last / first).argmin()]}<" in page
     )
     assert len(run.plot("groups").axes[0].patches) == 20
+
+
+def test_a_worker_elsewhere_gives_the_same_replication():
+    scenarios = planned()["scenarios"]
+    scenarios["programme"]["prevalence_trend"] = "fitted"
+    job = job_of(
+        planned(scenarios=scenarios, alignment={"population": True}),
+        simulation__uncertainty="parameters",
+    )
+    sent = pickle.loads(
+        pickle.dumps(type(job)(job.model, job.spec.model_copy(update={"inputs": None})))
+    )
+    np.testing.assert_equal(sent.replicate(3), job.replicate(3))

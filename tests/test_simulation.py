@@ -166,3 +166,10 @@ def test_an_age_with_no_simulated_survivor_takes_the_expected_share():
     nobody = np.zeros((1, *job.projections[0].shares.shape))
     found, expected = (summary(job.spec, job.projections, counted) for counted in (nobody, None))
     np.testing.assert_allclose(found["expectancies"], expected["expectancies"], rtol=1e-12)
+
+
+def test_means_and_errors_by_age_are_those_of_the_replications():
+    run = microsim.run(toy(study={"age_groups": ["85"]}), replications=4)
+    kept = run.stocks_by_age_group.query("sex != 'all' and state not in ['all', 'disabled']")
+    pooled = run.stocks_by_age.query("age == 85")
+    np.testing.assert_allclose(pooled[["mean", "se"]], kept[["mean", "se"]], atol=1e-8)

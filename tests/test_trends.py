@@ -202,3 +202,8 @@ def test_drawn_paths_are_resumed_and_do_not_depend_on_the_last_year(tmp_path):
     pd.testing.assert_frame_equal(
         shorter.stocks, longer.stocks.query("year <= 2031").reset_index(drop=True)
     )
+
+
+def test_an_origin_before_the_population_is_named():
+    with pytest.raises(microsim.InputError, match=r"to start in 2015: .*later origins"):
+        microsim.backtest(with_series({2015: -2.0} | SERIES))

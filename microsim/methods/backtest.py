@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.errors import listed
+from microsim.errors import InputError, listed
 from microsim.inputs.spec import MicrosimulationSpec
 from microsim.inputs.study import Study
 from microsim.methods.answer import Answer
@@ -144,6 +144,10 @@ def back_test(study: Study, origins: Sequence[int], replications: int) -> Answer
     by_origin, warnings = [], list(few_replications(replications))
     for origin in sorted({*map(int, origins)}) or years[:-1]:
         past = _started_in(study, origin, years[-1])
+        try:
+            past.demography  # noqa: B018 (reading it is the check)
+        except InputError as error:
+            raise InputError(f"to start in {origin}: {error}; or choose later origins") from error
         by_origin.append(_forecasts(past, [year for year in years if year > origin], replications))
         warnings += [text for text in past.warnings if text not in study.warnings + warnings]
     in_order = [table for tables in zip(*by_origin, strict=True) for table in tables]

@@ -63,6 +63,14 @@ def few_replications(count: int) -> Iterator[str]:
         )
 
 
+def bounded_rule(scenario: str, cells: int) -> Iterator[str]:
+    if cells:
+        yield (
+            f"scenario {scenario}: prevalence stopped at 0 or 1 in {cells:,} cells (a year, a sex "
+            "and an age), which miss their years in dependency"
+        )
+
+
 def _reported(model: Model, sizes: Floats, shares: Floats) -> Floats:
     """`[year, state or disabled]`."""
     stocks: Floats = np.einsum("gtsa,gtsai->ti", sizes, shares) @ model.axes.membership[:-1].T

@@ -166,7 +166,7 @@ def _facts(ready: Prepared, replications: int) -> dict[str, Any]:
         ),
     }
     cells = job.projections[0].bounded_deaths.size
-    facts = {
+    facts: dict[str, Any] = {
         "seed": job.spec.simulation.seed,
         "replications": replications,
         "bounded_cells": bounded,
@@ -176,6 +176,9 @@ def _facts(ready: Prepared, replications: int) -> dict[str, Any]:
             *diagnostics.bounded_caveats(cells, bounded, ready.unaligned_cells),
         ],
     }
+    for name, future in zip(scenarios, job.futures, strict=True):
+        if future.scenario.dependency_years:
+            facts["caveats"] += diagnostics.bounded_rule(name, int(future.rule_path()[1].sum()))
     if ready.unaligned_cells:
         facts["unaligned_cells"] = ready.unaligned_cells
     if model.trend:

@@ -15,6 +15,7 @@ from microsim.inputs.tables.schemas import BENEFICIARIES
 from microsim.inputs.tables.tidy import Tidy, read_tidy
 from microsim.measures.lifetimes import ratio
 from microsim.methods.answer import Answer
+from microsim.methods.diagnostics import bounded_rule
 from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
@@ -183,10 +184,5 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         name: int(one.bounded.sum())
         for name, one in zip(spec.scenarios, ready.projections, strict=True)
     }
-    warnings = [
-        f"scenario {name}: prevalence stopped at 0 or 1 in {count:,} cells, which miss their years "
-        "in dependency"
-        for name, count in bounded.items()
-        if count
-    ]
+    warnings = [text for name, count in bounded.items() for text in bounded_rule(name, count)]
     return Answer(tables, warnings, {"bounded_cells": bounded})

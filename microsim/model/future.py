@@ -16,6 +16,7 @@ from microsim.model.model import Model
 from microsim.model.paths import a_year_on, path_by_rule, path_by_trend
 from microsim.model.projection import Plan, Projection, groups_at_a_time
 from microsim.model.scenario import FITTED, Scenario, value_of
+from microsim_kernels.compiling import Flags
 from microsim_kernels.mortality import HOMOGENEOUS
 from microsim_kernels.policy import Policy
 from microsim_kernels.projection import Inputs
@@ -85,8 +86,7 @@ class Future:
         draw = draw or Draw(model.transitions)
         years, trend = len(model.axes.years), scenario.prevalence_trend
         if scenario.dependency_years:
-            q = self._demographic(draw).mortality
-            return path_by_rule(scenario.dependency_years, model.prevalence, q, model.axes)[0]
+            return self.rule_path(draw)[0]
         if trend is None:
             return None
         if trend == FITTED:
@@ -97,6 +97,12 @@ class Future:
                 years, dtype=float
             )
         return path_by_trend(changes, model.prevalence, model.axes)
+
+    def rule_path(self, draw: Draw | None = None) -> tuple[Floats, Flags]:
+        """The path of the scenario's `dependency_years`, and where it stopped at 0 or 1."""
+        model, rule = self.model, str(self.scenario.dependency_years)
+        q = self._demographic(draw or Draw(model.transitions)).mortality
+        return path_by_rule(rule, model.prevalence, q, model.axes)
 
     def _demographic(self, draw: Draw) -> Demographic:
         model, shift = self.model, self.scenario.life_expectancy_shift
