@@ -108,7 +108,7 @@ def _from_their_likes(labels: Sequence[str], ages: list[Any]) -> list[Any]:
     """Ages in an unknown language: words that most labels share mean no more than "years"."""
     wording = [re.sub(r"[\d\W]+", "", label) for label in labels]
     usual, times = Counter(wording).most_common(1)[0]
-    bare = [parse_age(re.sub(r"\(.*\)|[^\W\d]+\.?|>", " ", label)) for label in labels]
+    bare = [parse_age(re.sub(r"\(.{0,200}\)|[^\W\d]+\.?|>", " ", label)) for label in labels]
     ages = [
         age or (span if word == usual and times > max(2, len(labels) / 2) else None)
         for age, span, word in zip(ages, bare, wording, strict=True)

@@ -100,7 +100,7 @@ def _parse_distinct(
     thousands = "," if mark == "." else "."
     grouped = texts.str.fullmatch(_GROUPED[thousands])
     texts = texts.where(~grouped, texts.str.replace(thousands, "", regex=False))
-    valid = texts.str.fullmatch(rf"[-+]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    valid = texts.str.fullmatch(rf"[-+]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
     if not valid.all():
         raise InputError(
             f"{place(valid.idxmin())} is not a number (the decimal mark here is {mark!r}); "

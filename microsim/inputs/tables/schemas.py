@@ -93,6 +93,8 @@ def is_called(header: str, name: str) -> bool:
     if name in ("lx", "Lx"):
         # Survivors and person-years differ only by case.
         return header.strip() in (name, f"n{name}")
+    # No name is this long, and the time that these patterns take grows with its square.
+    header = header[:500]
     bare = fold(re.sub(r"\((?!x\)).*?\)|\[.*?\]|^\w+: (?=\w)", " ", header)) or fold(header)
     if name in ("age", "sex"):
         bare = re.sub(r"( \d\d?)+$", "", bare)
