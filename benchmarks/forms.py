@@ -6,7 +6,6 @@ A process is compiled for one form, so each form has its own. They take turns, l
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -37,14 +36,11 @@ RATIOS = [
 ]
 _OTHER_VERSION = """
 import sys, time
-from microsim.api.arguments import open_study
-from microsim.methods.microsimulation import prepare
-keys = {"lifetimes.cohorts": [], "simulation.persons": "all"}
-job = prepare(open_study("france", keys, "baseline")).job
+from benchmarks.chain import job_of, person_years
+job = job_of(simulation__persons="all")
 for _ in sys.stdin:
     start = time.process_time()
-    lived = (job.replicate(0)["stocks_by_age"].sum(axis=(0, -1)) / job.sample.weights).sum()
-    print(lived / (time.process_time() - start), flush=True)
+    print(person_years(job) / (time.process_time() - start), flush=True)
 """
 
 
@@ -56,7 +52,7 @@ def _work() -> dict[str, Callable[[], float]]:
         "France": job_of(**everyone),
     }
     return {name: partial(person_years, job) for name, job in jobs.items()} | {
-        "generator": partial(generator_alone, 1_000_000_000),
+        "generator": partial(generator_alone, 500_000_000),
         "tuned loop": partial(tuned_numba, Chain.of(jobs["4 states"]), 5_000_000),
     }
 
@@ -68,8 +64,8 @@ def _asked(process: "subprocess.Popen[str]", name: str) -> float:
 
 
 def forms(rounds: int) -> dict[str, Any]:
-    """`MICROSIM_OTHER_PYTHON` may name a Python with another version of the package, to compare."""
-    names, other = list(FORMS), os.environ.get("MICROSIM_OTHER_PYTHON")
+    """`MICROSIM_OTHER_VERSION` may name another checkout, with its own `.venv`, to compare."""
+    names, other = list(FORMS), os.environ.get("MICROSIM_OTHER_VERSION")
     found: dict[str, Any] = {"cannot_run": names[: names.index(FORM)]}
     for form in names[names.index(FORM) :]:
         with ExitStack() as stack, one_core():
@@ -82,8 +78,8 @@ def forms(rounds: int) -> dict[str, Any]:
             )
             del asked["other version"]
             if other:
-                empty = stack.enter_context(tempfile.TemporaryDirectory())
-                theirs = stack.enter_context(start([other, "-c", _OTHER_VERSION], cwd=empty))
+                line = [Path(other, ".venv/bin/python").absolute(), "-c", _OTHER_VERSION]
+                theirs = stack.enter_context(start(line, cwd=other))
                 asked = {"other version": theirs} | asked
             turns = [[_asked(one, name) for name, one in asked.items()] for _ in range(rounds + 1)]
         rates = dict(zip(asked, np.transpose(turns[1:]), strict=True))

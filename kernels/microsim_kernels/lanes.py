@@ -93,8 +93,9 @@ def negative(words: Value) -> Value:
 def multiply(words: Value, factor: int) -> tuple[Value, Value]:
     """The high and the low word of each product, with their lanes `crossed`."""
     if not _X86:
-        product = words.to(LONG) * factor
-        return (product >> 32).to(WORD), product.to(WORD)
+        # Were these shifted and cut, LLVM would widen the operations that follow them too.
+        product, low = (words.to(LONG) * factor).read_as(WORD), list(range(0, 2 * LANES, 2))
+        return shuffle(product, product, [lane + 1 for lane in low]), shuffle(product, product, low)
     # x86 multiplies every other lane, and one instruction takes two lanes from each of two vectors.
     pairs = words.read_as(LONG)
     even, odd = ((half * factor).read_as(WORD) for half in (pairs & 2**32 - 1, pairs >> 32))
