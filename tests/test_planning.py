@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim.outputs.pages.scenarios import described
 from tests.studies import SEXES, assert_same, expected_of, job_of, pick, standardised, table, toy
 
 YEARS = range(2020, 2031)
@@ -344,3 +345,36 @@ def test_a_worker_elsewhere_gives_the_same_replication():
         pickle.dumps(type(job)(job.model, job.spec.model_copy(update={"inputs": None})))
     )
     np.testing.assert_equal(sent.replicate(3), job.replicate(3))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({}, None),
+        ({"scenarios.programme.amounts.public": {"per_state": {"s0": 9}}}, "has none for s1, s2"),
+        ({"scenarios.programme.amounts.hours": {"per_state": {"s0": 9}}}, "has none for s1, s2"),
+        ({"scenarios.base.prevalence_trend": 0}, "programme and base is not a policy's alone"),
+        ({"amounts.public.share_of": GDP.assign(amount=2000)}, "not one in millions"),
+        (
+            {"inputs.beneficiaries": pd.DataFrame({"group": ["a", "b"], "known": 20})},
+            "not of thousands",
+        ),
+        ({"inputs.prevalence": toy()["inputs"]["prevalence"].query("age < 85")}, "ends at age 84"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(overrides, words):
+    warnings = microsim.run(planned(), overrides=overrides).warnings
+    slips = [
+        text
+        for text in warnings
+        if "disagree" not in text and "cannot hold" not in text and "misses its" not in text
+    ]
+    assert [words in text for text in slips] == [True] * bool(words)
+
+
+def test_the_page_says_whom_a_policy_is_for():
+    policy = PREVENTION | {"groups": "a", "sexes": "male", "ages": [80, 85], "phase_in": 3}
+    keys = microsim.run(planned(scenarios={"s": {"interventions": [policy]}})).manifest["study"]
+    assert described(keys["scenarios"]["s"]).endswith(
+        "-40%, at ages 80-85, for men, in a, phased in over 3 years."
+    )

@@ -4,12 +4,16 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.studies import pick
+from tests.studies import expected_of, pick
 
 
 def test_a_new_country_needs_only_a_table_of_prevalence(cli, tmp_path):
     assert cli("init", "mine", "--country", "POL").status == 0
-    assert "made-up" in cli("check", "mine").out
+    shown = cli("check", "mine").out
+    women, men = expected_of("mine", study__last_year=2025).expectancies.query(
+        "scenario == 'trend' and measure == 'dfle_ratio'"
+    )["expected"]
+    assert "made-up" in shown and women < men - 0.05
     rows = [
         "age,prevalence",
         "60-64,5%",
@@ -21,7 +25,12 @@ def test_a_new_country_needs_only_a_table_of_prevalence(cli, tmp_path):
     ]
     (tmp_path / "mine" / "prevalence.csv").write_text("\n".join(rows))
     done = cli("run", "mine", "--replications", "2", "--no-report", "--set", "study.last_year=2030")
-    assert done.status == 0 and "made-up" not in done.err and "French" not in done.err
+    assert (
+        done.status == 0
+        and "made-up" not in done.err
+        and "French" not in done.err
+        and "sex" not in done.err.split("warning")[1]
+    )
     ages = microsim.load("results").stocks_by_age.query(
         "scenario == 'constant-prevalence' and year == 2025"
     )

@@ -26,19 +26,28 @@ def apply_policy_to_moves(
     policy: Policy, pattern: Pattern, group: int, year: int, moves: Floats, work: Floats
 ) -> None:
     """Scale the odds of moves: first that of staying autonomous, then those of interventions."""
-    factors = work[2]
-    for one in range(-1, len(policy.factors)):
-        factor = policy.stay_autonomous[year] if one < 0 else policy.factors[one, year]
-        if factor == 1 or (one >= 0 and not policy.groups[one, group]):
-            continue
+    factors, stay_autonomous = work[2], policy.stay_autonomous[year]
+    if stay_autonomous != 1:
         for cell in range(len(factors)):
-            factors[cell] = factor if one < 0 or policy.cells[one, cell] else 1.0
-        for move, origin in enumerate(pattern.origins):
-            stay = pattern.stays[origin]
-            stays_autonomous = move == stay and pattern.states[origin] == 0
-            if stays_autonomous if one < 0 else policy.moves[one, move]:
-                first, stop = pattern.starts[origin], pattern.starts[origin + 1]
-                scale_odds(moves, move, first, stop, stay, factors, work)
+            factors[cell] = stay_autonomous
+        for stage in range(len(pattern.states)):
+            if pattern.states[stage] == 0:
+                _scale_move(pattern, pattern.stays[stage], factors, moves, work)
+    for one in range(len(policy.factors)):
+        if policy.factors[one, year] != 1 and policy.groups[one, group]:
+            for cell in range(len(factors)):
+                factors[cell] = policy.factors[one, year] if policy.cells[one, cell] else 1.0
+            for move in range(len(moves)):
+                if policy.moves[one, move]:
+                    _scale_move(pattern, move, factors, moves, work)
+
+
+@step
+def _scale_move(pattern: Pattern, move: int, factors: Floats, moves: Floats, work: Floats) -> None:
+    """Against all the other moves from its origin."""
+    origin = pattern.origins[move]
+    first, stop = pattern.starts[origin], pattern.starts[origin + 1]
+    scale_odds(moves, move, first, stop, pattern.stays[origin], factors, work)
 
 
 @step

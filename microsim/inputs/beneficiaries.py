@@ -68,6 +68,11 @@ def fitted_prevalence(tidy: Tidy, axes: Axes, prevalence: Floats, population: Fl
     factors = np.where(counted, np.exp(low), 1.0)
     if lacking := [group for group, has in zip(axes.groups, counted, strict=True) if not has]:
         tidy.reading.warn(f"has no count for {listed(lacking)}, whose prevalence stays as given")
+    if abs(np.log10(middling := np.median(factors))) > 1:
+        tidy.reading.warn(
+            f"is met only at {middling:.2g} times the odds that the prevalence has. Check that its "
+            "counts are of persons, and not of thousands"
+        )
     tidy.reading.note(
         f"multiplied the odds of being disabled by {factors.min():.3g}"
         + f" to {factors.max():.3g}" * axes.grouped

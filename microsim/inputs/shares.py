@@ -23,6 +23,8 @@ from microsim.model.axes import DEAD, SEXES, Axes, Floats
 ROUNDING = 0.02
 #: A table must reach this age for its last row to stand for the ages above.
 _OLD = 80
+#: Over this age, too few people are left for a missing row to matter much.
+_VERY_OLD = 95
 DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")
 
 
@@ -85,10 +87,15 @@ def by_single_age(
         edges = np.append(
             starts, (axes.ages[-1] if end == OPEN else min(end, weights.shape[-1] - 1)) + 1
         )
-        if (np.diff(edges) > 1).any():
+        if len(starts) > 1 and (np.diff(edges) > 1).any():
             tidy.reading.note("graduated age groups to single ages, keeping each group's mean")
         singles = spread_shares(edges, shares, weights[position][edges[0] : edges[-1]])
-        if end < axes.ages[-1]:
+        if end < min(_VERY_OLD, axes.ages[-1]):
+            tidy.reading.warn(
+                f"ends at age {end}, which is used for all above it. Add the older ages or, if the "
+                f"last row is theirs too, write it as {starts[-1]}+"
+            )
+        elif end < axes.ages[-1]:
             tidy.reading.note(f"used age {end} for the ages above it")
         result[position] = singles[np.minimum(np.array(axes.ages) - edges[0], len(singles) - 1)]
     require_alike(tidy, axes, None, value)

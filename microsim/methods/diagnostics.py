@@ -1,11 +1,13 @@
 """What a reader of a microsimulation must be told: warnings, and the limits of its inputs."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
+from microsim.errors import listed
 from microsim.inputs import france
-from microsim.inputs.spec import MicrosimulationSpec
+from microsim.inputs.spec import MicrosimulationSpec, ScenarioSpec
 from microsim.inputs.study import Study
 from microsim.model.axes import DEAD, Floats
 from microsim.model.future import Future
@@ -61,6 +63,49 @@ def few_replications(count: int) -> Iterator[str]:
             "which will be too narrow and may leave out the expected value. Ask for at least "
             f"{FEWEST_REPLICATIONS}"
         )
+
+
+def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:
+    """What would make a scenario's difference from the first mean something else than it seems."""
+
+    def future(keys: Any) -> tuple[Any, ...]:
+        return getattr(keys, "prevalence_trend", None), keys.dependency_years
+
+    first, baseline = next(iter(spec.scenarios.items()))
+    others = [
+        name
+        for name, keys in spec.scenarios.items()
+        if future(keys) != future(baseline)
+        and (spec.appraisal or getattr(keys, "interventions", None))
+    ]
+    if others:
+        yield (
+            f"the difference between {listed(others)} and {first} is not a policy's alone, as they "
+            "also assume different futures for prevalence. Give a policy the prevalence_trend or "
+            "dependency_years of the first scenario, and choose those to compare with --scenario"
+        )
+    for name, keys in spec.scenarios.items():
+        for amount, change in (keys.amounts or {}).items():
+            usual = spec.amounts[amount]
+            had = spec.study.states if usual.table else usual.per_state or ()
+            if change.per_state is not None and (
+                lost := [s for s in had if s not in change.per_state]
+            ):
+                yield (
+                    f"scenario {name} replaces all the rates of {amount}, and so has none for "
+                    f"{listed(lost)}. Repeat the rates that stay, if need be as 0, or give the "
+                    "programme an amount of its own"
+                )
+
+
+def share_warnings(tables: Mapping[str, Any]) -> Iterator[str]:
+    if "amounts" in tables:
+        shares = tables["amounts"].query("measure == 'share' and expected > 1")
+        for row in shares.drop_duplicates("amount").itertuples():
+            yield (
+                f"{row.amount} is {row.expected:,.1f} times what it is a share of, in {row.year}. "
+                "Check that both are in the same unit, and not one in millions"
+            )
 
 
 def bounded_rule(scenario: str, cells: int) -> Iterator[str]:

@@ -71,7 +71,9 @@ def prepare(study: Study, *, to_run: bool = True) -> Prepared:
         if spec.simulation.histories:
             allotted(job)
         unaligned, warnings = diagnostics.alignment_findings(job.model, futures)
-        study.cautions.extend([*diagnostics.scenario_warnings(job), *warnings])
+        study.cautions.extend(
+            [*diagnostics.scenario_warnings(job), *diagnostics.comparison_warnings(spec), *warnings]
+        )
         return Prepared(study, job, Reporter.of(spec, study.demography, job.model.rates), unaligned)
 
 
@@ -205,6 +207,7 @@ def answer(ready: Prepared, how: Execution) -> Answer:
             f"after {len(ledger):,} replications the standard error is {target.se:.3g}, short of "
             f"{target.wanted:.3g}. Raise simulation.precision.at_most, or simulate more persons"
         )
+    result.warnings += diagnostics.share_warnings(result.tables)
     result.warnings += diagnostics.few_replications(len(ledger))
     if ledger.kept:
         result.attachments[CHECKPOINT] = partial(_write_checkpoint, identity, ledger)

@@ -15,7 +15,7 @@ from microsim.inputs.tables.schemas import BENEFICIARIES
 from microsim.inputs.tables.tidy import Tidy, read_tidy
 from microsim.measures.lifetimes import ratio
 from microsim.methods.answer import Answer
-from microsim.methods.diagnostics import bounded_rule
+from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
 from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
@@ -127,6 +127,7 @@ def prepare(study: Study) -> Prepared:
         ).any():
             raise table.error("would make more beneficiaries than there are people. Check its unit")
     rates = study.rates(None)
+    study.cautions.extend(comparison_warnings(spec))
     with study.naming():
         return Prepared(
             spec, Reporter.of(spec, study.demography, rates), projections, stocks, corrected
@@ -185,4 +186,4 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         for name, one in zip(spec.scenarios, ready.projections, strict=True)
     }
     warnings = [text for name, count in bounded.items() for text in bounded_rule(name, count)]
-    return Answer(tables, warnings, {"bounded_cells": bounded})
+    return Answer(tables, [*warnings, *share_warnings(tables)], {"bounded_cells": bounded})

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from microsim.model.axes import Floats
 from microsim.model.scenario import Number
 
-Rate = Annotated[Number, Field(ge=-0.5, le=0.5)]
+
+def _a_fraction(rate: float) -> float:
+    if abs(rate) > 0.5:
+        raise ValueError(
+            f"{rate:g} is not from -0.5 to 0.5; write {rate:g}% a year as {rate / 100:g}"
+        )
+    return rate
+
+
+Rate = Annotated[Number, AfterValidator(_a_fraction)]
 
 
 def _form(value: Any) -> str:

@@ -27,5 +27,6 @@ def expected_years(
     survival = 1 - q
     ages = np.arange(q.shape[-1]) if ages is None else ages
     before = survival[..., np.maximum(ages - 1, 0)]
+    # Years ahead are for each of L(x); over l = (L(x - 1) + L(x)) / 2, they shrink by this ratio.
     years: Floats = years_ahead(survival, counted)[..., ages] * (2 * before / (1 + before))
     return years

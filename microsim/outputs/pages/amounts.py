@@ -7,6 +7,7 @@ import pandas as pd
 
 from microsim.outputs.pages.page import (
     Chart,
+    amount,
     rounded,
     rows,
     series,
@@ -55,6 +56,20 @@ def _named(run: Projected, name: str) -> tuple[str, str]:
     """An amount's name with its unit, and that unit alone."""
     unit = run.manifest["study"]["amounts"][name]["unit"]
     return f"{name} ({unit})" if unit and unit != name else name, unit or name
+
+
+def sentences(run: Projected) -> Iterator[str]:
+    for name in list(run.manifest["study"].get("amounts", ()))[:2]:
+        table = run.base("amounts", amount=name, measure="total")
+        first, last = table.iloc[0], table.iloc[-1]
+        before, after, low, high = (
+            amount(float(f"{value:.3g}"))
+            for value in (first["expected"], *last[["expected", "lower", "upper"]])
+        )
+        band = f" (95% interval: {low} to {high})" * (low != high)
+        title = _named(run, name)[0]
+        title = title[:1].upper() + title[1:]
+        yield f"{title}: {before} in {run.first}, and {after} in {run.last}{band}."
 
 
 def amount_charts(run: Projected) -> Iterator[Chart]:

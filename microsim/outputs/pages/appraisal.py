@@ -8,7 +8,6 @@ import pandas as pd
 from microsim.outputs.pages.page import (
     Chart,
     amount,
-    rounded,
     rows,
     series,
     unit_for,
@@ -27,7 +26,7 @@ def _units(run: Projected) -> tuple[str, str]:
     """Of the costs, after a space if they have one; and of the effect."""
     keys, amounts = run.manifest["study"]["appraisal"], run.manifest["study"]["amounts"]
     money = {amounts.get(name, {}).get("unit", "") for name in keys["costs"]} - {""}
-    effect = amounts.get(keys["effect"], {}).get("unit") or keys["effect"]
+    effect = amounts.get(keys["effect"], {}).get("unit") or f"units of {keys['effect']}"
     return f" {money.pop()}" if len(money) == 1 else "", effect
 
 
@@ -57,7 +56,7 @@ def _verdict(run: Projected, name: str, found: Any, chance: float) -> str:
             "dominates": f"The scenario {name} dominates {first}: {trade}.",
             "dominated": f"The scenario {name} is dominated by {first}: {trade}.",
         }[dominance]
-    trade += f", or {rounded(found['cost_per_effect'])}{money} for each"
+    trade += f", or {amount(float(format(found['cost_per_effect'], '.3g')))}{money} for each"
     threshold = run.manifest["study"]["appraisal"].get("threshold")
     if threshold is None:
         return f"The scenario {name} is a trade-off against {first}: {trade}."
@@ -74,6 +73,14 @@ def verdicts(run: Projected) -> list[str]:
         return []
     expected = _wide(run, "expected")[1:]
     chances = _wide(run, "mean").get("chance_best", {})
+    # Another future for prevalence is nobody's choice, so it gets no sentence if a policy does.
+    keys = run.manifest["study"]["scenarios"]
+    futures = {
+        name: [keys[name].get(key) for key in ("prevalence_trend", "dependency_years")]
+        for name in keys
+    }
+    if choices := [name for name in expected.index if futures[name] == futures[run.baseline]]:
+        expected = expected.loc[choices]
     if "net_benefit" in expected:
         expected = expected.sort_values("net_benefit", ascending=False, kind="stable")
     return [

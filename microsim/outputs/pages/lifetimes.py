@@ -51,9 +51,8 @@ def lifetime_charts(run: Projected) -> Iterator[Chart]:
     cohort = table["cohort"].min()
     table = rows(table, cohort=cohort).assign(people=lambda table: table["sex"].map(PEOPLE))
     section = section_of(run)
-    ever = rows(
-        table, measure="ever", state=[*run.largest(run.outline["states"][1:])[-5:], "disabled"]
-    )
+    shown = run.largest(run.outline["states"][1:])[-5:]
+    ever = rows(table, measure="ever", state=[*shown, "disabled"])
     data = series(ever, "state", "people", scale=0.01)
     yield Chart(
         "lifetime-risk",
@@ -63,6 +62,7 @@ def lifetime_charts(run: Projected) -> Iterator[Chart]:
         "State",
         "Share of the cohort (%)",
         "bars",
+        caption="Five of the commonest states." * (len(shown) < len(run.outline["states"]) - 1),
     )
 
     if "lifetimes_by_turnover" in run.tables:

@@ -53,9 +53,16 @@ def _answer(run: Projected) -> list[str]:
     if ends:
         span = ends[0] if len(ends) == 1 else f"between {ends[0]} and {ends[-1]}"
         answer.append(
-            f"Other assumptions change the number of disabled people in {run.last} by {span}."
+            f"The other scenarios change the number of disabled people in {run.last} by {span}."
         )
     return answer
+
+
+def _opening(run: Projected) -> list[str]:
+    """An appraisal's verdicts come first; without one, the first amounts follow the people."""
+    people, *more = _answer(run)
+    verdicts = appraisal.verdicts(run)
+    return [*verdicts, people, *([] if verdicts else amounts.sentences(run)), *more]
 
 
 def _headline(run: Projected) -> pd.DataFrame:
@@ -69,7 +76,7 @@ def _headline(run: Projected) -> pd.DataFrame:
             f"{short(row.lower)}-{short(row.upper)}" for row in stocks.itertuples()
         ]
     if len(stocks) > 1:
-        table["Change"] = ["", *map(change, index["expected"][1:])]
+        table["Against first"] = ["", *map(change, index["expected"][1:])]
     for sex, people in PEOPLE.items():
         healthy, total = (rows(years, sex=sex, measure=name)["expected"] for name in ("dfle", "le"))
         table[people.title()] = [f"{a:.1f} / {b:.1f}" for a, b in zip(healthy, total, strict=True)]
@@ -145,7 +152,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
     bands = _bands(run)
     return Page(
         title=run.outline["title"] or f"Old-age disability, {run.first}-{run.last}",
-        answer=[*appraisal.verdicts(run), *_answer(run)],
+        answer=_opening(run),
         headline_title=(
             f"In {run.last}: disabled people ({listed(run.outline['disabled'])}), and "
             f"years ahead at {run.age} (free of disability / in all)"

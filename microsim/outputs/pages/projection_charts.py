@@ -21,6 +21,11 @@ def forecast_charts(run: Projected) -> Iterator[Chart]:
     if seen is not None and seen["persons"].notna().any():
         persons = seen["persons"] / unit_for(stocks["expected"].max())[0]
         chart = replace(chart, points=pd.DataFrame({"x": seen["year"], "y": persons}).dropna())
+        if "beneficiaries" in run.manifest["study"]["inputs"]:
+            words = (
+                "The dots are from the prevalence as given; the line starts at the known totals."
+            )
+            chart = replace(chart, caption=words)
     if chart.points is not None or run.manifest.get("drawn"):
         yield chart
     if "standardised" in run.tables:

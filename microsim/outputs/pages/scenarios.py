@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from microsim.errors import listed
 from microsim.model.scenario import FITTED, Scenario
+from microsim.outputs.pages.page import PEOPLE
 
 _USUAL = (
     "Rates of onset and recovery stay as they are, and falling mortality benefits everyone alike"
@@ -65,7 +67,13 @@ def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
         )
         first, last = one.get("years", (None, None))
         years = f" from {first}" + f" to {last}" * (last < first + 120) if first else ""
-        yield f"{what}: {one['factor'] - 1:+.0%}{years}"
+        limits = [
+            *["at ages " + "-".join(map(str, one.get("ages", ())))] * ("ages" in one),
+            *[f"for {PEOPLE[one['sexes'][0]]}"] * (len({*one["sexes"]}) == 1),
+            *[f"in {listed(one.get('groups', ()))}"] * ("groups" in one),
+            *[f"phased in over {one['phase_in']} years"] * (one["phase_in"] > 1),
+        ]
+        yield ", ".join([f"{what}: {one['factor'] - 1:+.0%}{years}", *limits])
     if keys["interventions"] and keys["total_mortality"] == "free":
         yield "life expectancy changes with that"
 
