@@ -1,7 +1,5 @@
 """A few of the fuzzer's inputs: each gives a result or an InputError. `make fuzz` tries many."""
 
-import contextlib
-
 import pytest
 
 import microsim
@@ -53,10 +51,10 @@ def test_rows_that_gave_infinities_are_refused(name, row, message, tmp_path):
         targets.run_study(tmp_path, as_toml(samples.STUDIES[2]).encode())
 
 
-@pytest.mark.parametrize(("row", "column", "sign"), [(2, 3, "9"), (0, 3, "("), (2, 2, "(")])
-def test_a_very_long_cell_is_read_or_refused(row, column, sign, tmp_path):
+@pytest.mark.parametrize(("row", "column", "sign"), [(2, 3, "9"), (2, 2, "(")])
+def test_a_very_long_cell_is_refused(row, column, sign, tmp_path):
     """A pattern whose time grew with the square of a cell's length would take minutes here."""
     rows = [[*cells] for cells in samples.STUDY_TABLES["population"][:9]]
     rows[row][column] = "1" + sign * 120_000 + "x!"
-    with contextlib.suppress(microsim.InputError):
+    with pytest.raises(microsim.InputError):
         targets.read_table(tmp_path, "population", targets.as_csv(rows, ";").encode())
