@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from microsim import limits
+from microsim.errors import InputError
 from microsim.model.stages import Stages
 from microsim.simulation.sampling import Cohort, Course
 from microsim.simulation.tracing import traced
@@ -196,3 +198,12 @@ def test_other_processors_give_the_same_lives(environment, tmp_path):
     )
     assert done.returncode == 0, done.stdout[-3000:]
     assert f"{len(tests)} passed" in done.stdout
+
+
+def test_the_size_of_a_study_is_counted_in_the_moves_that_exist(monkeypatch):
+    cells, moves = 2 * 6 * 2 * 13, 3 * 17 - 2
+    monkeypatch.setattr(limits, "CALIBRATED_MOVES", cells * moves)
+    job_of(sparse_study(17, 1, 100))
+    monkeypatch.setattr(limits, "CALIBRATED_MOVES", cells * moves - 1)
+    with pytest.raises(InputError, match=f"{cells * moves:,} probabilities would be calibrated"):
+        job_of(sparse_study(17, 1, 100))
