@@ -97,7 +97,7 @@ def france(rounds: int) -> dict[str, Any]:
 
 
 def _replications(job: Job, count: int, workers: int) -> float:
-    for _ in in_threads(job, range(count), workers):
+    for _ in in_threads(job, range(count), workers, 2 * workers):
         pass
     return count
 
