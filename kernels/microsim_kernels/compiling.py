@@ -75,8 +75,8 @@ class _InnerCode(_KernelCode):
 @cache
 def _say_so() -> None:
     logging.getLogger("microsim").info(
-        "compiling the model for this computer, which takes a few seconds. It is done once, and "
-        "kept for later runs"
+        "compiling the model for this computer, which takes a few seconds. It is done once for "
+        "each kind of study, and kept for later runs"
     )
 
 
