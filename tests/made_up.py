@@ -102,6 +102,8 @@ def as_ods(path, sheets, more=""):
 def misread(file, kind, keys, sexes=SEXES, years=(2020,), within=0.004):
     """What is wrong with a file's table as it is read, at ages 60 and over; empty if nothing is."""
     table = microsim.read(file, kind, **keys)
+    if "year" in table:
+        table["year"] = (table["year"] + table["year_end"]) // 2
     if {*table["sex"]} != {*sexes} or {*table.get("year", years[:1])} != {*years}:
         return f"has { ({*table['sex']}) } and { ({*table.get('year', ())}) }"
     table = table.assign(year=table.get("year", years[0]))

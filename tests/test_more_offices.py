@@ -43,7 +43,7 @@ def canadian_download(path):
         for sex, name in (("male", "Both sexes"), ("male", "Males"), ("female", "Females")):
             for at, letter in enumerate(names):
                 age = f"{a} years" + " and over" * (b > a)
-                place = ["2020/2022", "Erewhon", "2016A000011124", age, name, names[letter]]
+                place = ["2019/2021", "Erewhon", "2016A000011124", age, name, names[letter]]
                 rows.append(
                     [
                         *place,

@@ -79,10 +79,10 @@ def _single_ages(
             singles[~heaped, :EVERY_AGE] = rest
         return singles[:, :EVERY_AGE]
     if last[-1] < min(100, axes.ages[-1]):
-        tidy.reading.warn(
-            f"has nobody over {last[-1]}. If that age stands for all above it, "
-            f"set open_age = {first[-1]}"
-        )
+        # All those of some age and over cannot be far fewer than those a year younger.
+        could_be_open = first[-1] < last[-1] or at_top.sum() >= 0.9 * below.sum()
+        hint = f", or if the last age stands for all above it, set open_age = {first[-1]}"
+        tidy.reading.warn(f"has nobody over {last[-1]}. Add them{hint * bool(could_be_open)}")
 
     singles[:, : first[0]] = np.nan
     closed = len(first) - (last[-1] == OPEN)

@@ -12,7 +12,15 @@ import pandas as pd
 
 from microsim.inputs.tables.files import WHITESPACE
 from microsim.inputs.tables.grid import EMPTY, MARK, NUMBER, TEXT, Grid
-from microsim.inputs.tables.labels import fold, parse_age, parse_sex, parse_year, text_of, words
+from microsim.inputs.tables.labels import (
+    WORD,
+    fold,
+    parse_age,
+    parse_sex,
+    parse_year,
+    text_of,
+    words,
+)
 from microsim.inputs.tables.layout import starts_note
 from microsim.inputs.tables.meanings import meaning
 from microsim.inputs.tables.numbers import stated_divisor, stated_multiplier
@@ -112,6 +120,12 @@ def _data_rows(grid: Grid, is_name: Callable[[str], bool]) -> tuple[Any, Any]:
     texts = pd.unique(codes[opening == TEXT]).tolist()
     notes |= np.isin(codes, [code for code in texts if str(grid.cells[code]).startswith("#")])
     data &= ~notes
+    for row in np.flatnonzero(data)[:1]:
+        # Yearbooks number their columns, under the header.
+        places = [text for text in grid.row(row).values() if not re.fullmatch("[A-Da-d]", text)]
+        if 3 < len(places) < 40 and places == [str(at + 1) for at in range(len(places))]:
+            notes[row] = (count[:row] > 2).any()
+            data[row] = not notes[row]
     for row in np.flatnonzero(data & ~np.append(False, data[:-1])).tolist():
         while row < len(data) and data[row] and _is_heading(grid, row, data, is_name):
             # Files that were joined end to end repeat their header.
@@ -177,7 +191,7 @@ def _tells(note: dict[int, str], first: bool) -> bool:
     """Whether a note above a block is about it, as `(thousands)` or an opening comment is."""
     text = " ".join(note.values())
     unit = len(text) < 60 and (stated_divisor(text) or stated_multiplier(text))
-    return bool(unit or (first and not words("note").match(fold(text))))
+    return bool(unit or (first and re.search(WORD, text) and not words("note").match(fold(text))))
 
 
 def find_blocks(grid: Grid, is_name: Callable[[str], bool]) -> tuple[list[Block], list[int]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.inputs.tables.labels import OPEN, TOTAL, WORD, fold, is_total, words
+from microsim.inputs.tables.labels import OPEN, TOTAL, WORD, ends_in_total, fold, is_total, words
 from microsim.inputs.tables.meanings import meaning
 from microsim.inputs.tables.rows import spoken
 from microsim.inputs.tables.schemas import Schema, is_called
@@ -77,9 +77,13 @@ def _total_of(rows: pd.DataFrame, facet: str, keys: list[str], schema: Schema) -
     labels = list(rows[facet].unique())
     if is_called(facet[1:], "variant"):
         return [x for x in labels if any(map(words("baseline").fullmatch, spoken(x)))][:1]
-    found = [label for label in labels if any(map(is_total, _bare(facet, label).split(":")))]
+    found = [label for label in labels if ends_in_total(_bare(facet, label))]
     if schema.counts and not found and "0" in labels:
         found = list({"0"} & subtotals(rows, facet, keys))
+    if schema.counts and not found and len(labels) < 100:
+        # Beside `Urban men`, `Men` are all of them.
+        bare = [x for x in labels if meaning(x).sex and not meaning(x).rest]
+        return bare if any(meaning(x).rest for x in labels) else []
     shares = rows["value"][rows[facet].isin(found)]
     # Over states, the total is 100%.
     whole = schema.values[0] == "share" and shares.round(2).isin([1, 100]).all()

@@ -114,7 +114,9 @@ def _share(facet: Facet, key: str, table: Table) -> float:
     if key == "year":
         pure = [x for x in labels if len(x) < 13 or not meaning(x).rest]
         read = [parse_date(label) or coded(parse_year, label) for label in pure]
-        return sum(isinstance(year, tuple) for year in read) / max(len(labels), 1)
+        return sum(isinstance(x, tuple) and 1750 <= x[0] <= 2200 for x in read) / max(
+            len(labels), 1
+        )
     # A header may be the legend of its codes, as `Sex (1 men, 2 women)` is.
     name = fold(" ".join(facet.names))
     if {"1", "2"} <= {*labels} <= {*"01239"} and words("sex", "names").search(name):
@@ -157,6 +159,32 @@ def _unpacked(facet: Facet) -> list[Facet]:
     parts = zip(*([*label.split(","), *[""] * len(names)] for label in facet.labels), strict=False)
     facets = [Facet.of(name, list(part)) for name, part in zip(names, parts, strict=False)]
     return [Facet(one.names, one.codes[facet.codes], one.cells) for one in facets]
+
+
+def _join_ends(columns: Columns, key: str) -> None:
+    """Two columns that give the first and the last of some ages or years become one of spans."""
+    ends: dict[str, Facet] = {}
+    for facet in (*columns.stubs, *columns.numeric):
+        name = fold(re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", facet.names[0]))
+        for end in ("start", "end"):
+            if words(end).search(name) and is_called(words(end).sub(" ", name), key):
+                ends.setdefault(end, facet)
+    first, last = ends.get("start", columns.keys.get(key)), ends.get("end")
+    if not first or not last or first is last or columns.keys.get(key, first) not in (first, last):
+        return
+    if not all(label.isdigit() for label in first.labels):
+        return
+    first.codes, pairs = pd.factorize(first.codes * len(last.cells) + last.codes)
+    spans = (
+        (first.labels[at // len(last.cells)], last.labels[at % len(last.cells)]) for at in pairs
+    )
+    first.labels = [
+        f"{x}-{y}" if y.isdigit() and (key != "age" or int(y) < 125) else x + "+" * (key == "age")
+        for x, y in spans
+    ]
+    first.cells = [*first.labels]
+    (columns.stubs if last in columns.stubs else columns.numeric).remove(last)
+    columns.take(key, first)
 
 
 def _fill_down(stubs: list[Facet]) -> None:
@@ -223,17 +251,22 @@ def sort_columns(
             raise table.error(f"columns has {name!r}, which it cannot use. {suggest(name, usable)}")
     labelling = ("birth_year", *schema.labels, *PARSED, "place", "country", "variant", "unit")
     numbers, texts = ((kinds == kind).sum(axis=0) for kind in (NUMBER, TEXT))
+    valued = any(is_called(x, VALUE) and numbers[at] for at, x in block.header[-1].items())
     for column in panel:
-        if not numbers[column] + texts[column] and column not in block.header[-1]:
+        if not numbers[column] + texts[column] and (valued or column not in block.header[-1]):
             continue
         facet = _facet(block, rows, column, labelling)
         name = facet.names[0]
         given = [key for key, header in source.columns.items() if facet.answers_to(header)]
         asked = any(map(facet.answers_to, (*source.where, *source.sum_over)))
-        if given or any(is_called(name, one) for one in schema.values):
-            label = bool(given) and given[0] in schema.labels
+        if given:
+            label = given[0] in schema.labels
+        elif any(is_called(name, one) for one in schema.values):
+            # Beside a column of values, `population` may say which population they are of.
+            label = valued and not numbers[column]
         else:
             label = asked or any(is_called(name, one) for one in labelling)
+            label |= valued and _is_code(name)
             label |= texts[column] > numbers[column] and not is_called(name, VALUE)
         (columns.stubs if label else columns.numeric).extend(_unpacked(facet))
 
@@ -245,14 +278,19 @@ def sort_columns(
     for key in schema.labels:
         free = [facet for facet in columns.stubs if facet not in columns.keys.values()]
         if key not in source.columns and (named := _named(key, free, table)):
+            # A column `status` that is mostly empty has the flags of the numbers.
+            if key == "state" and named.blank.mean() > 0.5 and max(map(len, named.labels)) < 3:
+                continue
             # The corner of a cross table may name its columns, and not its rows.
             rival = key in PARSED[:2] and not _share(named, key, table)
             rival |= key == "sex" and len(named.cells) > 4
             if not rival or not any(_share(named, one, table) > 0.8 for one in PARSED[:2]):
                 columns.keys[key] = named
+    for key in {"age", "year"} & {*schema.labels} - {*source.columns}:
+        _join_ends(columns, key)
     for key in [key for key in PARSED if key in schema.labels and key not in columns.keys]:
         bare = [x for x in columns.numeric[:4] if _says_nothing(x, schema)]
-        for facet in (*columns.stubs, *bare):
+        for facet in sorted((*columns.stubs, *bare), key=lambda x: _is_code(x.names[0])):
             taken = facet in columns.keys.values() or any(map(facet.is_a, ("birth_year", "place")))
             if taken or _share(facet, key, table) < (0.6 if key == "age" else 0.9):
                 continue
@@ -292,6 +330,10 @@ def sort_columns(
     corner = (text for text in corner if text and text not in block.lines[0])
     columns.corner = [x for x in corner if not any(is_called(x, one) for one in labelling)]
     return columns
+
+
+def _is_code(name: str) -> bool:
+    return bool(words("code").search(fold(name)))
 
 
 def _says_nothing(facet: Facet, schema: Schema) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.inputs.tables.files import Sheet
-from microsim.inputs.tables.labels import text_of
+from microsim.inputs.tables.labels import NARROW, text_of
 from microsim.inputs.tables.numbers import MISSING, parse_numbers
 from microsim.inputs.tables.source import Reading
 from microsim.model.axes import Floats, Integers
@@ -40,6 +40,8 @@ class Grid:
         self.cells = np.fromiter(cells, object, len(cells))
         typed = np.fromiter((isinstance(cell, int | float) for cell in cells), bool, len(cells))
         texts = pd.Series([*map(str, self.cells[~typed])], dtype="string[pyarrow]").str.strip()
+        if (wide := texts.str.contains("[\uff10-\uff19]")).any():
+            texts[wide] = texts[wide].str.translate(NARROW)
         kinds = np.full(len(cells), NUMBER, np.int8)
         tests = (
             texts.isin(["", "\u200b", "\ufeff"]),

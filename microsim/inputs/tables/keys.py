@@ -160,7 +160,8 @@ def read_ages(
         ages = [(age[0], age[1] - 1) if age in touching else age for age in ages]
         if len(touching) > 1 and spans[-1][1] != OPEN:
             ages = [(age[0], age[1] - 1) if age == spans[-1] else age for age in ages]
-    opened = (table.source.open_age,) * 2 if REMAINDER not in ages else None
+    start = table.source.open_age if REMAINDER not in ages else None
+    opened = min((age for age in ages if isinstance(age, tuple) and age[0] == start), default=None)
     return [(age[0], OPEN) if age and age == opened else age for age in ages]
 
 

@@ -24,7 +24,7 @@ from microsim.inputs.tables.keys import (
     read_sexes,
     read_years,
 )
-from microsim.inputs.tables.labels import TOTAL, fold, is_total, parse_date
+from microsim.inputs.tables.labels import TOTAL, ends_in_total, fold, is_total, parse_date
 from microsim.inputs.tables.layout import Table, stray_cells
 from microsim.inputs.tables.meanings import OTHER
 from microsim.inputs.tables.measures import EVIDENCE, NOUNS, kept, primary, row_measures
@@ -218,11 +218,13 @@ class Labelling:
             if (unread := np.array([not label for label in some])[codes]).any():
                 # A total leaves its other labels empty, and a subtotal may lack a code.
                 for stub in self.columns.stubs:
-                    totalled |= np.array([*map(_ends_in_total, stub.labels)])[stub.codes]
-                empty = np.array([not x or _ends_in_total(x) for x in facet.labels])[codes]
-                total = (
-                    empty & (totalled | (odd & (key == "group" and self.schema.counts)))[self.down]
-                )
+                    totalled |= np.array([*map(ends_in_total, stub.labels)])[stub.codes]
+                empty = np.array([not x or ends_in_total(x) for x in facet.labels])[codes]
+                # An empty label that every series has is that of its total, which is then checked.
+                times = np.bincount(facet.codes)
+                regular = key in ("sex", "age") and len(times) > 2 and 1 < min(times) == max(times)
+                unlabelled = self.schema.counts & (regular | (odd & (key == "group")))
+                total = empty & (totalled | unlabelled)[self.down]
                 total |= totalled[self.down] & (self.down == len(self.rows) - 1)
                 if (wrong := unread & ~total & needed).any():
                     row = self.block.under if facet.across else self.rows[self.down[wrong.argmax()]]
@@ -267,6 +269,8 @@ class Labelling:
             stated = stated_multiplier if name in COUNTS else stated_divisor
             for facet in units:
                 factors = np.array([stated(label) or 0 for label in facet.labels])
+                if facet.answers_to("unit_mult"):
+                    factors = np.array([{"3": 1e3, "6": 1e6}.get(x, 0) for x in facet.labels])
                 per[some] = np.maximum(
                     per[some], (factors * (factors != 1))[self.spread(facet)[some]]
                 )
@@ -313,7 +317,3 @@ class Labelling:
         return Numbers(
             frame if keep.all() else frame[keep], table, self.reading, self.titled, named
         )
-
-
-def _ends_in_total(label: str) -> bool:
-    return is_total(label) or fold(label).endswith(" total")

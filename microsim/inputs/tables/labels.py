@@ -18,6 +18,8 @@ REMAINDER: Final = (-1, OPEN)
 TOTAL: Final = "total"
 #: Two letters in a row, which tell a word from a number such as 1e-3.
 WORD = r"[^\W\d]{2}"
+#: Full-width digits and their marks, as East Asian keyboards type them.
+NARROW = {ord(sign) + 0xFEE0: sign for sign in "0123456789.+-%"}
 WORDS = tomllib.loads((Path(__file__).parents[2] / "data" / "words.toml").read_text("utf-8"))
 
 
@@ -27,7 +29,7 @@ def text_of(cell: object) -> str:
         return "" if cell != cell else str(int(cell)) if cell.is_integer() else repr(float(cell))
     text = "" if cell is None or str(cell) in ("<NA>", "NaT") else str(cell)
     if not text.isascii():
-        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
+        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).translate(NARROW)
     return " ".join(text.split())
 
 
@@ -66,6 +68,11 @@ def is_total(cell: object) -> bool:
     return bool(whole or words("total").match(text))
 
 
+def ends_in_total(label: str) -> bool:
+    """Whether a label is a total's, after any code or name, as in `T: All` or `Sex - Total`."""
+    return any(map(is_total, re.split(":| - ", label))) or fold(label).endswith(" total")
+
+
 def parse_sex(cell: object) -> str | None:
     """`female`, `male` or `TOTAL` for a word. Codes depend on their column, and give None."""
     word = re.sub(r"^(\d|[fmt]|sexe?|sexo) (?=\D)| (sexe?|\d)$", "", fold(cell))
@@ -96,6 +103,7 @@ def _age_forms() -> list[re.Pattern[str]]:
         rf"(\d{{1,3}}) ?(?:{_either(WORDS['to_under'])}|- ?<) ?(\d{{1,3}})",
         rf"(\d{{1,3}}) ?(?:{also} ?)?(?:[-+~]|{over})|(?:>=|≥|ge) ?(\d{{1,3}})",
         rf"(?:<|{under}) ?(\d{{1,3}})",
+        rf"(?:<=|≤|le) ?(\d{{1,3}})|(\d{{1,3}}) {also} {_either(WORDS['or_less'])}",
     ]
     return [re.compile(form) for form in forms]
 
@@ -110,6 +118,8 @@ def _age(label: str) -> Span | str | None:
     if not re.search(r"\d", label) or is_total(label):
         if words("open_class").fullmatch(fold(label)):
             return REMAINDER
+        if words("birth").fullmatch(fold(label)):
+            return 0, 0
         return TOTAL if is_total(label) or words("unknown").fullmatch(fold(label)) else None
     # Marks of footnotes go first, since a raised digit would join the age.
     text = re.sub(
@@ -123,12 +133,14 @@ def _age(label: str) -> Span | str | None:
         text = text_of(round(float(text.replace(",", ".")), 9))
     text = re.sub(r"(?<=\d)-(?=[a-z]{4})|(?<=\d)[.,]0+$|(?<=\d)(?=[a-z])", " ", text)
     text = " ".join(words("age_filler").sub(" ", text).split()).rstrip(" .")
-    closed, excluding, above, below = (form.fullmatch(text) for form in _age_forms())
+    closed, excluding, above, below, at_most = (form.fullmatch(text) for form in _age_forms())
     span = None
     if closed:
         span = int(closed[1]), int(closed[2] or closed[1])
     elif excluding:
         span = int(excluding[1]), int(excluding[2]) - 1
+    elif at_most:
+        span = 0, int(at_most[1] or at_most[2])
     elif above or below:
         span = (int(above[1] or above[2]), OPEN) if above else below and (0, int(below[1]) - 1)
     return span if span and span[0] <= span[1] else None
@@ -180,7 +192,7 @@ def _year(label: str) -> Span | str | None:
     text = plain(re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", text))
     if date := parse_date(text):
         return (date[0], date[0]) if date[1] == 0 else None
-    if match := re.fullmatch(r"\D*([12]\d{3}) ?(?:-|/|_|to|a) ?(\d{4}|\d\d)\D*", text):
+    if match := re.fullmatch(r"\D*([12]\d{3}) ?(?:[-/_]|to|a|:(?=\d{4})) ?(\d{4}|\d\d)\D*", text):
         last = int(match[2] if len(match[2]) == 4 else match[1][:2] + match[2])
         return (int(match[1]), last) if int(match[1]) <= last else None
     match = re.fullmatch(r"\D*([12]\d{3})\D*", text)

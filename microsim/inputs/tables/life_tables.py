@@ -64,6 +64,16 @@ def worked_out(
     return frame.assign(q=q)
 
 
+def rates_are_probabilities(frame: pd.DataFrame, keys: Sequence[str]) -> bool:
+    """Whether what a table calls rates are the shares of its survivors who die, year by year."""
+    if "q" in frame or "lx" not in frame:
+        return False
+    rows = next(iter(_series(frame, keys, "mx")), np.arange(0))
+    ages, alive, rates = (frame[name].to_numpy()[rows] for name in ("age", "lx", "mx"))
+    old = np.flatnonzero((np.diff(ages) == 1) & (rates[:-1] > 0.05) & (alive[1:] > 2000))
+    return len(old) > 4 and np.allclose(rates[old], 1 - alive[old + 1] / alive[old], 0.01)
+
+
 def _open_rate(table: Mapping[str, Floats], hazards: Mapping[str, Floats], name: str) -> float:
     """The death rate from the last age on. A column of rates counts only if it fits the table."""
     ratio = np.median((hazards["mx"] / hazards[name])[-8:])

@@ -50,7 +50,7 @@ def measure_in(labels: list[str], schema: Schema) -> tuple[str | None, int]:
             return name, 3 if fold(label) == fold(name) else 2
     if symbol:
         return symbol, 2
-    if schema.counts and re.search(r"%|per ?cent|\bshare", joined.lower()):
+    if schema.counts and ("%" in joined or words("share").search(fold(joined))):
         return OTHER, 1
     if not schema.demographic:
         counted = schema.values[0] == "share" and re.match(r"(number|persons)\b", fold(joined))
@@ -65,6 +65,8 @@ def row_measures(stubs: list[Facet], schema: Schema, named: bool) -> dict[Facet,
     for facet in (one for one in stubs if len(one.cells) < 100):
         said = [measure_in([label.split(":")[-1].strip()], schema)[0] for label in facet.labels]
         wanted, several = {*said} & {*schema.values}, len({*said} - {None}) > 1
+        # One label among others may name a rate, but any might speak of a population.
+        several |= schema.values[0] == "q" and len(said) > 1 and len(min(facet.labels, key=len)) > 2
         if (wanted and several) or (all(said) and not named and (wanted or OTHER not in said)):
             found[facet] = [name or OTHER for name in said]
     return dict(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from microsim.errors import InputError
 from microsim.inputs.tables.labels import fold, words
+from microsim.inputs.tables.source import Refusal
 from microsim.model.axes import Floats
 
 MISSING = frozenset({"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
@@ -93,10 +94,10 @@ def _parse_distinct(
 
     mark = decimal or _decimal_mark(texts[texts.str.fullmatch(r"[-+\d.,eE]+")], counts, separator)
     if mark is None:
-        raise InputError(
-            f"{place(texts.str.contains('[.,]').idxmax())} could have a decimal or a thousands "
-            'mark. Say which mark is decimal with decimal = "." or decimal = ","'
-        )
+        cell, ask = place(texts.str.contains("[.,]").idxmax()), "Say which mark is decimal with"
+        problem, options = f"{cell} could have a decimal or a thousands mark", ".,"
+        cure = f'{ask} decimal = "." or decimal = ","'
+        raise Refusal(problem, cure, [{"decimal": mark} for mark in options], ask=ask)
     thousands = "," if mark == "." else "."
     grouped = texts.str.fullmatch(_GROUPED[thousands])
     texts = texts.where(~grouped, texts.str.replace(thousands, "", regex=False))

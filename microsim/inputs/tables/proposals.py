@@ -97,8 +97,10 @@ def read_with_proposals(sheets: Sheets, tidying: Tidying) -> "Tidy":
             kinds: dict[str, str] = {}
             for keys in error.options:
                 (key, value), *_ = keys.items()
-                if key not in kinds and _works(sheets, source, keys, tidying):
-                    kinds[key] = f"{key} = {_toml(value)}"
+                # One example of a key will do, but only the user knows which mark is right.
+                kind = value if key == "decimal" else key
+                if kind not in kinds and _works(sheets, source, keys, tidying):
+                    kinds[kind] = f"{key} = {_toml(value)}"
             message = (
                 f"{error.problem}. {error.ask} {', or '.join(kinds.values())}" if kinds else message
             )

@@ -13,7 +13,7 @@ from microsim.inputs.tables.keys import SPANS
 from microsim.inputs.tables.labelling import Numbers
 from microsim.inputs.tables.labels import OPEN, TOTAL
 from microsim.inputs.tables.layout import PLAIN, Table
-from microsim.inputs.tables.life_tables import checked, worked_out
+from microsim.inputs.tables.life_tables import checked, rates_are_probabilities, worked_out
 from microsim.inputs.tables.proposals import read_with_proposals
 from microsim.inputs.tables.schemas import Schema
 from microsim.inputs.tables.sheets import Sheets, stacked
@@ -144,6 +144,9 @@ def _tidy(blocks: list[Numbers], source: Source, schema: Schema, reading: Readin
     if schema.values[0] == "q":
         if names[0] not in schema.values:
             frame, names = worked_out(frame, keys, names, reading), ["q" if "lx" in names else "mx"]
+        elif not source.measure and rates_are_probabilities(frame, keys):
+            reading.note("read its rates as probabilities of death, which its survivors show")
+            frame, names = frame.rename(columns={"mx": "q"}), ["q"]
         if table.mortality_age != "reached" and len({*frame} & {"q", "mx", "lx", "ex"}) > 1:
             frame, grouped = checked(frame, keys, names[0], source, reading)
             tables = tuple(one.assuming(age_groups=True) if grouped else one for one in tables)

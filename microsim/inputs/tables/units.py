@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import listed, suggest
+from microsim.errors import InputError, listed, suggest
 from microsim.inputs.tables.labels import OPEN
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.numbers import last_digit, stated_divisor, stated_multiplier
@@ -58,9 +58,14 @@ def _mortality_divisor(frame: pd.DataFrame, name: str) -> float:
     )
 
 
-def _share_divisor(
-    table: Table, frame: pd.DataFrame, name: str, titled: float, percent_beside: bool
-) -> float:
+def _two_units(frame: pd.DataFrame, name: str, divisor: float) -> InputError:
+    return InputError(
+        f"{frame['file'].iloc[0]}: {name} could be a proportion or, as the table has it, per "
+        f'{divisor:,.0f}. Say which, with unit = {{ {name} = "proportion" }} or "per {divisor:.0f}"'
+    )
+
+
+def _share_divisor(frame: pd.DataFrame, name: str, titled: float, percent_beside: bool) -> float:
     """Percentages are told by their sums or, where nothing sums to 1, by their size."""
     values = frame[name]
     if parts := next((key for key in ("to", "state") if key in frame), None):
@@ -71,10 +76,7 @@ def _share_divisor(
             )
     hinted = titled or (100.0 if percent_beside else None)
     if hinted and 0 < values.max() <= 1:
-        raise table.error(
-            f"{name} could be a proportion or, like the rest of the table, per {hinted:,.0f}. Say "
-            f'which, with unit = {{ {name} = "proportion" }} or "per {hinted:.0f}"'
-        )
+        raise _two_units(frame, name, hinted)
     return hinted or (100.0 if values[values > 0].median() > 1 else 1.0)
 
 
@@ -121,11 +123,15 @@ def in_plain_units(
                 reading.note(f"multiplied {name} by {factor:,.0f}, as stated")
             values.iloc[at] *= factor
             continue
+        # Some portals call a proportion "percent". Under 1% of the oldest old is then a doubt.
+        oldest = name in ("share", "prevalence") and "age" in rows and rows["age"].max() >= 80
+        if oldest and per == 100 and not table.source.unit and 0 < rows[name].max() <= 1:
+            raise _two_units(rows, name, per)
         if not factor and name in _HIGHEST:
             needed = _too_high(rows, name)
             factor = (around or _mortality_divisor(rows, name)) if needed else 1
         elif not factor:
-            factor = _share_divisor(table, rows, name, around, percent_beside)
+            factor = _share_divisor(rows, name, around, percent_beside)
         percent_beside |= name == "prevalence" and factor == 100
         if factor != 1:
             reading.note(f"read {name} as per {factor:,.0f}")
