@@ -138,7 +138,21 @@ def _data_rows(grid: Grid, is_name: Callable[[str], bool]) -> tuple[Any, Any]:
         near = [one for one in known[max(at - 1, 0) : at + 1] if count[one:row].all()]
         near = [other for other in near if count[row:other].all()]
         data[row] = any(_is_like(grid, grid.row(row), other) for other in near)
+    # Where labels are names, such as those of states, any name under the header starts a row.
+    if len(known) and not _is_like(grid, grid.row(known[0]), known[0]):
+        above = [row for row in range(known[0])[-50:] if count[row] > 1 and not notes[row]]
+        for top in [row for row in above if is_name(grid.row(row)[first[row]])][-1:]:
+            for row in np.flatnonzero(~data & ~notes & (count > 0) & (every > top)).tolist():
+                data[row] = count[top:row].all() and _is_named_row(grid.row(row), grid.row(top))
     return data, notes
+
+
+def _is_named_row(cells: dict[int, str], header: dict[int, str]) -> bool:
+    """Whether a row has a short name in the header's first column, and opens no section."""
+    name = cells.get(min(header), "")
+    said = meaning(name)
+    keyed = said.sex or said.age or said.year or said.total or name in header.values()
+    return bool(said.rest) and len(name.split()) < 4 and len(header) < 5 and not keyed
 
 
 def _has_labels(cells: dict[int, str]) -> bool:

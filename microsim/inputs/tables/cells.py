@@ -11,7 +11,14 @@ from microsim.inputs.tables.meanings import meaning
 from microsim.inputs.tables.rows import spoken
 from microsim.inputs.tables.schemas import Schema, is_called
 from microsim.inputs.tables.source import Reading, Refusal, Source
-from microsim.inputs.tables.totals import cell_text, identity, marked, numbered, subtotals, told
+from microsim.inputs.tables.totals import (
+    cell_text,
+    identity,
+    marked,
+    numbered,
+    subtotals,
+    sum_of_the_rest,
+)
 
 
 def is_plain(frame: pd.DataFrame, keys: list[str], schema: Schema) -> np.ndarray:
@@ -83,7 +90,10 @@ def _total_of(rows: pd.DataFrame, facet: str, keys: list[str], schema: Schema) -
     if schema.counts and not found and len(labels) < 100:
         # Beside `Urban men`, `Men` are all of them.
         bare = [x for x in labels if meaning(x).sex and not meaning(x).rest]
-        return bare if any(meaning(x).rest for x in labels) else []
+        if bare and any(meaning(x).rest for x in labels):
+            return bare
+    if schema.counts and not found and not is_called(facet[1:], "country"):
+        found = sum_of_the_rest(rows, facet, keys)
     shares = rows["value"][rows[facet].isin(found)]
     # Over states, the total is 100%.
     whole = schema.values[0] == "share" and shares.round(2).isin([1, 100]).all()
@@ -122,10 +132,8 @@ def one_for_each_cell(
             copies = pd.Series(numbered(frame, [*identity(keys), "measure", "value"]))
             firsts = frame["~sheet"].groupby(copies.to_numpy(), observed=True).transform("first")
             if rows.groupby(ids)["value"].nunique(dropna=False).max() == 1:
-                frame, facets = (
-                    frame[frame["~sheet"] == firsts],
-                    [x for x in facets if x != "~sheet"],
-                )
+                frame = frame[frame["~sheet"] == firsts]
+                facets.remove("~sheet")
                 continue
             differing = ["~sheet"]
         if schema.free_keys:
@@ -144,11 +152,7 @@ def one_for_each_cell(
             frame, keys = frame.assign(group=relabelled(frame[facet], names)), ["group", *keys]
             reading.note(f"took {facet[1:]} for the group")
         elif schema.free_keys and facet != "~sheet":
-            keys = [
-                *(key for key in keys if key[0] == "~"),
-                facet,
-                *(x for x in keys if x[0] != "~"),
-            ]
+            keys = sorted([*keys, facet], key=lambda key: key[0] != "~")
         elif totals[facet]:
             frame = frame[~frame[facet].isin({*rows[facet].unique()} - {*totals[facet]})]
             reading.note(f"kept the rows where {facet[1:]} is {listed(totals[facet])}")
@@ -158,7 +162,8 @@ def one_for_each_cell(
     for key in (key for key in keys if schema.counts and (key == "group" or key[0] == "~")):
         found = {x for x in subtotals(rows, key, keys) if fold(x) not in named}
         frame = frame[~frame[key].isin(found)] if found else frame
-        told(found, reading)
+        if found:
+            reading.note(f"left out {listed(sorted(found))}, which add up other rows")
         odd = {*rows[key][rows["odd"]].unique()} - found
         if key[0] == "~" and odd and not odd & {*source.where.get(key[1:], ())}:
             reading.warn(

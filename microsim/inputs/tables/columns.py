@@ -46,6 +46,11 @@ class Facet:
     def blank(self) -> np.ndarray:
         return np.asarray(np.array([cell == "" for cell in self.cells])[self.codes])
 
+    @property
+    def is_even(self) -> bool:
+        """Whether each label comes as often as the others."""
+        return len({*np.bincount(self.codes)}) == 1
+
     def answers_to(self, name: str) -> bool:
         return fold(name) in map(fold, self.names)
 

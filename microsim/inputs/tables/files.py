@@ -50,6 +50,8 @@ class Sheet:
     typed: bool = False
     #: The first rows of a long text, on which a mistake is found before the rest is read.
     start: "Sheet | None" = None
+    #: The names of all the sheets of its workbook.
+    beside: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -213,7 +215,10 @@ def _workbook_sheets(content: bytes, file: str) -> list[Sheet]:
     def head(name: str) -> list[list[Any]]:
         return rows(name)[:HEAD_ROWS]
 
-    return [Sheet(file, name, partial(head, name), partial(cells, name)) for name in workbook.names]
+    return [
+        Sheet(file, name, partial(head, name), partial(cells, name), beside=(*workbook.names,))
+        for name in workbook.names
+    ]
 
 
 def _typed_sheet(file: str, names: list[Any], load: Callable[[list[int]], pd.DataFrame]) -> Sheet:

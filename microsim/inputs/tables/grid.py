@@ -70,10 +70,8 @@ class Grid:
         codes, distinct = pd.factorize(cells)
         raw, signed = self.cells[distinct], np.zeros(len(distinct), bool)
         if (written := ~self.typed[distinct]).any():
-            texts, kinds = (
-                self.texts.iloc[self.text_at[distinct[written]]],
-                self.cell_kinds[distinct[written]],
-            )
+            texts = self.texts.iloc[self.text_at[distinct[written]]]
+            kinds = self.cell_kinds[distinct[written]]
             signed[written] = texts.str.contains("%", regex=False)
             texts = texts.mask(kinds == NUMBER, texts.str.replace(f"{FLAG}$", "", regex=True))
             if (nil := texts.isin(NIL) & counts).any():

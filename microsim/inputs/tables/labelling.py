@@ -188,15 +188,10 @@ class Labelling:
     def _read(self, key: str, facet: Facet) -> list[Any]:
         """What each label of a key means."""
         if key == "sex":
-            sexes, times = (
-                read_sexes(facet.labels, self.table, self.reading),
-                np.bincount(facet.codes),
-            )
+            sexes = read_sexes(facet.labels, self.table, self.reading)
             # A third label that is as common as women's and men's is that of both, in any language.
-            third = (
-                len(sexes) == 3 and {*sexes} == {"female", "male", None} and "" not in facet.labels
-            )
-            return [sex or TOTAL for sex in sexes] if third and len({*times}) == 1 else sexes
+            third = len(sexes) == 3 and {*sexes} == {"female", "male", None} and all(facet.labels)
+            return [sex or TOTAL for sex in sexes] if third and facet.is_even else sexes
         if key == "age":
             return self.ages or read_ages(facet.labels, self.table, self.reading)
         if key not in SPANS:
@@ -221,8 +216,8 @@ class Labelling:
                     totalled |= np.array([*map(ends_in_total, stub.labels)])[stub.codes]
                 empty = np.array([not x or ends_in_total(x) for x in facet.labels])[codes]
                 # An empty label that every series has is that of its total, which is then checked.
-                times = np.bincount(facet.codes)
-                regular = key in ("sex", "age") and len(times) > 2 and 1 < min(times) == max(times)
+                repeated = key in ("sex", "age") and 2 < len(facet.cells) < len(facet.codes)
+                regular = repeated and facet.is_even
                 unlabelled = self.schema.counts & (regular | (odd & (key == "group")))
                 total = empty & (totalled | unlabelled)[self.down]
                 total |= totalled[self.down] & (self.down == len(self.rows) - 1)

@@ -64,7 +64,7 @@ def words(name: str, section: str = "") -> re.Pattern[str]:
 
 def is_total(cell: object) -> bool:
     text = fold(cell)
-    whole = text in ("t", "tot", "mf", "persons", "personer") or words("both").fullmatch(text)
+    whole = text in ("t", "tot", "mf", "hm", "persons", "personer") or words("both").fullmatch(text)
     return bool(whole or words("total").match(text))
 
 

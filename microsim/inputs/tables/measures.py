@@ -69,11 +69,8 @@ def row_measures(stubs: list[Facet], schema: Schema, named: bool) -> dict[Facet,
         several |= schema.values[0] == "q" and len(said) > 1 and len(min(facet.labels, key=len)) > 2
         if (wanted and several) or (all(said) and not named and (wanted or OTHER not in said)):
             found[facet] = [name or OTHER for name in said]
-    return dict(
-        sorted(
-            found.items(), key=lambda item: (not {*item[1]} & {*schema.values}, -len({*item[1]}))
-        )
-    )
+    order = sorted(found, key=lambda x: (not {*found[x]} & {*schema.values}, -len({*found[x]})))
+    return {facet: found[facet] for facet in order}
 
 
 def _first_numbers(facet: Facet) -> Floats:

@@ -44,13 +44,9 @@ def _with(source: Source, keys: Mapping[str, Any]) -> Source:
     stated = {key: value for key, value in source if key in source.model_fields_set}
     for key, value in keys.items():
         old = stated.get(key)
-        stated[key] = (
-            {**old, **value}
-            if isinstance(old, dict)
-            else [*old, value]
-            if key == "sum_over" and old
-            else value
-        )
+        stated[key] = old | value if isinstance(old, dict) else value
+    if "sum_over" in keys:
+        stated["sum_over"] = [*source.sum_over, keys["sum_over"]]
     return Source(**stated)
 
 
@@ -60,9 +56,8 @@ def _toml(value: Any) -> str:
         return (
             "{ " + ", ".join(f"{names[key]} = {_toml(item)}" for key, item in value.items()) + " }"
         )
-    return json.dumps(
-        value[0] if isinstance(value, list) and len(value) == 1 else value, ensure_ascii=False
-    )
+    lone = isinstance(value, list) and len(value) == 1
+    return json.dumps(value[0] if lone else value, ensure_ascii=False)
 
 
 def _works(sheets: Sheets, source: Source, keys: Mapping[str, Any], tidying: Tidying) -> bool:

@@ -22,13 +22,9 @@ def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     shared = [name for name in frames[0] if all(name in frame for frame in frames)]
     frame = pd.concat(frames, ignore_index=True)
     frame = frame[[name for name in frame if name in shared or name.startswith("~")]]
-    labels = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    labels = frame.select_dtypes(exclude=["number", "bool"]).columns.drop("measure")
     return frame.assign(
-        **{
-            x: frame[x].astype(object).fillna("").astype("category")
-            for x in labels
-            if x != "measure"
-        }
+        **{x: frame[x].astype(object).fillna("").astype("category") for x in labels}
     )
 
 

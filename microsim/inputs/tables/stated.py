@@ -8,10 +8,7 @@ from microsim.inputs.tables.labels import TOTAL, fold, is_total
 from microsim.inputs.tables.layout import Table
 from microsim.inputs.tables.schemas import COUNTS, Schema
 from microsim.inputs.tables.source import Reading, Refusal, Source
-from microsim.inputs.tables.totals import (
-    identity,
-    marked,
-)
+from microsim.inputs.tables.totals import identity, marked
 
 
 def as_stated(frame: pd.DataFrame, titled: set[str], table: Table, schema: Schema) -> pd.DataFrame:

@@ -40,19 +40,11 @@ def _measure(lines: list[str], table: Table, schema: Schema) -> str | None:
     named = [one.measure for one in sorted(said, key=lambda one: not one.symbol)]
     if not schema.demographic:
         return "mx" if named[:1] == ["mx"] and schema.values[0] == "share" else None
-    if (
-        schema.counts
-        and lines
-        and re.fullmatch(r".{0,12}(%|per ?cent\w*).{0,14}", lines[0].lower())
-    ):
+    if schema.counts and re.fullmatch(r"(?i).{0,12}(%|per ?cent\w*).{0,14}", "".join(lines[:1])):
         return OTHER
     # The nearest line outranks the title, unless it reads like a remark.
     nearest = next((text for text in lines if meaning(text).measure), "")
-    if (
-        0 < len(nearest.split()) < 9
-        and said[0].measure != "mortality"
-        and named[0] == said[0].measure
-    ):
+    if 0 < len(nearest.split()) < 9 and named[0] == said[0].measure != "mortality":
         return named[0]
     if {*named} <= {"mortality"}:
         rates = re.search(r"\b(rates?|taux|tasas)\b", fold(" ".join(lines))) and "mx"
@@ -89,7 +81,9 @@ def _sex(lines: list[str], table: Table, varying: set[str]) -> tuple[str | None,
         if sexed and said.total and (text in varying or len(text.split()) < 2):
             return TOTAL, "title"
     if (sex := meaning(sheet).sex) or is_total(sheet):
-        return sex or TOTAL, "sheet's name"
+        # Beside a sheet H, M is of women.
+        women = sex == "m" and {*map(fold, table.sheet.beside)} & {"h", "f"} == {"h"}
+        return "female" if women else sex or TOTAL, "sheet's name"
     if (sex := meaning(file).sex) in ("female", "male"):
         return sex, "file's name"
     return next((TOTAL for text in lines if meaning(text).sex), None), "title"

@@ -1,11 +1,11 @@
 """Totals, which are found by their labels or their sums, held against their parts, and left out."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from microsim.errors import listed
 from microsim.inputs.tables.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.inputs.tables.labels import OPEN, REMAINDER, TOTAL, span_text
 from microsim.inputs.tables.numbers import last_digit
@@ -14,6 +14,7 @@ from microsim.model.axes import Floats, Integers
 
 #: How far a total may be from its parts: as a share, and in persons, since offices blur counts.
 _TOLERANCE, _BLUR = 0.01, 5
+_CODE_OF_A_TOTAL = re.compile("9*0[09]*|999?")
 
 
 def identity(keys: Sequence[str]) -> list[str]:
@@ -70,32 +71,18 @@ def subtotals(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> set[str]:
         np.add.at(sums, (codes, cells), rows["value"].fillna(0))
         np.add.at(terms, (codes, cells), last_digit(rows["value"].to_numpy()) / 2)
         odd = np.bincount(codes, rows["odd"]) > 0
-        odd |= (
-            np.array(
-                [
-                    label.strip("09") == "" != label.strip("9") or label in ("99", "999")
-                    for label in labels
-                ]
-            )
-            & ~odd
-        )
+        odd |= [bool(_CODE_OF_A_TOTAL.fullmatch(label)) for label in labels]
         order = list(range(len(labels)))
         for _ in "down", "up":
             parts: list[int] = []
             running, slack, reach = [sums[0] * 0], [sums[0] * 0], [0.0]
             for at in order:
                 start = int(np.searchsorted(reach, reach[-1] - sums[at].sum()))
-                for first in (start - 1, start):
-                    if (
-                        first < 0
-                        or len(parts) - first < (2 if odd[at] else 3)
-                        or not sums[at].any()
-                    ):
-                        continue
+                latest = len(parts) - (2 if odd[at] else 3) if sums[at].any() else -1
+                for first in range(max(start - 1, 0), min(start, latest) + 1):
                     within = _TOLERANCE * sums[at] if odd[at] else (slack[-1] - slack[first]) ** 0.5
-                    if (
-                        abs(running[-1] - running[first] - sums[at]) <= within + 1e-9 * sums[at]
-                    ).all():
+                    gaps = abs(running[-1] - running[first] - sums[at])
+                    if (gaps <= within + 1e-9 * sums[at]).all():
                         found.add(labels[at])
                         break
                 else:
@@ -105,6 +92,16 @@ def subtotals(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> set[str]:
                     reach.append(reach[-1] + sums[at].sum())
             order = parts[::-1]
     return found
+
+
+def sum_of_the_rest(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> list[str]:
+    """The label, in any language, that counts as many in every cell as all the others do."""
+    values, cells = frame["value"].fillna(0), numbered(frame, identity(keys))
+    sums = values.groupby(frame[facet], observed=True).sum()
+    own = np.bincount(cells, values * (frame[facet] == sums.idxmax()))
+    rest = np.bincount(cells, values) - own
+    alike = len(sums) > 2 and len(own) > 4 and np.allclose(own, rest, 1e-3, len(sums) / 2)
+    return [str(sums.idxmax())] if alike and own.max() > 100 * len(sums) else []
 
 
 def with_open_classes(frame: pd.DataFrame, keys: Sequence[str], value: str) -> pd.DataFrame:
@@ -210,8 +207,3 @@ class Totals:
                 share = persons / (frame[self.value][plain].sum() + persons)
                 say = self.reading.warn if share > _TOLERANCE else self.reading.note
                 say(f"has {persons:,.0f} of unknown {key} ({share:.1%}), who are left out")
-
-
-def told(labels: set[str], reading: Reading) -> None:
-    if labels:
-        reading.note(f"left out {listed(sorted(labels))}, which add up other rows")
