@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from microsim.inputs.tables.columns import PARSED, Columns, Facet, spanned
 from microsim.inputs.tables.keys import read_ages
@@ -38,6 +39,9 @@ def _heads(columns: Columns, source: Source, schema: Schema) -> list[Head]:
         rows[0] = [
             re.sub(r"^([qlem])([xy])$", lambda m: f"{m[1]}x {sexes[m[2]]}", x) for x in rows[0]
         ]
+    # In a row of units, each stands for the columns after it too.
+    if len(rows) > 1 and "%" in rows[0] and any(words("counted").match(fold(x)) for x in rows[0]):
+        rows[0] = list(accumulate(rows[0], lambda before, label: label or before))
     heads = []
     # Beside an F, an M is men and not a death rate.
     letters = {"m"} if {"f", "w", "h"} & {fold(label) for row in rows for label in row} else {}
@@ -96,7 +100,8 @@ def _worth_reading(
         return [head for head in heads if head.measure in kept(schema)]
     if valued and (not keys or any(head.keys for head in valued)):
         return valued
-    heads = [head for head in heads if head.measure != OTHER or not schema.demographic]
+    if schema.demographic or any("%" in head.labels for head in heads):
+        heads = [head for head in heads if head.measure != OTHER]
     return [head for head in heads if head.measure and schema.demographic and not keys] or heads
 
 

@@ -53,7 +53,9 @@ def measure_in(labels: list[str], schema: Schema) -> tuple[str | None, int]:
     if schema.counts and ("%" in joined or words("share").search(fold(joined))):
         return OTHER, 1
     if not schema.demographic:
-        counted = schema.values[0] == "share" and re.match(r"(number|persons)\b", fold(joined))
+        counted = schema.values[0] == "share" and any(
+            words("counted").match(fold(text)) for text in (joined, *labels[:1])
+        )
         return OTHER if counted else "ex" if joined == "YR" else None, 0
     phrases = (meaning(text).measure for text in (*labels[:1], joined, *labels[1:]))
     return next((name for name in phrases if name not in (None, "mortality")), None), 1
