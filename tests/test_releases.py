@@ -2,6 +2,7 @@
 
 import pytest
 
+import microsim
 from tests.made_up import SEXES, as_text, as_xlsx, groups, persons
 from tests.test_portals import ALL, THREE, YEARS, aged, comma, printed
 from tests.test_yearbooks import disabled, fault
@@ -212,3 +213,17 @@ def german_care_rates(path):
 def test_layout(name, tmp_path):
     write, kind, keys, truth = LAYOUTS[name]
     assert fault(write(tmp_path / "table"), kind, keys, **truth) == ""
+
+
+@pytest.mark.parametrize(("top", "hinted"), [("95", False), ("95-99", True)])
+def test_open_age_is_proposed_only_for_a_count_that_could_be_open(top, hinted, tmp_path):
+    rows = [["year", "sex", "age", "population"]]
+    for sex in SEXES:
+        rows += [[2020, sex, age, persons(sex, age)] for age in range(95)]
+        rows.append([2020, sex, top, persons(sex, 94) // 2])
+    inputs = {"demography": "un:FRA", "population": as_text(tmp_path / "table", rows)}
+    study = {"first_year": 2020, "last_year": 2021}
+    checked = microsim.check({"study": study, "inputs": inputs, "scenarios": {"b": {}}})
+    said = " ".join(checked.astype(str).to_numpy().ravel())
+    assert "has nobody over" in said
+    assert ("open_age = 95" in said) == hinted

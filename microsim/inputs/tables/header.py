@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 from microsim.inputs.tables.columns import PARSED, Columns, Facet, spanned
 from microsim.inputs.tables.keys import read_ages
@@ -41,7 +40,7 @@ def _heads(columns: Columns, source: Source, schema: Schema) -> list[Head]:
         ]
     # In a row of units, each stands for the columns after it too.
     if len(rows) > 1 and "%" in rows[0] and any(words("counted").match(fold(x)) for x in rows[0]):
-        rows[0] = list(accumulate(rows[0], lambda before, label: label or before))
+        rows[0] = [next(filter(None, rows[0][at::-1]), "") for at in range(len(rows[0]))]
     heads = []
     # Beside an F, an M is men and not a death rate.
     letters = {"m"} if {"f", "w", "h"} & {fold(label) for row in rows for label in row} else {}
