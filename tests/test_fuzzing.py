@@ -58,3 +58,12 @@ def test_a_very_long_cell_is_refused(row, column, sign, tmp_path):
     rows[row][column] = "1" + sign * 120_000 + "x!"
     with pytest.raises(microsim.InputError):
         targets.read_table(tmp_path, "population", targets.as_csv(rows, ";").encode())
+
+
+@pytest.mark.parametrize(
+    ("items", "message"), [({"adl": []}, "adl is empty"), ({"iadl_women": ["b"]}, "in both")]
+)
+def test_a_mapping_with_no_items_or_one_twice_is_refused(items, message):
+    items = {"rosow": ["a"], "iadl": ["b"], "adl": ["c"]} | items
+    with pytest.raises(microsim.InputError, match=message):
+        microsim.classify("survey.csv", mapping={"id": "i", "sex": "s", "age": "x", "items": items})

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from microsim.errors import InputError, suggest
 from microsim.inputs.tables.source import Text
@@ -27,6 +27,16 @@ class SurveyItems(Section):
     #: These count for women only, and a survey or a wave may lack them.
     iadl_women: Items = ()
     adl: Items
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        for name in ("rosow", "iadl", "adl"):
+            if not getattr(self, name):
+                raise ValueError(f"{name} is empty; give at least one column")
+        everyone = {column for item in self.iadl for column in item}
+        if twice := everyone.intersection(column for item in self.iadl_women for column in item):
+            raise ValueError(f"{min(twice)!r} is in both iadl and iadl_women; keep it in one")
+        return self
 
 
 class Answers(Section):
