@@ -125,7 +125,7 @@ def test_files_of_spss_sas_and_r(panel, control, tmp_path, monkeypatch, kind):
     assert years(file) == pytest.approx(control)
     with monkeypatch.context() as patch:
         patch.setattr(limits, "TABLE_CELLS", 1000)
-        with pytest.raises(microsim.InputError, match="over 1,000 cells"):
+        with pytest.raises(microsim.InputError, match="cells, and the limit is 1,000"):
             years(file)
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, library, None)

@@ -16,6 +16,7 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed
+from microsim.inputs.tables.files import check_cells
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -56,14 +57,6 @@ def _library(name: str, file: Path, kind: str) -> Iterator[Any]:
         ) from error
 
 
-def _check_size(file: Path, cells: float) -> None:
-    if cells > limits.TABLE_CELLS:
-        raise InputError(
-            f"{file}: has over {limits.TABLE_CELLS:,} cells, which is the limit. Keep only the "
-            "rows and columns that are needed"
-        )
-
-
 def _unpacked(path: Path, start: bytes, most: int) -> bytes:
     opener = next((how for mark, how in _PACKED.items() if start.startswith(mark)), open)
     with opener(path, "rb") as stream:
@@ -77,14 +70,14 @@ def _unpacked(path: Path, start: bytes, most: int) -> bytes:
 def _from_r(path: Path, start: bytes, sheet: str | None) -> pd.DataFrame:
     with _library("rdata", path, "an R file") as rdata:
         content = _unpacked(path, start, 8 * limits.TABLE_CELLS + 1)
-        _check_size(path, len(content) / 8)
+        check_cells(str(path), len(content) / 8)
         lengths = []
 
         def counted(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
             # R stores 1:n as three numbers, so a small file could ask for any amount of memory.
             def checked(state: Any) -> Any:
                 lengths.append(abs(state.value[0]))
-                _check_size(path, sum(lengths))
+                check_cells(str(path), sum(lengths))
                 return expand(state)
 
             return checked
@@ -130,8 +123,8 @@ def _from_readstat(
         names = about.column_names
         if len(names) > _WIDE:
             names = [name for name in names if wanted(name)] or names[:_WIDE]
-        _check_size(
-            path,
+        check_cells(
+            str(path),
             (about.number_rows or path.stat().st_size / 8 / len(about.column_names)) * len(names),
         )
         labels = {"apply_value_formats": not codes} if "SPSS" in kind else {}

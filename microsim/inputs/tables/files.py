@@ -58,10 +58,10 @@ class Sheet:
         return f"{self.file}, sheet {self.name}" if self.name else self.file
 
 
-def _check_cells(file: str, cells: int) -> None:
+def check_cells(file: str, cells: float) -> None:
     if cells > limits.TABLE_CELLS:
         raise InputError(
-            f"{file}: has {cells:,} cells, and the limit is {limits.TABLE_CELLS:,}. "
+            f"{file}: has {cells:,.0f} cells, and the limit is {limits.TABLE_CELLS:,}. "
             "Keep only the rows and columns that the study needs"
         )
 
@@ -174,7 +174,7 @@ def _text_sheet(text: str, file: str) -> Sheet:
     def cells(columns: list[int] | None) -> pd.DataFrame:
         content = text.encode(errors="replace")
         width = _widest(content, separator)
-        _check_cells(file, (text.count("\n") + 1) * (len(columns) if columns else width))
+        check_cells(file, (text.count("\n") + 1) * (len(columns) if columns else width))
         if width > limits.COLUMNS:
             raise InputError(
                 f"{file}: has a line of {width:,} cells, and the limit is {limits.COLUMNS:,}. "
@@ -228,7 +228,7 @@ def _typed_sheet(file: str, names: list[Any], load: Callable[[list[int]], pd.Dat
         chosen = list(range(len(names))) if columns is None else columns
         with as_kind(file, "a table"):
             frame = load(chosen)
-        _check_cells(file, frame.size)
+        check_cells(file, frame.size)
         return frame.set_axis(chosen, axis=1).set_axis(range(2, len(frame) + 2))
 
     return Sheet(file, "", lambda: [names], cells, typed=True)
@@ -248,7 +248,7 @@ def _parquet_sheet(content: bytes, file: str) -> Sheet:
         names = [name for name in parquet.schema_arrow.names if not name.startswith("__index")]
 
     def load(chosen: list[int]) -> pd.DataFrame:
-        _check_cells(file, parquet.metadata.num_rows * len(chosen))
+        check_cells(file, parquet.metadata.num_rows * len(chosen))
         return parquet.read([names[at] for at in chosen]).to_pandas(ignore_metadata=True)
 
     return _typed_sheet(file, names, load)

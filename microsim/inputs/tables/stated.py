@@ -59,7 +59,10 @@ def for_both_sexes(frame: pd.DataFrame, table: Table, schema: Schema, reading: R
         if said:
             reading.note("is for both sexes together, and is used for each")
         else:
-            reading.warn('has no sex, and is used for both. If that is right, set sex = "both"')
+            reading.warn(
+                'has no sex, and is used for both. If that is right, set sex = "both" beside its '
+                'file, as in { file = "…", sex = "both" }'
+            )
     elif schema.counts and stated and not said and _is_a_model(frame, table):
         if persons := frame["value"][frame["year"] == frame["year"].min()].sum():
             reading.warn(f"has no sex: it is read as {persons:,.0f} women and as many men")
