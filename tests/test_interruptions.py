@@ -41,6 +41,21 @@ ARGUMENTS = [
     "parameters",
     "--no-report",
 ]
+#: The command, held up in its sixth replication, so that it cannot finish before it is stopped.
+STALLING = """
+import pathlib, time
+from microsim.cli import main
+from microsim.simulation.job import Job
+
+def replicate(job, replication, *more, usual=Job.replicate):
+    if replication == 5:
+        pathlib.Path("stalled").touch()
+        time.sleep(600)
+    return usual(job, replication, *more)
+
+Job.replicate = replicate
+main()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -67,12 +82,13 @@ def resumed_after(cli, whole, tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_to_the_same_bytes(stop, cli, whole, tmp_path):
-    partial = tmp_path / "results.partial"
     with subprocess.Popen(
-        [*COMMAND, *ARGUMENTS, "--workers", "1"], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", STALLING, *ARGUMENTS, "--workers", "1"],
+        stderr=subprocess.PIPE,
+        text=True,
     ) as process:
-        # The file outgrows its first replication only once that one has been committed.
-        wait_until(lambda: partial.exists() and partial.stat().st_size > 800_000, process)
+        wait_until((tmp_path / "stalled").exists, process)
+        (tmp_path / "stalled").unlink()
         process.send_signal(stop)
         said = process.communicate(timeout=60)[1]
     assert not (tmp_path / "results").exists()

@@ -149,6 +149,7 @@ def test_every_exact_result_is_that_of_the_reference(seed):
     np.testing.assert_allclose(found, wanted, rtol=1e-8, atol=1e-7)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(6))
 def test_simulated_means_are_the_exact_values(seed):
     run = microsim.run(random_study(seed), replications=80, persons=20_000)

@@ -76,9 +76,13 @@ def test_results_and_studies_saved_in_format_2_still_open_and_extend(tmp_path):
     assert {"appraisal", "observed", "stocks_by_age_group"} < saved.tables.keys()
     assert saved.histories["person"].nunique() == 5 and "acceptability" in saved.plot()
     for name, table in saved.tables.items():
-        pd.testing.assert_frame_equal(again.tables[name][table.columns], table, rtol=1e-9, atol=1e-6)
+        pd.testing.assert_frame_equal(
+            again.tables[name][table.columns], table, rtol=1e-9, atol=1e-6
+        )
     seen, keys = [], {"out": folder / "results", "resume": True, "report": False}
-    microsim.run(folder / "study.toml", replications=4, progress=lambda done, _: seen.append(done), **keys)
+    microsim.run(
+        folder / "study.toml", replications=4, progress=lambda done, _: seen.append(done), **keys
+    )
     assert seen[0] == 3
 
 

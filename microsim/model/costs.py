@@ -1,8 +1,8 @@
 """What care costs, and who pays for it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from microsim.model.amounts import Rate, Yearly
 from microsim.model.scenario import Number, Section, Span
@@ -21,3 +21,11 @@ class Costs(Section):
     contribution: Yearly = 0.0
     contributors: Yearly | None = None
     contributor_ages: Span | None = None
+
+    @field_validator("contributors")
+    @classmethod
+    def _fit_to_divide_by(cls, given: Any) -> Any:
+        for count in given.values() if isinstance(given, dict) else [given or 0]:
+            if 0 < count < 1e-100:
+                raise ValueError(f"{count:.0e} is too close to 0 to divide by; give 0, or more")
+        return given

@@ -25,16 +25,14 @@ class Section(BaseModel):
     )
 
 
-def _usable(value: Any) -> Any:
+def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("give a number, not true or false")
-    if isinstance(value, float) and 0 < abs(value) < 1e-100:
-        raise ValueError(f"{value:.0e} is too close to 0 to divide by; give 0, or a larger number")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_usable)]
-Whole = Annotated[int, BeforeValidator(_usable)]
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Year = Annotated[Whole, Field(ge=1700, le=2500)]
 Sex = Literal["female", "male"]
 

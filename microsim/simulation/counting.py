@@ -15,7 +15,7 @@ from microsim_kernels.thresholds import PIECE, Pieces
 #: Persons in one call of the kernel: a few hundredths of a second, so that Ctrl-C is heard.
 _CALL = 2**21
 #: Words of a scenario's tables in one call, and of all that are kept for later replications.
-_TABLES, _KEPT = 2**18, 2**24
+_TABLES, KEPT_THRESHOLDS = 2**18, 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Counter:
         tally = tally or Tally.of_nothing(scenarios, groups * len(self.followed) * sexes)
         block = Block.of(scenarios, stages, ages if self.followed else 0, len(tally.sets))
         size = scenarios * groups * years * sexes * ages * layout.blank.size
-        kept = self._kept if projections is self.central and size <= _KEPT else None
+        kept = self._kept if projections is self.central and size <= KEPT_THRESHOLDS else None
         for parts in zip(*(one.parts() for one in projections), strict=True):
             counts = np.zeros((scenarios, *parts[0].stage_shares.shape))
             by_cell = counts.reshape(scenarios, -1, years, sexes * ages, stages)

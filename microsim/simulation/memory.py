@@ -15,6 +15,7 @@ from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec
 from microsim.machine import room
 from microsim.model.axes import SEXES
 from microsim.model.projection import groups_at_a_time
+from microsim.simulation.counting import KEPT_THRESHOLDS
 from microsim.simulation.job import RESULTS, Job
 from microsim.simulation.lives import LIFETIME_YEARS
 
@@ -96,6 +97,8 @@ def of_microsimulation(job: Job) -> Need:
         at_a_time = min(groups_at_a_time(axes, pattern), len(axes.groups)) / len(axes.levels)
         counting = 2.5 * _FLOAT * cells * at_a_time * len(pattern.origins)
         held += 2 * pooled + _FLOAT * kept * (1 + job.draws_parameters)
+        thresholds = cells * job.sample.layout.blank.size
+        held += 4 * thresholds * (thresholds <= KEPT_THRESHOLDS)
         per_worker = _THREAD + 2 * pooled + counting + lives + projections * job.draws_parameters
         rows *= 1 + job.draws_parameters
     states, ages = len(axes.states), len(spec.study.expectancy_ages)
