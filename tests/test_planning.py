@@ -328,8 +328,8 @@ def test_many_regions_are_ranked_and_saved_whole(tmp_path):
     )
     page = (tmp_path / "out" / "report.html").read_text()
     assert (
-        f">1. {names[(last / first).argmax()]}<" in page
-        and f">120. {names[(last / first).argmin()]}<" in page
+        f">#1 {names[(last / first).argmax()]}<" in page
+        and f">#120 {names[(last / first).argmin()]}<" in page
     )
     assert len(run.plot("groups").axes[0].patches) == 20
 

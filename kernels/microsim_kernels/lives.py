@@ -44,8 +44,8 @@ def value_lives(
         values[0, person], values[1, person], values[2, person] = worth, capped, premiums
 
 
-#: Loops over half-years go on into zeros up to a multiple of this, and so stay in whole vectors.
-_ROUND = 16
+#: Loops over years go on into zeros up to a multiple of this, and so stay in whole vectors.
+_ROUND = 8
 
 
 @step
@@ -67,36 +67,71 @@ def expect_lives(
     """What one person adds to a `Tally` on average, from `moves[step, move]`.
 
     `members` is `[set, stage]`. `present[step, stage]` is filled from its first row, and
-    `chances[2, stage, half-years]` is room for those of each stage with each time in a set.
+    `chances[2, stage, 2 * steps + 2]` is room to work in.
     """
-    steps, stages = present.shape
-    for year in range(steps - 1):
+    for year in range(len(present) - 1):
         for move in range(len(pattern.origins)):
             arriving = present[year, pattern.origins[move]] * moves[year, move]
             present[year + 1, pattern.destinations[move]] += arriving
     for one in range(len(members)):
-        inside = members[one]
-        for stage in range(stages):
-            for n in range(min(_ROUND, chances.shape[2])):
-                chances[0, stage, n] = 0.0
-            chances[0, stage, 0] = 0.0 if inside[stage] else present[0, stage]
-            chances[0, stage, 1] = present[0, stage] if inside[stage] else 0.0
-            sums[one, 0] += chances[0, stage, 1]
+        _expect_years(pattern, moves, members[one], present[0], chances, half_years[one])
+        _expect_spells(pattern, moves, members[one], present, chances, sums[one])
+
+
+@step
+def _expect_years(
+    pattern: Pattern,
+    moves: Floats,
+    inside: Flags,
+    start: Floats,
+    chances: Floats,
+    half_years: Floats,
+) -> None:
+    """From the last age back: each stage's chance of each number of years still to come."""
+    steps, room = len(half_years) // 2, chances.shape[2]
+    for year in range(steps - 1, -1, -1):
+        now, later = chances[year % 2], chances[1 - year % 2]
+        span = min(-(-(steps - 1 - year) // _ROUND) * _ROUND, room - 1)
+        for origin in range(len(start)):
+            for n in range(min(span + _ROUND, room)):
+                now[origin, n] = 0.0
+            death = 1.0
+            # Nobody is carried past the last age.
+            stop = pattern.starts[origin + 1] if year + 1 < steps else 0
+            for move in range(pattern.starts[origin], stop):
+                chance, to = moves[year, move], pattern.destinations[move]
+                death -= chance
+                _add(later[to], span, chance, 1 * inside[to], now[origin])
+            now[origin, 0] += max(death, 0.0)
+    for stage in range(len(start)):
+        for years in range(steps):
+            half_years[2 * years + inside[stage]] += start[stage] * chances[0, stage, years]
+
+
+@step
+def _expect_spells(
+    pattern: Pattern, moves: Floats, inside: Flags, present: Floats, chances: Floats, sums: Floats
+) -> None:
+    """Add up the entries into a set, and the step of each life's first."""
+    steps, stages = present.shape
+    # By stage and step: the chance of being there without ever having been in the set.
+    never = chances[0]
+    for stage in range(stages):
         for year in range(steps):
-            now, following = chances[year % 2], chances[1 - year % 2]
-            span = min(-(-(2 * year + 2) // _ROUND) * _ROUND, 2 * steps)
-            for stage in range(stages):
-                for n in range(min(span + _ROUND, chances.shape[2])):
-                    following[stage, n] = 0.0
-            for origin in range(stages):
-                death = 1.0
-                # Nobody is carried past the last age.
-                stop = pattern.starts[origin + 1] if year + 1 < steps else 0
-                for move in range(pattern.starts[origin], stop):
-                    chance, to = moves[year, move], pattern.destinations[move]
-                    death -= chance
-                    _add(now[origin], span, chance, 2 * inside[to], following[to])
-                    if inside[to] and not inside[origin]:
-                        sums[one, 0] += present[year, origin] * chance
-                        sums[one, 1] += now[origin, 0] * chance * (year + 1)
-                _add(now[origin], span, max(death, 0.0), 0, half_years[one])
+            never[stage, year] = 0.0
+        never[stage, 0] = 0.0 if inside[stage] else present[0, stage]
+        sums[0] += present[0, stage] if inside[stage] else 0.0
+    for year in range(steps - 1):
+        for move in range(len(pattern.origins)):
+            origin, to, chance = (
+                pattern.origins[move],
+                pattern.destinations[move],
+                moves[year, move],
+            )
+            if inside[origin]:
+                continue
+            if inside[to]:
+                sums[0] += present[year, origin] * chance
+                sums[1] += never[origin, year] * chance * (year + 1)
+            else:
+                never[to, year + 1] += never[origin, year] * chance

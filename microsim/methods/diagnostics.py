@@ -204,6 +204,12 @@ def input_caveats(study: Study) -> list[str]:
             "Both surveys leave out people in institutions, yet their figures are applied to "
             "everyone.",
         ]
+    if {"prevalence", "transitions"} <= french and not spec.aligns_prevalence:
+        caveats.append(
+            "These inputs replicate a paper, and have not held as a forecast: in France their high "
+            "disability grows by 33% from 2016 to 2023, while recipients of the care allowance in "
+            "its two heaviest grades grew by 5%."
+        )
     if "transitions" in french and spec.inputs.transition_years == 1:
         caveats.append(
             "The built-in matrices span two years and are applied every year, as in the paper. "

@@ -40,11 +40,14 @@ class Draw:
     outlook: Outlook | None = None
 
 
-def draw_parameters(model: Model, seed: int, replication: int) -> Draw:
+def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = True) -> Draw:
+    """Without `later`, the parameters of the second stream stay at their medians, to save time."""
     random = generator(seed, replication)
-    later = generator(seed, replication, Stream.PARAMETERS).random(len(_LATER))
-    uniforms = np.clip([*random.random(len(_FIRST)), *later], 1e-12, 1 - 1e-12)
-    levels = dict(zip(_FIRST + _LATER, uniforms.tolist(), strict=True))
+    uniforms = random.random(len(_FIRST)).tolist()
+    if later:
+        uniforms += generator(seed, replication, Stream.PARAMETERS).random(len(_LATER)).tolist()
+    named = zip(_FIRST + _LATER, uniforms, strict=False)
+    levels = {name: min(max(level, 1e-12), 1 - 1e-12) for name, level in named}
     transitions, outlook = model.transitions, None
     if transitions.errors is not None:
         transitions = transitions.drawn(random.standard_normal(len(transitions.errors)))

@@ -68,11 +68,19 @@ class Job:
     def draws_parameters(self) -> bool:
         return self.spec.simulation.uncertainty == "parameters"
 
+    @cached_property
+    def _has_laws(self) -> bool:
+        """Whether any key is given as a distribution."""
+        template, scenarios = self.model.template, self.spec.scenarios.values()
+        return bool(template and template.uncertain) or any(one.uncertain for one in scenarios)
+
     def projections_of(self, replication: int) -> list[Projection]:
         """The projections that a replication's persons follow. Scenarios share its draws."""
         if not self.draws_parameters:
             return self.projections
-        draw = draw_parameters(self.model, self.spec.simulation.seed, replication)
+        draw = draw_parameters(
+            self.model, self.spec.simulation.seed, replication, later=self._has_laws
+        )
         shared = draw.transitions is not self.model.transitions
         moves = bool(self.spec.simulation.persons or self.lives or self._pays_for_moves)
         return [
@@ -101,11 +109,14 @@ class Job:
             outcome[totals.AMOUNTS.name] = axes.with_total(amounts, 1)
         return outcome
 
+    @cached_property
+    def _is_aligned(self) -> bool:
+        scenarios = self.spec.scenarios.values()
+        return self.model.aligns_prevalence or any(one.has_path for one in scenarios)
+
     def _summary(self, projections: Sequence[Projection], simulated: Floats | None) -> Outcome:
         outcome = summary.summary(self.spec, projections, simulated)
-        if self.model.aligns_prevalence or any(
-            one.has_path for one in self.spec.scenarios.values()
-        ):
+        if self._is_aligned:
             outcome |= standardising.standardised(self.model, projections)
         return outcome
 

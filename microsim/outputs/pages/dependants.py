@@ -16,7 +16,7 @@ def _charts(tables: Tables) -> Iterator[Chart]:
         inner = ranged["state"].isin(ranged["state"].unique()[1:-1])
         ranged.loc[inner, ["lower", "upper"]] = float("nan")
         data, title = series(ranged, "age", "state", "le"), f"Life expectancy by degree, {people}"
-        caption = "Bands are the range over k, for the lowest and the highest degree."
+        caption = "Bands are the range over the assumptions, for the lowest and highest degree."
         yield Chart(
             f"expectancies-{people}",
             "Life expectancy",
@@ -76,7 +76,8 @@ def page(tables: Tables, manifest: Manifest) -> Page:
             "never" if pd.isna(first) else f"from {first}" for first in ages
         ]
     bands = (
-        "Ranges are the lowest and highest over the values of k, an assumption. They are not "
+        "Ranges are the lowest and highest over assumptions on how much more deadly "
+        "severe dependency is. They are not "
         "confidence intervals."
     )
     return Page(

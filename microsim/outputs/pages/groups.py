@@ -32,7 +32,7 @@ def ranking(run: Projected) -> dict[str, pd.DataFrame]:
         return {}
     table = _ranked(run)
     columns = [
-        ("Group", [f"{rank}. {name}" for rank, name in enumerate(table["group"], 1)]),
+        ("Group", [f"#{rank} {name}" for rank, name in enumerate(table["group"], 1)]),
         (f"In {run.first}", table["first"].map(rounded)),
         (f"By {run.last}", table["expected"].map(rounded)),
         ("Change", (table["growth"] + 100).map(change)),
@@ -58,7 +58,7 @@ def charts(run: Projected) -> Iterator[Chart]:
         yield over_time("groups", SECTION, title, stocks, "group", "People")
         return
     table = _ranked(run).dropna(subset="growth")[["group", "growth"]].assign(end="fastest")
-    table = table.assign(group=[f"{rank}. {name}" for rank, name in enumerate(table["group"], 1)])
+    table = table.assign(group=[f"#{rank} {name}" for rank, name in enumerate(table["group"], 1)])
     if len(table) > 2 * _ENDS:
         table = pd.concat([table[:_ENDS], table[-_ENDS:].assign(end="slowest")])
     yield Chart(
