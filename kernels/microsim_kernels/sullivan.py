@@ -4,9 +4,11 @@ from microsim_kernels.compiling import Floats, kernel
 
 
 @kernel
-def add_years_ahead(survival: Floats, years: Floats) -> None:
-    """Turn `years[table, age]`, those that a survivor lives at an age, into those from it on."""
+def add_years_ahead(q: Floats, lived: Floats, years: Floats) -> None:
+    """Fill `years[table, age]`: what a survivor lives from that age on, at `lived` for each age."""
+    tables, ages = years.shape
     # Working back from the last age keeps this finite after an age that nobody survives.
-    for age in range(years.shape[1] - 2, -1, -1):
-        for table in range(len(years)):
-            years[table, age] += survival[table, age] * years[table, age + 1]
+    for age in range(ages - 1, -1, -1):
+        for table in range(tables):
+            later = years[table, age + 1] if age + 1 < ages else 0.0
+            years[table, age] = lived[table, age] + (1 - q[table, age]) * later

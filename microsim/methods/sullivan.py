@@ -73,7 +73,7 @@ def _expectancies(tidy: Tidy, rows: pd.DataFrame, form: tuple[str, ...]) -> pd.D
     survivors, lived = _life_table(tidy, rows, form)
 
     # Here `lived` has survival in it already.
-    ahead = partial(years_ahead, np.ones(len(lived)))
+    ahead = partial(years_ahead, np.zeros(len(lived)))
 
     prevalence = rows["prevalence"].to_numpy()
     at_home = 1 - np.asarray(rows.get("institutions", 0.0))

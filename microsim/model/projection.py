@@ -121,18 +121,21 @@ class Projection:
     def groups(self) -> slice:
         return slice(self.first_group, self.first_group + len(self.sizes))
 
-    @property
+    @cached_property
     def sizes(self) -> Floats:
         return self.cohorts.sizes.reshape(self.plan.sizes.shape)
 
-    @property
+    @cached_property
     def stage_shares(self) -> Floats:
         return _shown(self.cohorts.shares)
 
     @property
     def shares(self) -> Floats:
         """By state."""
-        return _shown(self.plan.stages.by_state(self.cohorts.shares, 2))
+        stages = self.plan.stages
+        return (
+            _shown(stages.by_state(self.cohorts.shares, 2)) if stages.hidden else self.stage_shares
+        )
 
     @property
     def stocks(self) -> Floats:
@@ -152,7 +155,7 @@ class Projection:
         """By stage. Like the moves, it goes on past the last year while interventions change."""
         return _shown(self.cohorts.death)
 
-    @property
+    @cached_property
     def moves(self) -> Floats:
         """By move of the plan's pattern: its probability. Only a part has them."""
         assert len(self.cohorts.moves)

@@ -6,13 +6,20 @@ from microsim.model.axes import Floats, Integers
 from microsim_kernels.sullivan import add_years_ahead
 
 
-def years_ahead(survival: Floats, lived: Floats | float) -> Floats:
+def years_ahead(q: Floats, lived: Floats | float) -> Floats:
     """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
-    years = np.empty(np.broadcast(survival, lived).shape)
-    years[...], ages = lived, int(np.size(years, -1))
-    if survival.shape != years.shape:
-        survival = np.broadcast_to(survival, years.shape).copy()
-    add_years_ahead(np.ascontiguousarray(survival).reshape(-1, ages), years.reshape(-1, ages))
+    years = np.empty(np.broadcast(q, lived).shape)
+
+    def tables(values: Floats | float) -> Floats:
+        if not (
+            isinstance(values, np.ndarray)
+            and values.shape == years.shape
+            and values.flags.writeable
+        ):
+            values = np.full(years.shape, values)
+        return np.ascontiguousarray(values).reshape(-1, q.shape[-1])
+
+    add_years_ahead(tables(q), tables(lived), years.reshape(-1, q.shape[-1]))
     return years
 
 
@@ -24,9 +31,8 @@ def expected_years(
     With the share who are not disabled as `counted`, it is DFLE. The survivors at an exact age are
     the mean of those at the two ages on 1 January around it. `ages` are the positions wanted.
     """
-    survival = 1 - q
     ages = np.arange(q.shape[-1]) if ages is None else ages
-    before = survival[..., np.maximum(ages - 1, 0)]
+    before = 1 - q[..., np.maximum(ages - 1, 0)]
     # Years ahead are for each of L(x); over l = (L(x - 1) + L(x)) / 2, they shrink by this ratio.
-    years: Floats = years_ahead(survival, counted)[..., ages] * (2 * before / (1 + before))
+    years: Floats = years_ahead(q, counted)[..., ages] * (2 * before / (1 + before))
     return years

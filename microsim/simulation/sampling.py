@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Literal, NamedTuple
 
@@ -106,6 +106,7 @@ def pieces(size: int, most: int) -> Iterator[tuple[int, int]]:
     return ((first, min(most, size - first)) for first in range(0, size, most))
 
 
+@lru_cache(maxsize=4096)
 def life_cells(cohort: Cohort, years: int, ages: int) -> tuple[Integers, int, Integers]:
     """The year, sex and age of each 1 January of a life. The last of `years` holds after it."""
     steps = np.arange(ages - cohort.age)
