@@ -168,7 +168,7 @@ def answer(ready: Prepared, how: Execution) -> Answer:
     }
     by_age = long_table(
         start | STOCKS_BY_AGE.labels_in(spec),
-        expected=axes.with_total(ready.stocks, 1),
+        expected=expected[STOCKS_BY_AGE.name],
         mean=np.nan,
         se=np.nan,
     )

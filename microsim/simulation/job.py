@@ -120,17 +120,15 @@ class Job:
             outcome |= standardising.standardised(self.model, projections)
         return outcome
 
-    def expected(self, projections: Sequence[Projection], *, by_age: bool = True) -> Outcome:
+    def expected(self, projections: Sequence[Projection]) -> Outcome:
         outcome, one_offs = self._summary(projections, None), []
         for parts in (
             zip(*(one.parts() for one in projections), strict=True) if self._pays_for_moves else ()
         ):
             persons = [part.sizes[..., None] * part.stage_shares for part in parts]
             one_offs.append(totals.move_amounts(self.rates, parts, persons))
-        if by_age or self.spec.study.spans or self.spec.every_amount:
-            stocks = summary.stocks_by_age(self.model.axes, projections)
-            outcome[STOCKS_BY_AGE.name] = stocks
-            outcome |= self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
+        stocks = outcome[STOCKS_BY_AGE.name]
+        outcome |= self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
         return outcome | self.lives.expected(projections) if self.lives else outcome
 
     def _simulated(
@@ -149,7 +147,6 @@ class Job:
             if self._pays_for_moves:
                 one_offs.append(totals.move_amounts(self.rates, parts, list(persons)))
         outcome = self._summary(projections, axes.add_up_groups(stocks))
-        outcome[STOCKS_BY_AGE.name] = stocks
         return outcome | self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
 
     def replicate(self, replication: int, carry_on: Callable[[], None] = lambda: None) -> Outcome:
@@ -164,6 +161,6 @@ class Job:
                 projections, replication, simulation.seed, carry_on, tally
             )
         if self.draws_parameters:
-            given = self.expected(projections, by_age=False)
+            given = self.expected(projections)
             outcome |= {GIVEN + name: array for name, array in given.items() if name not in POOLED}
         return outcome

@@ -8,8 +8,10 @@ import numpy as np
 
 from microsim.inputs.spec import ScenarioSpec
 from microsim.model.axes import SEXES, Axes, Floats
+from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
 from microsim.simulation.outcome import Labels, Outcome, Result
+from microsim_kernels.stocks import count_expected
 
 
 def _by_year(spec: ScenarioSpec) -> Labels:
@@ -55,13 +57,19 @@ def _by_level(axes: Axes, values: Floats, sizes: Floats) -> Floats:
     return np.concatenate([[(values * weights).sum(axis=0) / weights.sum(axis=0)], values])
 
 
-def stocks_by_age(axes: Axes, projections: Sequence[Expected]) -> Floats:
-    stocks = np.empty((len(projections), len(axes.levels), *axes.shape[1:], len(axes.states)))
-    for one, levels in zip(projections, stocks, strict=True):
-        shares = one.shares
-        for state in range(len(axes.states)):
-            np.multiply(one.sizes, shares[..., state], out=levels[axes.grouped :, ..., state])
-    return axes.add_up_groups(stocks)
+def _expected(axes: Axes, one: Expected, by_age: Floats, stocks: Floats) -> Floats:
+    """Fill the groups' stocks, and return their shares who are not disabled."""
+    groups, years, sexes, ages = axes.shape
+    tables, healthy = groups * years, np.empty(axes.shape)
+    count_expected(
+        np.ascontiguousarray(one.sizes).reshape(tables, sexes, ages),
+        cells_last(one.shares).reshape(tables, -1, sexes, ages),
+        np.array(axes.flags),
+        by_age.reshape(tables, sexes, ages, -1),
+        stocks.reshape(tables, sexes, -1),
+        healthy.reshape(tables, sexes, ages),
+    )
+    return healthy
 
 
 def summary(
@@ -71,22 +79,29 @@ def summary(
 
     The life table is the expected projection's, and so are the shares at an age with nobody in it.
     """
-    axes, stocks = spec.study.axes, []
-    able = [not disabled for disabled in axes.flags]
+    axes = spec.study.axes
     ages = np.subtract(spec.study.expectancy_ages, axes.ages[0])
-    expectancies = np.empty((len(projections), len(axes.levels), *axes.shape[1:3], len(ages), 2))
+    shape = len(projections), len(axes.levels), len(axes.years), len(SEXES)
+    stocks, expectancies = np.empty((*shape, len(axes.states))), np.empty((*shape, len(ages), 2))
+    # Beside simulated stocks, one scenario's expected ones are needed at a time.
+    by_age = np.empty(
+        (shape[0] if simulated is None else 1, *shape[1:], len(axes.ages), len(axes.states))
+    )
     for scenario, one in enumerate(projections):
-        shares, sizes = one.shares, one.sizes
-        healthy = _by_level(axes, _in_states(shares, able), sizes)
-        if simulated is None:
-            stocks.append(axes.with_total(np.einsum("gtsa,gtsai->gtsi", sizes, shares)))
-        else:
+        groups = np.s_[axes.grouped :]
+        healthy = _expected(
+            axes, one, by_age[scenario % len(by_age), groups], stocks[scenario, groups]
+        )
+        healthy = _by_level(axes, healthy, one.sizes)
+        if simulated is not None:
             persons = simulated[scenario]
-            stocks.append(np.einsum("gtsai->gtsi", persons))
-            unaffected = _in_states(persons, able)
+            stocks[scenario] = np.einsum("gtsai->gtsi", persons)
+            unaffected = _in_states(persons, [not disabled for disabled in axes.flags])
             alive = unaffected + _in_states(persons, axes.flags)
             np.divide(unaffected, alive, out=healthy, where=alive > 0)
-        q = _by_level(axes, one.mortality, sizes)
+        q = _by_level(axes, one.mortality, one.sizes)
         expectancies[scenario, ..., 0] = expected_years(q, 1.0, ages)
         expectancies[scenario, ..., 1] = expected_years(q, healthy, ages)
-    return {STOCKS.name: np.array(stocks), EXPECTANCIES.name: expectancies}
+    if simulated is None:
+        stocks, simulated = axes.add_up_groups(stocks), axes.add_up_groups(by_age)
+    return {STOCKS.name: stocks, EXPECTANCIES.name: expectancies, STOCKS_BY_AGE.name: simulated}
