@@ -9,7 +9,7 @@ import pytest
 
 import microsim
 from tests.reference_study import Reference
-from tests.studies import SEXES, assert_same, expected_of, standardised, toy
+from tests.studies import SEXES, assert_same, expected_of, job_of, standardised, toy
 
 YEARS, AGES = (2020, 2023), (63, 67)
 
@@ -213,3 +213,18 @@ def test_groups_taken_a_few_at_a_time_give_the_same_results(monkeypatch):
         apart = microsim.run(study, replications=2, histories=300)
         assert_same(apart, whole)
         pd.testing.assert_frame_equal(apart.histories, lives)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_draw_has_the_same_exact_lifetimes_with_or_without_persons(seed):
+    study = random_study(seed)
+    study["lifetimes"]["cohorts"] = [[2020], [2021, 2022], [2023], [2020, 2023]][seed]
+    for keys in study["scenarios"].values():
+        keys["stay_autonomous"] = {"distribution": "uniform", "low": 0.8, "high": 1.3}
+    alone, among = (
+        job_of(study, simulation__uncertainty="parameters", simulation__persons=persons).replicate(
+            1
+        )
+        for persons in (0, 50)
+    )
+    np.testing.assert_array_equal(alone["lifetimes"], among["given_lifetimes"])

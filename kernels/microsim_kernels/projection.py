@@ -7,7 +7,7 @@ that the compiler turns into vector instructions, whatever the number of states 
 from typing import NamedTuple
 
 from microsim_kernels.alignment import align_moves
-from microsim_kernels.compiling import Flags, Floats, kernel, part, step, unsigned
+from microsim_kernels.compiling import Flags, Floats, Integers, kernel, part, step, unsigned
 from microsim_kernels.mortality import HOMOGENEOUS, copy_rows, meet_mortality
 from microsim_kernels.moves import Pattern
 from microsim_kernels.policy import Policy, apply_policy_to_deaths, apply_policy_to_moves
@@ -72,11 +72,13 @@ def project_cohorts(
     alignment: Alignment | None,
     policy: Policy,
     cohorts: Cohorts,
+    recorded_ages: Integers,
     by_stage: Floats,
     by_move: Floats,
 ) -> None:
     """Carry the cohorts of some groups that share a mortality table through the years.
 
+    Moves are recorded from the first of `recorded_ages[year]` up to the second.
     `by_stage[5, group and stage, cell]` and `by_move[4 + move, cell]` are room to work in.
     """
     groups, years, stages, _ = cohorts.shares.shape
@@ -116,7 +118,7 @@ def project_cohorts(
             if year + 1 < years:
                 _grow_older(pattern, survivors, moves, shares[year + 1])
             if len(cohorts.moves):
-                _record(pattern, moves, risks, cohorts.moves[group, year])
+                _record(pattern, moves, risks, recorded_ages[year], cohorts.moves[group, year])
 
 
 @step
@@ -195,11 +197,15 @@ def _grow_older(pattern: Pattern, survivors: Floats, moves: Floats, later: Float
 
 
 @step
-def _record(pattern: Pattern, moves: Floats, death: Floats, recorded: Floats) -> None:
-    for move in range(len(moves)):
-        risk = death[pattern.origins[move]]
-        for cell in range(len(risk)):
-            recorded[move, cell] = moves[move, cell] * (1 - risk[cell])
+def _record(
+    pattern: Pattern, moves: Floats, death: Floats, ages: Integers, recorded: Floats
+) -> None:
+    for turn in range(len(moves) * _SEXES):
+        move, youngest = turn // _SEXES, turn % _SEXES * (moves.shape[1] // _SEXES) + ages[0]
+        origin = pattern.origins[move]
+        for age in range(ages[1] - ages[0]):
+            cell = unsigned(youngest + age)
+            recorded[move, cell] = moves[move, cell] * (1 - death[origin, cell])
 
 
 @part

@@ -38,13 +38,20 @@ class Future:
     model: Model
     scenario: Scenario
 
-    def project(self, draw: Draw | None = None, *, moves: bool = False) -> Projection:
+    def project(
+        self,
+        draw: Draw | None = None,
+        *,
+        moves: bool = False,
+        followed: tuple[int, int] | None = None,
+    ) -> Projection:
         """The expected projection, for a draw or with every parameter at its central value.
 
-        `moves` says that its parts will be asked for, which a small one can then save on.
+        `moves` says that its parts will be asked for, which a small one can then save on. With
+        `followed`, they will be read only for the cohorts that enter between those years.
         """
         draw = draw or Draw(self.model.transitions)
-        plan, policy = self._plan(draw), self._policy_for(draw)
+        plan, policy = self._plan(draw, followed), self._policy_for(draw)
         moves &= groups_at_a_time(plan.axes, plan.pattern) >= len(plan.sizes)
         intervenes = (policy.factors != 1).any()
 
@@ -122,13 +129,13 @@ class Future:
     def _sizes(self) -> Floats:
         return self._resized(self.model.mortality)
 
-    def _plan(self, draw: Draw) -> Plan:
+    def _plan(self, draw: Draw, followed: tuple[int, int] | None = None) -> Plan:
         """The scenario without its policy."""
         drawn = self.is_drawn and draw.levels
         # A path is as large as a projection, and worth keeping only where that is small.
         once = not drawn and (len(self.model.axes.groups) == 1 or not self.scenario.has_path)
         plan = self._central_plan if once else self._planned(draw)
-        return plan._replace(inputs=Inputs(*draw.transitions.split))
+        return plan._replace(inputs=Inputs(*draw.transitions.split), followed=followed)
 
     @cached_property
     def _central_plan(self) -> Plan:

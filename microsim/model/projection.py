@@ -6,12 +6,12 @@ The kernel's arrays have the cell last. A projection shows them as `[group, year
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.model.axes import SEXES, Axes, Floats
+from microsim.model.axes import SEXES, Axes, Floats, Integers
 from microsim.model.stages import Stages
 from microsim_kernels.compiling import Flags
 from microsim_kernels.moves import Pattern
@@ -38,6 +38,15 @@ def _of_groups(arrays: Iterable[Any], groups: slice) -> list[Any]:
     return [values if len(values) == 1 else values[groups] for values in arrays]
 
 
+@lru_cache(maxsize=64)
+def _recorded_ages(followed: tuple[int, int] | None, years: int, ages: int) -> Integers:
+    """`[year, 2]`: from which age and up to which. The last year's moves hold after it."""
+    first, last = followed or (-ages, years)
+    spans = np.clip(np.arange(years)[:, None] - [last, first - 1], 0, ages).astype(np.int64)
+    spans[-1, 1] = ages
+    return spans
+
+
 class Plan(NamedTuple):
     """Arrays are `[group, year, sex, age, …]`, or as the kernel's own types say."""
 
@@ -60,6 +69,8 @@ class Plan(NamedTuple):
     next_prevalence: Floats | None = None
     #: As the kernel has them: the factors that align the moves, if they are known already.
     onset_odds: Floats | None = None
+    #: If only the moves of some entering cohorts are wanted: the first's and the last's year.
+    followed: tuple[int, int] | None = None
 
     def run(self, *, moves: bool = False) -> "Projection":
         (groups, years, sexes, ages), pattern = self.sizes.shape, self.pattern
@@ -88,6 +99,7 @@ class Plan(NamedTuple):
                 Alignment(*_of_groups(alignment, own)) if alignment else None,
                 self.policy._replace(groups=self.policy.groups[:, own].copy()),
                 Cohorts._make([*_of_groups(cohorts[:-1], own), cohorts.bounded[pool]]),
+                _recorded_ages(self.followed, horizon, ages),
                 *room,
             )
         if alignment is None or self.next_prevalence is None:
@@ -157,7 +169,7 @@ class Projection:
 
     @cached_property
     def moves(self) -> Floats:
-        """By move of the plan's pattern: its probability. Only a part has them."""
+        """By move: its probability. Only a part has them, for the plan's `followed` cohorts."""
         assert len(self.cohorts.moves)
         return _shown(self.cohorts.moves)
 
@@ -197,6 +209,7 @@ class Projection:
             first_shares=plan.first_shares[groups],
             entrant_shares=plan.entrant_shares[groups],
             mortality=None,
+            followed=None,
         )
         return replace(alone.run(moves=True), first_group=groups.start)
 

@@ -82,9 +82,12 @@ class Job:
             self.model, self.spec.simulation.seed, replication, later=self._has_laws
         )
         shared = draw.transitions is not self.model.transitions
-        moves = bool(self.spec.simulation.persons or self.lives or self._pays_for_moves)
+        everyone, followed = bool(self.spec.simulation.persons or self._pays_for_moves), None
+        if self.lives and not everyone:
+            first = self.spec.study.first_year
+            followed = self.lives.years[0] - first, self.lives.years[-1] - first
         return [
-            future.project(draw, moves=moves)
+            future.project(draw, moves=everyone or bool(followed), followed=followed)
             if shared or future.is_drawn
             else self.projections[scenario]
             for scenario, future in enumerate(self.futures)
