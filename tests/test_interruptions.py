@@ -43,17 +43,19 @@ ARGUMENTS = [
 ]
 #: The command, held up in its sixth replication, so that it cannot finish before it is stopped.
 STALLING = """
-import pathlib, time
+import pathlib, signal, time
 from microsim.cli import main
 from microsim.simulation.job import Job
 
 def replicate(job, replication, *more, usual=Job.replicate):
     if replication == 5:
         pathlib.Path("stalled").touch()
-        time.sleep(600)
+        time.sleep(90)
     return usual(job, replication, *more)
 
 Job.replicate = replicate
+# A shell's background jobs are born ignoring Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """
 
@@ -328,6 +330,7 @@ def test_machines_without_this_release_are_named(tmp_path, monkeypatch):
         with pytest.raises(microsim.InputError, match=r"scheduler lacks disability-.*pip install"):
             microsim.run(toy(), replications=2, scheduler=client)
         hiding.write_text("")
+        hiding.with_name("release.py").write_text("def release(): return 'an older one'")
         start_worker()
         client.wait_for_workers(1, timeout=120)
         with pytest.raises(microsim.InputError, match=r"worker at \S+ has another release"):
