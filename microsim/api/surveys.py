@@ -185,7 +185,17 @@ def estimate(
         raise InputError("continuous time needs the real gaps. Leave out interval, or steps")
     reading = Reading("panel")
     columns = Columns(
-        *(age, sex, state, id, weight, time, born, death_age, group, strata, psu),
+        age,
+        sex,
+        state,
+        id=id,
+        weight=weight,
+        time=time,
+        born=born,
+        death_age=death_age,
+        group=group,
+        strata=strata,
+        psu=psu,
         states=states_of(states),
         death=codes_of(death),
         unknown=codes_of(unknown),
