@@ -22,8 +22,8 @@ from fuzz import samples
 from fuzz.mutations import LABELS, NUMBERS, VALUES, as_toml, in_bytes, in_keys, in_rows, in_text
 from microsim.estimation.mapping import SurveyMapping
 from microsim.inputs.spec import SPECS
-from microsim.inputs.tables.source import Source
 from microsim.inputs.validation import keys_in
+from microsim.readers.reading import Source
 
 FORMAT_1 = Path(__file__).parent.parent / "tests" / "saved" / "format-1"
 

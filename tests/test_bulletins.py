@@ -5,8 +5,8 @@ import pytest
 
 from microsim import InputError
 from microsim.inputs.amount_tables import RATES
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.tidy import read_tidy
+from microsim.readers.reading import Reading, Source
+from microsim.readers.tidy.table import read_tidy
 from tests.made_up import SEXES, as_text, as_xlsx, groups, persons
 from tests.test_portals import ALL, THREE, YEARS, aged, comma, printed
 from tests.test_yearbooks import disabled, fault

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from microsim.errors import InputError
-from microsim.inputs.tables.labels import (
+from microsim.labels import (
     OPEN,
     TOTAL,
     parse_age,
@@ -15,7 +15,7 @@ from microsim.inputs.tables.labels import (
     parse_year,
     sex_named_in,
 )
-from microsim.inputs.tables.numbers import parse_numbers, stated_divisor, stated_multiplier
+from microsim.readers.notation.numbers import parse_numbers, stated_divisor, stated_multiplier
 
 ages = st.integers(1, 120)
 disguises = st.sampled_from(

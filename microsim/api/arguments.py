@@ -12,8 +12,8 @@ from microsim.errors import InputError, suggest
 from microsim.inputs.spec import ScenarioSpec
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike, read_study_file
-from microsim.inputs.tables.source import Source
 from microsim.inputs.validation import too_deep, validated
+from microsim.readers.reading import Source
 
 PathLike: TypeAlias = str | os.PathLike[str]
 #: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.

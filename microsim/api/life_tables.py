@@ -5,12 +5,12 @@ from microsim.api.recording import table_results
 from microsim.errors import InputError
 from microsim.inputs.built_in import resolved
 from microsim.inputs.pair_columns import read_moves
-from microsim.inputs.tables.schemas import SULLIVAN
-from microsim.inputs.tables.source import Reading
-from microsim.inputs.tables.tidy import read_tidy
 from microsim.methods.multistate import state_expectancies
 from microsim.methods.sullivan import health_expectancies
 from microsim.outputs.results import Results
+from microsim.readers.reading import Reading
+from microsim.readers.schemas import SULLIVAN
+from microsim.readers.tidy.table import read_tidy
 
 
 def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:

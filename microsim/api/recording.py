@@ -11,11 +11,11 @@ import pandas as pd
 
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike
-from microsim.inputs.tables.source import Reading
 from microsim.log import logger
 from microsim.methods.answer import Answer
 from microsim.outputs.manifest import new_manifest
 from microsim.outputs.results import Results
+from microsim.readers.reading import Reading
 
 
 def tell(readings: Iterable[Reading], warnings: Iterable[str] = ()) -> None:

@@ -9,10 +9,10 @@ from microsim.errors import InputError
 from microsim.inputs import france
 from microsim.inputs.built_in import STARTER, resolved
 from microsim.inputs.study_file import BUILT_IN
-from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import countries, un_source
 from microsim.outputs.folder import staged_folder
 from microsim.outputs.table_files import write_csv
+from microsim.readers.reading import Reading, Source
 
 _OWN_TABLES = """\
 population = "population.csv"    # year, sex, age, population

@@ -11,12 +11,12 @@ from microsim.errors import listed
 from microsim.inputs.built_in import resolved
 from microsim.inputs.study import Study
 from microsim.inputs.study_file import StudyLike
-from microsim.inputs.tables import schemas
-from microsim.inputs.tables.source import Reading
-from microsim.inputs.tables.tidy import read_tidy
 from microsim.methods import method_named
 from microsim.model.axes import SEXES
 from microsim.model.sullivan import expected_years
+from microsim.readers import schemas
+from microsim.readers.reading import Reading
+from microsim.readers.tidy.table import read_tidy
 
 _TABLES = {
     schema.name: schema

@@ -9,8 +9,8 @@ from microsim import limits
 from microsim.estimation.pairs import Pairs
 from microsim.estimation.persons import Persons, are_whole
 from microsim.estimation.specification import Specification
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.source import Reading
+from microsim.labels import fold
+from microsim.readers.reading import Reading
 
 
 @dataclass(frozen=True)

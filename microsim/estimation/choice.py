@@ -7,7 +7,7 @@ import numpy as np
 from microsim.estimation.fitting import Progress, Search
 from microsim.estimation.moves import Allowed, made_moves, seen_moves, within_reach
 from microsim.estimation.pairs import Pairs
-from microsim.inputs.tables.source import Reading
+from microsim.readers.reading import Reading
 from microsim_kernels.likelihood import Process
 
 #: Rival models are tried on about this many pairs at most.

@@ -11,10 +11,10 @@ from microsim.estimation.states import OR, UNDETERMINED
 from microsim.estimation.statuses import with_statuses
 from microsim.estimation.waves import Waves, code_of
 from microsim.inputs.france import STATES
-from microsim.inputs.microdata import ages, labels, numbers, refuse_rows, sexes, weights
-from microsim.inputs.tables.layout import Table, mapped
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import DEAD, Integers
+from microsim.readers.layout.plain_table import Table, mapped
+from microsim.readers.reading import Reading
+from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights
 
 DOMAINS = ("rosow", "iadl", "adl")
 _OWN = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")

@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from microsim.errors import listed
 from microsim.estimation.persons import Persons
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import Floats, Integers
+from microsim.readers.reading import Reading
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.estimation.persons import are_whole
-from microsim.inputs.tables.source import Reading
+from microsim.readers.reading import Reading
 
 #: A link's `blur` is the number of its ends that are known only to the year, or else this: the
 #: death was found at the end of the gap, and happened at any time in it.

@@ -5,7 +5,7 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.estimation.persons import OPEN, Persons, are_whole
-from microsim.inputs.tables.source import Reading
+from microsim.readers.reading import Reading
 
 _UNITS = {"months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
 

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from microsim.errors import InputError, suggest
 from microsim.estimation.pairs import Pairs, single_links
-from microsim.inputs.microdata import label_of
 from microsim.model.axes import DEAD, Integers
+from microsim.readers.surveys.microdata import label_of
 
 Allowed = NDArray[np.bool_]
 

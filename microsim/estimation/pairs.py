@@ -13,8 +13,8 @@ from microsim.errors import listed
 from microsim.estimation.deaths import FOUND, rows_are_dated, timed, wave_gaps
 from microsim.estimation.histories import gaps_of, in_order, without_ties
 from microsim.estimation.persons import OPEN, Persons
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import ALL
+from microsim.readers.reading import Reading
 
 #: The columns of links. `pair` is the label of its pair, and `possible` the set at its end.
 _LINK = ["pair", "gap", "possible", "blur"]

@@ -11,12 +11,12 @@ from microsim.errors import suggest
 from microsim.estimation import states as labelling
 from microsim.estimation.columns import Columns
 from microsim.estimation.design import MOST_LEVELS
-from microsim.inputs import microdata
-from microsim.inputs.microdata import refuse_rows
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.layout import Table
-from microsim.inputs.tables.source import Reading, Source
+from microsim.labels import fold
 from microsim.model.axes import ALL
+from microsim.readers.layout.plain_table import Table
+from microsim.readers.reading import Reading, Source
+from microsim.readers.surveys import microdata
+from microsim.readers.surveys.microdata import refuse_rows
 
 #: Columns that are used without being asked for, where the options name no other.
 _USUAL = {

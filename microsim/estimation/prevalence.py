@@ -9,8 +9,8 @@ from microsim.estimation.pairs import Pairs, single_links, usable
 from microsim.estimation.persons import Persons
 from microsim.estimation.prediction import Population, predict, undetermined
 from microsim.estimation.specification import Specification, cell_name, fitted_apart, sexes_for
-from microsim.inputs.tables.source import Reading
 from microsim.model.labelled import long_table
+from microsim.readers.reading import Reading
 from microsim_kernels.likelihood import Process
 
 

@@ -13,9 +13,9 @@ from microsim.estimation.formula import renamed, variables
 from microsim.estimation.persons import Persons, read_persons
 from microsim.estimation.specification import Specification
 from microsim.estimation.states import EMPTY
-from microsim.inputs.microdata import label_of
-from microsim.inputs.tables.labels import fold, parse_age
-from microsim.inputs.tables.source import Reading, Source
+from microsim.labels import fold, parse_age
+from microsim.readers.reading import Reading, Source
+from microsim.readers.surveys.microdata import label_of
 
 Ages = tuple[int, int] | str
 States = str | Sequence[str | int] | Mapping[Any, str] | None

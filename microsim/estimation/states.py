@@ -13,12 +13,12 @@ import pandas as pd
 from microsim.errors import listed, suggest
 from microsim.estimation.columns import Columns
 from microsim.inputs.france import STATES
-from microsim.inputs.microdata import label_of, refuse_rows
 from microsim.inputs.shares import DEAD_NAMES
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.layout import Table
-from microsim.inputs.tables.source import Reading
+from microsim.labels import fold
 from microsim.model.axes import DEAD
+from microsim.readers.layout.plain_table import Table
+from microsim.readers.reading import Reading
+from microsim.readers.surveys.microdata import label_of, refuse_rows
 
 #: The label of someone alive in any state, and what stands between the states of a smaller set.
 UNDETERMINED, OR = "undetermined", "|"

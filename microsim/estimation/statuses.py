@@ -9,10 +9,10 @@ from microsim.errors import listed
 from microsim.estimation.mapping import Deaths
 from microsim.estimation.states import UNDETERMINED
 from microsim.estimation.waves import Waves, code_of
-from microsim.inputs.microdata import ages
-from microsim.inputs.tables.layout import mapped
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import DEAD
+from microsim.readers.layout.plain_table import mapped
+from microsim.readers.reading import Reading
+from microsim.readers.surveys.microdata import ages
 
 #: Years between waves, where nobody was seen in both to tell.
 _USUAL_GAP = 2.0

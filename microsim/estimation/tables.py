@@ -16,9 +16,9 @@ from microsim.estimation.pairs import Pairs
 from microsim.estimation.persons import Persons
 from microsim.estimation.prediction import Population, predict, undetermined
 from microsim.estimation.specification import Specification, cell_name, sexes_for
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import DEAD, Floats
 from microsim.model.labelled import long_table
+from microsim.readers.reading import Reading
 
 
 class Tables:

@@ -18,8 +18,8 @@ from microsim.estimation.pairs import Pairs, build_pairs
 from microsim.estimation.persons import Persons
 from microsim.estimation.specification import Specification, cell_name, fitted_apart
 from microsim.estimation.tables import Tables
-from microsim.inputs.tables.source import Reading
 from microsim.model.axes import ALL, DEAD, SEXES
+from microsim.readers.reading import Reading
 
 
 def _fit(

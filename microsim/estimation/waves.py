@@ -8,10 +8,16 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.estimation.mapping import SurveyMapping
-from microsim.inputs.microdata import label_of, labels, numbers, read_microdata, refuse_rows
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.layout import Table, mapped
-from microsim.inputs.tables.source import Reading, Source
+from microsim.labels import fold
+from microsim.readers.layout.plain_table import Table, mapped
+from microsim.readers.reading import Reading, Source
+from microsim.readers.surveys.microdata import (
+    label_of,
+    labels,
+    numbers,
+    read_microdata,
+    refuse_rows,
+)
 
 
 def code_of(cell: object) -> str | None:

@@ -6,10 +6,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from microsim.errors import suggest
-from microsim.inputs.tables.source import Sources
 from microsim.model.amounts import Rate, SignedYearly
 from microsim.model.axes import ALL, DEAD, DISABLED
 from microsim.model.scenario import Names, Number, Section
+from microsim.readers.reading import Sources
 
 #: The amount that `[costs]` is. No name of a study's own can be empty.
 CARE_COSTS = ""

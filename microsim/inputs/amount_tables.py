@@ -9,13 +9,13 @@ import pandas as pd
 from microsim.errors import InputError
 from microsim.inputs.amount_keys import Amount, OneOff
 from microsim.inputs.series import by_age, groups_of, require_ages, with_names
-from microsim.inputs.tables.labels import OPEN
-from microsim.inputs.tables.schemas import Schema
-from microsim.inputs.tables.source import Source
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN
 from microsim.model.amounts import Rates, by_state, grown, in_years
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
 from microsim.model.interventions import origins_of
+from microsim.readers.reading import Source
+from microsim.readers.schemas import Schema
+from microsim.readers.tidy.table import Tidy
 from microsim_kernels.compiling import Flags
 
 RATES = Schema("rates", ("state",), ("amount",), ("sex", "age", "year", "group"))

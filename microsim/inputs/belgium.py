@@ -7,12 +7,12 @@ from microsim import limits
 from microsim.inputs.mortality import build_mortality
 from microsim.inputs.population import build_population, population_years
 from microsim.inputs.series import read_for
-from microsim.inputs.tables.labels import OPEN, parse_age
-from microsim.inputs.tables.schemas import MORTALITY, POPULATION
-from microsim.inputs.tables.source import Reading
 from microsim.inputs.un import DATA, un_source
+from microsim.labels import OPEN, parse_age
 from microsim.model.axes import SEXES, Axes
 from microsim.model.labelled import long_table
+from microsim.readers.reading import Reading
+from microsim.readers.schemas import MORTALITY, POPULATION
 
 _AGES = range(limits.AGE + 1)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from microsim.errors import listed
-from microsim.inputs.tables.schemas import Schema
-from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import SEXES, Axes, Floats
 from microsim.model.paths import with_odds_times
+from microsim.readers.schemas import Schema
+from microsim.readers.tidy.table import Tidy
 
 TOTALS = Schema("beneficiaries", (), ("known",), ("group", "year", "sex", "age"))
 #: The log of a factor is sought within this of 0.

@@ -7,8 +7,8 @@ import pandas as pd
 from microsim.errors import InputError
 from microsim.inputs import belgium, france, spain
 from microsim.inputs.study_file import is_built_in
-from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import DATA, un_source
+from microsim.readers.reading import Reading, Source
 
 _TABLES: dict[tuple[str, str], Callable[[], pd.DataFrame]] = {
     ("france", "prevalence"): france.prevalence,

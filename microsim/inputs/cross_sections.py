@@ -9,10 +9,10 @@ from microsim.errors import listed
 from microsim.inputs.durations import stage_names, with_stages
 from microsim.inputs.series import with_names
 from microsim.inputs.shares import by_single_age, each_year, summing_to_one
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import fold
 from microsim.model.axes import Axes, Floats
 from microsim.model.stages import Stages
+from microsim.readers.tidy.table import Tidy
 
 
 @dataclass(frozen=True, eq=False)

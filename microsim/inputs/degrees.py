@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.inputs import microdata
 from microsim.inputs.series import with_names
 from microsim.inputs.shares import dense, summing_to_one
-from microsim.inputs.tables.labels import OPEN
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN
 from microsim.model.axes import SEXES, Axes, Floats
+from microsim.readers.reading import Reading, Source
+from microsim.readers.surveys import microdata
+from microsim.readers.tidy.table import Tidy
 
 
 def _over_ages(

@@ -17,10 +17,10 @@ from microsim.inputs.population import (
 )
 from microsim.inputs.shares import build_group_shares
 from microsim.inputs.spec import DemographyInputs
-from microsim.inputs.tables.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
-from microsim.inputs.tables.source import Source
-from microsim.inputs.tables.tidy import Tidy
 from microsim.model.axes import Axes, Floats
+from microsim.readers.reading import Source
+from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
+from microsim.readers.tidy.table import Tidy
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from microsim import limits
-from microsim.inputs.tables.tidy import Tidy
 from microsim.model.stages import Stages
+from microsim.readers.tidy.table import Tidy
 
 
 def stage_names(stages: Stages, states: Sequence[str]) -> list[str]:

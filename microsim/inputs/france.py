@@ -10,12 +10,12 @@ from microsim import limits
 from microsim.inputs.mortality import build_mortality
 from microsim.inputs.population import build_population
 from microsim.inputs.series import read_for
-from microsim.inputs.tables.schemas import MORTALITY, POPULATION
-from microsim.inputs.tables.source import Reading, Source
 from microsim.inputs.un import DATA
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.transitions import normalised
+from microsim.readers.reading import Reading, Source
+from microsim.readers.schemas import MORTALITY, POPULATION
 
 ORIGIN = "built-in France"
 #: INSEE's estimates and its projection of 2021, which the studies of observed prevalence use.

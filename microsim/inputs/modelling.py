@@ -8,8 +8,6 @@ import numpy as np
 from microsim.inputs import france
 from microsim.inputs.beneficiaries import TOTALS, fitted_prevalence
 from microsim.inputs.spec import MicrosimulationSpec
-from microsim.inputs.tables.schemas import TRANSITION_ERRORS, TRANSITIONS
-from microsim.inputs.tables.source import Source
 from microsim.inputs.transition_tables import build_errors, build_matrices
 from microsim.model.axes import SEXES
 from microsim.model.model import Model
@@ -17,6 +15,8 @@ from microsim.model.scenario import FITTED
 from microsim.model.steady_state import with_steady_durations, within_states
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
+from microsim.readers.reading import Source
+from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
 
 if TYPE_CHECKING:
     from microsim.inputs.study import Study

@@ -18,13 +18,13 @@ from microsim.inputs.series import (
     require_alike,
     years_around,
 )
-from microsim.inputs.tables.conventions import HMD
-from microsim.inputs.tables.labels import OPEN
-from microsim.inputs.tables.life_tables import YEARS, contradicted
-from microsim.inputs.tables.numbers import last_digit
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN
 from microsim.model.axes import SEXES, Axes, Floats, Integers
 from microsim.model.sullivan import expected_years
+from microsim.readers.layout.conventions import HMD
+from microsim.readers.notation.numbers import last_digit
+from microsim.readers.tidy.life_tables import YEARS, contradicted
+from microsim.readers.tidy.table import Tidy
 
 #: Arrays over all ages run from 0 to the limit.
 EVERY_AGE = limits.AGE + 1

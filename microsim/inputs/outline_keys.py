@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from microsim import limits
 from microsim.errors import suggest
-from microsim.inputs.tables.labels import parse_age
+from microsim.labels import parse_age
 from microsim.model.axes import ALL, DEAD, DISABLED, Axes
 from microsim.model.scenario import (
     Labels,

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.inputs.microdata import numbers, read_microdata
 from microsim.inputs.shares import DEAD_NAMES
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.schemas import MULTISTATE
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.tidy import Tidy, read_tidy
+from microsim.labels import fold
 from microsim.model.axes import DEAD
+from microsim.readers.reading import Reading, Source
+from microsim.readers.schemas import MULTISTATE
+from microsim.readers.surveys.microdata import numbers, read_microdata
+from microsim.readers.tidy.table import Tidy, read_tidy
 
 _PREFIX = r"(?i:(?:prob|pr|p|q)[_. ]?)??"
 _FORMS = (

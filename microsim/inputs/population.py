@@ -19,9 +19,9 @@ from microsim.inputs.series import (
     row_numbers,
     years_around,
 )
-from microsim.inputs.tables.labels import OPEN, span_text
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN, span_text
 from microsim.model.axes import SEXES, Axes, Floats, Integers
+from microsim.readers.tidy.table import Tidy
 
 #: An open age group is spread up to this age, or the study's last if that is higher.
 _OLDEST = 110

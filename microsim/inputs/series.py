@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import suggest
-from microsim.inputs.tables.labels import OPEN, fold, span_text
-from microsim.inputs.tables.schemas import Schema
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.tidy import Tidy, read_tidy
-from microsim.inputs.tables.units import HUMAN_AT_80, mortality_at_80
+from microsim.labels import OPEN, fold, span_text
 from microsim.model.axes import ALL, SEXES, Axes, Integers
+from microsim.readers.reading import Reading, Source
+from microsim.readers.schemas import Schema
+from microsim.readers.tidy.table import Tidy, read_tidy
+from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
 
 
 def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Reading) -> Tidy:

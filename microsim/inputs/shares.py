@@ -15,9 +15,9 @@ from microsim.inputs.series import (
     require_alike,
     with_names,
 )
-from microsim.inputs.tables.labels import OPEN, fold
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN, fold
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
+from microsim.readers.tidy.table import Tidy
 
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.
 ROUNDING = 0.02

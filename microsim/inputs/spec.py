@@ -12,7 +12,6 @@ from microsim.inputs.alignment_keys import Alignment
 from microsim.inputs.amount_keys import CARE_COSTS, Amount, AmountChange, Appraisal
 from microsim.inputs.outline_keys import Outline, PrevalenceOutline, ProjectionOutline, check_names
 from microsim.inputs.simulation_keys import Lifetimes, Simulation
-from microsim.inputs.tables.source import Sources
 from microsim.model.costs import Costs
 from microsim.model.scenario import (
     Number,
@@ -22,6 +21,7 @@ from microsim.model.scenario import (
     Whole,
 )
 from microsim.model.template import RECOVERY, RELATIVE_MORTALITY, Template
+from microsim.readers.reading import Sources
 
 FROM_PREVALENCE = "from-prevalence"
 

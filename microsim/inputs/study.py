@@ -19,12 +19,12 @@ from microsim.inputs.modelling import build_model
 from microsim.inputs.series import read_for
 from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec, ScenarioSpec, Spec
 from microsim.inputs.study_file import StudyFile
-from microsim.inputs.tables.schemas import PREVALENCE, Schema
-from microsim.inputs.tables.source import Reading, Source
-from microsim.inputs.tables.tidy import Tidy
 from microsim.model.amounts import Rates
 from microsim.model.axes import Axes, Floats
 from microsim.model.model import Model
+from microsim.readers.reading import Reading, Source
+from microsim.readers.schemas import PREVALENCE, Schema
+from microsim.readers.tidy.table import Tidy
 from microsim_kernels.compiling import Flags
 
 

@@ -10,10 +10,10 @@ import microsim_configs
 
 from microsim.errors import InputError, suggest
 from microsim.inputs.spec import FROM_PREVALENCE, SPECS, Spec
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.source import as_sources
 from microsim.inputs.validation import read_toml, validated
+from microsim.labels import fold
 from microsim.log import logger
+from microsim.readers.reading import as_sources
 
 StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 

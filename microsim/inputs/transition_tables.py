@@ -11,10 +11,10 @@ import numpy as np
 from microsim.inputs.durations import stage_names, with_stages
 from microsim.inputs.series import by_age, each_series, groups_of, require_ages, years_around
 from microsim.inputs.shares import by_single_age, dense, each_year, living_moves, summing_to_one
-from microsim.inputs.tables.labels import OPEN
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN
 from microsim.model.axes import DEAD, SEXES, Axes, Floats
 from microsim.model.stages import Stages
+from microsim.readers.tidy.table import Tidy
 
 
 def _needed(tidy: Tidy, axes: Axes, known_until: int | None) -> dict[int, Tidy]:

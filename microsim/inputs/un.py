@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from microsim.errors import InputError, suggest
-from microsim.inputs.tables.labels import fold
-from microsim.inputs.tables.source import Reading, Source
+from microsim.labels import fold
+from microsim.readers.reading import Reading, Source
 
 DATA = Path(__file__).parent.parent / "data"
 

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from microsim import limits
 from microsim.errors import InputError, suggest
-from microsim.inputs.tables.files import decode, file_bytes
 from microsim.log import logger
+from microsim.readers.files.opening import decode, file_bytes
 
 Checked = TypeVar("Checked", bound=BaseModel)
 _OF_OTHER_METHODS = {

@@ -11,14 +11,14 @@ from microsim.inputs.built_in import resolved
 from microsim.inputs.series import by_age, with_names
 from microsim.inputs.spec import PrevalenceSpec
 from microsim.inputs.study import Study
-from microsim.inputs.tables.schemas import BENEFICIARIES
-from microsim.inputs.tables.tidy import Tidy, read_tidy
 from microsim.measures.lifetimes import ratio
 from microsim.methods.answer import Answer
 from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
 from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
+from microsim.readers.schemas import BENEFICIARIES
+from microsim.readers.tidy.table import Tidy, read_tidy
 from microsim.simulation.aggregation import aggregate, split_by_group
 from microsim.simulation.appraisal import appraise
 from microsim.simulation.memory import check_memory, of_prevalence

@@ -9,13 +9,13 @@ from microsim import limits
 from microsim.errors import listed
 from microsim.inputs.graduation import close_hazards, spread_hazards
 from microsim.inputs.series import by_age, each_labelled
-from microsim.inputs.tables.labels import OPEN
-from microsim.inputs.tables.life_tables import YEARS, contradicted
-from microsim.inputs.tables.numbers import last_digit
-from microsim.inputs.tables.tidy import Tidy
+from microsim.labels import OPEN
 from microsim.measures.lifetimes import ratio
 from microsim.model.axes import Floats
 from microsim.model.sullivan import years_ahead
+from microsim.readers.notation.numbers import last_digit
+from microsim.readers.tidy.life_tables import YEARS, contradicted
+from microsim.readers.tidy.table import Tidy
 
 #: The forms that mortality may take, the first that a table has being used.
 _FORMS = (("lx", "Lx"), ("mx",), ("deaths", "population"), ("q",))
