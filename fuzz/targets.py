@@ -21,9 +21,9 @@ import microsim
 from fuzz import samples
 from fuzz.mutations import LABELS, NUMBERS, VALUES, as_toml, in_bytes, in_keys, in_rows, in_text
 from microsim.estimation.mapping import SurveyMapping
-from microsim.inputs.spec import SPECS
-from microsim.inputs.validation import keys_in
+from microsim.keys.spec import SPECS
 from microsim.readers.reading import Source
+from microsim.study.validation import keys_in
 
 FORMAT_1 = Path(__file__).parent.parent / "tests" / "saved" / "format-1"
 

@@ -6,8 +6,8 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.inputs.un import DATA, countries
 from microsim.model.sullivan import expected_years
+from microsim.study.built_in.un import DATA, countries
 from tests.studies import expected_of, pick, table
 
 OLD, NEW = "insee/irsocprojpop1370_FECcentESPcentMIGcent.xls", "insee/00_central.xlsx"

@@ -4,9 +4,9 @@
 import pytest
 
 from microsim import InputError
-from microsim.inputs.amount_tables import RATES
 from microsim.readers.reading import Reading, Source
 from microsim.readers.tidy.table import read_tidy
+from microsim.study.inputs.amounts import RATES
 from tests.made_up import SEXES, as_text, as_xlsx, groups, persons
 from tests.test_portals import ALL, THREE, YEARS, aged, comma, printed
 from tests.test_yearbooks import disabled, fault

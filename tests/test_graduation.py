@@ -8,7 +8,7 @@ from scipy.special import expit
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.inputs.graduation import (
+from microsim.demography.graduation import (
     close_hazards,
     spread_counts,
     spread_hazards,

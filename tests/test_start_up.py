@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
-from microsim.inputs import france
-from microsim.inputs.monotone_cubic import monotone_cubic
+from microsim.demography.monotone_cubic import monotone_cubic
 from microsim.model.sullivan import expected_years
+from microsim.study.built_in import france
 
 
 @pytest.mark.parametrize("knots", [2, 3, 4, 12])

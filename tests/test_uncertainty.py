@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import microsim
+from microsim.keys.scenario import Distribution
 from microsim.model.draws import Draw
-from microsim.model.scenario import Distribution
 from microsim.model.transitions import yearly_root
 from tests.studies import assert_same, job_of, pick, toy, warned
 

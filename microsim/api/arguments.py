@@ -9,11 +9,11 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, suggest
-from microsim.inputs.spec import ScenarioSpec
-from microsim.inputs.study import Study
-from microsim.inputs.study_file import StudyLike, read_study_file
-from microsim.inputs.validation import too_deep, validated
+from microsim.keys.spec import ScenarioSpec
 from microsim.readers.reading import Source
+from microsim.study.study import Study
+from microsim.study.study_file import StudyLike, read_study_file
+from microsim.study.validation import too_deep, validated
 
 PathLike: TypeAlias = str | os.PathLike[str]
 #: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.

@@ -8,9 +8,9 @@ from microsim import limits
 from microsim.api.arguments import open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
-from microsim.inputs.study_file import StudyLike
 from microsim.methods.backtest import REPLICATIONS, back_test
 from microsim.outputs.results import Results
+from microsim.study.study_file import StudyLike
 
 
 def backtest(

@@ -3,14 +3,14 @@
 from microsim.api.arguments import TableLike, source_of
 from microsim.api.recording import table_results
 from microsim.errors import InputError
-from microsim.inputs.built_in import resolved
-from microsim.inputs.pair_columns import read_moves
 from microsim.methods.multistate import state_expectancies
 from microsim.methods.sullivan import health_expectancies
 from microsim.outputs.results import Results
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import SULLIVAN
 from microsim.readers.tidy.table import read_tidy
+from microsim.study.built_in.names import resolved
+from microsim.study.inputs.pair_columns import read_moves
 
 
 def sullivan(table: TableLike, *, female: str | int | None = None) -> Results:

@@ -8,10 +8,7 @@ from typing import Any, Literal
 from microsim.api.arguments import PathLike, open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
-from microsim.inputs.fingerprint import fingerprint
-from microsim.inputs.spec import MicrosimulationSpec
-from microsim.inputs.study import Study
-from microsim.inputs.study_file import StudyLike
+from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods import method_named
 from microsim.outputs.folder import check_destination
 from microsim.outputs.loading import open_folder
@@ -20,6 +17,9 @@ from microsim.outputs.partial_runs import PartialRuns
 from microsim.outputs.results import Results
 from microsim.simulation.executors import worker_count
 from microsim.simulation.replications import Execution
+from microsim.study.fingerprint import fingerprint
+from microsim.study.study import Study
+from microsim.study.study_file import StudyLike
 
 
 def _fingerprint(study: Study) -> str | None:

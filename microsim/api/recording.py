@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.inputs.study import Study
-from microsim.inputs.study_file import StudyLike
 from microsim.log import logger
 from microsim.methods.answer import Answer
 from microsim.outputs.manifest import new_manifest
 from microsim.outputs.results import Results
 from microsim.readers.reading import Reading
+from microsim.study.study import Study
+from microsim.study.study_file import StudyLike
 
 
 def tell(readings: Iterable[Reading], warnings: Iterable[str] = ()) -> None:

@@ -6,13 +6,13 @@ from string import Template
 
 from microsim.api.arguments import PathLike, one_of
 from microsim.errors import InputError
-from microsim.inputs import france
-from microsim.inputs.built_in import STARTER, resolved
-from microsim.inputs.study_file import BUILT_IN
-from microsim.inputs.un import countries, un_source
 from microsim.outputs.folder import staged_folder
 from microsim.outputs.table_files import write_csv
 from microsim.readers.reading import Reading, Source
+from microsim.study.built_in import france
+from microsim.study.built_in.names import STARTER, resolved
+from microsim.study.built_in.un import countries, un_source
+from microsim.study.study_file import BUILT_IN
 
 _OWN_TABLES = """\
 population = "population.csv"    # year, sex, age, population

@@ -7,16 +7,16 @@ import pandas as pd
 
 from microsim.api.arguments import TableLike, one_of, open_study, source_of
 from microsim.api.recording import tell
+from microsim.axes import SEXES
 from microsim.errors import listed
-from microsim.inputs.built_in import resolved
-from microsim.inputs.study import Study
-from microsim.inputs.study_file import StudyLike
 from microsim.methods import method_named
-from microsim.model.axes import SEXES
 from microsim.model.sullivan import expected_years
 from microsim.readers import schemas
 from microsim.readers.reading import Reading
 from microsim.readers.tidy.table import read_tidy
+from microsim.study.built_in.names import resolved
+from microsim.study.study import Study
+from microsim.study.study_file import StudyLike
 
 _TABLES = {
     schema.name: schema

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from microsim.axes import DEAD, Integers
 from microsim.errors import listed
 from microsim.estimation.states import OR, UNDETERMINED
 from microsim.estimation.statuses import with_statuses
 from microsim.estimation.waves import Waves, code_of
-from microsim.inputs.france import STATES
-from microsim.model.axes import DEAD, Integers
 from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights
+from microsim.study.built_in.france import STATES
 
 DOMAINS = ("rosow", "iadl", "adl")
 _OWN = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")

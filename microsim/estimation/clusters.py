@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
+from microsim.axes import Floats, Integers
 from microsim.errors import listed
 from microsim.estimation.persons import Persons
-from microsim.model.axes import Floats, Integers
 from microsim.readers.reading import Reading
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import sparse
 
 from microsim import limits
+from microsim.axes import ALL, Floats
 from microsim.estimation.fitting import Fit
 from microsim.estimation.prediction import Population, predict
-from microsim.model.axes import ALL, Floats
 from microsim.model.labelled import long_table
 
 POPULATIONS = ("observed", "stable")

@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 from statsmodels.base.model import GenericLikelihoodModel
 
+from microsim.axes import Floats, Integers
 from microsim.errors import InputError
 from microsim.estimation.clusters import Clusters
 from microsim.estimation.design import MOST_PARAMETERS, Design, design_of
 from microsim.estimation.pairs import Pairs
 from microsim.estimation.steps import Steps, steps_of
 from microsim.log import logger
-from microsim.model.axes import Floats, Integers
 from microsim_kernels.likelihood import (
     IMPOSSIBLE,
     Chains,

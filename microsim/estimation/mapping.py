@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from microsim.errors import InputError, suggest
-from microsim.inputs.un import DATA
-from microsim.inputs.validation import read_toml, validated
-from microsim.model.scenario import Names, Section
+from microsim.keys.scenario import Names, Section
 from microsim.readers.reading import Text
+from microsim.study.built_in.un import DATA
+from microsim.study.validation import read_toml, validated
 
 READY = {path.stem: path for path in sorted((DATA / "surveys").glob("*.toml"))}
 

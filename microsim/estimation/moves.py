@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
+from microsim.axes import DEAD, Integers
 from microsim.errors import InputError, suggest
 from microsim.estimation.pairs import Pairs, single_links
-from microsim.model.axes import DEAD, Integers
 from microsim.readers.surveys.microdata import label_of
 
 Allowed = NDArray[np.bool_]

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from microsim.axes import ALL
 from microsim.errors import listed
 from microsim.estimation.deaths import FOUND, rows_are_dated, timed, wave_gaps
 from microsim.estimation.histories import gaps_of, in_order, without_ties
 from microsim.estimation.persons import OPEN, Persons
-from microsim.model.axes import ALL
 from microsim.readers.reading import Reading
 
 #: The columns of links. `pair` is the label of its pair, and `possible` the set at its end.

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from microsim.axes import ALL
 from microsim.errors import suggest
 from microsim.estimation import states as labelling
 from microsim.estimation.columns import Columns
 from microsim.estimation.design import MOST_LEVELS
 from microsim.labels import fold
-from microsim.model.axes import ALL
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading, Source
 from microsim.readers.surveys import microdata

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from microsim.model.axes import ALL, SEXES
+from microsim.axes import ALL, SEXES
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from microsim.axes import DEAD
 from microsim.errors import listed, suggest
 from microsim.estimation.columns import Columns
-from microsim.inputs.france import STATES
-from microsim.inputs.shares import DEAD_NAMES
 from microsim.labels import fold
-from microsim.model.axes import DEAD
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import label_of, refuse_rows
+from microsim.study.built_in.france import STATES
+from microsim.study.inputs.shares import DEAD_NAMES
 
 #: The label of someone alive in any state, and what stands between the states of a smaller set.
 UNDETERMINED, OR = "undetermined", "|"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from microsim.axes import SEXES, Floats, Integers
 from microsim.estimation.deaths import FOUND
 from microsim.estimation.pairs import Pairs
-from microsim.model.axes import SEXES, Floats, Integers
 from microsim_kernels.likelihood import Chains
 
 #: In continuous time, a dated death is one within this part of a year, about a day.

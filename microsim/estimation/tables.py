@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microsim.axes import DEAD, Floats
 from microsim.estimation import summaries
 from microsim.estimation.calendar import Calendar
 from microsim.estimation.expectancies import observed_shares, state_expectancies
@@ -16,7 +17,6 @@ from microsim.estimation.pairs import Pairs
 from microsim.estimation.persons import Persons
 from microsim.estimation.prediction import Population, predict, undetermined
 from microsim.estimation.specification import Specification, cell_name, sexes_for
-from microsim.model.axes import DEAD, Floats
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
 

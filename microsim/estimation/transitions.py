@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from microsim.axes import ALL, DEAD, SEXES
 from microsim.errors import listed
 from microsim.estimation import summaries
 from microsim.estimation.calendar import calendar_of
@@ -18,7 +19,6 @@ from microsim.estimation.pairs import Pairs, build_pairs
 from microsim.estimation.persons import Persons
 from microsim.estimation.specification import Specification, cell_name, fitted_apart
 from microsim.estimation.tables import Tables
-from microsim.model.axes import ALL, DEAD, SEXES
 from microsim.readers.reading import Reading
 
 

@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from microsim.axes import DISABLED, Floats
 from microsim.errors import InputError, listed
-from microsim.inputs.spec import MicrosimulationSpec
-from microsim.inputs.study import Study
+from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods.answer import Answer
 from microsim.methods.diagnostics import few_replications
 from microsim.methods.observations import observed, observed_persons
-from microsim.model.axes import DISABLED, Floats
 from microsim.model.draws import Draw, draw_parameters
 from microsim.model.future import Future
 from microsim.model.labelled import long_table
 from microsim.model.model import Model
 from microsim.model.paths import with_odds_times
-from microsim.model.scenario import FITTED, Scenario
 from microsim.simulation.aggregation import statistics
+from microsim.study.study import Study
 
 REPLICATIONS = 1000
 

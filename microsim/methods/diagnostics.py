@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from microsim.axes import DEAD, Floats
 from microsim.errors import listed
-from microsim.inputs import france
-from microsim.inputs.spec import MicrosimulationSpec, ScenarioSpec
-from microsim.inputs.study import Study
-from microsim.model.axes import DEAD, Floats
+from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.spec import MicrosimulationSpec, ScenarioSpec
 from microsim.model.future import Future
 from microsim.model.model import Model
-from microsim.model.scenario import FITTED, Scenario
 from microsim.model.steady_state import steady_shares
 from microsim.simulation.job import Job
+from microsim.study.built_in import france
+from microsim.study.study import Study
 
 #: With fewer replications, not one is expected in each 2.5% tail of an interval.
 FEWEST_REPLICATIONS = 40

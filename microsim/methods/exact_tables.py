@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.model.axes import DEAD, SEXES
+from microsim.axes import DEAD, SEXES
 from microsim.model.draws import Draw
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.inputs.fingerprint import fingerprint, is_recorded_in
-from microsim.inputs.spec import MicrosimulationSpec
-from microsim.inputs.study import Study
+from microsim.axes import Floats
+from microsim.keys.scenario import FITTED
+from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods import diagnostics, exact_tables, years_by_state
 from microsim.methods.answer import Answer
 from microsim.methods.observations import observed
-from microsim.model.axes import Floats
 from microsim.model.labelled import long_table
-from microsim.model.scenario import FITTED
 from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import CHECKPOINT, HISTORIES, read_manifest
 from microsim.outputs.results import is_long
@@ -37,6 +35,8 @@ from microsim.simulation.replications import Execution, run_replications
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.resuming import Identity
 from microsim.simulation.totals import AMOUNTS
+from microsim.study.fingerprint import fingerprint, is_recorded_in
+from microsim.study.study import Study
 
 _ROWS_AT_A_TIME = 2**18
 #: With more groups, two more of their tables are too long for CSV.

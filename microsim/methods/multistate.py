@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.inputs.series import each_labelled
-from microsim.inputs.shares import dense, living_moves, summing_to_one
+from microsim.axes import ALL, DEAD, Floats, Integers
+from microsim.demography.series import each_labelled
 from microsim.measures.multistate import state_years
-from microsim.model.axes import ALL, DEAD, Floats, Integers
 from microsim.model.labelled import long_table
 from microsim.model.transitions import square
 from microsim.readers.tidy.table import Tidy
+from microsim.study.inputs.shares import dense, living_moves, summing_to_one
 
 #: A matrix that holds at every age is traced for this many steps.
 _TRACED = 100

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from microsim.inputs.built_in import resolved
-from microsim.inputs.series import by_age, with_names
-from microsim.inputs.spec import PrevalenceSpec
-from microsim.inputs.study import Study
+from microsim.axes import ALL, SEXES, Axes, Floats
+from microsim.demography.series import by_age, with_names
+from microsim.keys.spec import PrevalenceSpec
 from microsim.measures.lifetimes import ratio
 from microsim.methods.answer import Answer
 from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
-from microsim.model.axes import ALL, SEXES, Axes, Floats
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
@@ -26,6 +24,8 @@ from microsim.simulation.replications import Execution
 from microsim.simulation.reporting import Reporter
 from microsim.simulation.summary import STOCKS_BY_AGE, summary
 from microsim.simulation.totals import AMOUNTS, state_amounts
+from microsim.study.built_in.names import resolved
+from microsim.study.study import Study
 from microsim_kernels.compiling import Flags
 
 

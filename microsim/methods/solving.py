@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from microsim.errors import InputError
+from microsim.keys.scenario import BOUNDS, Scenario, Shift
 from microsim.model.future import Future
-from microsim.model.scenario import BOUNDS, Scenario, Shift
 from microsim.simulation.job import Job
 from microsim.simulation.precision import Choice
 from microsim.simulation.reporting import Reporter

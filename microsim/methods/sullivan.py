@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
+from microsim.axes import Floats
+from microsim.demography.graduation import close_hazards, spread_hazards
+from microsim.demography.series import by_age, each_labelled
 from microsim.errors import listed
-from microsim.inputs.graduation import close_hazards, spread_hazards
-from microsim.inputs.series import by_age, each_labelled
 from microsim.labels import OPEN
 from microsim.measures.lifetimes import ratio
-from microsim.model.axes import Floats
 from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import YEARS, contradicted

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from microsim.model.axes import ALL, SEXES, Floats
+from microsim.axes import ALL, SEXES, Floats
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from microsim.model.axes import Floats
-from microsim.model.scenario import Number
+from microsim.axes import Floats
+from microsim.keys.scenario import Number
 
 
 def _a_fraction(rate: float) -> float:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.model.axes import Floats
+from microsim.axes import Floats
+from microsim.keys.scenario import FITTED, Scenario, value_of
 from microsim.model.draws import Draw
 from microsim.model.entrants import entrant_shares
 from microsim.model.interventions import policy_of
@@ -15,7 +16,6 @@ from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.model.paths import a_year_on, path_by_rule, path_by_trend
 from microsim.model.projection import Plan, Projection, groups_at_a_time
-from microsim.model.scenario import FITTED, Scenario, value_of
 from microsim_kernels.compiling import Flags
 from microsim_kernels.mortality import HOMOGENEOUS
 from microsim_kernels.policy import Policy

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from microsim.axes import ALL, DEAD, DISABLED, SEXES, Axes
 from microsim.errors import InputError, suggest
-from microsim.model.axes import ALL, DEAD, DISABLED, SEXES, Axes
-from microsim.model.scenario import Intervention
+from microsim.keys.scenario import Intervention
 from microsim.model.transitions import Transitions
 from microsim_kernels.compiling import Flags
 from microsim_kernels.policy import Policy

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from microsim.axes import SEXES, Axes, Floats
 from microsim.errors import InputError
-from microsim.model.axes import SEXES, Axes, Floats
 from microsim.model.sullivan import expected_years
 
 SHIFT_AGE = 65

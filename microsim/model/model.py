@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from microsim.axes import Axes, Floats
 from microsim.model.amounts import Rates
-from microsim.model.axes import Axes, Floats
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend

@@ -6,7 +6,7 @@ first-year proportions. A path is `[group, year, sex, age, state]`, with ages on
 
 import numpy as np
 
-from microsim.model.axes import Axes, Floats
+from microsim.axes import Axes, Floats
 from microsim.model.sullivan import expected_years
 from microsim_kernels.compiling import Flags
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.model.axes import SEXES, Axes, Floats, Integers
+from microsim.axes import SEXES, Axes, Floats, Integers
 from microsim.model.stages import Stages
 from microsim_kernels.compiling import Flags
 from microsim_kernels.moves import Pattern

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from microsim.model.axes import Floats
+from microsim.axes import Floats
+from microsim.keys.scenario import Scenario
 from microsim.model.future import Future
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.model.scenario import Scenario
 from microsim.model.stages import Stages
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microsim.model.axes import Floats, Integers
+from microsim.axes import Floats, Integers
 from microsim_kernels.sullivan import add_years_ahead
 
 

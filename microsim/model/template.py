@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from microsim.model.axes import SEXES, Axes, Floats
-from microsim.model.scenario import BOUNDS, Distribution, value_of
+from microsim.axes import SEXES, Axes, Floats
+from microsim.keys.scenario import BOUNDS, Distribution, value_of
 from microsim.model.stages import Stages
 from microsim.model.transitions import Transitions
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from microsim.errors import InputError, listed
-from microsim.inputs.validation import check_nesting
 from microsim.log import logger
 from microsim.outputs.long_tables import LongTable
 from microsim.outputs.manifest import (
@@ -24,6 +23,7 @@ from microsim.outputs.manifest import (
 )
 from microsim.outputs.replacing import recover
 from microsim.outputs.saved_files import DamagedError, SavedFile, open_table, reading, rows_in
+from microsim.study.validation import check_nesting
 
 EDITED = "changed after these results were saved, so their numbers may not be the program's own"
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_serializer
 
 from microsim.errors import InputError
-from microsim.model.scenario import Names, Section, Whole
+from microsim.keys.scenario import Names, Section, Whole
 
 
 def _as_text(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.model.axes import ALL, Floats
+from microsim.axes import ALL, Floats
 from microsim.model.labelled import long_table
 from microsim.simulation.job import POOLED
 from microsim.simulation.lives import LIFETIMES

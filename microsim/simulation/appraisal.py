@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from microsim.inputs.spec import ScenarioSpec
+from microsim.axes import Floats
+from microsim.keys.spec import ScenarioSpec
 from microsim.measures.lifetimes import ratio
 from microsim.model.amounts import grown
-from microsim.model.axes import Floats
 from microsim.model.labelled import long_table
 from microsim.simulation.aggregation import STATISTICS, split_by_group, statistics
 from microsim.simulation.outcome import Labels

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from microsim.axes import Floats
 from microsim.errors import InputError
-from microsim.model.axes import Floats
 from microsim.simulation.ledger import Ledger
 
 FORMAT = 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from microsim.model.axes import SEXES, Floats
+from microsim.axes import SEXES, Floats
 from microsim.model.projection import Projection
 from microsim.simulation.sampling import Sample, pieces, tables_of, with_tables
 from microsim_kernels.compiling import Words

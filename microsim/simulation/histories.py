@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from microsim import limits
+from microsim.axes import DEAD, SEXES, Floats, Integers
 from microsim.errors import InputError
-from microsim.model.axes import DEAD, SEXES, Floats, Integers
 from microsim.model.draws import Stream, generator
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job

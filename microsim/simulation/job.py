@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.inputs.spec import MicrosimulationSpec
+from microsim.axes import Floats
+from microsim.keys.spec import MicrosimulationSpec
 from microsim.model.amounts import Rates
-from microsim.model.axes import Floats
 from microsim.model.draws import draw_parameters
 from microsim.model.future import Future
 from microsim.model.model import Model

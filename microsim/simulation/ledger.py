@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.model.axes import Floats
+from microsim.axes import Floats
 from microsim.simulation.job import POOLED
 from microsim.simulation.outcome import Outcome
 from microsim_kernels.moments import add_to_moments

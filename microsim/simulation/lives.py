@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from microsim.inputs.spec import MicrosimulationSpec
+from microsim.axes import SEXES, Axes, Floats, Integers
+from microsim.keys.costs import Costs
+from microsim.keys.spec import MicrosimulationSpec
 from microsim.measures.lifetimes import (
     COST_MEASURES,
     MEASURES,
@@ -21,8 +23,6 @@ from microsim.measures.lifetimes import (
     ratio,
     valuation,
 )
-from microsim.model.axes import SEXES, Axes, Floats, Integers
-from microsim.model.costs import Costs
 from microsim.model.projection import Projection
 from microsim.simulation.outcome import Labels, Outcome, Result
 from microsim.simulation.sampling import Cohort, Course, Sample

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim import limits
+from microsim.axes import SEXES
 from microsim.errors import InputError
-from microsim.inputs.spec import MicrosimulationSpec, PrevalenceSpec
+from microsim.keys.spec import MicrosimulationSpec, PrevalenceSpec
 from microsim.machine import room
-from microsim.model.axes import SEXES
 from microsim.model.projection import groups_at_a_time
 from microsim.simulation.counting import KEPT_THRESHOLDS
 from microsim.simulation.job import RESULTS, Job

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from microsim.axes import Floats
 from microsim.measures.lifetimes import (
     COST_MEASURES,
     COST_QUANTILES,
@@ -15,7 +16,6 @@ from microsim.measures.lifetimes import (
     YEAR_QUANTILES,
     ratio,
 )
-from microsim.model.axes import Floats
 from microsim.simulation.ledger import Ledger
 from microsim.simulation.lives import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
 from microsim.simulation.outcome import Outcome

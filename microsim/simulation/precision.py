@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from microsim.axes import SEXES
 from microsim.errors import InputError, listed, suggest
-from microsim.inputs.simulation_keys import Precision
-from microsim.model.axes import SEXES
+from microsim.keys.simulation import Precision
 from microsim.simulation.outcome import Outcome
 from microsim.simulation.reporting import EXPECTANCIES, Reporter
 

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microsim.axes import ALL, DISABLED, SEXES, Floats
 from microsim.errors import InputError
-from microsim.inputs.demography import Demography
-from microsim.inputs.spec import ScenarioSpec
+from microsim.keys.spec import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
 from microsim.model.amounts import Rates, in_years
-from microsim.model.axes import ALL, DISABLED, SEXES, Floats
 from microsim.simulation import lives, summary, totals
 from microsim.simulation.outcome import Labels, Outcome
 from microsim.simulation.standardising import STANDARDISED
+from microsim.study.inputs.demography import Demography
 
 EXPECTANCIES = ("le", "dfle", "dfle_ratio")
 COMPARISONS = "comparisons"

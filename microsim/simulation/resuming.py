@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from microsim.errors import InputError
-from microsim.inputs.fingerprint import PREFIX
 from microsim.log import logger
 from microsim.simulation.job import Job
 from microsim.simulation.ledger import Ledger
+from microsim.study.fingerprint import PREFIX
 
 #: Saved replications are made again and compared: about this many persons' worth, and at least one.
 _PERSONS_CHECKED = 1_000_000

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from microsim import limits
+from microsim.axes import Floats, Integers
 from microsim.errors import InputError
-from microsim.model.axes import Floats, Integers
 from microsim.model.migration import survival_since_entry
 from microsim.model.model import Model
 from microsim.model.projection import Projection

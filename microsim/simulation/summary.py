@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from microsim.inputs.spec import ScenarioSpec
-from microsim.model.axes import SEXES, Axes, Floats
+from microsim.axes import SEXES, Axes, Floats
+from microsim.keys.spec import ScenarioSpec
 from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
 from microsim.simulation.outcome import Labels, Outcome, Result

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.inputs.spec import ScenarioSpec
+from microsim.axes import SEXES, Floats
+from microsim.keys.spec import ScenarioSpec
 from microsim.model.amounts import Rates
-from microsim.model.axes import SEXES, Floats
 from microsim.model.projection import Projection
 from microsim.simulation.outcome import Result
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from microsim.errors import listed
-from microsim.model.scenario import FITTED, Scenario
+from microsim.keys.scenario import FITTED, Scenario
 from microsim.outputs.pages.page import PEOPLE
 
 _USUAL = (

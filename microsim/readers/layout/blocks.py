@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Integers
 from microsim.labels import (
     WORD,
     fold,
@@ -19,7 +20,6 @@ from microsim.labels import (
     text_of,
     words,
 )
-from microsim.model.axes import Integers
 from microsim.readers.files.opening import WHITESPACE
 from microsim.readers.layout.grid import EMPTY, MARK, NUMBER, TEXT, Grid
 from microsim.readers.layout.plain_table import starts_note

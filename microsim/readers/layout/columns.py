@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Integers
 from microsim.errors import listed, suggest
 from microsim.labels import fold, parse_date, parse_sex, parse_year, text_of, words
-from microsim.model.axes import Integers
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.grid import EMPTY, NUMBER, TEXT
 from microsim.readers.layout.keys import coded, read_ages

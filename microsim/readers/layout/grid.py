@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Floats, Integers
 from microsim.labels import NARROW, text_of
-from microsim.model.axes import Floats, Integers
 from microsim.readers.files.opening import Sheet
 from microsim.readers.notation.numbers import MISSING, parse_numbers
 from microsim.readers.reading import Reading

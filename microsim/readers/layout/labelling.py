@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
+from microsim.axes import Integers
 from microsim.errors import InputError, listed
 from microsim.labels import TOTAL, ends_in_total, fold, is_total, parse_date
-from microsim.model.axes import Integers
 from microsim.readers.layout import rows as row_labels
 from microsim.readers.layout import titles
 from microsim.readers.layout.blocks import Block

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Floats
 from microsim.labels import fold, words
-from microsim.model.axes import Floats
 from microsim.readers.layout.columns import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Source

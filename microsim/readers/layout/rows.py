@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from microsim.axes import Integers
 from microsim.errors import listed, suggest
 from microsim.labels import OPEN, TOTAL, fold, span_text, words
-from microsim.model.axes import Integers
 from microsim.readers.layout.columns import Columns, Facet, filled_down
 from microsim.readers.layout.keys import SKIPPED
 from microsim.readers.layout.measures import measure_in

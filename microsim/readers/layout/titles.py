@@ -3,8 +3,8 @@
 import re
 from pathlib import PurePath
 
+from microsim.axes import Integers
 from microsim.labels import TOTAL, fold, is_total, parse_date, span_text, words
-from microsim.model.axes import Integers
 from microsim.readers.layout.columns import Columns, Facet
 from microsim.readers.layout.measures import NOUNS
 from microsim.readers.layout.plain_table import Table

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Floats
 from microsim.errors import InputError
 from microsim.labels import fold, words
-from microsim.model.axes import Floats
 from microsim.readers.reading import Refusal
 
 MISSING = frozenset({"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})

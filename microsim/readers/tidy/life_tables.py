@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Floats, Integers
 from microsim.labels import OPEN
-from microsim.model.axes import Floats, Integers
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Source, disagree
 from microsim.readers.tidy.totals import cell_text, identity, numbered

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microsim.axes import ALL, SEXES
 from microsim.errors import InputError, listed
 from microsim.labels import OPEN, TOTAL
-from microsim.model.axes import ALL, SEXES
 from microsim.readers.layout.keys import SPANS
 from microsim.readers.layout.labelling import Numbers
 from microsim.readers.layout.plain_table import PLAIN, Table

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from microsim.axes import Floats, Integers
 from microsim.labels import OPEN, REMAINDER, TOTAL, span_text
-from microsim.model.axes import Floats, Integers
 from microsim.readers.layout.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Source, disagree
