@@ -11,8 +11,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from benchmarks import estimation, forms, needs, processes, reading, regions, releases, speed
-from microsim.outputs.drawing import HUES
-from microsim.simulation.executors import worker_count
+from microsim.execution.executors import worker_count
+from microsim.reports.drawing import HUES
 from microsim_kernels import lanes
 
 PARTS = {

@@ -13,7 +13,7 @@ import pandas as pd
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.simulation import memory
+from microsim.execution import memory
 from microsim.simulation.job import Job
 
 SHAPES: list[dict[str, Any]] = [

@@ -20,7 +20,7 @@ from benchmarks.chain import (
 )
 from benchmarks.loops import plain_numba, plain_numpy, tuned_numba
 from benchmarks.timing import one_core, rates, ratio, seconds
-from microsim.simulation.executors import in_threads, worker_count
+from microsim.execution.executors import in_threads, worker_count
 from microsim.simulation.job import Job
 
 OURS, CEILING = "disability-microsim", "generator alone"

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from microsim.api.starting import init
     from microsim.api.studies import check, read
     from microsim.api.surveys import classify, estimate, prevalence, synthesize
-    from microsim.outputs.results import Results, load
+    from microsim.results.results import Results, load
 
 __all__ = [
     "InputError",
@@ -54,7 +54,7 @@ _MODULES = {
     "api.starting": ("init",),
     "api.studies": ("check", "read"),
     "api.surveys": ("classify", "estimate", "prevalence", "synthesize"),
-    "outputs.results": ("Results", "load"),
+    "results.results": ("Results", "load"),
 }
 
 

@@ -16,7 +16,7 @@ from itertools import count, cycle
 from pathlib import Path
 
 import microsim
-from microsim.outputs import replacing
+from microsim.results.storage import replacing
 from tests.studies import toy
 
 CHANGES = {"os.rename", "os.remove", "os.rmdir", "os.link", "os.mkdir", "os.chmod"}

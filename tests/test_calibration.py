@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from microsim.axes import Axes
 from microsim.errors import InputError
 from microsim.keys.scenario import Scenario
-from microsim.model.future import Future
 from microsim.model.model import Model
+from microsim.model.scenario_model import Future
 from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions, normalised, square, yearly_root
 from tests import reference

@@ -50,7 +50,7 @@ def slurm(monkeypatch):
 )
 def test_the_page_runs(page, cli, request, monkeypatch):
     # Charts are still laid out; turning hundreds of them into images is test_report.py's job.
-    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    monkeypatch.setattr("microsim.reports.drawing.image", lambda figure, kind: b"")
     text, namespace = page.read_text("utf-8"), {}
     Path("configs").symlink_to(ROOT / "configs")
     if "downloads/" in text:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.model import future
+from microsim.model import scenario_model as future
 from microsim.model.entrants import entrant_shares
 from microsim.simulation.histories import allotted
 from tests.studies import assert_same, expected_of, job_of, pick, toy, warned

@@ -17,8 +17,8 @@ from types import SimpleNamespace
 import pytest
 
 import microsim
-from microsim.simulation import checkpoint
-from microsim.simulation.checkpoint import open_checkpoint
+from microsim.execution import checkpoint
+from microsim.execution.checkpoint import open_checkpoint
 from tests.studies import COMMAND, assert_same, assert_same_files, toy
 
 OPTIONS = {
@@ -335,7 +335,7 @@ def test_machines_without_this_release_are_named(tmp_path, monkeypatch):
         client.wait_for_workers(1, timeout=120)
         with pytest.raises(microsim.InputError, match=r"worker at \S+ has another release"):
             microsim.run(toy(), replications=2, scheduler=client)
-        monkeypatch.setattr("microsim.simulation.cluster._check_machines", lambda *_: None)
+        monkeypatch.setattr("microsim.execution.cluster._check_machines", lambda *_: None)
         with pytest.raises(microsim.InputError, match="joined later has another release"):
             microsim.run(toy(), replications=2, scheduler=client)
 
@@ -350,7 +350,7 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_is_killed(cluster, cl
     assert made["memory"] == 1
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("microsim.simulation.cluster.release", lambda: "one line differs")
+        patch.setattr("microsim.execution.cluster.release", lambda: "one line differs")
         with pytest.raises(microsim.InputError, match="has another release"):
             microsim.run(toy(), replications=2, scheduler=client)
 

@@ -13,7 +13,7 @@ import typer
 
 import microsim
 from microsim.cli import app
-from microsim.outputs import replacing
+from microsim.results.storage import replacing
 from tests.studies import assert_same, toy
 from tests.test_results import SAVED, contents
 
@@ -28,7 +28,7 @@ def out(request, tmp_path, monkeypatch):
     """An empty folder: an ordinary one, one on a disk that cannot swap, or a mount point."""
     folder = tmp_path / "out"
     folder.mkdir()
-    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    monkeypatch.setattr("microsim.reports.drawing.image", lambda figure, kind: b"")
     if request.param == "renamed":
         monkeypatch.setattr(replacing, "exchange", lambda *_: False)
     if request.param == "mounted":
@@ -125,7 +125,7 @@ def test_permissions_are_kept_even_while_writing(runs, out, monkeypatch):
 
     seen = []
     monkeypatch.setattr(
-        "microsim.outputs.results.write_workbook", lambda _, path: seen.append(mode(path.parent))
+        "microsim.results.results.write_workbook", lambda _, path: seen.append(mode(path.parent))
     )
     out.chmod(0o700)
     runs[0].save(out, report=False, excel=True)

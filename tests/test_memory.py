@@ -11,7 +11,7 @@ import pytest
 import microsim
 from benchmarks.needs import study_of
 from microsim import machine
-from microsim.simulation import executors, memory, replications
+from microsim.execution import executors, memory, replications
 from tests.studies import COMMAND, assert_same, job_of, toy
 
 GB = 2**30

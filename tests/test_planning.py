@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.outputs.pages.scenarios import described
+from microsim.reports.pages.scenarios import described
 from tests.studies import SEXES, assert_same, expected_of, job_of, pick, standardised, table, toy
 
 YEARS = range(2020, 2031)

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 import microsim
-from microsim.outputs.drawing import image
+from microsim.reports.drawing import image
 from tests.studies import toy
 
 NAMES = {"s0": "<b>x</b>", "s1": "_$1 =1+1$", "s2": "../x"}
@@ -81,7 +81,7 @@ def test_names_in_any_script_stay_text_in_the_figures(tmp_path):
 
 
 def test_the_first_screen_has_the_answer_its_band_and_the_warnings(tmp_path, monkeypatch):
-    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    monkeypatch.setattr("microsim.reports.drawing.image", lambda figure, kind: b"")
     short = {"study.first_year": 2026, "study.last_year": 2040}
     microsim.run("france-apa", replications=5, persons=5000, overrides=short, out=tmp_path / "out")
     first = (

@@ -12,7 +12,7 @@ import pytest
 import microsim
 from microsim import limits
 from microsim.machine import Room
-from microsim.outputs import results as results_module
+from microsim.results import results as results_module
 from tests.studies import assert_same, toy
 
 SAVED = Path(__file__).parent / "saved"
@@ -174,7 +174,7 @@ def test_an_edited_manifest_gets_a_warning_and_never_a_traceback(run, tmp_path):
 
 def test_a_very_long_table_is_read_only_when_it_is_asked_for(run, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "ROWS_LOADED", len(run.matrices) - 1)
-    monkeypatch.setattr("microsim.outputs.drawing.image", lambda figure, kind: b"")
+    monkeypatch.setattr("microsim.reports.drawing.image", lambda figure, kind: b"")
     out, read, real = tmp_path / "out", [], pd.read_parquet
     monkeypatch.setattr(pd, "read_parquet", lambda path: read.append(path.stem) or real(path))
     run.save(out, report=False)
@@ -182,7 +182,7 @@ def test_a_very_long_table_is_read_only_when_it_is_asked_for(run, tmp_path, monk
     microsim.report(out)
     assert read and "matrices" not in read and not (tmp_path / "out.previous").exists()
     with monkeypatch.context() as patch:
-        patch.setattr("microsim.outputs.saved_files.room", lambda: Room(1000, 0, ""))
+        patch.setattr("microsim.results.storage.saved_files.room", lambda: Room(1000, 0, ""))
         with pytest.raises(microsim.InputError, match="Read a part of it"):
             _ = first.matrices
     # It is still found after another study has taken the folder.

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.simulation.aggregation import statistics
+from microsim.results.aggregation import statistics
 from microsim.simulation.summary import summary
 from tests.studies import assert_same, assert_same_files, job_of, pick, standardised, toy
 

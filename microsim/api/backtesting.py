@@ -9,7 +9,7 @@ from microsim.api.arguments import open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
 from microsim.methods.backtest import REPLICATIONS, back_test
-from microsim.outputs.results import Results
+from microsim.results.results import Results
 from microsim.study.study_file import StudyLike
 
 

@@ -5,10 +5,10 @@ from microsim.api.recording import table_results
 from microsim.errors import InputError
 from microsim.methods.multistate import state_expectancies
 from microsim.methods.sullivan import health_expectancies
-from microsim.outputs.results import Results
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import SULLIVAN
 from microsim.readers.tidy.table import read_tidy
+from microsim.results.results import Results
 from microsim.study.built_in.names import resolved
 from microsim.study.inputs.pair_columns import read_moves
 

@@ -8,15 +8,15 @@ from typing import Any, Literal
 from microsim.api.arguments import PathLike, open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
+from microsim.execution.executors import worker_count
+from microsim.execution.replications import Execution
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods import method_named
-from microsim.outputs.folder import check_destination
-from microsim.outputs.loading import open_folder
-from microsim.outputs.manifest import CHECKPOINT, WORKBOOK
-from microsim.outputs.partial_runs import PartialRuns
-from microsim.outputs.results import Results
-from microsim.simulation.executors import worker_count
-from microsim.simulation.replications import Execution
+from microsim.results.results import Results
+from microsim.results.storage.folder import check_destination
+from microsim.results.storage.loading import open_folder
+from microsim.results.storage.manifest import CHECKPOINT, WORKBOOK
+from microsim.results.storage.partial_runs import PartialRuns
 from microsim.study.fingerprint import fingerprint
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike

@@ -9,11 +9,11 @@ from microsim.api.arguments import one_of, open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
 from microsim.methods import microsimulation, solving
-from microsim.methods.answer import Answer
 from microsim.methods.decomposition import decomposition, sensitivity
 from microsim.methods.diagnostics import input_caveats
-from microsim.outputs.results import Results
-from microsim.simulation.precision import Choice
+from microsim.methods.result_tables import Answer
+from microsim.results.precision import Choice
+from microsim.results.results import Results
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike
 

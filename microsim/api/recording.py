@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from microsim.log import logger
-from microsim.methods.answer import Answer
-from microsim.outputs.manifest import new_manifest
-from microsim.outputs.results import Results
+from microsim.methods.result_tables import Answer
 from microsim.readers.reading import Reading
+from microsim.results.results import Results
+from microsim.results.storage.manifest import new_manifest
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike
 

@@ -11,8 +11,8 @@ from microsim.api.arguments import PathLike, one_of
 from microsim.api.recording import results_of
 from microsim.errors import InputError
 from microsim.log import logger
-from microsim.methods.answer import Answer
-from microsim.outputs.results import Results
+from microsim.methods.result_tables import Answer
+from microsim.results.results import Results
 
 _TOLERANCE = 0.05
 _RULE = f"Reproduced means within {_TOLERANCE:.0%} of the published value, or within its rounding."

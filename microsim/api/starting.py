@@ -6,9 +6,9 @@ from string import Template
 
 from microsim.api.arguments import PathLike, one_of
 from microsim.errors import InputError
-from microsim.outputs.folder import staged_folder
-from microsim.outputs.table_files import write_csv
 from microsim.readers.reading import Reading, Source
+from microsim.results.storage.folder import staged_folder
+from microsim.results.storage.table_files import write_csv
 from microsim.study.built_in import france
 from microsim.study.built_in.names import STARTER, resolved
 from microsim.study.built_in.un import countries, un_source

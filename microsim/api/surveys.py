@@ -27,8 +27,8 @@ from microsim.estimation.request import (
 from microsim.estimation.synthetic import synthetic_survey
 from microsim.estimation.transitions import estimate_transitions
 from microsim.estimation.waves import read_waves
-from microsim.outputs.results import Results
 from microsim.readers.reading import Reading
+from microsim.results.results import Results
 
 
 def classify(

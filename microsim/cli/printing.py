@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from microsim.outputs.results import Results
+    from microsim.results.results import Results
 
 
 def _printable(text: str) -> str:
@@ -36,7 +36,7 @@ def save_and_show(
     command: str, folder: Path, work: Callable[[], "Results"], overwrite: bool
 ) -> None:
     """Do a command's work, once it is known that the folder can take its results."""
-    from microsim.outputs.folder import check_destination
+    from microsim.results.storage.folder import check_destination
 
     check_destination(folder, command, overwrite)
     results = work()

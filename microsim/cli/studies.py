@@ -10,7 +10,7 @@ import typer
 import microsim
 from microsim.cli import options
 from microsim.cli.printing import progress_bar, say, show, show_results
-from microsim.outputs.places import PARTIAL, beside
+from microsim.results.storage.places import PARTIAL, beside
 
 app = typer.Typer()
 

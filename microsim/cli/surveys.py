@@ -266,8 +266,8 @@ def synthesize(
     Example:
       microsim synthesize --out survey.csv
     """
-    from microsim.outputs.folder import staged_file
-    from microsim.outputs.table_files import write_csv
+    from microsim.results.storage.folder import staged_file
+    from microsim.results.storage.table_files import write_csv
 
     with staged_file(out) as staged:
         write_csv(microsim.synthesize(persons, seed=seed), staged)

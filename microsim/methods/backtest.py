@@ -14,15 +14,15 @@ from microsim.axes import DISABLED, Floats
 from microsim.errors import InputError, listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec
-from microsim.methods.answer import Answer
 from microsim.methods.diagnostics import few_replications
 from microsim.methods.observations import observed, observed_persons
+from microsim.methods.result_tables import Answer
 from microsim.model.draws import Draw, draw_parameters
-from microsim.model.future import Future
 from microsim.model.labelled import long_table
 from microsim.model.model import Model
 from microsim.model.paths import with_odds_times
-from microsim.simulation.aggregation import statistics
+from microsim.model.scenario_model import Future
+from microsim.results.aggregation import statistics
 from microsim.study.study import Study
 
 REPLICATIONS = 1000

@@ -10,10 +10,10 @@ import pandas as pd
 
 from microsim.axes import ALL, DEAD, SEXES, Floats
 from microsim.keys.scenario import Intervention, Scenario, Shift
-from microsim.model.future import Future
 from microsim.model.labelled import long_table
 from microsim.model.migration import resized
 from microsim.model.model import Model
+from microsim.model.scenario_model import Future
 
 CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
 

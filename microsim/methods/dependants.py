@@ -10,13 +10,13 @@ import pandas as pd
 
 from microsim.axes import DEAD, SEXES, Floats
 from microsim.demography.mortality import single_age_hazards
+from microsim.execution.replications import Execution
 from microsim.keys.spec import DependantsSpec
 from microsim.measures.grading import graded_mortality, smoothed, split_by_sex
 from microsim.measures.multistate import state_years
-from microsim.methods.answer import Answer
+from microsim.methods.result_tables import Answer
 from microsim.model.labelled import long_table
 from microsim.readers.schemas import DISABLED_MORTALITY, MOVES, SCORES
-from microsim.simulation.replications import Execution
 from microsim.study.inputs.degrees import build_moves, build_scores, count_histories
 from microsim.study.study import Study
 

@@ -9,8 +9,8 @@ from microsim.axes import DEAD, Floats
 from microsim.errors import listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec, ScenarioSpec
-from microsim.model.future import Future
 from microsim.model.model import Model
+from microsim.model.scenario_model import Future
 from microsim.model.steady_state import steady_shares
 from microsim.simulation.job import Job
 from microsim.study.built_in import france

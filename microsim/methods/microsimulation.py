@@ -11,29 +11,29 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import Floats
+from microsim.execution.checkpoint import open_checkpoint
+from microsim.execution.ledger import Ledger
+from microsim.execution.memory import Need, check_memory, of_microsimulation, of_projections
+from microsim.execution.replications import Execution, run_replications
+from microsim.execution.resuming import Identity
 from microsim.keys.scenario import FITTED
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods import diagnostics, exact_tables, years_by_state
-from microsim.methods.answer import Answer
 from microsim.methods.observations import observed
+from microsim.methods.result_tables import Answer
 from microsim.model.labelled import long_table
-from microsim.outputs.long_tables import LongTable
-from microsim.outputs.manifest import CHECKPOINT, HISTORIES, read_manifest
-from microsim.outputs.results import is_long
-from microsim.outputs.table_files import with_plain_labels
-from microsim.simulation.aggregation import aggregate, split_by_group
-from microsim.simulation.appraisal import appraise
-from microsim.simulation.checkpoint import open_checkpoint
+from microsim.results.aggregation import aggregate, split_by_group
+from microsim.results.appraisal import appraise
+from microsim.results.long_tables import LongTable
+from microsim.results.pooling import pooled_lives
+from microsim.results.precision import Target
+from microsim.results.results import is_long
+from microsim.results.storage.manifest import CHECKPOINT, HISTORIES, read_manifest
+from microsim.results.storage.table_files import with_plain_labels
+from microsim.results.tabulating import Reporter
 from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import RESULTS, Job
-from microsim.simulation.ledger import Ledger
-from microsim.simulation.memory import Need, check_memory, of_microsimulation, of_projections
-from microsim.simulation.outcome import Labels, Outcome, Result
-from microsim.simulation.pooling import pooled_lives
-from microsim.simulation.precision import Target
-from microsim.simulation.replications import Execution, run_replications
-from microsim.simulation.reporting import Reporter
-from microsim.simulation.resuming import Identity
+from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim.simulation.totals import AMOUNTS
 from microsim.study.fingerprint import fingerprint, is_recorded_in
 from microsim.study.study import Study

@@ -9,19 +9,19 @@ import pandas as pd
 
 from microsim.axes import ALL, SEXES, Axes, Floats
 from microsim.demography.series import by_age, with_names
+from microsim.execution.memory import check_memory, of_prevalence
+from microsim.execution.replications import Execution
 from microsim.keys.spec import PrevalenceSpec
 from microsim.measures.lifetimes import ratio
-from microsim.methods.answer import Answer
 from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
+from microsim.methods.result_tables import Answer
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
 from microsim.readers.tidy.table import Tidy, read_tidy
-from microsim.simulation.aggregation import aggregate, split_by_group
-from microsim.simulation.appraisal import appraise
-from microsim.simulation.memory import check_memory, of_prevalence
-from microsim.simulation.replications import Execution
-from microsim.simulation.reporting import Reporter
+from microsim.results.aggregation import aggregate, split_by_group
+from microsim.results.appraisal import appraise
+from microsim.results.tabulating import Reporter
 from microsim.simulation.summary import STOCKS_BY_AGE, summary
 from microsim.simulation.totals import AMOUNTS, state_amounts
 from microsim.study.built_in.names import resolved

@@ -10,10 +10,10 @@ from scipy.optimize import brentq
 
 from microsim.errors import InputError
 from microsim.keys.scenario import BOUNDS, Scenario, Shift
-from microsim.model.future import Future
+from microsim.model.scenario_model import Future
+from microsim.results.precision import Choice
+from microsim.results.tabulating import Reporter
 from microsim.simulation.job import Job
-from microsim.simulation.precision import Choice
-from microsim.simulation.reporting import Reporter
 from microsim.simulation.summary import summary
 
 INTERVENTION = "intervention"

@@ -6,9 +6,9 @@ import numpy as np
 
 from microsim.axes import Floats
 from microsim.keys.scenario import Scenario
-from microsim.model.future import Future
 from microsim.model.model import Model
 from microsim.model.projection import Projection
+from microsim.model.scenario_model import Future
 from microsim.model.stages import Stages
 
 

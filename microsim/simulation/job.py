@@ -10,13 +10,13 @@ from microsim.axes import Floats
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.model.amounts import Rates
 from microsim.model.draws import draw_parameters
-from microsim.model.future import Future
 from microsim.model.model import Model
 from microsim.model.projection import Projection
+from microsim.model.scenario_model import Future
 from microsim.simulation import lives, standardising, summary, totals
 from microsim.simulation.counting import Counter
 from microsim.simulation.lives import Lives
-from microsim.simulation.outcome import GIVEN, Outcome
+from microsim.simulation.result_arrays import GIVEN, Outcome
 from microsim.simulation.sampling import Sample
 from microsim.simulation.summary import STOCKS_BY_AGE
 from microsim_kernels.persons import Tally

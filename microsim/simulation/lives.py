@@ -24,7 +24,7 @@ from microsim.measures.lifetimes import (
     valuation,
 )
 from microsim.model.projection import Projection
-from microsim.simulation.outcome import Labels, Outcome, Result
+from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim.simulation.sampling import Cohort, Course, Sample
 from microsim.simulation.tracing import traced
 from microsim_kernels.compiling import Bytes, Flags

@@ -7,7 +7,7 @@ import numpy as np
 from microsim.measures.lifetimes import ratio
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.simulation.outcome import Outcome, Result
+from microsim.simulation.result_arrays import Outcome, Result
 
 STANDARDISED = Result("standardised", lambda spec: {"year": spec.study.axes.years})
 

@@ -10,7 +10,7 @@ from microsim.axes import SEXES, Axes, Floats
 from microsim.keys.spec import ScenarioSpec
 from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
-from microsim.simulation.outcome import Labels, Outcome, Result
+from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim_kernels.stocks import count_expected
 
 

@@ -8,7 +8,7 @@ from microsim.axes import SEXES, Floats
 from microsim.keys.spec import ScenarioSpec
 from microsim.model.amounts import Rates
 from microsim.model.projection import Projection
-from microsim.simulation.outcome import Result
+from microsim.simulation.result_arrays import Result
 
 AGE_GROUPS = Result(
     "stocks_by_age_group",

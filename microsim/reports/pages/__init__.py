@@ -1,0 +1,34 @@
+"""The content of a report, for each kind of results."""
+
+from microsim.reports.page import Manifest, Page, Tables
+from microsim.reports.pages import (
+    backtest,
+    decomposition,
+    dependants,
+    life_tables,
+    projection,
+    replication,
+    surveys,
+)
+
+_METHODS = {
+    "microsimulation": projection.page,
+    "prevalence": projection.page,
+    "dependants": dependants.page,
+}
+_COMMANDS = {
+    "backtest": backtest.page,
+    "classify": surveys.classification,
+    "prevalence": surveys.prevalence,
+    "estimate": surveys.estimation,
+    "decompose": decomposition.page,
+    "sullivan": life_tables.sullivan,
+    "multistate": life_tables.multistate,
+    "replicate": replication.page,
+}
+
+
+def page_of(tables: Tables, manifest: Manifest) -> Page:
+    if manifest["kind"] == "run":
+        return _METHODS[manifest["study"]["study"]["method"]](tables, manifest)
+    return _COMMANDS[manifest["kind"]](tables, manifest)
