@@ -20,7 +20,7 @@ import xlsxwriter
 import microsim
 from fuzz import samples
 from fuzz.mutations import LABELS, NUMBERS, VALUES, as_toml, in_bytes, in_keys, in_rows, in_text
-from microsim.estimation.mapping import SurveyMapping
+from microsim.estimation.survey.mapping import SurveyMapping
 from microsim.keys.spec import SPECS
 from microsim.readers.reading import Source
 from microsim.study.validation import keys_in

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import microsim
-from microsim.estimation.design import design_of
-from microsim.estimation.steps import typed
+from microsim.estimation.fit.design import design_of
+from microsim.estimation.fit.steps import typed
 
 RANDOM = np.random.default_rng(0)
 ROWS = typed(

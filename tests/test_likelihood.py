@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from scipy.special import softmax
 
 import microsim
-from microsim.estimation.fitting import PanelModel
+from microsim.estimation.fit.fitting import PanelModel
 from microsim_kernels.likelihood import Chains, Process
 from tests.studies import pick
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.estimation import fitting
+from microsim.estimation.fit import fitting
 from tests.studies import pick
 from tests.test_likelihood import simulate
 

@@ -13,7 +13,7 @@ import pytest
 import microsim
 from benchmarks.estimation import clustered, true_years, years_at_65
 from benchmarks.panels import QUICK, SUDDEN, THREE, TWO, simulate
-from microsim.estimation import fitting
+from microsim.estimation.fit import fitting
 from tests.studies import pick
 
 WIDE = {

@@ -10,9 +10,7 @@ from microsim import limits
 from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
 from microsim.api.recording import table_results
 from microsim.errors import InputError
-from microsim.estimation.classification import classify_waves
-from microsim.estimation.columns import Columns
-from microsim.estimation.mapping import read_mapping
+from microsim.estimation.panel.columns import Columns
 from microsim.estimation.prevalence import estimate_prevalence
 from microsim.estimation.request import (
     Ages,
@@ -24,9 +22,11 @@ from microsim.estimation.request import (
     read_request,
     states_of,
 )
-from microsim.estimation.synthetic import synthetic_survey
+from microsim.estimation.survey.classification import classify_waves
+from microsim.estimation.survey.mapping import read_mapping
+from microsim.estimation.survey.synthetic import synthetic_survey
+from microsim.estimation.survey.waves import read_waves
 from microsim.estimation.transitions import estimate_transitions
-from microsim.estimation.waves import read_waves
 from microsim.readers.reading import Reading
 from microsim.results.results import Results
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from microsim.estimation.clusters import independent
-from microsim.estimation.fitting import Progress, Search
-from microsim.estimation.pairs import Pairs, single_links, usable
-from microsim.estimation.persons import Persons
-from microsim.estimation.prediction import Population, predict, undetermined
-from microsim.estimation.specification import Specification, cell_name, fitted_apart, sexes_for
+from microsim.estimation.fit.fitting import Progress, Search
+from microsim.estimation.fit.prediction import Population, predict, undetermined
+from microsim.estimation.fit.specification import Specification, cell_name, fitted_apart, sexes_for
+from microsim.estimation.panel.clusters import independent
+from microsim.estimation.panel.pairs import Pairs, single_links, usable
+from microsim.estimation.panel.persons import Persons
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
 from microsim_kernels.likelihood import Process

@@ -8,11 +8,11 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed, suggest
-from microsim.estimation.columns import Columns
-from microsim.estimation.formula import renamed, variables
-from microsim.estimation.persons import Persons, read_persons
-from microsim.estimation.specification import Specification
-from microsim.estimation.states import EMPTY
+from microsim.estimation.fit.formula import renamed, variables
+from microsim.estimation.fit.specification import Specification
+from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.persons import Persons, read_persons
+from microsim.estimation.panel.states import EMPTY
 from microsim.labels import fold, parse_age
 from microsim.readers.reading import Reading, Source
 from microsim.readers.surveys.microdata import label_of

@@ -7,18 +7,24 @@ import pandas as pd
 
 from microsim.axes import ALL, DEAD, SEXES
 from microsim.errors import listed
-from microsim.estimation import summaries
-from microsim.estimation.calendar import calendar_of
-from microsim.estimation.choice import choose, process_of
-from microsim.estimation.clusters import Clusters, clusters_of
-from microsim.estimation.columns import Columns
-from microsim.estimation.expectancies import POPULATIONS
-from microsim.estimation.fitting import Fit, Progress, Search
-from microsim.estimation.moves import Allowed, listed_moves, move_names, reassigned, within_reach
-from microsim.estimation.pairs import Pairs, build_pairs
-from microsim.estimation.persons import Persons
-from microsim.estimation.specification import Specification, cell_name, fitted_apart
-from microsim.estimation.tables import Tables
+from microsim.estimation.estimates import summaries
+from microsim.estimation.estimates.expectancies import POPULATIONS
+from microsim.estimation.estimates.tables import Tables
+from microsim.estimation.fit.calendar import calendar_of
+from microsim.estimation.fit.choice import choose, process_of
+from microsim.estimation.fit.fitting import Fit, Progress, Search
+from microsim.estimation.fit.specification import Specification, cell_name, fitted_apart
+from microsim.estimation.panel.clusters import Clusters, clusters_of
+from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.moves import (
+    Allowed,
+    listed_moves,
+    move_names,
+    reassigned,
+    within_reach,
+)
+from microsim.estimation.panel.pairs import Pairs, build_pairs
+from microsim.estimation.panel.persons import Persons
 from microsim.readers.reading import Reading
 
 

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from microsim.axes import Floats, Integers
 from microsim.errors import listed
-from microsim.estimation.persons import Persons
+from microsim.estimation.panel.persons import Persons
 from microsim.readers.reading import Reading
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from microsim.axes import DEAD
 from microsim.errors import listed
-from microsim.estimation.mapping import Deaths
-from microsim.estimation.states import UNDETERMINED
-from microsim.estimation.waves import Waves, code_of
+from microsim.estimation.panel.states import UNDETERMINED
+from microsim.estimation.survey.mapping import Deaths
+from microsim.estimation.survey.waves import Waves, code_of
 from microsim.readers.layout.plain_table import mapped
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import Floats, Integers
-from microsim.estimation.fitting import Fit
-from microsim.estimation.pairs import Pairs
-from microsim.estimation.steps import Steps, typed
+from microsim.estimation.fit.fitting import Fit
+from microsim.estimation.fit.steps import Steps, typed
+from microsim.estimation.panel.pairs import Pairs
 
 #: Beyond this many distinct sets of covariates at an age, the average is over an even draw of them.
 _PROFILES = 200

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.persons import are_whole
+from microsim.estimation.panel.persons import are_whole
 from microsim.readers.reading import Reading
 
 #: A link's `blur` is the number of its ends that are known only to the year, or else this: the

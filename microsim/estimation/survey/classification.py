@@ -8,9 +8,9 @@ import pandas as pd
 
 from microsim.axes import DEAD, Integers
 from microsim.errors import listed
-from microsim.estimation.states import OR, UNDETERMINED
-from microsim.estimation.statuses import with_statuses
-from microsim.estimation.waves import Waves, code_of
+from microsim.estimation.panel.states import OR, UNDETERMINED
+from microsim.estimation.survey.statuses import with_statuses
+from microsim.estimation.survey.waves import Waves, code_of
 from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.mapping import SurveyMapping
+from microsim.estimation.survey.mapping import SurveyMapping
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading, Source

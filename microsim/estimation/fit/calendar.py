@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from microsim import limits
-from microsim.estimation.pairs import Pairs
-from microsim.estimation.persons import Persons, are_whole
-from microsim.estimation.specification import Specification
+from microsim.estimation.fit.specification import Specification
+from microsim.estimation.panel.pairs import Pairs
+from microsim.estimation.panel.persons import Persons, are_whole
 from microsim.labels import fold
 from microsim.readers.reading import Reading
 

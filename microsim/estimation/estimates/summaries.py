@@ -9,10 +9,10 @@ import pandas as pd
 
 from microsim import limits
 from microsim.axes import ALL, DEAD, Floats, Integers
-from microsim.estimation.deaths import FOUND
-from microsim.estimation.fitting import Fit
-from microsim.estimation.pairs import Pairs, single_links
-from microsim.estimation.steps import steps_of
+from microsim.estimation.fit.fitting import Fit
+from microsim.estimation.fit.steps import steps_of
+from microsim.estimation.panel.deaths import FOUND
+from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.model.labelled import long_table
 from microsim.model.transitions import normalised
 

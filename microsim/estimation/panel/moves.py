@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from microsim.axes import DEAD, Integers
 from microsim.errors import InputError, suggest
-from microsim.estimation.pairs import Pairs, single_links
+from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.readers.surveys.microdata import label_of
 
 Allowed = NDArray[np.bool_]

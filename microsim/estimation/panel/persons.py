@@ -9,9 +9,9 @@ import pandas as pd
 
 from microsim.axes import ALL
 from microsim.errors import suggest
-from microsim.estimation import states as labelling
-from microsim.estimation.columns import Columns
-from microsim.estimation.design import MOST_LEVELS
+from microsim.estimation.fit.design import MOST_LEVELS
+from microsim.estimation.panel import states as labelling
+from microsim.estimation.panel.columns import Columns
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading, Source

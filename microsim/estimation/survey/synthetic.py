@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import Floats, Integers
-from microsim.estimation.mapping import read_mapping
+from microsim.estimation.survey.mapping import read_mapping
 from microsim.model.model import Model
 from microsim.model.transitions import normalised, square
 

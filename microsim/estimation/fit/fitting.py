@@ -14,10 +14,10 @@ from statsmodels.base.model import GenericLikelihoodModel
 
 from microsim.axes import Floats, Integers
 from microsim.errors import InputError
-from microsim.estimation.clusters import Clusters
-from microsim.estimation.design import MOST_PARAMETERS, Design, design_of
-from microsim.estimation.pairs import Pairs
-from microsim.estimation.steps import Steps, steps_of
+from microsim.estimation.fit.design import MOST_PARAMETERS, Design, design_of
+from microsim.estimation.fit.steps import Steps, steps_of
+from microsim.estimation.panel.clusters import Clusters
+from microsim.estimation.panel.pairs import Pairs
 from microsim.log import logger
 from microsim_kernels.likelihood import (
     IMPOSSIBLE,

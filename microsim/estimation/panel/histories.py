@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.persons import OPEN, Persons, are_whole
+from microsim.estimation.panel.persons import OPEN, Persons, are_whole
 from microsim.readers.reading import Reading
 
 _UNITS = {"months": 12.0, "weeks": 365.25 / 7, "days": 365.25}

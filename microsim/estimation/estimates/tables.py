@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import DEAD, Floats
-from microsim.estimation import summaries
-from microsim.estimation.calendar import Calendar
-from microsim.estimation.expectancies import observed_shares, state_expectancies
-from microsim.estimation.fitting import Fit
-from microsim.estimation.moves import move_names
-from microsim.estimation.pairs import Pairs
-from microsim.estimation.persons import Persons
-from microsim.estimation.prediction import Population, predict, undetermined
-from microsim.estimation.specification import Specification, cell_name, sexes_for
+from microsim.estimation.estimates import summaries
+from microsim.estimation.estimates.expectancies import observed_shares, state_expectancies
+from microsim.estimation.fit.calendar import Calendar
+from microsim.estimation.fit.fitting import Fit
+from microsim.estimation.fit.prediction import Population, predict, undetermined
+from microsim.estimation.fit.specification import Specification, cell_name, sexes_for
+from microsim.estimation.panel.moves import move_names
+from microsim.estimation.panel.pairs import Pairs
+from microsim.estimation.panel.persons import Persons
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.estimation.fitting import Progress, Search
-from microsim.estimation.moves import Allowed, made_moves, seen_moves, within_reach
-from microsim.estimation.pairs import Pairs
+from microsim.estimation.fit.fitting import Progress, Search
+from microsim.estimation.panel.moves import Allowed, made_moves, seen_moves, within_reach
+from microsim.estimation.panel.pairs import Pairs
 from microsim.readers.reading import Reading
 from microsim_kernels.likelihood import Process
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import SEXES, Floats, Integers
-from microsim.estimation.deaths import FOUND
-from microsim.estimation.pairs import Pairs
+from microsim.estimation.panel.deaths import FOUND
+from microsim.estimation.panel.pairs import Pairs
 from microsim_kernels.likelihood import Chains
 
 #: In continuous time, a dated death is one within this part of a year, about a day.

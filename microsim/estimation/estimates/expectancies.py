@@ -12,8 +12,8 @@ from scipy import sparse
 
 from microsim import limits
 from microsim.axes import ALL, Floats
-from microsim.estimation.fitting import Fit
-from microsim.estimation.prediction import Population, predict
+from microsim.estimation.fit.fitting import Fit
+from microsim.estimation.fit.prediction import Population, predict
 from microsim.model.labelled import long_table
 
 POPULATIONS = ("observed", "stable")
