@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from benchmarks import estimation, forms, needs, processes, reading, regions, releases, speed
 from microsim.execution.executors import worker_count
 from microsim.reports.drawing import HUES
-from microsim_kernels import lanes
+from microsim_kernels.persons import lanes
 
 PARTS = {
     part.__name__: part

@@ -10,8 +10,8 @@ from microsim.api.arguments import open_study
 from microsim.methods.microsimulation import prepare
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort, Course
-from microsim_kernels.persons import aligned
-from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL, draw_repeatedly
+from microsim_kernels.persons.cohorts import aligned
+from microsim_kernels.persons.philox import CHUNK, DRAWS_PER_CALL, draw_repeatedly
 
 
 def job_of(study: Any = "france", scenarios: Any = "baseline", **keys: Any) -> Job:

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.chain import Chain, generator_alone, job_of, one_cohort, person_years
 from benchmarks.loops import tuned_numba
 from benchmarks.timing import one_core, ratio, timed_rate
-from microsim_kernels.lanes import FORM
+from microsim_kernels.persons.lanes import FORM
 
 #: From the widest to the narrowest: the processor that Numba is told to compile for.
 FORMS = {

@@ -15,11 +15,11 @@ from microsim.errors import InputError
 from microsim.model.stages import Stages
 from microsim.simulation.sampling import Cohort, Course
 from microsim.simulation.tracing import traced
-from microsim_kernels import lanes
-from microsim_kernels.advancing import advance
-from microsim_kernels.persons import BLOCK, Block, aligned
-from microsim_kernels.philox import CHUNK, draw_repeatedly
-from microsim_kernels.thresholds import PIECE, Layout, fill_tables
+from microsim_kernels.persons import lanes
+from microsim_kernels.persons.advancing import advance
+from microsim_kernels.persons.cohorts import BLOCK, Block, aligned
+from microsim_kernels.persons.philox import CHUNK, draw_repeatedly
+from microsim_kernels.persons.thresholds import PIECE, Layout, fill_tables
 from tests import reference
 from tests.studies import job_of, toy
 

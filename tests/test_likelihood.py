@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 import microsim
 from microsim.estimation.fit.fitting import PanelModel
-from microsim_kernels.likelihood import Chains, Process
+from microsim_kernels.likelihood.pairs import Chains, Process
 from tests.studies import pick
 
 MOVES = np.array([[0, 1], [0, 3], [1, 0], [1, 2], [1, 3], [2, 1], [2, 3]])

@@ -5,8 +5,8 @@ A 1 January counts as a year in that day's state, and the one of entry as half a
 
 from microsim_kernels.compiling import Bytes, Flags, Floats, Words, kernel, step, unsigned
 from microsim_kernels.moves import Pattern
-from microsim_kernels.philox import DRAWS_PER_CALL
-from microsim_kernels.thresholds import DEAD, DISABLED
+from microsim_kernels.persons.philox import DRAWS_PER_CALL
+from microsim_kernels.persons.thresholds import DEAD, DISABLED
 
 
 @kernel

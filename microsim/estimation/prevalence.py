@@ -11,7 +11,7 @@ from microsim.estimation.panel.pairs import Pairs, single_links, usable
 from microsim.estimation.panel.persons import Persons
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
-from microsim_kernels.likelihood import Process
+from microsim_kernels.likelihood.pairs import Process
 
 
 def _observed(rows: pd.DataFrame, states: tuple[str, ...]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from microsim.axes import ALL, SEXES, Floats
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job
-from microsim_kernels.multistate import count_visits
+from microsim_kernels.expected.multistate import count_visits
 
 
 def _weighted_years(job: Job, part: Projection) -> tuple[Floats, Floats]:

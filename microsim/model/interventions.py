@@ -9,7 +9,7 @@ from microsim.errors import InputError, suggest
 from microsim.keys.scenario import Intervention
 from microsim.model.transitions import Transitions
 from microsim_kernels.compiling import Flags
-from microsim_kernels.policy import Policy
+from microsim_kernels.expected.policy import Policy
 
 
 def _chosen(names: Iterable[str], known: Sequence[str], key: str) -> Flags:

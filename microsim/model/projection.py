@@ -14,9 +14,15 @@ import numpy as np
 from microsim.axes import SEXES, Axes, Floats, Integers
 from microsim.model.stages import Stages
 from microsim_kernels.compiling import Flags
+from microsim_kernels.expected.policy import Policy
+from microsim_kernels.expected.projection import (
+    Alignment,
+    Cohorts,
+    Demography,
+    Inputs,
+    project_cohorts,
+)
 from microsim_kernels.moves import Pattern
-from microsim_kernels.policy import Policy
-from microsim_kernels.projection import Alignment, Cohorts, Demography, Inputs, project_cohorts
 
 #: Moves are held for as many groups at a time as have about this many of them.
 _MOVES_AT_A_TIME = 500_000

@@ -17,9 +17,9 @@ from microsim.model.model import Model
 from microsim.model.paths import a_year_on, path_by_rule, path_by_trend
 from microsim.model.projection import Plan, Projection, groups_at_a_time
 from microsim_kernels.compiling import Flags
-from microsim_kernels.mortality import HOMOGENEOUS
-from microsim_kernels.policy import Policy
-from microsim_kernels.projection import Inputs
+from microsim_kernels.expected.mortality import HOMOGENEOUS
+from microsim_kernels.expected.policy import Policy
+from microsim_kernels.expected.projection import Inputs
 
 _SURVIVAL_GAINS = {"homogeneous": HOMOGENEOUS, "autonomy": 1.0, "disability": 0.0}
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from microsim.axes import Floats, Integers
-from microsim_kernels.sullivan import add_years_ahead
+from microsim_kernels.expected.sullivan import add_years_ahead
 
 
 def years_ahead(q: Floats, lived: Floats | float) -> Floats:

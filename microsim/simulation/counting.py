@@ -9,8 +9,8 @@ from microsim.axes import SEXES, Floats
 from microsim.model.projection import Projection
 from microsim.simulation.sampling import Sample, pieces, tables_of, with_tables
 from microsim_kernels.compiling import Words
-from microsim_kernels.persons import Block, Tally, simulator
-from microsim_kernels.thresholds import PIECE, Pieces
+from microsim_kernels.persons.cohorts import Block, Tally, simulator
+from microsim_kernels.persons.thresholds import PIECE, Pieces
 
 #: Persons in one call of the kernel: a few hundredths of a second, so that Ctrl-C is heard.
 _CALL = 2**21

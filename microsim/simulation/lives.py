@@ -29,7 +29,7 @@ from microsim.simulation.sampling import Cohort, Course, Sample
 from microsim.simulation.tracing import traced
 from microsim_kernels.compiling import Bytes, Flags
 from microsim_kernels.lives import expect_lives, value_lives
-from microsim_kernels.persons import Tally
+from microsim_kernels.persons.cohorts import Tally
 
 
 def _by_cohort(spec: MicrosimulationSpec) -> Labels:

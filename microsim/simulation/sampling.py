@@ -16,8 +16,8 @@ from microsim.model.model import Model
 from microsim.model.projection import Projection
 from microsim_kernels.compiling import Words
 from microsim_kernels.moves import Pattern
-from microsim_kernels.persons import aligned
-from microsim_kernels.thresholds import Layout, Pieces, fill_tables
+from microsim_kernels.persons.cohorts import aligned
+from microsim_kernels.persons.thresholds import Layout, Pieces, fill_tables
 
 
 class Cohort(NamedTuple):

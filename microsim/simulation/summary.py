@@ -11,7 +11,7 @@ from microsim.keys.spec import ScenarioSpec
 from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
 from microsim.simulation.result_arrays import Labels, Outcome, Result
-from microsim_kernels.stocks import count_expected
+from microsim_kernels.expected.stocks import count_expected
 
 
 def _by_year(spec: ScenarioSpec) -> Labels:

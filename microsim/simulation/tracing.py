@@ -7,8 +7,8 @@ import numpy as np
 from microsim.simulation.sampling import Cohort, Course, Sample, pieces, tables_of
 from microsim_kernels.compiling import Bytes
 from microsim_kernels.lives import read_record
-from microsim_kernels.persons import BLOCK, Block, Tally, simulator
-from microsim_kernels.thresholds import DEAD, PIECE
+from microsim_kernels.persons.cohorts import BLOCK, Block, Tally, simulator
+from microsim_kernels.persons.thresholds import DEAD, PIECE
 
 
 def traced(

@@ -8,7 +8,7 @@ from microsim.estimation.fit.fitting import Progress, Search
 from microsim.estimation.panel.moves import Allowed, made_moves, seen_moves, within_reach
 from microsim.estimation.panel.pairs import Pairs
 from microsim.readers.reading import Reading
-from microsim_kernels.likelihood import Process
+from microsim_kernels.likelihood.pairs import Process
 
 #: Rival models are tried on about this many pairs at most.
 _TRIAL = 20_000

@@ -6,11 +6,11 @@ that the compiler turns into vector instructions, whatever the number of states 
 
 from typing import NamedTuple
 
-from microsim_kernels.alignment import align_moves
 from microsim_kernels.compiling import Flags, Floats, Integers, kernel, part, step, unsigned
-from microsim_kernels.mortality import HOMOGENEOUS, copy_rows, meet_mortality
+from microsim_kernels.expected.alignment import align_moves
+from microsim_kernels.expected.mortality import HOMOGENEOUS, copy_rows, meet_mortality
+from microsim_kernels.expected.policy import Policy, apply_policy_to_deaths, apply_policy_to_moves
 from microsim_kernels.moves import Pattern
-from microsim_kernels.policy import Policy, apply_policy_to_deaths, apply_policy_to_moves
 
 _SEXES = 2
 #: From a cell to that of the next age.

@@ -3,9 +3,19 @@
 A 1 January counts as a year in that day's state, and the one of entry as half a year.
 """
 
-from microsim_kernels.lanes import LANES, load, spread, store, total
-from microsim_kernels.staging import BYTE, WORD, Array, Value, Variable, call, loop, staged, where
-from microsim_kernels.thresholds import DEAD
+from microsim_kernels.persons.lanes import LANES, load, spread, store, total
+from microsim_kernels.persons.staging import (
+    BYTE,
+    WORD,
+    Array,
+    Value,
+    Variable,
+    call,
+    loop,
+    staged,
+    where,
+)
+from microsim_kernels.persons.thresholds import DEAD
 
 _ONES = 0x01010101
 

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microsim_kernels.compiling import Flags, Floats, Integers, Words, kernel, part, unsigned
-from microsim_kernels.lanes import ENTRIES, LOOKUPS, SIGN
 from microsim_kernels.moves import Pattern
+from microsim_kernels.persons.lanes import ENTRIES, LOOKUPS, SIGN
 
 #: An outcome is a word whose lowest byte is its column. The highest is its *code*: a living stage
 #: with or without the first of these bits, or the second bit alone.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.advancing import (
+from microsim_kernels.compiling import Floats, Integers, Words, kernel, part, step, unsigned
+from microsim_kernels.persons.advancing import (
     advance,
     drop_dead,
     pack_codes,
@@ -18,11 +19,10 @@ from microsim_kernels.advancing import (
     take_tally,
     tallies_by_step,
 )
-from microsim_kernels.compiling import Floats, Integers, Words, kernel, part, step, unsigned
-from microsim_kernels.lanes import ENTRIES, LANES
-from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL, fill_draws
-from microsim_kernels.tallying import tally_lives
-from microsim_kernels.thresholds import DEAD, Pieces
+from microsim_kernels.persons.lanes import ENTRIES, LANES
+from microsim_kernels.persons.philox import CHUNK, DRAWS_PER_CALL, fill_draws
+from microsim_kernels.persons.tallying import tally_lives
+from microsim_kernels.persons.thresholds import DEAD, Pieces
 
 #: Persons in a block. Tallies are bytes in each lane, so it must stay under 256 vectors.
 BLOCK = 240 * LANES

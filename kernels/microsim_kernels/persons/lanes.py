@@ -11,7 +11,18 @@ from typing import TypeAlias
 from llvmlite import ir
 from numba.core import cgutils, codegen, config
 
-from microsim_kernels.staging import BYTE, LONG, WORD, Array, Value, call, code, each, number, where
+from microsim_kernels.persons.staging import (
+    BYTE,
+    LONG,
+    WORD,
+    Array,
+    Value,
+    call,
+    code,
+    each,
+    number,
+    where,
+)
 
 _FEATURES = (
     codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES

@@ -5,8 +5,8 @@ is (person, cohort, step // 4, replication), so a life depends on nothing but wh
 """
 
 from microsim_kernels.compiling import Words, kernel
-from microsim_kernels.lanes import LANES, SIGN, crossed, load, multiply, spread, store
-from microsim_kernels.staging import Array, Value, loop, staged
+from microsim_kernels.persons.lanes import LANES, SIGN, crossed, load, multiply, spread, store
+from microsim_kernels.persons.staging import Array, Value, loop, staged
 
 DRAWS_PER_CALL = 4
 #: Persons whose draws are made at a time. They then stay in the processor's first cache.

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-from microsim_kernels.lanes import (
+from microsim_kernels.persons.lanes import (
     AVX2,
     ENTRIES,
     LANES,
@@ -22,8 +22,8 @@ from microsim_kernels.lanes import (
     total,
     turned,
 )
-from microsim_kernels.philox import CHUNK, DRAWS_PER_CALL
-from microsim_kernels.staging import (
+from microsim_kernels.persons.philox import CHUNK, DRAWS_PER_CALL
+from microsim_kernels.persons.staging import (
     BYTE,
     LONG,
     WORD,
@@ -36,7 +36,7 @@ from microsim_kernels.staging import (
     staged,
     where,
 )
-from microsim_kernels.thresholds import DEAD, fits_registers
+from microsim_kernels.persons.thresholds import DEAD, fits_registers
 
 #: From last words and draws to the next words.
 Move: TypeAlias = Callable[[Value, Value], Value]
