@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import microsim
-from microsim.outputs.pages import page_of
+from microsim.reports.pages import page_of
 
 PAGE = Path(__file__).parent.parent / "docs" / "replication.md"
 MARK = "<!-- The rest is written by scripts/replication_tables.py. -->\n"

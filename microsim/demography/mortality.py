@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import SEXES, Axes, Floats, Integers
+from microsim.axes import SEXES, Axes
 from microsim.demography import lee_carter
 from microsim.demography.graduation import (
     close_hazards,
@@ -30,6 +30,7 @@ from microsim.readers.layout.conventions import HMD
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import YEARS, contradicted
 from microsim.readers.tidy.table import Tidy
+from microsim_kernels.compiling import Floats, Integers
 
 #: Arrays over all ages run from 0 to the limit.
 EVERY_AGE = limits.AGE + 1

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from microsim.axes import SEXES, Axes, Floats, Integers
+from microsim.axes import SEXES, Axes
 from microsim.demography.graduation import spread_counts
 from microsim.demography.mortality import EVERY_AGE, Mortality
 from microsim.demography.series import (
@@ -22,6 +22,7 @@ from microsim.demography.series import (
 )
 from microsim.labels import OPEN, span_text
 from microsim.readers.tidy.table import Tidy
+from microsim_kernels.compiling import Floats, Integers
 
 #: An open age group is spread up to this age, or the study's last if that is higher.
 _OLDEST = 110

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import ALL, SEXES, Axes, Integers
+from microsim.axes import ALL, SEXES, Axes
 from microsim.errors import suggest
 from microsim.labels import OPEN, fold, span_text
 from microsim.readers.reading import Reading, Source
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy, read_tidy
 from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
+from microsim_kernels.compiling import Integers
 
 
 def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Reading) -> Tidy:

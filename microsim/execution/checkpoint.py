@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.axes import Floats
 from microsim.errors import InputError
 from microsim.execution.ledger import Ledger
+from microsim_kernels.compiling import Floats
 
 FORMAT = 2
 #: Finished work waits this many seconds to be saved, or as long as this many writes take.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from microsim.axes import Floats
 from microsim.simulation.job import POOLED
 from microsim.simulation.result_arrays import Outcome
+from microsim_kernels.compiling import Floats
 from microsim_kernels.moments import add_to_moments
 
 

@@ -5,10 +5,11 @@ A year's cost is that of the persons in each state on its 1 January, for the who
 
 import numpy as np
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.keys.costs import Costs
 from microsim.measures.lifetimes import ratio
 from microsim.model.amounts import by_state, grown, in_years
+from microsim_kernels.compiling import Floats
 
 #: Most informal carers are of these ages (Bontout et al. 2002, as cited by Karakaya).
 CARER_AGES = (50, 79)

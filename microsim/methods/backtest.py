@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DISABLED, Floats
+from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec
@@ -24,6 +24,7 @@ from microsim.model.paths import with_odds_times
 from microsim.model.scenario_model import Future
 from microsim.results.aggregation import statistics
 from microsim.study.study import Study
+from microsim_kernels.compiling import Floats
 
 REPLICATIONS = 1000
 

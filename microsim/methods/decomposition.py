@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import ALL, DEAD, SEXES, Floats
+from microsim.axes import ALL, DEAD, SEXES
 from microsim.keys.scenario import Intervention, Scenario, Shift
 from microsim.model.labelled import long_table
 from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.model.scenario_model import Future
+from microsim_kernels.compiling import Floats
 
 CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
 

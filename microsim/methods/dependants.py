@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, SEXES, Floats
+from microsim.axes import DEAD, SEXES
 from microsim.demography.mortality import single_age_hazards
 from microsim.execution.replications import Execution
 from microsim.keys.spec import DependantsSpec
@@ -19,6 +19,7 @@ from microsim.model.labelled import long_table
 from microsim.readers.schemas import DISABLED_MORTALITY, MOVES, SCORES
 from microsim.study.inputs.degrees import build_moves, build_scores, count_histories
 from microsim.study.study import Study
+from microsim_kernels.compiling import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.axes import DEAD, Floats
+from microsim.axes import DEAD
 from microsim.errors import listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec, ScenarioSpec
@@ -15,6 +15,7 @@ from microsim.model.steady_state import steady_shares
 from microsim.simulation.job import Job
 from microsim.study.built_in import france
 from microsim.study.study import Study
+from microsim_kernels.compiling import Floats
 
 #: With fewer replications, not one is expected in each 2.5% tail of an interval.
 FEWEST_REPLICATIONS = 40

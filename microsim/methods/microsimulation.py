@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.execution.checkpoint import open_checkpoint
 from microsim.execution.ledger import Ledger
 from microsim.execution.memory import Need, check_memory, of_microsimulation, of_projections
@@ -37,6 +36,7 @@ from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim.simulation.totals import AMOUNTS
 from microsim.study.fingerprint import fingerprint, is_recorded_in
 from microsim.study.study import Study
+from microsim_kernels.compiling import Floats
 
 _ROWS_AT_A_TIME = 2**18
 #: With more groups, two more of their tables are too long for CSV.

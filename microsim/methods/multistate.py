@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import ALL, DEAD, Floats, Integers
+from microsim.axes import ALL, DEAD
 from microsim.demography.series import each_labelled
 from microsim.measures.multistate import state_years
 from microsim.model.labelled import long_table
 from microsim.model.transitions import square
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, living_moves, summing_to_one
+from microsim_kernels.compiling import Floats, Integers
 
 #: A matrix that holds at every age is traced for this many steps.
 _TRACED = 100

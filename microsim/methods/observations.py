@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.errors import InputError
 from microsim.model.labelled import long_table
 from microsim.study.study import Study
+from microsim_kernels.compiling import Floats
 
 
 def _population(study: Study, years: list[int]) -> dict[int, Floats]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from microsim.axes import ALL, SEXES, Axes, Floats
+from microsim.axes import ALL, SEXES, Axes
 from microsim.demography.series import by_age, with_names
 from microsim.execution.memory import check_memory, of_prevalence
 from microsim.execution.replications import Execution
@@ -26,7 +26,7 @@ from microsim.simulation.summary import STOCKS_BY_AGE, summary
 from microsim.simulation.totals import AMOUNTS, state_amounts
 from microsim.study.built_in.names import resolved
 from microsim.study.study import Study
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats
 
 
 class Projected(NamedTuple):

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import Floats
 from microsim.demography.graduation import close_hazards, spread_hazards
 from microsim.demography.series import by_age, each_labelled
 from microsim.errors import listed
@@ -16,6 +15,7 @@ from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import YEARS, contradicted
 from microsim.readers.tidy.table import Tidy
+from microsim_kernels.compiling import Floats
 
 #: The forms that mortality may take, the first that a table has being used.
 _FORMS = (("lx", "Lx"), ("mx",), ("deaths", "population"), ("q",))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from microsim.axes import Floats
 from microsim.keys.scenario import Number
+from microsim_kernels.compiling import Floats
 
 
 def _a_fraction(rate: float) -> float:

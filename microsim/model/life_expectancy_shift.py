@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes, Floats
+from microsim.axes import SEXES, Axes
 from microsim.errors import InputError
 from microsim.model.sullivan import expected_years
+from microsim_kernels.compiling import Floats
 
 SHIFT_AGE = 65
 

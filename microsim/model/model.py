@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.model.amounts import Rates
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
+from microsim_kernels.compiling import Floats
 
 
 @dataclass(frozen=True, eq=False)

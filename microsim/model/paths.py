@@ -6,9 +6,9 @@ first-year proportions. A path is `[group, year, sex, age, state]`, with ages on
 
 import numpy as np
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.model.sullivan import expected_years
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats
 
 
 def with_odds_times(factors: Floats, shares: Floats, axes: Axes) -> Floats:

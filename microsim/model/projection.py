@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes, Floats, Integers
+from microsim.axes import SEXES, Axes
 from microsim.model.stages import Stages
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats, Integers
 from microsim_kernels.expected.policy import Policy
 from microsim_kernels.expected.projection import (
     Alignment,

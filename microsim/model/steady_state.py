@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from microsim.axes import Floats
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
 from microsim.model.projection import Projection
 from microsim.model.scenario_model import Future
 from microsim.model.stages import Stages
+from microsim_kernels.compiling import Floats
 
 
 def _frozen(model: Model) -> Projection:

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.axes import Floats, Integers
 from microsim.model.stages import Stages
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats, Integers
 from microsim_kernels.moves import Pattern
 
 

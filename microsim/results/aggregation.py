@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import ALL, Floats
+from microsim.axes import ALL
 from microsim.model.labelled import long_table
 from microsim.results.tabulating import Block, Reporter
 from microsim.simulation.job import POOLED
 from microsim.simulation.lives import LIFETIMES
 from microsim.simulation.result_arrays import GIVEN, Outcome
+from microsim_kernels.compiling import Floats
 
 STATISTICS = ("mean", "se", "lower", "upper")
 _VARIANCE_COLUMNS = ("table", "scenario", "group", "year", "sex", "age", "measure")

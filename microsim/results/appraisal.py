@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.keys.spec import ScenarioSpec
 from microsim.measures.lifetimes import ratio
 from microsim.model.amounts import grown
 from microsim.model.labelled import long_table
 from microsim.results.aggregation import STATISTICS, split_by_group, statistics
 from microsim.simulation.result_arrays import Labels
+from microsim_kernels.compiling import Floats
 
 #: A difference under this share of the totals is their rounding.
 _ROUNDING = 1e-13

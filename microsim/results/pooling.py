@@ -8,7 +8,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from microsim.axes import Floats
 from microsim.execution.ledger import Ledger
 from microsim.measures.lifetimes import (
     COST_MEASURES,
@@ -19,6 +18,7 @@ from microsim.measures.lifetimes import (
 )
 from microsim.simulation.lives import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
 from microsim.simulation.result_arrays import Outcome
+from microsim_kernels.compiling import Floats
 
 
 def _error(values: Floats) -> Floats:

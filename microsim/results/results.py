@@ -83,7 +83,7 @@ class Results:
     @contextmanager
     def _page(self) -> Iterator["Page"]:
         """Failing to show results is a fault of this program, unless their files may be edited."""
-        from microsim.outputs.pages import page_of
+        from microsim.reports.pages import page_of
 
         try:
             yield page_of(self.tables, self.manifest)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.axes import ALL, DISABLED, SEXES, Floats
+from microsim.axes import ALL, DISABLED, SEXES
 from microsim.errors import InputError
 from microsim.keys.spec import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
@@ -20,6 +20,7 @@ from microsim.simulation import lives, summary, totals
 from microsim.simulation.result_arrays import Labels, Outcome
 from microsim.simulation.standardising import STANDARDISED
 from microsim.study.inputs.demography import Demography
+from microsim_kernels.compiling import Floats
 
 EXPECTANCIES = ("le", "dfle", "dfle_ratio")
 COMPARISONS = "comparisons"

@@ -9,13 +9,14 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from microsim import limits
-from microsim.axes import DEAD, SEXES, Floats, Integers
+from microsim.axes import DEAD, SEXES
 from microsim.errors import InputError
 from microsim.model.draws import Stream, generator
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort, Course
 from microsim.simulation.tracing import traced
+from microsim_kernels.compiling import Floats, Integers
 
 _ROW_GROUP = 2**19
 

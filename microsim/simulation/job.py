@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.axes import Floats
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.model.amounts import Rates
 from microsim.model.draws import draw_parameters
@@ -19,6 +18,7 @@ from microsim.simulation.lives import Lives
 from microsim.simulation.result_arrays import GIVEN, Outcome
 from microsim.simulation.sampling import Sample
 from microsim.simulation.summary import STOCKS_BY_AGE
+from microsim_kernels.compiling import Floats
 from microsim_kernels.persons.cohorts import Tally
 
 RESULTS = (

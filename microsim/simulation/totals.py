@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.axes import SEXES, Floats
+from microsim.axes import SEXES
 from microsim.keys.spec import ScenarioSpec
 from microsim.model.amounts import Rates
 from microsim.model.projection import Projection
 from microsim.simulation.result_arrays import Result
+from microsim_kernels.compiling import Floats
 
 AGE_GROUPS = Result(
     "stocks_by_age_group",

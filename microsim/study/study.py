@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.demography.series import read_for
 from microsim.errors import InputError, listed
 from microsim.keys.amounts import Amount
@@ -25,7 +25,7 @@ from microsim.study.inputs.cross_sections import CrossSections, read_cross_secti
 from microsim.study.inputs.demography import Demography, read_demography
 from microsim.study.modelling import build_model
 from microsim.study.study_file import StudyFile
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,6 @@
-"""Kill runs at random moments, and check what each leaves: `python -m tests.helpers.killing DIR KILLS`.
+"""Kill runs at random moments, and check what each leaves.
+
+    python -m tests.helpers.killing DIR KILLS
 
 A process of its own, with no thread, so that each run can be a fork that has nothing to import.
 """

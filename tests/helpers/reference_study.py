@@ -1,6 +1,6 @@
 """A whole study worked out slowly and plainly, cell by cell, with nothing from the package.
 
-It takes a study as `tests.helpers.studies.toy` writes one: DataFrames by single age, ages on 1 January.
+It takes a study as `studies.toy` writes one: DataFrames by single age, ages on 1 January.
 """
 
 from collections import defaultdict

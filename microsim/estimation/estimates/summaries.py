@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import ALL, DEAD, Floats, Integers
+from microsim.axes import ALL, DEAD
 from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.steps import steps_of
 from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.model.labelled import long_table
 from microsim.model.transitions import normalised
+from microsim_kernels.compiling import Floats, Integers
 
 EVERY_AGE = range(limits.AGE + 1)
 _PAPERS_AGE = 70

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, Floats
+from microsim.axes import DEAD
 from microsim.estimation.estimates import summaries
 from microsim.estimation.estimates.expectancies import observed_shares, state_expectancies
 from microsim.estimation.fit.calendar import Calendar
@@ -19,6 +19,7 @@ from microsim.estimation.panel.pairs import Pairs
 from microsim.estimation.panel.persons import Persons
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
+from microsim_kernels.compiling import Floats
 
 
 class Tables:

@@ -13,9 +13,9 @@ import patsy
 from scipy.linalg import qr
 
 from microsim import limits
-from microsim.axes import Floats
 from microsim.errors import InputError
 from microsim.estimation.fit.formula import parsed, wrong
+from microsim_kernels.compiling import Floats
 
 #: The data's ages end where only this many observations lie beyond.
 _EDGE = 10

@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 from statsmodels.base.model import GenericLikelihoodModel
 
-from microsim.axes import Floats, Integers
 from microsim.errors import InputError
 from microsim.estimation.fit.design import MOST_PARAMETERS, Design, design_of
 from microsim.estimation.fit.steps import Steps, steps_of
 from microsim.estimation.panel.clusters import Clusters
 from microsim.estimation.panel.pairs import Pairs
 from microsim.log import logger
+from microsim_kernels.compiling import Floats, Integers
 from microsim_kernels.likelihood.pairs import (
     IMPOSSIBLE,
     Chains,

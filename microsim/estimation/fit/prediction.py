@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats, Integers
 from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.steps import Steps, typed
 from microsim.estimation.panel.pairs import Pairs
+from microsim_kernels.compiling import Floats, Integers
 
 #: Beyond this many distinct sets of covariates at an age, the average is over an even draw of them.
 _PROFILES = 200

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
-from microsim.axes import Floats, Integers
 from microsim.errors import listed
 from microsim.estimation.panel.persons import Persons
 from microsim.readers.reading import Reading
+from microsim_kernels.compiling import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

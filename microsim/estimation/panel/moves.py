@@ -8,10 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
-from microsim.axes import DEAD, Integers
+from microsim.axes import DEAD
 from microsim.errors import InputError, suggest
 from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.readers.surveys.microdata import label_of
+from microsim_kernels.compiling import Integers
 
 Allowed = NDArray[np.bool_]
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, Integers
+from microsim.axes import DEAD
 from microsim.errors import listed
 from microsim.estimation.panel.states import OR, UNDETERMINED
 from microsim.estimation.survey.statuses import with_statuses
@@ -15,6 +15,7 @@ from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights
 from microsim.study.built_in.france import STATES
+from microsim_kernels.compiling import Integers
 
 DOMAINS = ("rosow", "iadl", "adl")
 _OWN = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")

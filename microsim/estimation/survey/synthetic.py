@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats, Integers
 from microsim.estimation.survey.mapping import read_mapping
 from microsim.model.model import Model
 from microsim.model.transitions import normalised, square
+from microsim_kernels.compiling import Floats, Integers
 
 WAVES = (4, 5, 6)
 _FIRST_YEAR = 2011

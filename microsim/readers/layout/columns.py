@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Integers
 from microsim.errors import listed, suggest
 from microsim.labels import fold, parse_date, parse_sex, parse_year, text_of, words
 from microsim.readers.layout.blocks import Block
@@ -18,6 +17,7 @@ from microsim.readers.layout.plain_table import Table, check_names
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import VALUE, Schema, is_called
+from microsim_kernels.compiling import Integers
 
 PARSED = ("age", "year", "sex")
 

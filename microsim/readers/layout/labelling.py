@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import Integers
 from microsim.errors import InputError, listed
 from microsim.labels import TOTAL, ends_in_total, fold, is_total, parse_date
 from microsim.readers.layout import rows as row_labels
@@ -32,6 +31,7 @@ from microsim.readers.notation.meanings import OTHER
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
 from microsim.readers.reading import Reading, Refusal, Source
 from microsim.readers.schemas import COUNTS, Schema
+from microsim_kernels.compiling import Integers
 
 
 @dataclass

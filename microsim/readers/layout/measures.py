@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.labels import fold, words
 from microsim.readers.layout.columns import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema, is_called
+from microsim_kernels.compiling import Floats
 
 #: What is kept of a life table, to check its mortality by or to work it out from.
 EVIDENCE = ("q", "mx", "lx", "Lx", "ex", "deaths", "population")

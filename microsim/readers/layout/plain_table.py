@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.errors import InputError, listed, suggest
 from microsim.labels import fold, parse_age, parse_sex, text_of, words
 from microsim.readers.files.opening import Sheet
 from microsim.readers.notation.numbers import parse_numbers
 from microsim.readers.reading import Reading, Source
+from microsim_kernels.compiling import Floats
 
 PLAIN = "plain table"
 #: Under this many columns, a table is read whole.

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from microsim.axes import Integers
 from microsim.errors import listed, suggest
 from microsim.labels import OPEN, TOTAL, fold, span_text, words
 from microsim.readers.layout.columns import Columns, Facet, filled_down
@@ -16,6 +15,7 @@ from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import Meaning, meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
+from microsim_kernels.compiling import Integers
 
 
 def spoken(label: str) -> set[str]:

@@ -3,7 +3,6 @@
 import re
 from pathlib import PurePath
 
-from microsim.axes import Integers
 from microsim.labels import TOTAL, fold, is_total, parse_date, span_text, words
 from microsim.readers.layout.columns import Columns, Facet
 from microsim.readers.layout.measures import NOUNS
@@ -11,6 +10,7 @@ from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
+from microsim_kernels.compiling import Integers
 
 
 def _by_run(name: str, labels: list[str], runs: Integers) -> Facet:

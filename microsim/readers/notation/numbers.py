@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Floats
 from microsim.errors import InputError
 from microsim.labels import fold, words
 from microsim.readers.reading import Refusal
+from microsim_kernels.compiling import Floats
 
 MISSING = frozenset({"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 _GROUPED = {

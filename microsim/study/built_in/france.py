@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.axes import DEAD, SEXES, Axes, Floats
+from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.mortality import build_mortality
 from microsim.demography.population import build_population
 from microsim.demography.series import read_for
@@ -16,6 +16,7 @@ from microsim.model.transitions import normalised
 from microsim.readers.reading import Reading, Source
 from microsim.readers.schemas import MORTALITY, POPULATION
 from microsim.study.built_in.un import DATA
+from microsim_kernels.compiling import Floats
 
 ORIGIN = "built-in France"
 #: INSEE's estimates and its projection of 2021, which the studies of observed prevalence use.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, SEXES, Axes, Floats
+from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.series import by_age, groups_of, require_ages, with_names
 from microsim.errors import InputError
 from microsim.keys.amounts import Amount, OneOff
@@ -16,7 +16,7 @@ from microsim.model.interventions import origins_of
 from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Flags
+from microsim_kernels.compiling import Flags, Floats
 
 RATES = Schema("rates", ("state",), ("amount",), ("sex", "age", "year", "group"))
 SERIES = Schema("series", ("year",), ("amount",))

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes, Floats
+from microsim.axes import SEXES, Axes
 from microsim.errors import listed
 from microsim.model.paths import with_odds_times
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy
+from microsim_kernels.compiling import Floats
 
 TOTALS = Schema("beneficiaries", (), ("known",), ("group", "year", "sex", "age"))
 #: The log of a factor is sought within this of 0.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.demography.series import with_names
 from microsim.errors import listed
 from microsim.labels import fold
@@ -13,6 +13,7 @@ from microsim.model.stages import Stages
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.durations import stage_names, with_stages
 from microsim.study.inputs.shares import by_single_age, each_year, summing_to_one
+from microsim_kernels.compiling import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.axes import SEXES, Axes, Floats
+from microsim.axes import SEXES, Axes
 from microsim.demography.series import with_names
 from microsim.labels import OPEN
 from microsim.readers.reading import Reading, Source
 from microsim.readers.surveys import microdata
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, summing_to_one
+from microsim_kernels.compiling import Floats
 
 
 def _over_ages(

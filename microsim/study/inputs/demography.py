@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from microsim.axes import Axes, Floats
+from microsim.axes import Axes
 from microsim.demography.mortality import EVERY_AGE, Mortality, build_mortality
 from microsim.demography.population import (
     build_entrants,
@@ -21,6 +21,7 @@ from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Sc
 from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france
 from microsim.study.inputs.shares import build_group_shares
+from microsim_kernels.compiling import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, SEXES, Axes, Floats
+from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.graduation import spread_shares
 from microsim.demography.series import (
     by_age,
@@ -18,6 +18,7 @@ from microsim.demography.series import (
 )
 from microsim.labels import OPEN, fold
 from microsim.readers.tidy.table import Tidy
+from microsim_kernels.compiling import Floats
 
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.
 ROUNDING = 0.02

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from microsim.axes import DEAD, SEXES, Axes, Floats
+from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.series import by_age, each_series, groups_of, require_ages, years_around
 from microsim.labels import OPEN
 from microsim.model.stages import Stages
@@ -21,6 +21,7 @@ from microsim.study.inputs.shares import (
     living_moves,
     summing_to_one,
 )
+from microsim_kernels.compiling import Floats
 
 
 def _needed(tidy: Tidy, axes: Axes, known_until: int | None) -> dict[int, Tidy]:
