@@ -5,9 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats, Integers
-
-__all__ = ["ALL", "DEAD", "DISABLED", "SEXES", "Axes", "Floats", "Integers"]
+from microsim_kernels.arrays import Floats
 
 SEXES = ("female", "male")
 DEAD = "dead"

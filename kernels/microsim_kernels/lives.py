@@ -3,7 +3,8 @@
 A 1 January counts as a year in that day's state, and the one of entry as half a year.
 """
 
-from microsim_kernels.compiling import Bytes, Flags, Floats, Words, kernel, step, unsigned
+from microsim_kernels.arrays import Bytes, Flags, Floats, Words, unsigned
+from microsim_kernels.compiling import kernel, step
 from microsim_kernels.moves import Pattern
 from microsim_kernels.persons.philox import DRAWS_PER_CALL
 from microsim_kernels.persons.thresholds import DEAD, DISABLED

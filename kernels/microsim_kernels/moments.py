@@ -1,6 +1,7 @@
 """Means and variances of values that are too many to keep."""
 
-from microsim_kernels.compiling import Floats, kernel
+from microsim_kernels.arrays import Floats
+from microsim_kernels.compiling import kernel
 
 
 @kernel

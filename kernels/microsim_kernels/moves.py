@@ -6,7 +6,8 @@ living states in the same proportions as before (the paper's beta, β).
 
 from typing import NamedTuple
 
-from microsim_kernels.compiling import Floats, Integers, step
+from microsim_kernels.arrays import Floats, Integers
+from microsim_kernels.compiling import step
 
 
 class Pattern(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from microsim.demography.monotone_cubic import monotone_cubic
 from microsim.model.transitions import normalised
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: Kannisto's curve is fitted to at most this many of the oldest ages that are known.
 KANNISTO_AGES = 20

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: The fit takes this many of the latest years, and needs at least the second number of them.
 WINDOW = 40

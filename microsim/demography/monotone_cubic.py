@@ -7,7 +7,7 @@ Numba, pandas and Arrow together, and nearly every study has ages in groups.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _end_slope(widths: Floats, chords: Floats) -> Floats:

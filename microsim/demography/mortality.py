@@ -30,7 +30,7 @@ from microsim.readers.layout.conventions import HMD
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import YEARS, contradicted
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: Arrays over all ages run from 0 to the limit.
 EVERY_AGE = limits.AGE + 1

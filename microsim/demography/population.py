@@ -22,7 +22,7 @@ from microsim.demography.series import (
 )
 from microsim.labels import OPEN, span_text
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: An open age group is spread up to this age, or the study's last if that is higher.
 _OLDEST = 110

@@ -14,7 +14,7 @@ from microsim.readers.reading import Reading, Source
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy, read_tidy
 from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 
 def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Reading) -> Tidy:

@@ -15,7 +15,7 @@ import numpy as np
 
 from microsim.errors import InputError
 from microsim.execution.ledger import Ledger
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 FORMAT = 2
 #: Finished work waits this many seconds to be saved, or as long as this many writes take.

@@ -7,7 +7,7 @@ import numpy as np
 
 from microsim.simulation.job import POOLED
 from microsim.simulation.result_arrays import Outcome
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 from microsim_kernels.moments import add_to_moments
 
 

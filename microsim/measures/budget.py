@@ -9,7 +9,7 @@ from microsim.axes import Axes
 from microsim.keys.costs import Costs
 from microsim.measures.lifetimes import ratio
 from microsim.model.amounts import by_state, grown, in_years
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: Most informal carers are of these ages (Bontout et al. 2002, as cited by Karakaya).
 CARER_AGES = (50, 79)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def split_by_sex(unisex: Floats, general: Floats, population: Floats) -> Floats:

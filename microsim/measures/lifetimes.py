@@ -7,7 +7,7 @@ import numpy as np
 from microsim.axes import Axes
 from microsim.keys.costs import Costs
 from microsim.model.amounts import by_state, grown
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 YEAR_QUANTILES = {"years_median": 0.5, "years_p75": 0.75, "years_p90": 0.9, "years_p99": 0.99}
 MEASURES = ("ever", "onset_age", "spells", "years", "years_sd", *YEAR_QUANTILES)

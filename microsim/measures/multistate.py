@@ -6,7 +6,7 @@ step, and the first one half.
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def state_years(matrices: Floats, step: float = 1.0) -> Floats:

@@ -24,7 +24,7 @@ from microsim.model.paths import with_odds_times
 from microsim.model.scenario_model import Future
 from microsim.results.aggregation import statistics
 from microsim.study.study import Study
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 REPLICATIONS = 1000
 

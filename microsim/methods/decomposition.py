@@ -14,7 +14,7 @@ from microsim.model.labelled import long_table
 from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.model.scenario_model import Future
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
 

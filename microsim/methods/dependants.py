@@ -19,7 +19,7 @@ from microsim.model.labelled import long_table
 from microsim.readers.schemas import DISABLED_MORTALITY, MOVES, SCORES
 from microsim.study.inputs.degrees import build_moves, build_scores, count_histories
 from microsim.study.study import Study
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from microsim.model.steady_state import steady_shares
 from microsim.simulation.job import Job
 from microsim.study.built_in import france
 from microsim.study.study import Study
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: With fewer replications, not one is expected in each 2.5% tail of an interval.
 FEWEST_REPLICATIONS = 40

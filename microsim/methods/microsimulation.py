@@ -36,7 +36,7 @@ from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim.simulation.totals import AMOUNTS
 from microsim.study.fingerprint import fingerprint, is_recorded_in
 from microsim.study.study import Study
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 _ROWS_AT_A_TIME = 2**18
 #: With more groups, two more of their tables are too long for CSV.

@@ -13,7 +13,7 @@ from microsim.model.labelled import long_table
 from microsim.model.transitions import square
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, living_moves, summing_to_one
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: A matrix that holds at every age is traced for this many steps.
 _TRACED = 100

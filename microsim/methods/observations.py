@@ -8,7 +8,7 @@ import pandas as pd
 from microsim.errors import InputError
 from microsim.model.labelled import long_table
 from microsim.study.study import Study
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _population(study: Study, years: list[int]) -> dict[int, Floats]:

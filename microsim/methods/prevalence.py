@@ -26,7 +26,7 @@ from microsim.simulation.summary import STOCKS_BY_AGE, summary
 from microsim.simulation.totals import AMOUNTS, state_amounts
 from microsim.study.built_in.names import resolved
 from microsim.study.study import Study
-from microsim_kernels.compiling import Flags, Floats
+from microsim_kernels.arrays import Flags, Floats
 
 
 class Projected(NamedTuple):

@@ -15,7 +15,7 @@ from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import YEARS, contradicted
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: The forms that mortality may take, the first that a table has being used.
 _FORMS = (("lx", "Lx"), ("mx",), ("deaths", "population"), ("q",))

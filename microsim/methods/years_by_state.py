@@ -7,7 +7,7 @@ from microsim.axes import ALL, SEXES
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.simulation.job import Job
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.multistate import count_visits
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from microsim.keys.scenario import Number
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _a_fraction(rate: float) -> float:

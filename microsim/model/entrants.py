@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def entrant_shares(first: Floats, entrant_improvement: float, years: int) -> Floats:

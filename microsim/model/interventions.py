@@ -8,7 +8,7 @@ from microsim.axes import ALL, DEAD, DISABLED, SEXES, Axes
 from microsim.errors import InputError, suggest
 from microsim.keys.scenario import Intervention
 from microsim.model.transitions import Transitions
-from microsim_kernels.compiling import Flags
+from microsim_kernels.arrays import Flags
 from microsim_kernels.expected.policy import Policy
 
 

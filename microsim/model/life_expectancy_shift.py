@@ -5,7 +5,7 @@ import numpy as np
 from microsim.axes import SEXES, Axes
 from microsim.errors import InputError
 from microsim.model.sullivan import expected_years
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 SHIFT_AGE = 65
 

@@ -6,7 +6,7 @@ factor under any mortality, so a cohort's size is the table's, times its surviva
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def survival_since_entry(q: Floats) -> Floats:

@@ -11,7 +11,7 @@ from microsim.model.amounts import Rates
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.model.sullivan import expected_years
-from microsim_kernels.compiling import Flags, Floats
+from microsim_kernels.arrays import Flags, Floats
 
 
 def with_odds_times(factors: Floats, shares: Floats, axes: Axes) -> Floats:

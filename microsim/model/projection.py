@@ -13,7 +13,7 @@ import numpy as np
 
 from microsim.axes import SEXES, Axes
 from microsim.model.stages import Stages
-from microsim_kernels.compiling import Flags, Floats, Integers
+from microsim_kernels.arrays import Flags, Floats, Integers
 from microsim_kernels.expected.policy import Policy
 from microsim_kernels.expected.projection import (
     Alignment,

@@ -15,7 +15,7 @@ from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.model.paths import a_year_on, path_by_rule, path_by_trend
 from microsim.model.projection import Plan, Projection, groups_at_a_time
-from microsim_kernels.compiling import Flags, Floats
+from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.mortality import HOMOGENEOUS
 from microsim_kernels.expected.policy import Policy
 from microsim_kernels.expected.projection import Inputs

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim_kernels.compiling import Flags, Floats, Integers
+from microsim_kernels.arrays import Flags, Floats, Integers
 from microsim_kernels.moves import Pattern
 
 

@@ -9,7 +9,7 @@ from microsim.model.model import Model
 from microsim.model.projection import Projection
 from microsim.model.scenario_model import Future
 from microsim.model.stages import Stages
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _frozen(model: Model) -> Projection:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.expected.sullivan import add_years_ahead
 
 

@@ -14,7 +14,7 @@ from microsim.axes import SEXES, Axes
 from microsim.keys.scenario import BOUNDS, Distribution, value_of
 from microsim.model.stages import Stages
 from microsim.model.transitions import Transitions
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 RELATIVE_MORTALITY = {"disabled": 3.0, "other": 1.5}
 RECOVERY = 0.1

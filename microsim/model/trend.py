@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 DRIFT_SD = 0.02
 WALK_SDS = np.geomspace(0.01, 0.16, 5)

@@ -13,7 +13,7 @@ from microsim.results.tabulating import Block, Reporter
 from microsim.simulation.job import POOLED
 from microsim.simulation.lives import LIFETIMES
 from microsim.simulation.result_arrays import GIVEN, Outcome
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 STATISTICS = ("mean", "se", "lower", "upper")
 _VARIANCE_COLUMNS = ("table", "scenario", "group", "year", "sex", "age", "measure")

@@ -9,7 +9,7 @@ from microsim.model.amounts import grown
 from microsim.model.labelled import long_table
 from microsim.results.aggregation import STATISTICS, split_by_group, statistics
 from microsim.simulation.result_arrays import Labels
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: A difference under this share of the totals is their rounding.
 _ROUNDING = 1e-13

@@ -18,7 +18,7 @@ from microsim.measures.lifetimes import (
 )
 from microsim.simulation.lives import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
 from microsim.simulation.result_arrays import Outcome
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _error(values: Floats) -> Floats:

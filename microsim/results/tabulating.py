@@ -20,7 +20,7 @@ from microsim.simulation import lives, summary, totals
 from microsim.simulation.result_arrays import Labels, Outcome
 from microsim.simulation.standardising import STANDARDISED
 from microsim.study.inputs.demography import Demography
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 EXPECTANCIES = ("le", "dfle", "dfle_ratio")
 COMPARISONS = "comparisons"

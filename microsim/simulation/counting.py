@@ -8,7 +8,7 @@ import numpy as np
 from microsim.axes import SEXES
 from microsim.model.projection import Projection
 from microsim.simulation.sampling import Sample, pieces, tables_of, with_tables
-from microsim_kernels.compiling import Floats, Words
+from microsim_kernels.arrays import Floats, Words
 from microsim_kernels.persons.cohorts import Block, Tally, simulator
 from microsim_kernels.persons.thresholds import PIECE, Pieces
 

@@ -16,7 +16,7 @@ from microsim.model.projection import Projection
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort, Course
 from microsim.simulation.tracing import traced
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 _ROW_GROUP = 2**19
 

@@ -18,7 +18,7 @@ from microsim.simulation.lives import Lives
 from microsim.simulation.result_arrays import GIVEN, Outcome
 from microsim.simulation.sampling import Sample
 from microsim.simulation.summary import STOCKS_BY_AGE
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 from microsim_kernels.persons.cohorts import Tally
 
 RESULTS = (

@@ -27,7 +27,7 @@ from microsim.model.projection import Projection
 from microsim.simulation.result_arrays import Labels, Outcome, Result
 from microsim.simulation.sampling import Cohort, Course, Sample
 from microsim.simulation.tracing import traced
-from microsim_kernels.compiling import Bytes, Flags, Floats, Integers
+from microsim_kernels.arrays import Bytes, Flags, Floats, Integers
 from microsim_kernels.lives import expect_lives, value_lives
 from microsim_kernels.persons.cohorts import Tally
 

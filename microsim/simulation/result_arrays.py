@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: Named arrays, by `[scenario, level, …]`. The levels are everyone, and then any groups.
 Outcome: TypeAlias = dict[str, Floats]

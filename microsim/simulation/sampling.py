@@ -13,7 +13,7 @@ from microsim.errors import InputError
 from microsim.model.migration import survival_since_entry
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim_kernels.compiling import Floats, Integers, Words
+from microsim_kernels.arrays import Floats, Integers, Words
 from microsim_kernels.moves import Pattern
 from microsim_kernels.persons.cohorts import aligned
 from microsim_kernels.persons.thresholds import Layout, Pieces, fill_tables

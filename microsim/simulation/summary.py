@@ -11,7 +11,7 @@ from microsim.keys.spec import ScenarioSpec
 from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
 from microsim.simulation.result_arrays import Labels, Outcome, Result
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.stocks import count_expected
 
 

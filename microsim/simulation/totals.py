@@ -9,7 +9,7 @@ from microsim.keys.spec import ScenarioSpec
 from microsim.model.amounts import Rates
 from microsim.model.projection import Projection
 from microsim.simulation.result_arrays import Result
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 AGE_GROUPS = Result(
     "stocks_by_age_group",

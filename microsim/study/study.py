@@ -25,7 +25,7 @@ from microsim.study.inputs.cross_sections import CrossSections, read_cross_secti
 from microsim.study.inputs.demography import Demography, read_demography
 from microsim.study.modelling import build_model
 from microsim.study.study_file import StudyFile
-from microsim_kernels.compiling import Flags, Floats
+from microsim_kernels.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ factor on the odds of going there, against staying or stopping short of it, brin
 Arrays are `[stage, cell]`, `[state, cell]` or `[move, cell]`.
 """
 
-from microsim_kernels.compiling import Flags, Floats, step
+from microsim_kernels.arrays import Flags, Floats
+from microsim_kernels.compiling import step
 from microsim_kernels.moves import Pattern, scale_odds
 
 #: A factor stops at this or at its inverse, where a move takes everyone that it can, or nobody.

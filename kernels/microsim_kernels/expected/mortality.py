@@ -5,7 +5,8 @@ Arrays are `[row, cell]`, with a row for each state of each group that shares a 
 
 import numpy as np
 
-from microsim_kernels.compiling import Flags, Floats, step
+from microsim_kernels.arrays import Flags, Floats
+from microsim_kernels.compiling import step
 
 #: As `survival_gains`: every state benefits alike.
 HOMOGENEOUS = -1.0

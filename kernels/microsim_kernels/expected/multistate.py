@@ -1,6 +1,7 @@
 """The 1 Januarys that someone can expect in each set of stages, worked back from the last age."""
 
-from microsim_kernels.compiling import Floats, Integers, kernel, unsigned
+from microsim_kernels.arrays import Floats, Integers, unsigned
+from microsim_kernels.compiling import kernel
 from microsim_kernels.moves import Pattern
 
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from microsim_kernels.compiling import Flags, Floats, step
+from microsim_kernels.arrays import Flags, Floats
+from microsim_kernels.compiling import step
 from microsim_kernels.moves import Pattern, scale_odds
 
 

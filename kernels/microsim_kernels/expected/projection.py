@@ -6,7 +6,8 @@ that the compiler turns into vector instructions, whatever the number of states 
 
 from typing import NamedTuple
 
-from microsim_kernels.compiling import Flags, Floats, Integers, kernel, part, step, unsigned
+from microsim_kernels.arrays import Flags, Floats, Integers, unsigned
+from microsim_kernels.compiling import kernel, part, step
 from microsim_kernels.expected.alignment import align_moves
 from microsim_kernels.expected.mortality import HOMOGENEOUS, copy_rows, meet_mortality
 from microsim_kernels.expected.policy import Policy, apply_policy_to_deaths, apply_policy_to_moves

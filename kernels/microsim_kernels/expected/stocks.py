@@ -1,6 +1,7 @@
 """From a projection's sizes and shares to numbers of people, in one pass over them."""
 
-from microsim_kernels.compiling import Flags, Floats, kernel
+from microsim_kernels.arrays import Flags, Floats
+from microsim_kernels.compiling import kernel
 
 
 @kernel

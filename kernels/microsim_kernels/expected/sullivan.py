@@ -1,6 +1,7 @@
 """Sullivan's table: the years ahead of a survivor, each counted by the share who are healthy."""
 
-from microsim_kernels.compiling import Floats, kernel
+from microsim_kernels.arrays import Floats
+from microsim_kernels.compiling import kernel
 
 
 @kernel

@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats, Integers, kernel, part
+from microsim_kernels.arrays import Floats, Integers
+from microsim_kernels.compiling import kernel, part
 
 #: No move is made more than weekly, which bounds the powers of `A` that a step needs.
 _FASTEST = 52.0

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.compiling import Floats, Integers, Words, kernel, part, step, unsigned
+from microsim_kernels.arrays import Floats, Integers, Words, unsigned
+from microsim_kernels.compiling import kernel, part, step
 from microsim_kernels.persons.advancing import (
     advance,
     drop_dead,

@@ -4,7 +4,8 @@ Four random words are a pure function of a counter and a key. The key is the see
 is (person, cohort, step // 4, replication), so a life depends on nothing but who lives it.
 """
 
-from microsim_kernels.compiling import Words, kernel
+from microsim_kernels.arrays import Words
+from microsim_kernels.compiling import kernel
 from microsim_kernels.persons.lanes import LANES, SIGN, crossed, load, multiply, spread, store
 from microsim_kernels.persons.staging import Array, Value, loop, staged
 

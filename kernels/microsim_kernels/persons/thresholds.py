@@ -15,7 +15,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from microsim_kernels.compiling import Flags, Floats, Integers, Words, kernel, part, unsigned
+from microsim_kernels.arrays import Flags, Floats, Integers, Words, unsigned
+from microsim_kernels.compiling import kernel, part
 from microsim_kernels.moves import Pattern
 from microsim_kernels.persons.lanes import ENTRIES, LOOKUPS, SIGN
 

@@ -15,7 +15,7 @@ from microsim.axes import ALL
 from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.prediction import Population, predict
 from microsim.model.labelled import long_table
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 POPULATIONS = ("observed", "stable")
 #: The stable population starts this many years younger, by when its first state is forgotten.

@@ -15,7 +15,7 @@ from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.model.labelled import long_table
 from microsim.model.transitions import normalised
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 EVERY_AGE = range(limits.AGE + 1)
 _PAPERS_AGE = 70

@@ -19,7 +19,7 @@ from microsim.estimation.panel.pairs import Pairs
 from microsim.estimation.panel.persons import Persons
 from microsim.model.labelled import long_table
 from microsim.readers.reading import Reading
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 class Tables:

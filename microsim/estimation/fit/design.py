@@ -15,7 +15,7 @@ from scipy.linalg import qr
 from microsim import limits
 from microsim.errors import InputError
 from microsim.estimation.fit.formula import parsed, wrong
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: The data's ages end where only this many observations lie beyond.
 _EDGE = 10

@@ -18,7 +18,7 @@ from microsim.estimation.fit.steps import Steps, steps_of
 from microsim.estimation.panel.clusters import Clusters
 from microsim.estimation.panel.pairs import Pairs
 from microsim.log import logger
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.likelihood.pairs import (
     IMPOSSIBLE,
     Chains,

@@ -9,7 +9,7 @@ import pandas as pd
 from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.steps import Steps, typed
 from microsim.estimation.panel.pairs import Pairs
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: Beyond this many distinct sets of covariates at an age, the average is over an even draw of them.
 _PROFILES = 200

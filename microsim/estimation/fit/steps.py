@@ -8,7 +8,7 @@ import pandas as pd
 from microsim.axes import SEXES
 from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.pairs import Pairs
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.likelihood.pairs import Chains
 
 #: In continuous time, a dated death is one within this part of a year, about a day.

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from microsim.errors import listed
 from microsim.estimation.panel.persons import Persons
 from microsim.readers.reading import Reading
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

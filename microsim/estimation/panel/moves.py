@@ -12,7 +12,7 @@ from microsim.axes import DEAD
 from microsim.errors import InputError, suggest
 from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.readers.surveys.microdata import label_of
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 Allowed = NDArray[np.bool_]
 

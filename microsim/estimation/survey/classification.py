@@ -15,7 +15,7 @@ from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights
 from microsim.study.built_in.france import STATES
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 DOMAINS = ("rosow", "iadl", "adl")
 _OWN = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")

@@ -6,7 +6,7 @@ import pandas as pd
 from microsim.estimation.survey.mapping import read_mapping
 from microsim.model.model import Model
 from microsim.model.transitions import normalised, square
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 WAVES = (4, 5, 6)
 _FIRST_YEAR = 2011

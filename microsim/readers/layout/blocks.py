@@ -24,7 +24,7 @@ from microsim.readers.layout.grid import EMPTY, MARK, NUMBER, TEXT, Grid
 from microsim.readers.layout.plain_table import starts_note
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 _UNIT_NOTE = re.compile(r"\b(in|en|unit\w*\W+) ?(thousands|milliers|millions)\b", re.IGNORECASE)
 

@@ -17,7 +17,7 @@ from microsim.readers.layout.plain_table import Table, check_names
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import VALUE, Schema, is_called
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 PARSED = ("age", "year", "sex")
 

@@ -10,7 +10,7 @@ from microsim.labels import NARROW, text_of
 from microsim.readers.files.opening import Sheet
 from microsim.readers.notation.numbers import MISSING, parse_numbers
 from microsim.readers.reading import Reading
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 EMPTY, NUMBER, MARK, TEXT = range(4)
 #: The letters and signs by which offices flag a number as provisional, estimated and so on.

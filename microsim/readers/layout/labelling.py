@@ -31,7 +31,7 @@ from microsim.readers.notation.meanings import OTHER
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
 from microsim.readers.reading import Reading, Refusal, Source
 from microsim.readers.schemas import COUNTS, Schema
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 
 @dataclass

@@ -10,7 +10,7 @@ from microsim.readers.layout.columns import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema, is_called
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: What is kept of a life table, to check its mortality by or to work it out from.
 EVIDENCE = ("q", "mx", "lx", "Lx", "ex", "deaths", "population")

@@ -13,7 +13,7 @@ from microsim.labels import fold, parse_age, parse_sex, text_of, words
 from microsim.readers.files.opening import Sheet
 from microsim.readers.notation.numbers import parse_numbers
 from microsim.readers.reading import Reading, Source
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 PLAIN = "plain table"
 #: Under this many columns, a table is read whole.

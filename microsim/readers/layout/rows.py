@@ -15,7 +15,7 @@ from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import Meaning, meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 
 def spoken(label: str) -> set[str]:

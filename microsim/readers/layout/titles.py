@@ -10,7 +10,7 @@ from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
-from microsim_kernels.compiling import Integers
+from microsim_kernels.arrays import Integers
 
 
 def _by_run(name: str, labels: list[str], runs: Integers) -> Facet:

@@ -9,7 +9,7 @@ import pandas as pd
 from microsim.errors import InputError
 from microsim.labels import fold, words
 from microsim.readers.reading import Refusal
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 MISSING = frozenset({"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 _GROUPED = {

@@ -10,7 +10,7 @@ from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Source, disagree
 from microsim.readers.tidy.totals import cell_text, identity, numbered
 from microsim.readers.tidy.units import AGEING
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: How many years of life expectancy a read may be from its file, beyond rounding.
 YEARS = 0.15

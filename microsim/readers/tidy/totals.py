@@ -10,7 +10,7 @@ from microsim.labels import OPEN, REMAINDER, TOTAL, span_text
 from microsim.readers.layout.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Source, disagree
-from microsim_kernels.compiling import Floats, Integers
+from microsim_kernels.arrays import Floats, Integers
 
 #: How far a total may be from its parts: as a share, and in persons, since offices blur counts.
 _TOLERANCE, _BLUR = 0.01, 5

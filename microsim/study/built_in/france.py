@@ -16,7 +16,7 @@ from microsim.model.transitions import normalised
 from microsim.readers.reading import Reading, Source
 from microsim.readers.schemas import MORTALITY, POPULATION
 from microsim.study.built_in.un import DATA
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 ORIGIN = "built-in France"
 #: INSEE's estimates and its projection of 2021, which the studies of observed prevalence use.

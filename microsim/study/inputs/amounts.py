@@ -16,7 +16,7 @@ from microsim.model.interventions import origins_of
 from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Flags, Floats
+from microsim_kernels.arrays import Flags, Floats
 
 RATES = Schema("rates", ("state",), ("amount",), ("sex", "age", "year", "group"))
 SERIES = Schema("series", ("year",), ("amount",))

@@ -7,7 +7,7 @@ from microsim.errors import listed
 from microsim.model.paths import with_odds_times
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 TOTALS = Schema("beneficiaries", (), ("known",), ("group", "year", "sex", "age"))
 #: The log of a factor is sought within this of 0.

@@ -13,7 +13,7 @@ from microsim.model.stages import Stages
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.durations import stage_names, with_stages
 from microsim.study.inputs.shares import by_single_age, each_year, summing_to_one
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

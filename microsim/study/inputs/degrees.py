@@ -13,7 +13,7 @@ from microsim.readers.reading import Reading, Source
 from microsim.readers.surveys import microdata
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, summing_to_one
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _over_ages(

@@ -21,7 +21,7 @@ from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Sc
 from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france
 from microsim.study.inputs.shares import build_group_shares
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

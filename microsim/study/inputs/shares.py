@@ -18,7 +18,7 @@ from microsim.demography.series import (
 )
 from microsim.labels import OPEN, fold
 from microsim.readers.tidy.table import Tidy
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.
 ROUNDING = 0.02

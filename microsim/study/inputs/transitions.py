@@ -21,7 +21,7 @@ from microsim.study.inputs.shares import (
     living_moves,
     summing_to_one,
 )
-from microsim_kernels.compiling import Floats
+from microsim_kernels.arrays import Floats
 
 
 def _needed(tidy: Tidy, axes: Axes, known_until: int | None) -> dict[int, Tidy]:
