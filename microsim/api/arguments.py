@@ -9,8 +9,8 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, suggest
+from microsim.keys.source import Source
 from microsim.keys.spec import ScenarioSpec
-from microsim.readers.reading import Source
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike, read_study_file
 from microsim.study.validation import too_deep, validated

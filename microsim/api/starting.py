@@ -6,7 +6,8 @@ from string import Template
 
 from microsim.api.arguments import PathLike, one_of
 from microsim.errors import InputError
-from microsim.readers.reading import Reading, Source
+from microsim.keys.source import Source
+from microsim.readers.reading import Reading
 from microsim.results.storage.folder import staged_folder
 from microsim.results.storage.table_files import write_csv
 from microsim.study.built_in import france

@@ -9,8 +9,9 @@ import pandas as pd
 
 from microsim.axes import ALL, SEXES, Axes
 from microsim.errors import suggest
+from microsim.keys.source import Source
 from microsim.labels import OPEN, fold, span_text
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy, read_tidy
 from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80

@@ -13,8 +13,9 @@ from microsim.estimation.fit.specification import Specification
 from microsim.estimation.panel.columns import Columns
 from microsim.estimation.panel.persons import Persons, read_persons
 from microsim.estimation.panel.states import EMPTY
+from microsim.keys.source import Source
 from microsim.labels import fold, parse_age
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import label_of
 
 Ages = tuple[int, int] | str

@@ -1,17 +1,25 @@
 """The keys of `[alignment]`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Discriminator, Tag
 
+from microsim.axes import Axes
 from microsim.errors import suggest
-from microsim.keys.scenario import (
-    Distribution,
-    Parameter,
-    Section,
-    check_bounds,
-)
+from microsim.keys.distributions import Distribution, Parameter, check_bounds
+from microsim.keys.section import Section
+
+#: The defaults are rounded from the model of Fu, Sherris and Xu for the United States.
+RELATIVE_MORTALITY = {"disabled": 3.0, "other": 1.5}
+RECOVERY = 0.1
+
+
+class Turnover(NamedTuple):
+    """What decides how many people pass through each state after the first."""
+
+    relative_mortality: tuple[float | Distribution, ...]
+    recovery: tuple[float | Distribution, ...]
 
 
 def _for_all_or_by_state(value: Any) -> str:
@@ -34,7 +42,18 @@ class Alignment(Section):
     relative_mortality: Assumption | None = None
     recovery: Assumption | None = None
 
-    def assumed(self, key: str, defaults: Mapping[str, float]) -> tuple[float | Distribution, ...]:
+    def turnover(self, axes: Axes) -> Turnover:
+        """The two assumptions as given, or else their defaults."""
+        ratios = {
+            state: RELATIVE_MORTALITY["disabled" if state in axes.disabled else "other"]
+            for state in axes.states[1:]
+        }
+        return Turnover(
+            self._assumed("relative_mortality", ratios),
+            self._assumed("recovery", dict.fromkeys(ratios, RECOVERY)),
+        )
+
+    def _assumed(self, key: str, defaults: Mapping[str, float]) -> tuple[float | Distribution, ...]:
         """A key's value for each state after the first, which are those of `defaults`."""
         given = getattr(self, key)
         if not isinstance(given, Mapping):

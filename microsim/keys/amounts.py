@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from microsim.axes import ALL, DEAD, DISABLED
 from microsim.errors import suggest
-from microsim.keys.scenario import Names, Number, Section
-from microsim.model.amounts import Rate, SignedYearly
-from microsim.readers.reading import Sources
+from microsim.keys.section import Names, Number, Section
+from microsim.keys.source import Sources
+from microsim.keys.sums import Rate, SignedYearly
 
 #: The amount that `[costs]` is. No name of a study's own can be empty.
 CARE_COSTS = ""

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from microsim.keys.scenario import Number, Section, Span
-from microsim.model.amounts import Rate, Yearly
+from microsim.keys.section import Number, Section, Span
+from microsim.keys.sums import Rate, Yearly
 
 Sum = Annotated[Number, Field(ge=0, le=1e18)]
 

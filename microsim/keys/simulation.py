@@ -6,12 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from microsim import limits
 from microsim.axes import DISABLED
-from microsim.keys.scenario import (
-    Number,
-    Section,
-    Whole,
-    Year,
-)
+from microsim.keys.section import Number, Section, Whole, Year
 
 
 def _count_or_all(most: int) -> Any:

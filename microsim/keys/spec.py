@@ -8,20 +8,14 @@ from pydantic import Field, model_validator
 
 from microsim import limits
 from microsim.errors import InputError, suggest
-from microsim.keys.alignment import Alignment
+from microsim.keys.alignment import Alignment, Turnover
 from microsim.keys.amounts import CARE_COSTS, Amount, AmountChange, Appraisal
 from microsim.keys.costs import Costs
 from microsim.keys.outline import Outline, PrevalenceOutline, ProjectionOutline, check_names
-from microsim.keys.scenario import (
-    Number,
-    Rule,
-    Scenario,
-    Section,
-    Whole,
-)
+from microsim.keys.scenario import Rule, Scenario
+from microsim.keys.section import Number, Section, Whole
 from microsim.keys.simulation import Lifetimes, Simulation
-from microsim.model.template import RECOVERY, RELATIVE_MORTALITY, Template
-from microsim.readers.reading import Sources
+from microsim.keys.source import Sources
 
 FROM_PREVALENCE = "from-prevalence"
 
@@ -116,26 +110,17 @@ class MicrosimulationSpec(ScenarioSpec):
     alignment: Alignment = Alignment()
 
     @property
-    def template(self) -> Template | None:
+    def turnover(self) -> Turnover | None:
         """The assumptions behind transitions from prevalence, if the study has those."""
         if [one.file for one in self.inputs.transitions if isinstance(one.file, str)] != [
             FROM_PREVALENCE
         ]:
             return None
-        axes = self.study.axes
-        ratios = {
-            state: RELATIVE_MORTALITY["disabled" if state in axes.disabled else "other"]
-            for state in axes.states[1:]
-        }
-        return Template(
-            axes,
-            self.alignment.assumed("relative_mortality", ratios),
-            self.alignment.assumed("recovery", dict.fromkeys(ratios, RECOVERY)),
-        )
+        return self.alignment.turnover(self.study.axes)
 
     @property
     def aligns_prevalence(self) -> bool:
-        return bool(self.alignment.prevalence or self.template or self.inputs.beneficiaries)
+        return bool(self.alignment.prevalence or self.turnover or self.inputs.beneficiaries)
 
     @property
     def later_years(self) -> list[int]:
@@ -162,7 +147,7 @@ class MicrosimulationSpec(ScenarioSpec):
             )
         misplaced, kind = (
             (tabled, "a table of transitions")
-            if self.template
+            if self.turnover
             else (assumed, f'inputs.transitions = "{FROM_PREVALENCE}"')
         )
         for key in filter(misplaced.get, misplaced):

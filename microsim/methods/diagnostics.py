@@ -186,7 +186,7 @@ def input_caveats(study: Study) -> list[str]:
         if spec.alignment.population
         else "Nobody migrates after entering the population."
     ]
-    if spec.template:
+    if spec.turnover:
         caveats.append(
             "The moves between states are worked out from prevalence, which fixes how many people "
             "are in each state but not how many pass through it. Results for lifetimes rest on "

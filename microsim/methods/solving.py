@@ -9,7 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from microsim.errors import InputError
-from microsim.keys.scenario import BOUNDS, Scenario, Shift
+from microsim.keys.distributions import BOUNDS
+from microsim.keys.scenario import Scenario, Shift
 from microsim.model.scenario_model import Future
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Reporter

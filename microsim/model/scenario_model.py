@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.keys.scenario import FITTED, Scenario, value_of
+from microsim.keys.distributions import value_of
+from microsim.keys.scenario import FITTED, Scenario
 from microsim.model.draws import Draw
 from microsim.model.entrants import entrant_shares
 from microsim.model.interventions import policy_of

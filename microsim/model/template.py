@@ -1,8 +1,7 @@
 """Transitions for a study that has only prevalence: a template, to be aligned to it.
 
 Prevalence fixes how many people are in each state, but not how many pass through it. That takes
-two assumptions for each state after the first. Their defaults are rounded from the model of Fu,
-Sherris and Xu for the United States.
+two assumptions for each state after the first.
 """
 
 from collections.abc import Mapping
@@ -11,13 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microsim.axes import SEXES, Axes
-from microsim.keys.scenario import BOUNDS, Distribution, value_of
+from microsim.keys.alignment import RECOVERY
+from microsim.keys.distributions import BOUNDS, Distribution, value_of
 from microsim.model.stages import Stages
 from microsim.model.transitions import Transitions
 from microsim_kernels.arrays import Floats
 
-RELATIVE_MORTALITY = {"disabled": 3.0, "other": 1.5}
-RECOVERY = 0.1
 #: The weight of the next worse state, against 1 for staying. Each after it has half the last's.
 _NEXT_WORSE = 0.05
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from microsim.axes import SEXES
 from microsim.keys.scenario import FITTED
+from microsim.keys.source import Source
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.model.model import Model
 from microsim.model.steady_state import with_steady_durations, within_states
+from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
-from microsim.readers.reading import Source
 from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
 from microsim.study.built_in import france
 from microsim.study.inputs.beneficiaries import TOTALS, fitted_prevalence
@@ -91,7 +92,8 @@ def _with_durations(study: "Study", model: Model) -> Model:
 def build_model(study: "Study") -> Model:
     spec, axes, demography = study.spec, study.axes, study.demography
     assert isinstance(spec, MicrosimulationSpec)
-    prevalence, template = study.prevalence, spec.template
+    prevalence = study.prevalence
+    template = Template(study.axes, *spec.turnover) if spec.turnover else None
     population = np.ascontiguousarray(demography.population[..., axes.ages])
     if spec.inputs.beneficiaries:
         totals = study.read(spec.inputs.beneficiaries, TOTALS)

@@ -12,10 +12,11 @@ from microsim.axes import Axes
 from microsim.demography.series import read_for
 from microsim.errors import InputError, listed
 from microsim.keys.amounts import Amount
+from microsim.keys.source import Source
 from microsim.keys.spec import MicrosimulationSpec, PrevalenceSpec, ScenarioSpec, Spec
 from microsim.model.amounts import Rates
 from microsim.model.model import Model
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.schemas import PREVALENCE, Schema
 from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france

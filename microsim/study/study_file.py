@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import microsim_configs
 
 from microsim.errors import InputError, suggest
+from microsim.keys.source import as_sources
 from microsim.keys.spec import FROM_PREVALENCE, SPECS, Spec
 from microsim.labels import fold
 from microsim.log import logger
-from microsim.readers.reading import as_sources
 from microsim.study.validation import read_toml, validated
 
 StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]

@@ -4,7 +4,8 @@
 import pytest
 
 from microsim import InputError
-from microsim.readers.reading import Reading, Source
+from microsim.keys.source import Source
+from microsim.readers.reading import Reading
 from microsim.readers.tidy.table import read_tidy
 from microsim.study.inputs.amounts import RATES
 from tests.helpers.made_up import SEXES, as_text, as_xlsx, groups, persons

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import microsim
-from microsim.keys.scenario import Distribution
+from microsim.keys.distributions import Distribution
 from microsim.model.draws import Draw
 from microsim.model.transitions import yearly_root
 from tests.helpers.studies import assert_same, job_of, pick, toy, warned

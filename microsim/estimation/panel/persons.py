@@ -12,9 +12,10 @@ from microsim.errors import suggest
 from microsim.estimation.fit.design import MOST_LEVELS
 from microsim.estimation.panel import states as labelling
 from microsim.estimation.panel.columns import Columns
+from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 from microsim.readers.surveys.microdata import refuse_rows
 

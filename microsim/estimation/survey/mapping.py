@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from microsim.errors import InputError, suggest
-from microsim.keys.scenario import Names, Section
-from microsim.readers.reading import Text
+from microsim.keys.section import Names, Section
+from microsim.keys.source import Text
 from microsim.study.built_in.un import DATA
 from microsim.study.validation import read_toml, validated
 

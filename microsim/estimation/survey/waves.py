@@ -8,9 +8,10 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.estimation.survey.mapping import SurveyMapping
+from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table, mapped
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import (
     label_of,
     labels,

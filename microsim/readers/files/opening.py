@@ -17,8 +17,9 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError
+from microsim.keys.source import Source
 from microsim.readers.files.archives import Workbook, as_kind, unpacked
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 
 #: The header is looked for in this many rows.
 HEAD_ROWS = 100

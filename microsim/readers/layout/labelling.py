@@ -8,6 +8,7 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed
+from microsim.keys.source import Source
 from microsim.labels import TOTAL, ends_in_total, fold, is_total, parse_date
 from microsim.readers.layout import rows as row_labels
 from microsim.readers.layout import titles
@@ -29,7 +30,7 @@ from microsim.readers.layout.measures import EVIDENCE, NOUNS, kept, primary, row
 from microsim.readers.layout.plain_table import Table, stray_cells
 from microsim.readers.notation.meanings import OTHER
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
-from microsim.readers.reading import Reading, Refusal, Source
+from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, Schema
 from microsim_kernels.arrays import Integers
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from microsim.keys.source import Source
 from microsim.labels import fold, words
 from microsim.readers.layout.columns import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
-from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema, is_called
 from microsim_kernels.arrays import Floats
 

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
+from microsim.keys.source import Source
 from microsim.labels import fold, parse_age, parse_sex, text_of, words
 from microsim.readers.files.opening import Sheet
 from microsim.readers.notation.numbers import parse_numbers
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim_kernels.arrays import Floats
 
 PLAIN = "plain table"

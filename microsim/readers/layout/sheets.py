@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.errors import InputError, listed
+from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold
 from microsim.readers.files.opening import Sheet, open_sheets
 from microsim.readers.layout.blocks import Block, find_blocks
@@ -12,7 +13,7 @@ from microsim.readers.layout.columns import panels
 from microsim.readers.layout.grid import Grid
 from microsim.readers.layout.labelling import Labelling, Numbers
 from microsim.readers.layout.plain_table import chosen_sheets, no_table
-from microsim.readers.reading import Reading, Refusal, Source
+from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema, is_called
 
 

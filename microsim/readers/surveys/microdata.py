@@ -12,6 +12,7 @@ import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed, suggest
+from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, text_of
 from microsim.readers.files.opening import Sheet, file_bytes, open_sheets
 from microsim.readers.layout.keys import parse_sexes
@@ -25,7 +26,7 @@ from microsim.readers.layout.plain_table import (
 )
 from microsim.readers.notation.dates import DateError, are_numbers, years_of
 from microsim.readers.notation.numbers import MISSING
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.surveys.imach import is_imach, read_imach
 from microsim.readers.surveys.statistical_files import statistical_file
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from microsim.keys.source import Source
 from microsim.labels import OPEN
 from microsim.readers.notation.numbers import last_digit
-from microsim.readers.reading import Reading, Source, disagree
+from microsim.readers.reading import Reading, disagree
 from microsim.readers.tidy.totals import cell_text, identity, numbered
 from microsim.readers.tidy.units import AGEING
 from microsim_kernels.arrays import Floats, Integers

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from microsim.errors import InputError
+from microsim.keys.source import Source
 from microsim.readers.layout.labelling import Numbers
 from microsim.readers.layout.sheets import Sheets
-from microsim.readers.reading import Reading, Refusal, Source
+from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
 

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from microsim.errors import listed, suggest
+from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, is_total
 from microsim.readers.layout.plain_table import Table
-from microsim.readers.reading import Reading, Refusal, Source
+from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, Schema
 from microsim.readers.tidy.cells import relabelled
 from microsim.readers.tidy.totals import identity, marked

@@ -9,12 +9,13 @@ import pandas as pd
 
 from microsim.axes import ALL, SEXES
 from microsim.errors import InputError, listed
+from microsim.keys.source import Source
 from microsim.labels import OPEN, TOTAL
 from microsim.readers.layout.keys import SPANS
 from microsim.readers.layout.labelling import Numbers
 from microsim.readers.layout.plain_table import PLAIN, Table
 from microsim.readers.layout.sheets import Sheets, stacked
-from microsim.readers.reading import Reading, Refusal, Source
+from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.cells import given_twice, is_plain, one_for_each_cell
 from microsim.readers.tidy.life_tables import checked, rates_are_probabilities, worked_out

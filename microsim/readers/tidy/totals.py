@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from microsim.keys.source import Source
 from microsim.labels import OPEN, REMAINDER, TOTAL, span_text
 from microsim.readers.layout.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.readers.notation.numbers import last_digit
-from microsim.readers.reading import Reading, Source, disagree
+from microsim.readers.reading import Reading, disagree
 from microsim_kernels.arrays import Floats, Integers
 
 #: How far a total may be from its parts: as a share, and in persons, since offices blur counts.

@@ -11,9 +11,10 @@ from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.mortality import build_mortality
 from microsim.demography.population import build_population
 from microsim.demography.series import read_for
+from microsim.keys.source import Source
 from microsim.model.labelled import long_table
 from microsim.model.transitions import normalised
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.schemas import MORTALITY, POPULATION
 from microsim.study.built_in.un import DATA
 from microsim_kernels.arrays import Floats

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.readers.reading import Reading, Source
+from microsim.keys.source import Source
+from microsim.readers.reading import Reading
 from microsim.study.built_in import belgium, france, spain
 from microsim.study.built_in.un import DATA, un_source
 from microsim.study.study_file import is_built_in

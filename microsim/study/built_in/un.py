@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from microsim.errors import InputError, suggest
+from microsim.keys.source import Source
 from microsim.labels import fold
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 
 DATA = Path(__file__).parents[2] / "data"
 

@@ -10,10 +10,10 @@ from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.series import by_age, groups_of, require_ages, with_names
 from microsim.errors import InputError
 from microsim.keys.amounts import Amount, OneOff
+from microsim.keys.source import Source
 from microsim.labels import OPEN
 from microsim.model.amounts import Rates, by_state, grown, in_years
 from microsim.model.interventions import origins_of
-from microsim.readers.reading import Source
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy
 from microsim_kernels.arrays import Flags, Floats

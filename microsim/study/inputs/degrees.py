@@ -8,8 +8,9 @@ import pandas as pd
 
 from microsim.axes import SEXES, Axes
 from microsim.demography.series import with_names
+from microsim.keys.source import Source
 from microsim.labels import OPEN
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, summing_to_one

@@ -15,8 +15,8 @@ from microsim.demography.population import (
     survive,
 )
 from microsim.errors import InputError
+from microsim.keys.source import Source
 from microsim.keys.spec import DemographyInputs
-from microsim.readers.reading import Source
 from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
 from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france

@@ -9,8 +9,9 @@ import pandas as pd
 
 from microsim.axes import DEAD
 from microsim.errors import InputError
+from microsim.keys.source import Source
 from microsim.labels import fold
-from microsim.readers.reading import Reading, Source
+from microsim.readers.reading import Reading
 from microsim.readers.schemas import MULTISTATE
 from microsim.readers.surveys.microdata import numbers, read_microdata
 from microsim.readers.tidy.table import Tidy, read_tidy
