@@ -38,7 +38,7 @@ class Axes:
         return (ALL, *self.groups) if self.grouped else (ALL,)
 
     @cached_property
-    def flags(self) -> tuple[bool, ...]:
+    def is_disabled(self) -> tuple[bool, ...]:
         return tuple(state in self.disabled for state in self.states)
 
     @property
@@ -48,7 +48,7 @@ class Axes:
     @property
     def membership(self) -> Floats:
         """`[reported state, state]`: 1 where the second is part of the first."""
-        return np.vstack([np.eye(len(self.states)), self.flags, np.ones(len(self.states))])
+        return np.vstack([np.eye(len(self.states)), self.is_disabled, np.ones(len(self.states))])
 
     def ages_in(self, first: int, last: int) -> slice:
         """The positions of some ages."""

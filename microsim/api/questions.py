@@ -11,7 +11,7 @@ from microsim.errors import InputError
 from microsim.methods import microsimulation, solving
 from microsim.methods.decomposition import decomposition, sensitivity
 from microsim.methods.diagnostics import input_caveats
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.results.precision import Choice
 from microsim.results.results import Results
 from microsim.study.study import Study
@@ -62,7 +62,7 @@ def solve(
     if scenario is not None:
         one_of("scenario", scenario, list(ready.job.spec.scenarios))
     choice = Choice(result, scenario, year, sex, compared)
-    return solving.solve(ready.job, ready.reporter, parameter, choice, target)
+    return solving.solve(ready.job, ready.tabulator, parameter, choice, target)
 
 
 def decompose(
@@ -89,11 +89,11 @@ def decompose(
     if not 0 < size <= 1:
         raise InputError(f"size is {size}; give a fraction over 0 and up to 1, such as 0.1")
     opened = open_study(study, overrides, scenario)
-    future = _prepared(opened).job.futures[0]
+    future = _prepared(opened).job.scenario_models[0]
     tables = {
         "decomposition": decomposition(future.model, future.scenario),
         "sensitivity": sensitivity(future.model, future.scenario, size),
     }
     command = command_line("decompose", study, overrides, [scenario] if scenario else [])
-    answer = Answer(tables, facts={"caveats": input_caveats(opened)})
+    answer = ResultTables(tables, facts={"caveats": input_caveats(opened)})
     return study_results("decompose", opened, answer, command + f" --size {size}" * (size != 0.1))

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.log import logger
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.readers.reading import Reading
 from microsim.results.results import Results
 from microsim.results.storage.manifest import new_manifest
@@ -63,7 +63,9 @@ def command_line(
     return shlex.join(words)
 
 
-def results_of(kind: str, answer: Answer, readings: Sequence[Reading], **facts: Any) -> Results:
+def results_of(
+    kind: str, answer: ResultTables, readings: Sequence[Reading], **facts: Any
+) -> Results:
     """An answer with its manifest. Its warnings are logged."""
     tell((), answer.warnings)
     inputs = [dataclasses.asdict(reading) for reading in readings]
@@ -71,7 +73,7 @@ def results_of(kind: str, answer: Answer, readings: Sequence[Reading], **facts: 
     return Results(answer.tables, manifest, answer.attachments)
 
 
-def study_results(kind: str, study: Study, answer: Answer, command: str) -> Results:
+def study_results(kind: str, study: Study, answer: ResultTables, command: str) -> Results:
     caveats = [*study.spec.study.caveats, *answer.facts.get("caveats", ())]
     if (year := study.demography.mortality.exceptional) in study.axes.years:
         caveats.append(
@@ -90,4 +92,4 @@ def table_results(
     tell([reading])
     warnings = [f"the {reading.name} {text}" for text in reading.warnings]
     stated = {key: value for key, value in options.items() if value not in (None, [], {})}
-    return results_of(kind, Answer(tables, warnings), [reading], options=stated)
+    return results_of(kind, ResultTables(tables, warnings), [reading], options=stated)

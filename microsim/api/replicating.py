@@ -11,7 +11,7 @@ from microsim.api.arguments import PathLike, one_of
 from microsim.api.recording import results_of
 from microsim.errors import InputError
 from microsim.log import logger
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.results.results import Results
 
 _TOLERANCE = 0.05
@@ -81,7 +81,7 @@ def replicate(
     options = {"paper": paper} | ({"workbook": os.fspath(workbook)} if workbook else {})
     return results_of(
         "replicate",
-        Answer(tables),
+        ResultTables(tables),
         [],
         title=title,
         rule=_RULE,

@@ -12,7 +12,7 @@ from microsim.errors import InputError, listed
 from microsim.execution.executors import in_order
 from microsim.release import release
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import Outcome
+from microsim.simulation.result_arrays import ResultArrays
 
 
 def _connect(address: str) -> Any:
@@ -85,7 +85,7 @@ def _check_machines(client: Any, task: Callable[..., Any]) -> None:
 
 def on_cluster(
     job: Job, numbers: range, scheduler: Any, most_waiting: int, tell: Callable[[str], None]
-) -> Generator[Outcome, None, None]:
+) -> Generator[ResultArrays, None, None]:
     """`scheduler` is an address or a `distributed.Client`, which is left open."""
     with ExitStack() as stack:
         client = (

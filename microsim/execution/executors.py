@@ -11,7 +11,7 @@ from typing import Any
 from microsim import limits
 from microsim.errors import InputError
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import Outcome
+from microsim.simulation.result_arrays import ResultArrays
 
 
 def worker_count(workers: int | None) -> int:
@@ -26,7 +26,7 @@ def worker_count(workers: int | None) -> int:
 
 def in_order(
     submit: Callable[[int], Any], numbers: range, ahead: Callable[[], int]
-) -> Iterator[Outcome]:
+) -> Iterator[ResultArrays]:
     """Only a few are under way at a time, so finished ones never pile up in memory."""
     waiting: deque[Any] = deque()
     try:
@@ -43,7 +43,7 @@ def in_order(
 
 def in_threads(
     job: Job, numbers: range, workers: int, most_waiting: int
-) -> Generator[Outcome, None, None]:
+) -> Generator[ResultArrays, None, None]:
     """Besides those under way, `most_waiting` may be finished or queued."""
     stopped = threading.Event()
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from microsim.simulation.job import POOLED
-from microsim.simulation.result_arrays import Outcome
+from microsim.simulation.result_arrays import ResultArrays
 from microsim_kernels.arrays import Floats
 from microsim_kernels.moments import add_to_moments
 
@@ -15,14 +15,14 @@ from microsim_kernels.moments import add_to_moments
 class Ledger:
     """Outcomes must be added in the order of their numbers, which makes sums reproducible."""
 
-    kept: list[Outcome] = field(default_factory=list)
+    kept: list[ResultArrays] = field(default_factory=list)
     #: For each of the `POOLED` arrays, its mean and its sum of squared deviations.
     moments: dict[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.kept)
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: ResultArrays) -> None:
         self.kept.append({name: array for name, array in outcome.items() if name not in POOLED})
         for name in outcome.keys() & POOLED:
             if name not in self.moments:

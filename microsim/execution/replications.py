@@ -17,7 +17,7 @@ from microsim.execution.resuming import Identity, resumable
 from microsim.log import logger
 from microsim.results.precision import Target
 from microsim.simulation.job import POOLED, Job
-from microsim.simulation.result_arrays import Outcome
+from microsim.simulation.result_arrays import ResultArrays
 
 #: Finished replications that wait for an earlier one may take this many bytes.
 _WAITING = 2**27
@@ -37,7 +37,7 @@ class Execution:
     resume: Path | None = None
 
 
-def _most(job: Job, expected: Outcome) -> int:
+def _most(job: Job, expected: ResultArrays) -> int:
     simulation = job.spec.simulation
     most = max(simulation.replications, simulation.precision.at_most if simulation.precision else 0)
     each = sum(array.size for name, array in expected.items() if name not in POOLED)
@@ -50,7 +50,7 @@ def _most(job: Job, expected: Outcome) -> int:
 
 
 def run_replications(
-    job: Job, identity: Identity, expected: Outcome, target: Target | None, how: Execution
+    job: Job, identity: Identity, expected: ResultArrays, target: Target | None, how: Execution
 ) -> Ledger:
     """All the replications that the study asks for, including any that an earlier run finished."""
     most, ledger = _most(job, expected), Ledger()

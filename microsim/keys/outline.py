@@ -8,8 +8,7 @@ from pydantic import Field, model_validator
 from microsim import limits
 from microsim.axes import ALL, DEAD, DISABLED, Axes
 from microsim.errors import suggest
-from microsim.keys.scenario import Labels
-from microsim.keys.section import Names, Section, Whole, Year
+from microsim.keys.section import Labels, Names, Section, Whole, Year
 from microsim.labels import parse_age
 
 #: Results and tables give these words a meaning of their own.

@@ -51,7 +51,7 @@ def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers) -> Valuat
     length = np.where(steps == 0, 0.5, 1.0)[:, None]
     discount = (1 + costs.discount_rate) ** -steps
     yearly = np.pad(by_state(costs.per_state, axes.states, years)[:, states], ((0, 0), (0, 1)))
-    paying = np.append(np.logical_not(axes.flags)[states], False)
+    paying = np.append(np.logical_not(axes.is_disabled)[states], False)
     return Valuation(
         yearly * length,
         grown(costs.price_growth, years, axes.years[0]) * discount,

@@ -16,12 +16,12 @@ from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods.diagnostics import few_replications
 from microsim.methods.observations import observed, observed_persons
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters
 from microsim.model.labelled import long_table
 from microsim.model.model import Model
 from microsim.model.paths import with_odds_times
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.results.aggregation import statistics
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats
@@ -65,7 +65,7 @@ def _started_in(study: Study, origin: int, last: int) -> Study:
     return Study(file, known_until=origin, tables=study.tables)
 
 
-def _projected(future: Future, draw: Draw | None, years: Sequence[int]) -> Floats:
+def _projected(future: ScenarioModel, draw: Draw | None, years: Sequence[int]) -> Floats:
     """`[year, state]`, on the study's own population."""
     population, shares = future.model.population[:, years], future.project(draw).shares[:, years]
     persons: Floats = np.einsum("gtsa,gtsai->ti", population, shares)
@@ -74,7 +74,7 @@ def _projected(future: Future, draw: Draw | None, years: Sequence[int]) -> Float
 
 def _as_observed(model: Model, scenario: Scenario, draws: list[Draw], years: list[int]) -> Floats:
     """`[1 + draw, year, state]`: the expected projection, and then what surveys might show."""
-    future = Future(model, scenario)
+    future = ScenarioModel(model, scenario)
     expected = _projected(future, None, years)
     persons, noise = [expected], [np.zeros(len(years))]
     for draw in draws:
@@ -126,7 +126,7 @@ def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def back_test(study: Study, origins: Sequence[int], replications: int) -> Answer:
+def back_test(study: Study, origins: Sequence[int], replications: int) -> ResultTables:
     spec = study.spec
     if not isinstance(spec, MicrosimulationSpec):
         raise study.error('a back-test needs a study whose method is "microsimulation"')
@@ -161,4 +161,4 @@ def back_test(study: Study, origins: Sequence[int], replications: int) -> Answer
     ]
     tables = {"backtest": forecasts, "scores": _scores(forecasts), "observed": observed(study)}
     facts = {"seed": spec.simulation.seed, "replications": replications, "caveats": caveats}
-    return Answer(tables, warnings, facts)
+    return ResultTables(tables, warnings, facts)

@@ -13,7 +13,7 @@ from microsim.keys.scenario import Intervention, Scenario, Shift
 from microsim.model.labelled import long_table
 from microsim.model.migration import resized
 from microsim.model.model import Model
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim_kernels.arrays import Floats
 
 CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
@@ -21,8 +21,8 @@ CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
 
 def _disabled(model: Model, scenario: Scenario) -> Floats:
     """`[year, sex or all]`."""
-    stocks = Future(model, scenario).project().stocks
-    by_sex = (stocks @ np.array(model.axes.flags)).sum(axis=(0, 3))
+    stocks = ScenarioModel(model, scenario).project().stocks
+    by_sex = (stocks @ np.array(model.axes.is_disabled)).sum(axis=(0, 3))
     return np.column_stack([by_sex, by_sex.sum(axis=1)])
 
 

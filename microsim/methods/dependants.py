@@ -14,7 +14,7 @@ from microsim.execution.replications import Execution
 from microsim.keys.spec import DependantsSpec
 from microsim.measures.grading import graded_mortality, smoothed, split_by_sex
 from microsim.measures.multistate import state_years
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.model.labelled import long_table
 from microsim.readers.schemas import DISABLED_MORTALITY, MOVES, SCORES
 from microsim.study.inputs.degrees import build_moves, build_scores, count_histories
@@ -93,7 +93,7 @@ def _degrees(expectancies: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(age_under_one_year=under.astype("Int64")).reset_index()
 
 
-def answer(ready: Prepared, how: Execution) -> Answer:
+def answer(ready: Prepared, how: Execution) -> ResultTables:
     axes, grading = ready.spec.study.axes, ready.spec.dependants
     q = graded_mortality(
         ready.general, ready.disabled, ready.scores, ready.mean_score, np.array(grading.k)
@@ -128,4 +128,4 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         ),
         "transitions": transitions[transitions["probability"] > 0],
     }
-    return Answer(tables, facts={"mean_score": ready.mean_score})
+    return ResultTables(tables, facts={"mean_score": ready.mean_score})

@@ -10,7 +10,7 @@ from microsim.errors import listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec, ScenarioSpec
 from microsim.model.model import Model
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.model.steady_state import steady_shares
 from microsim.simulation.job import Job
 from microsim.study.built_in import france
@@ -158,11 +158,11 @@ def _first_year_warnings(model: Model) -> Iterator[str]:
 
 
 def alignment_findings(
-    model: Model, futures: Mapping[str, Future]
+    model: Model, scenario_models: Mapping[str, ScenarioModel]
 ) -> tuple[dict[str, int], list[str]]:
     """Each aligned scenario's cells whose target was out of reach, and warnings of any gap."""
     counts, warnings = {}, []
-    for name, future in futures.items():
+    for name, future in scenario_models.items():
         if (aligned := future.aligned()) is None:
             continue
         # Nobody is carried past the last age, so its target does not count.
@@ -172,7 +172,7 @@ def alignment_findings(
             found, wanted = (_reported(model, aligned.sizes, one) for one in (aligned.shares, path))
             if gap := _largest_gap(model, found, wanted):
                 warnings.append(f"scenario {name} misses its path of prevalence: it has {gap}")
-    if not all(future.scenario.has_path for future in futures.values()):
+    if not all(future.scenario.has_path for future in scenario_models.values()):
         warnings += _first_year_warnings(model)
     return counts, warnings
 

@@ -15,7 +15,7 @@ from microsim.simulation.lives import LIFETIMES
 
 
 def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
-    axes, pattern, stages = job.model.axes, part.plan.pattern, part.plan.stages
+    axes, pattern, stages = job.model.axes, part.pattern, part.plan.stages
     every = np.arange(len(stages.states))
     origins = np.append(pattern.origins, every)
     to = np.append(pattern.states[pattern.destinations], every * 0 + len(axes.states))
@@ -53,7 +53,7 @@ def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
     template, transitions = job.model.template, job.model.transitions
     assert template and job.lives
     lower, higher = (
-        job.futures[0].project(Draw(replace(transitions, given=other.matrices({}))))
+        job.scenario_models[0].project(Draw(replace(transitions, given=other.matrices({}))))
         for other in (template.with_turnover(False), template.with_turnover(True))
     )
     expected = job.lives.expected([lower, job.projections[0], higher])[LIFETIMES.name]

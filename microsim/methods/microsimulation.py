@@ -19,7 +19,7 @@ from microsim.keys.scenario import FITTED
 from microsim.keys.spec import MicrosimulationSpec
 from microsim.methods import diagnostics, exact_tables, years_by_state
 from microsim.methods.observations import observed
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.model.labelled import long_table
 from microsim.results.aggregation import aggregate, split_by_group
 from microsim.results.appraisal import appraise
@@ -29,10 +29,10 @@ from microsim.results.precision import Target
 from microsim.results.results import is_long
 from microsim.results.storage.manifest import CHECKPOINT, HISTORIES, read_manifest
 from microsim.results.storage.table_files import with_plain_labels
-from microsim.results.tabulating import Reporter
+from microsim.results.tabulating import Tabulator
 from microsim.simulation.histories import allotted, write_histories
 from microsim.simulation.job import RESULTS, Job
-from microsim.simulation.result_arrays import Labels, Outcome, Result
+from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
 from microsim.simulation.totals import AMOUNTS
 from microsim.study.fingerprint import fingerprint, is_recorded_in
 from microsim.study.study import Study
@@ -47,7 +47,7 @@ _FEW_GROUPS = 32
 class Prepared:
     study: Study
     job: Job
-    reporter: Reporter
+    tabulator: Tabulator
     #: For each aligned scenario, the cells whose prevalence was out of reach.
     unaligned_cells: dict[str, int]
 
@@ -63,18 +63,20 @@ def prepare(study: Study, *, to_run: bool = True) -> Prepared:
     with study.naming():
         spec.check_size(len(job.model.transitions.pattern.origins))
         check_memory(spec, of_microsimulation(job) if to_run else Need(2 * of_projections(job)))
-    futures = dict(zip(spec.scenarios, job.futures, strict=True))
-    for name, future in futures.items():
+    scenario_models = dict(zip(spec.scenarios, job.scenario_models, strict=True))
+    for name, future in scenario_models.items():
         with study.naming(f"scenarios.{name}: "):
             future.project()
     with study.naming():
         if spec.simulation.histories:
             allotted(job)
-        unaligned, warnings = diagnostics.alignment_findings(job.model, futures)
+        unaligned, warnings = diagnostics.alignment_findings(job.model, scenario_models)
         study.cautions.extend(
             [*diagnostics.scenario_warnings(job), *diagnostics.comparison_warnings(spec), *warnings]
         )
-        return Prepared(study, job, Reporter.of(spec, study.demography, job.model.rates), unaligned)
+        return Prepared(
+            study, job, Tabulator.of(spec, study.demography, job.model.rates), unaligned
+        )
 
 
 def _identity(ready: Prepared) -> Identity:
@@ -87,7 +89,9 @@ def _identity(ready: Prepared) -> Identity:
     return Identity(fingerprint(spec, readings), is_beside)
 
 
-def _by_group(job: Job, result: Result, expected: Floats, ledger: Ledger) -> Iterator[pd.DataFrame]:
+def _by_group(
+    job: Job, result: ResultKind, expected: Floats, ledger: Ledger
+) -> Iterator[pd.DataFrame]:
     """The groups' rows of a result that has only its moments, a few groups at a time."""
     scenarios, levels = list(job.spec.scenarios), job.model.axes.levels
     step = max(_ROWS_AT_A_TIME // expected[0, 0].size, 1)
@@ -101,7 +105,7 @@ def _by_group(job: Job, result: Result, expected: Floats, ledger: Ledger) -> Ite
         yield table
 
 
-def _whole_results(job: Job, expected: Outcome, ledger: Ledger) -> dict[str, pd.DataFrame]:
+def _whole_results(job: Job, expected: ResultArrays, ledger: Ledger) -> dict[str, pd.DataFrame]:
     """Each result in every replication or, if it is too large for that, its mean and error."""
     axes, tables = job.model.axes, dict[str, pd.DataFrame]()
     scenarios: Labels = {"scenario": list(job.spec.scenarios)}
@@ -127,11 +131,11 @@ def _in_pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield with_plain_labels(table[first : first + _ROWS_AT_A_TIME])
 
 
-def _tables(ready: Prepared, expected: Outcome, ledger: Ledger) -> dict[str, pd.DataFrame]:
+def _tables(ready: Prepared, expected: ResultArrays, ledger: Ledger) -> dict[str, pd.DataFrame]:
     job = ready.job
     split = job.draws_parameters and len(ledger) > 0
     pooled = pooled_lives(ledger) if job.spec.simulation.persons else []
-    tables = aggregate(ready.reporter, expected, ledger.kept, split=split, pooled=pooled)
+    tables = aggregate(ready.tabulator, expected, ledger.kept, split=split, pooled=pooled)
     tables |= split_by_group({"multistate": years_by_state.multistate(job)})
     matrices = LongTable(partial(exact_tables.matrices, job))
     tables["matrices"] = matrices if job.model.axes.grouped else matrices.whole()
@@ -178,7 +182,7 @@ def _facts(ready: Prepared, replications: int) -> dict[str, Any]:
             *diagnostics.bounded_caveats(cells, bounded, ready.unaligned_cells),
         ],
     }
-    for name, future in zip(scenarios, job.futures, strict=True):
+    for name, future in zip(scenarios, job.scenario_models, strict=True):
         if future.scenario.dependency_years:
             facts["caveats"] += diagnostics.bounded_rule(name, int(future.rule_path()[1].sum()))
     if ready.unaligned_cells:
@@ -194,14 +198,14 @@ def _write_checkpoint(identity: Identity, ledger: Ledger, path: Path) -> None:
         checkpoint.write(ledger)
 
 
-def answer(ready: Prepared, how: Execution) -> Answer:
+def answer(ready: Prepared, how: Execution) -> ResultTables:
     job, identity = ready.job, _identity(ready)
     simulation, expected = job.spec.simulation, job.expected(job.projections)
     precision = simulation.precision
-    target = Target(precision, ready.reporter, expected) if precision else None
+    target = Target(precision, ready.tabulator, expected) if precision else None
     ledger = run_replications(job, identity, expected, target, how)
 
-    result = Answer(_tables(ready, expected, ledger), facts=_facts(ready, len(ledger)))
+    result = ResultTables(_tables(ready, expected, ledger), facts=_facts(ready, len(ledger)))
     if target and not target.met:
         result.warnings.append(
             f"after {len(ledger):,} replications the standard error is {target.se:.3g}, short of "

@@ -14,14 +14,14 @@ from microsim.execution.replications import Execution
 from microsim.keys.spec import PrevalenceSpec
 from microsim.measures.lifetimes import ratio
 from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
-from microsim.methods.result_tables import Answer
+from microsim.methods.result_tables import ResultTables
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
 from microsim.readers.tidy.table import Tidy, read_tidy
 from microsim.results.aggregation import aggregate, split_by_group
 from microsim.results.appraisal import appraise
-from microsim.results.tabulating import Reporter
+from microsim.results.tabulating import Tabulator
 from microsim.simulation.summary import STOCKS_BY_AGE, summary
 from microsim.simulation.totals import AMOUNTS, state_amounts
 from microsim.study.built_in.names import resolved
@@ -99,7 +99,7 @@ def _corrections(tidy: Tidy, axes: Axes, dependants: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Prepared:
     spec: PrevalenceSpec
-    reporter: Reporter
+    tabulator: Tabulator
     projections: list[Projected]
     #: `[scenario, group, year, sex, age, state]`, before and after the correction.
     stocks: Floats
@@ -119,18 +119,19 @@ def prepare(study: Study) -> Prepared:
         reading = study.start_reading(BENEFICIARIES.name)
         table = read_tidy(resolved(spec.inputs.beneficiaries, reading), BENEFICIARIES, reading)
         factors = np.array(
-            [_corrections(table, axes, one @ np.array(axes.flags)) for one in stocks]
+            [_corrections(table, axes, one @ np.array(axes.is_disabled)) for one in stocks]
         )
-        corrected = np.where(axes.flags, stocks * factors[:, None, :, None, :, None], stocks)
+        corrected = np.where(axes.is_disabled, stocks * factors[:, None, :, None, :, None], stocks)
         if (
-            (corrected @ np.array(axes.flags)).sum(axis=(-2, -1)) > stocks.sum(axis=(-3, -2, -1))
+            (corrected @ np.array(axes.is_disabled)).sum(axis=(-2, -1))
+            > stocks.sum(axis=(-3, -2, -1))
         ).any():
             raise table.error("would make more beneficiaries than there are people. Check its unit")
     rates = study.rates(None)
     study.cautions.extend(comparison_warnings(spec))
     with study.naming():
         return Prepared(
-            spec, Reporter.of(spec, study.demography, rates), projections, stocks, corrected
+            spec, Tabulator.of(spec, study.demography, rates), projections, stocks, corrected
         )
 
 
@@ -146,18 +147,18 @@ def _by_age_group(ready: Prepared, start: dict[str, Sequence[Any]]) -> pd.DataFr
 
     population, dependants = (
         summed(ready.stocks, [True] * len(axes.states)),
-        summed(ready.stocks, axes.flags),
+        summed(ready.stocks, axes.is_disabled),
     )
     return long_table(
         start | {"sex": (*SEXES, ALL), "ages": list(spans)},
         population=population,
         dependants=dependants,
         prevalence=ratio(dependants, population),
-        corrected=summed(ready.corrected, axes.flags),
+        corrected=summed(ready.corrected, axes.is_disabled),
     )
 
 
-def answer(ready: Prepared, how: Execution) -> Answer:
+def answer(ready: Prepared, how: Execution) -> ResultTables:
     spec, axes = ready.spec, ready.spec.study.axes
     expected = summary(spec, ready.projections)
     expected["beneficiaries"] = axes.with_total(ready.corrected.sum(axis=-2), 1)
@@ -173,9 +174,9 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         se=np.nan,
     )
     if spec.every_amount:
-        amounts = state_amounts(list(ready.reporter.rates.values()), ready.corrected)
+        amounts = state_amounts(list(ready.tabulator.rates.values()), ready.corrected)
         expected[AMOUNTS.name] = amounts = axes.with_total(amounts, 1)
-    tables = aggregate(ready.reporter, expected)
+    tables = aggregate(ready.tabulator, expected)
     if spec.appraisal:
         tables |= appraise(spec, amounts, amounts[None][:0])
     tables |= split_by_group(
@@ -186,4 +187,4 @@ def answer(ready: Prepared, how: Execution) -> Answer:
         for name, one in zip(spec.scenarios, ready.projections, strict=True)
     }
     warnings = [text for name, count in bounded.items() for text in bounded_rule(name, count)]
-    return Answer(tables, [*warnings, *share_warnings(tables)], {"bounded_cells": bounded})
+    return ResultTables(tables, [*warnings, *share_warnings(tables)], {"bounded_cells": bounded})

@@ -11,7 +11,7 @@ from microsim.results.long_tables import LongTable
 
 
 @dataclass
-class Answer:
+class ResultTables:
     tables: dict[str, pd.DataFrame | LongTable]
     warnings: list[str] = field(default_factory=list)
     #: More entries for the manifest.

@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 from microsim.errors import InputError
 from microsim.keys.distributions import BOUNDS
 from microsim.keys.scenario import Scenario, Shift
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.results.precision import Choice
-from microsim.results.tabulating import Reporter
+from microsim.results.tabulating import Tabulator
 from microsim.simulation.job import Job
 from microsim.simulation.summary import summary
 
@@ -39,7 +39,7 @@ def _with(scenario: Scenario, parameter: str, value: float) -> Scenario:
 
 
 def solve(
-    job: Job, reporter: Reporter, parameter: str, choice: Choice, target: float | str
+    job: Job, tabulator: Tabulator, parameter: str, choice: Choice, target: float | str
 ) -> float:
     """With `choice.compared`, the baseline is the first scenario as the study has it."""
     axes, names = job.model.axes, list(job.spec.scenarios)
@@ -47,11 +47,13 @@ def solve(
     scenario = job.spec.scenarios[name]
     if parameter == INTERVENTION and not scenario.interventions:
         raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
-    both = replace(reporter, spec=job.spec.model_copy(update={"scenarios": {"": None, name: None}}))
+    both = replace(
+        tabulator, spec=job.spec.model_copy(update={"scenarios": {"": None, name: None}})
+    )
     choice = replace(choice, scenario=name)
 
     def outcome(value: float) -> tuple[float, float]:
-        future = Future(job.model, _with(scenario, parameter, value))
+        future = ScenarioModel(job.model, _with(scenario, parameter, value))
         results = summary(job.spec, [job.projections[0], future.project()])
         wanted = (
             replace(choice, year=axes.years[0]).read(both, results)

@@ -19,7 +19,7 @@ def _weighted_years(job: Job, part: Projection) -> tuple[Floats, Floats]:
     visits = np.empty((2, *part.sizes.shape[:3], len(ages), *members.shape))
     room = np.empty((2, *members.shape, moves.shape[1] + 1))
     for by_cohort, own in enumerate(visits):
-        count_visits(part.plan.pattern, moves, members, ages, by_cohort, room, own)
+        count_visits(part.pattern, moves, members, ages, by_cohort, room, own)
     # The first 1 January counts as half a year.
     lived = visits - members / 2
     # Where there is nobody in a state, groups count by their size, or else alike.

@@ -13,12 +13,12 @@ from microsim_kernels.arrays import Flags, Floats
 
 def with_odds_times(factors: Floats, shares: Floats, axes: Axes) -> Floats:
     """`shares[..., state]` with the odds of being disabled multiplied by `factors[...]`."""
-    flags = np.array(axes.flags)
+    flags = np.array(axes.is_disabled)
     scale = 1 / (shares @ ~flags + factors * (shares @ flags))
     # State by state, NumPy's loops are long ones.
     changed = [
         shares[..., state] * (scale * factors if disabled else scale)
-        for state, disabled in enumerate(axes.flags)
+        for state, disabled in enumerate(axes.is_disabled)
     ]
     return np.moveaxis(np.array(changed), 0, -1)
 
@@ -30,7 +30,7 @@ def path_by_trend(changes: Floats, first: Floats, axes: Axes) -> Floats:
 
 def path_by_rule(rule: str, first: Floats, q: Floats, axes: Axes) -> tuple[Floats, Flags]:
     """The path of a rule of `dependency_years`, and the cells where it stopped at 0 or 1."""
-    flags, first = np.array(axes.flags), first[:, None]
+    flags, first = np.array(axes.is_disabled), first[:, None]
     path = np.broadcast_to(first, (*axes.shape, len(flags))).copy()
     if rule == "constant-prevalence":
         return path, np.zeros(axes.shape, bool)

@@ -53,7 +53,7 @@ def _recorded_ages(followed: tuple[int, int] | None, years: int, ages: int) -> I
     return spans
 
 
-class Plan(NamedTuple):
+class ProjectionPlan(NamedTuple):
     """Arrays are `[group, year, sex, age, …]`, or as the kernel's own types say."""
 
     axes: Axes
@@ -93,7 +93,7 @@ class Plan(NamedTuple):
         shares = _shown(cohorts.shares)
         shares[:, :, :, :1], shares[:, :1] = self.entrant_shares, self.first_shares
         alignment, together = self._alignment(), groups // len(targets)
-        disabled = np.array([self.axes.flags[state] for state in pattern.states] * together)
+        disabled = np.array([self.axes.is_disabled[state] for state in pattern.states] * together)
         room = np.zeros((5, together * stages, cells)), np.zeros((4 + len(pattern.origins), cells))
         rules = float(self.survival_gains), self.gains_from_input, disabled, self.follows_sizes
         for pool, q in enumerate(targets):
@@ -129,11 +129,15 @@ class Plan(NamedTuple):
 class Projection:
     """Arrays by `[group, year, sex, age]`, for the study's groups from `first_group` on."""
 
-    plan: Plan
+    plan: ProjectionPlan
     cohorts: Cohorts
     #: If this pass aligned the moves: whether a target was out of reach.
     bounded_moves: Flags | None = None
     first_group: int = 0
+
+    @property
+    def pattern(self) -> Pattern:
+        return self.plan.pattern
 
     @property
     def groups(self) -> slice:

@@ -15,7 +15,7 @@ from microsim.model.life_expectancy_shift import shift_life_expectancy
 from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.model.paths import a_year_on, path_by_rule, path_by_trend
-from microsim.model.projection import Plan, Projection, groups_at_a_time
+from microsim.model.projection import Projection, ProjectionPlan, groups_at_a_time
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.mortality import HOMOGENEOUS
 from microsim_kernels.expected.policy import Policy
@@ -32,7 +32,7 @@ class Demographic(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Future:
+class ScenarioModel:
     """It keeps what stays the same from one draw to the next."""
 
     model: Model
@@ -129,7 +129,7 @@ class Future:
     def _sizes(self) -> Floats:
         return self._resized(self.model.mortality)
 
-    def _plan(self, draw: Draw, followed: tuple[int, int] | None = None) -> Plan:
+    def _plan(self, draw: Draw, followed: tuple[int, int] | None = None) -> ProjectionPlan:
         """The scenario without its policy."""
         drawn = self.is_drawn and draw.levels
         # A path is as large as a projection, and worth keeping only where that is small.
@@ -138,10 +138,10 @@ class Future:
         return plan._replace(inputs=Inputs(*draw.transitions.split), followed=followed)
 
     @cached_property
-    def _central_plan(self) -> Plan:
+    def _central_plan(self) -> ProjectionPlan:
         return self._planned(Draw(self.model.transitions))
 
-    def _planned(self, draw: Draw) -> Plan:
+    def _planned(self, draw: Draw) -> ProjectionPlan:
         model, scenario, transitions = self.model, self.scenario, self.model.transitions
         axes, path, gains = model.axes, self.path(draw), scenario.survival_gains
         mortality, sizes = self._demographic(draw)
@@ -152,7 +152,7 @@ class Future:
             ]
         else:
             entrants = path[:, :, :, :1].copy()
-        return Plan(
+        return ProjectionPlan(
             axes=axes,
             stages=transitions.stages,
             pattern=transitions.pattern,
@@ -171,7 +171,7 @@ class Future:
             next_prevalence=None if path is None else a_year_on(path),
         )
 
-    def _first_year_aligned(self, plan: Plan) -> Projection:
+    def _first_year_aligned(self, plan: ProjectionPlan) -> Projection:
         assert plan.mortality is not None
         return plan._replace(
             policy=plan.policy._replace(stay_autonomous=np.ones(1)),

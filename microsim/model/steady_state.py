@@ -7,7 +7,7 @@ import numpy as np
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.model.stages import Stages
 from microsim_kernels.arrays import Floats
 
@@ -23,7 +23,7 @@ def _frozen(model: Model) -> Projection:
         transitions=model.transitions.in_first_year(),
         aligns_population=True,
     )
-    return Future(frozen, Scenario(entrant_improvement=0)).project()
+    return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project()
 
 
 def steady_shares(model: Model) -> Floats:

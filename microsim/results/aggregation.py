@@ -9,10 +9,10 @@ import pandas as pd
 
 from microsim.axes import ALL
 from microsim.model.labelled import long_table
-from microsim.results.tabulating import Block, Reporter
+from microsim.results.tabulating import ResultRows, Tabulator
 from microsim.simulation.job import POOLED
 from microsim.simulation.lives import LIFETIMES
-from microsim.simulation.result_arrays import GIVEN, Outcome
+from microsim.simulation.result_arrays import GIVEN, ResultArrays
 from microsim_kernels.arrays import Floats
 
 STATISTICS = ("mean", "se", "lower", "upper")
@@ -53,7 +53,9 @@ def statistics(replications: Floats) -> dict[str, Floats]:
     return {name: value.reshape(shape) for name, value in zip(STATISTICS, values, strict=True)}
 
 
-def _of_scenario(outcomes: Sequence[Outcome], like: Outcome, at: int, prefix: str = "") -> Outcome:
+def _of_scenario(
+    outcomes: Sequence[ResultArrays], like: ResultArrays, at: int, prefix: str = ""
+) -> ResultArrays:
     """One scenario's arrays, with the replication as their first axis."""
     return {
         name: np.array([outcome[prefix + name][at] for outcome in outcomes]).reshape(
@@ -64,7 +66,9 @@ def _of_scenario(outcomes: Sequence[Outcome], like: Outcome, at: int, prefix: st
     }
 
 
-def _variance(block: Block, given: Floats, labels: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+def _variance(
+    block: ResultRows, given: Floats, labels: Mapping[str, Sequence[Any]]
+) -> pd.DataFrame:
     """Persons' variance is that around each replication's own expected value."""
     # Measured from the first, a result that does not vary has no variance at all.
     parameters = (given - given[0]).std(axis=0, ddof=1) if len(given) > 1 else np.nan
@@ -89,12 +93,12 @@ def split_by_group(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
 
 
 def aggregate(
-    reporter: Reporter,
-    expected: Outcome,
-    replications: Sequence[Outcome] = (),
+    tabulator: Tabulator,
+    expected: ResultArrays,
+    replications: Sequence[ResultArrays] = (),
     *,
     split: bool = False,
-    pooled: Sequence[Outcome] = (),
+    pooled: Sequence[ResultArrays] = (),
 ) -> dict[str, pd.DataFrame]:
     """The result tables. With `split`, also the variance between parameters and persons.
 
@@ -106,16 +110,16 @@ def aggregate(
     if split and GIVEN + "stocks" in replications[0]:
         sources.append((replications, GIVEN))
     baselines = [_of_scenario(outcomes, expected, 0, prefix) for outcomes, prefix in sources]
-    for at, scenario in enumerate(reporter.spec.scenarios):
+    for at, scenario in enumerate(tabulator.spec.scenarios):
         streams = [
-            reporter.blocks(_of_scenario(outcomes, expected, at, prefix), baseline, scenario)
+            tabulator.blocks(_of_scenario(outcomes, expected, at, prefix), baseline, scenario)
             for (outcomes, prefix), baseline in zip(sources, baselines, strict=True)
         ]
-        estimates = reporter.lifetime_blocks(_of_scenario(pooled, pooled[0], at) if pooled else {})
+        estimates = tabulator.lifetime_blocks(_of_scenario(pooled, pooled[0], at) if pooled else {})
         for exact, block, *given in zip(*streams, strict=True):
             labels = {
                 "scenario": [scenario],
-                "group": reporter.spec.study.axes.levels,
+                "group": tabulator.spec.study.axes.levels,
                 **block.labels,
             }
             found = statistics(block.values)

@@ -17,7 +17,7 @@ from microsim.measures.lifetimes import (
     ratio,
 )
 from microsim.simulation.lives import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
-from microsim.simulation.result_arrays import Outcome
+from microsim.simulation.result_arrays import ResultArrays
 from microsim_kernels.arrays import Floats
 
 
@@ -72,7 +72,7 @@ def _with(measures: tuple[str, ...], found: dict[str, Floats]) -> Floats:
     return np.stack([found.get(name, unchanged) for name in measures], axis=-1)
 
 
-def pooled_lives(ledger: Ledger) -> list[Outcome]:
+def pooled_lives(ledger: Ledger) -> list[ResultArrays]:
     """The estimates and their standard errors, which are NaN for the measures that are means."""
     if len(ledger) < 2 or LIFETIMES.name not in ledger.kept[0]:
         return []

@@ -8,8 +8,8 @@ from typing import Any
 from microsim.axes import SEXES
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.simulation import Precision
-from microsim.results.tabulating import EXPECTANCIES, Reporter
-from microsim.simulation.result_arrays import Outcome
+from microsim.results.tabulating import EXPECTANCIES, Tabulator
+from microsim.simulation.result_arrays import ResultArrays
 
 #: A standard error from fewer replications is itself too uncertain to stop on.
 FEWEST = 10
@@ -25,8 +25,8 @@ class Choice:
     sex: str = "all"
     compared: bool = False
 
-    def read(self, reporter: Reporter, outcome: Outcome) -> float:
-        spec = reporter.spec
+    def read(self, tabulator: Tabulator, outcome: ResultArrays) -> float:
+        spec = tabulator.spec
         _position(self.result, (*spec.study.axes.reported_states, *EXPECTANCIES), "result")
         if self.result in EXPECTANCIES and self.sex not in SEXES:
             raise InputError(f"{self.result} is for one sex at a time. Give sex as female or male")
@@ -42,7 +42,7 @@ class Choice:
         }
         block = next(
             block
-            for block in reporter.blocks(chosen, baseline, list(spec.scenarios)[at])
+            for block in tabulator.blocks(chosen, baseline, list(spec.scenarios)[at])
             if (block.table == "comparisons") == self.compared
             and self.result in list(block.labels.values())[-1]
         )
@@ -64,9 +64,9 @@ def _position(label: Any, labels: Sequence[Any], key: str) -> int:
     return labels.index(label)
 
 
-def _compared(precision: Precision, reporter: Reporter) -> str:
+def _compared(precision: Precision, tabulator: Tabulator) -> str:
     """The first scenario's index is 100 in every replication, so it must be another."""
-    first, *others = reporter.spec.scenarios
+    first, *others = tabulator.spec.scenarios
     if precision.scenario not in (None, first):
         return str(precision.scenario)
     if precision.scenario is None and len(others) == 1:
@@ -78,17 +78,17 @@ def _compared(precision: Precision, reporter: Reporter) -> str:
 class Target:
     """Follows the chosen result, replication by replication."""
 
-    def __init__(self, precision: Precision, reporter: Reporter, expected: Outcome) -> None:
-        self._reporter = reporter
+    def __init__(self, precision: Precision, tabulator: Tabulator, expected: ResultArrays) -> None:
+        self._tabulator = tabulator
         self._choice = Choice(**precision.model_dump(exclude={"se", "relative_se", "at_most"}))
         if precision.compared:
-            self._choice = replace(self._choice, scenario=_compared(precision, reporter))
-        self._expected = self._choice.read(reporter, expected)
+            self._choice = replace(self._choice, scenario=_compared(precision, tabulator))
+        self._expected = self._choice.read(tabulator, expected)
         self.wanted = precision.se or (precision.relative_se or 0) * abs(self._expected)
         self._count, self._sum, self._squares = 0, 0.0, 0.0
 
-    def add(self, outcome: Outcome) -> None:
-        deviation = self._choice.read(self._reporter, outcome) - self._expected
+    def add(self, outcome: ResultArrays) -> None:
+        deviation = self._choice.read(self._tabulator, outcome) - self._expected
         if not math.isnan(deviation):
             self._count += 1
             self._sum += deviation

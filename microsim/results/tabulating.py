@@ -17,7 +17,7 @@ from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
 from microsim.model.amounts import Rates, in_years
 from microsim.simulation import lives, summary, totals
-from microsim.simulation.result_arrays import Labels, Outcome
+from microsim.simulation.result_arrays import Labels, ResultArrays
 from microsim.simulation.standardising import STANDARDISED
 from microsim.study.inputs.demography import Demography
 from microsim_kernels.arrays import Floats
@@ -26,7 +26,7 @@ EXPECTANCIES = ("le", "dfle", "dfle_ratio")
 COMPARISONS = "comparisons"
 
 
-class Block(NamedTuple):
+class ResultRows(NamedTuple):
     """Rows of a result table: `values[..., level, *labels]`."""
 
     table: str
@@ -41,7 +41,7 @@ def _index(values: Floats, baseline: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Reporter:
+class Tabulator:
     spec: ScenarioSpec
     rates: Mapping[str, Sequence[Rates]]
     #: `[level, year]`, where the demography has their ages.
@@ -51,7 +51,7 @@ class Reporter:
     @classmethod
     def of(
         cls, spec: ScenarioSpec, demography: Demography, rates: Mapping[str, Sequence[Rates]]
-    ) -> "Reporter":
+    ) -> "Tabulator":
         axes, costs, contributors = spec.study.axes, spec.costs, None
         carers = axes.with_total(demography.aged(*CARER_AGES))
         if costs and costs.contributors is not None:
@@ -77,10 +77,10 @@ class Reporter:
         full = np.stack(sums, axis=-1)
         return np.concatenate([full, full.sum(axis=sex, keepdims=True)], axis=sex)
 
-    def _stocks(self, outcome: Outcome) -> Floats:
+    def _stocks(self, outcome: ResultArrays) -> Floats:
         return self._reported(outcome[summary.STOCKS.name], -2)
 
-    def _amounts(self, outcome: Outcome, scenario: str) -> Iterator[Block]:
+    def _amounts(self, outcome: ResultArrays, scenario: str) -> Iterator[ResultRows]:
         for at, name in enumerate(self.spec.amounts):
             total, whole = outcome[totals.AMOUNTS.name][..., at], self.rates[scenario][at].whole
             found = {"total": total} | ({} if whole is None else {"share": total / whole})
@@ -89,32 +89,36 @@ class Reporter:
                 "amount": [name],
                 "measure": list(found),
             }
-            yield Block(
+            yield ResultRows(
                 totals.AMOUNTS.name, labels, np.stack(list(found.values()), -1)[..., None, :]
             )
 
     @staticmethod
-    def _expectancies(outcome: Outcome) -> Floats:
+    def _expectancies(outcome: ResultArrays) -> Floats:
         years = outcome[summary.EXPECTANCIES.name]
         return np.concatenate([years, ratio(years[..., 1:], years[..., :1])], axis=-1)
 
-    def blocks(self, outcome: Outcome, baseline: Outcome, scenario: str) -> Iterator[Block]:
+    def blocks(
+        self, outcome: ResultArrays, baseline: ResultArrays, scenario: str
+    ) -> Iterator[ResultRows]:
         """Every reported measure of a scenario, some as an index of the baseline's."""
         spec, axes = self.spec, self.spec.study.axes
         everyone: Labels = {"year": axes.years, "sex": (*SEXES, ALL)}
         stocks, years = self._stocks(outcome), self._expectancies(outcome)
-        yield Block(summary.STOCKS.name, everyone | {"state": axes.reported_states}, stocks)
+        yield ResultRows(summary.STOCKS.name, everyone | {"state": axes.reported_states}, stocks)
         labels = summary.EXPECTANCIES.labels_in(spec) | {"measure": EXPECTANCIES}
-        yield Block(summary.EXPECTANCIES.name, labels, years)
+        yield ResultRows(summary.EXPECTANCIES.name, labels, years)
         index = _index(stocks, self._stocks(baseline))
-        yield Block(COMPARISONS, everyone | {"measure": axes.reported_states}, index)
+        yield ResultRows(COMPARISONS, everyone | {"measure": axes.reported_states}, index)
         index = _index(years, self._expectancies(baseline))[..., 0, :]
-        yield Block(COMPARISONS, {key: labels[key] for key in labels if key != "age"}, index)
+        yield ResultRows(COMPARISONS, {key: labels[key] for key in labels if key != "age"}, index)
         if STANDARDISED.name in outcome:
-            yield Block(STANDARDISED.name, STANDARDISED.labels_in(spec), outcome[STANDARDISED.name])
+            yield ResultRows(
+                STANDARDISED.name, STANDARDISED.labels_in(spec), outcome[STANDARDISED.name]
+            )
         if (name := totals.AGE_GROUPS.name) in outcome:
             labels = totals.AGE_GROUPS.labels_in(spec) | everyone | {"state": axes.reported_states}
-            yield Block(name, labels, self._reported(outcome[name], -3))
+            yield ResultRows(name, labels, self._reported(outcome[name], -3))
         if totals.AMOUNTS.name in outcome:
             yield from self._amounts(outcome, scenario)
 
@@ -134,16 +138,16 @@ class Reporter:
             )
         for table, named in measures.items():
             values = np.stack(list(named.values()), axis=-1)
-            yield Block(table, {"year": axes.years, "measure": tuple(named)}, values)
+            yield ResultRows(table, {"year": axes.years, "measure": tuple(named)}, values)
 
         yield from self.lifetime_blocks(outcome)
 
-    def lifetime_blocks(self, outcome: Outcome) -> Iterator[Block]:
+    def lifetime_blocks(self, outcome: ResultArrays) -> Iterator[ResultRows]:
         table = lives.LIFETIMES.name
         if table in outcome:
-            yield Block(table, lives.LIFETIMES.labels_in(self.spec), outcome[table])
+            yield ResultRows(table, lives.LIFETIMES.labels_in(self.spec), outcome[table])
         if self.spec.costs and lives.COSTS.name in outcome:
             names = stated_cost_measures(self.spec.costs)
             labels = lives.LIFETIMES.labels_in(self.spec) | {"state": (ALL,), "measure": names}
             chosen = [COST_MEASURES.index(name) for name in names]
-            yield Block(table, labels, outcome[lives.COSTS.name][..., None, chosen])
+            yield ResultRows(table, labels, outcome[lives.COSTS.name][..., None, chosen])

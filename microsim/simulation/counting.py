@@ -19,7 +19,7 @@ _TABLES, KEPT_THRESHOLDS = 2**18, 2**24
 
 
 @dataclass(frozen=True, eq=False)
-class Counter:
+class PersonCounter:
     sample: Sample
     seed: int
     #: The projections of replications that draw no parameters.

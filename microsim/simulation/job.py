@@ -11,11 +11,11 @@ from microsim.model.amounts import Rates
 from microsim.model.draws import draw_parameters
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.simulation import lives, standardising, summary, totals
-from microsim.simulation.counting import Counter
+from microsim.simulation.counting import PersonCounter
 from microsim.simulation.lives import Lives
-from microsim.simulation.result_arrays import GIVEN, Outcome
+from microsim.simulation.result_arrays import GIVEN, ResultArrays
 from microsim.simulation.sampling import Sample
 from microsim.simulation.summary import STOCKS_BY_AGE
 from microsim_kernels.arrays import Floats
@@ -45,20 +45,22 @@ class Job:
     spec: MicrosimulationSpec
 
     @cached_property
-    def futures(self) -> list[Future]:
-        return [Future(self.model, scenario) for scenario in self.spec.scenarios.values()]
+    def scenario_models(self) -> list[ScenarioModel]:
+        return [ScenarioModel(self.model, scenario) for scenario in self.spec.scenarios.values()]
 
     @cached_property
     def projections(self) -> list[Projection]:
-        return [future.project(moves=True) for future in self.futures]
+        return [future.project(moves=True) for future in self.scenario_models]
 
     @cached_property
     def sample(self) -> Sample:
         return Sample(self.model, self.spec.simulation.persons)
 
     @cached_property
-    def counter(self) -> Counter:
-        return Counter(self.sample, self.spec.simulation.seed, self.projections, self.spec.cohorts)
+    def counter(self) -> PersonCounter:
+        return PersonCounter(
+            self.sample, self.spec.simulation.seed, self.projections, self.spec.cohorts
+        )
 
     @cached_property
     def lives(self) -> Lives | None:
@@ -90,7 +92,7 @@ class Job:
             future.project(draw, moves=everyone or bool(followed), followed=followed)
             if shared or future.is_drawn
             else self.projections[scenario]
-            for scenario, future in enumerate(self.futures)
+            for scenario, future in enumerate(self.scenario_models)
         ]
 
     @property
@@ -101,7 +103,7 @@ class Job:
     def _pays_for_moves(self) -> bool:
         return any(one.per_move is not None for rates in self.rates for one in rates)
 
-    def _totals(self, stocks: Floats, one_offs: Floats | None) -> Outcome:
+    def _totals(self, stocks: Floats, one_offs: Floats | None) -> ResultArrays:
         """From the stocks by age, and the groups' one-off sums."""
         axes, outcome = self.model.axes, {}
         if self.spec.study.spans:
@@ -117,13 +119,13 @@ class Job:
         scenarios = self.spec.scenarios.values()
         return self.model.aligns_prevalence or any(one.has_path for one in scenarios)
 
-    def _summary(self, projections: Sequence[Projection], simulated: Floats | None) -> Outcome:
+    def _summary(self, projections: Sequence[Projection], simulated: Floats | None) -> ResultArrays:
         outcome = summary.summary(self.spec, projections, simulated)
         if self._is_aligned:
             outcome |= standardising.standardised(self.model, projections)
         return outcome
 
-    def expected(self, projections: Sequence[Projection]) -> Outcome:
+    def expected(self, projections: Sequence[Projection]) -> ResultArrays:
         outcome, one_offs = self._summary(projections, None), []
         for parts in (
             zip(*(one.parts() for one in projections), strict=True) if self._pays_for_moves else ()
@@ -140,7 +142,7 @@ class Job:
         replication: int,
         carry_on: Callable[[], None],
         tally: Tally | None,
-    ) -> Outcome:
+    ) -> ResultArrays:
         axes, stages, one_offs = self.model.axes, self.model.transitions.stages, []
         stocks = np.empty((len(projections), len(axes.levels), *axes.shape[1:], len(axes.states)))
         for parts, persons in self.counter.count(projections, replication, carry_on, tally):
@@ -152,7 +154,9 @@ class Job:
         outcome = self._summary(projections, axes.add_up_groups(stocks))
         return outcome | self._totals(stocks, np.concatenate(one_offs, 1) if one_offs else None)
 
-    def replicate(self, replication: int, carry_on: Callable[[], None] = lambda: None) -> Outcome:
+    def replicate(
+        self, replication: int, carry_on: Callable[[], None] = lambda: None
+    ) -> ResultArrays:
         """One replication. `carry_on` is called often, and may raise to end it."""
         projections, simulation = self.projections_of(replication), self.spec.simulation
         if not simulation.persons:

@@ -24,7 +24,7 @@ from microsim.measures.lifetimes import (
     valuation,
 )
 from microsim.model.projection import Projection
-from microsim.simulation.result_arrays import Labels, Outcome, Result
+from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
 from microsim.simulation.sampling import Cohort, Course, Sample
 from microsim.simulation.tracing import traced
 from microsim_kernels.arrays import Bytes, Flags, Floats, Integers
@@ -40,18 +40,18 @@ def _by_state(spec: MicrosimulationSpec) -> Labels:
     return _by_cohort(spec) | {"state": spec.study.axes.reported_states}
 
 
-LIFETIMES = Result("lifetimes", lambda spec: _by_state(spec) | {"measure": MEASURES})
-LIFETIME_YEARS = Result(
+LIFETIMES = ResultKind("lifetimes", lambda spec: _by_state(spec) | {"measure": MEASURES})
+LIFETIME_YEARS = ResultKind(
     "lifetime_years",
     lambda spec: (
         _by_state(spec) | {"years": (np.arange(2 * len(spec.study.axes.ages)) / 2).tolist()}
     ),
     pooled=True,
 )
-COSTS = Result("costs", lambda spec: _by_cohort(spec) | {"measure": COST_MEASURES})
+COSTS = ResultKind("costs", lambda spec: _by_cohort(spec) | {"measure": COST_MEASURES})
 #: These make no table: they let the costs of all replications' lives be taken together.
-COST_BINS = Result("cost_bins", None, pooled=True)
-ANNUITIES = Result("annuities", None)
+COST_BINS = ResultKind("cost_bins", None, pooled=True)
+ANNUITIES = ResultKind("annuities", None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,12 +115,12 @@ class Lives:
         total = (means * mix).sum(axis=1, keepdims=True) / mix.sum(axis=0)
         return np.concatenate([total, means], axis=1)
 
-    def _measures(self, half_years: Floats, sums: Floats) -> Outcome:
+    def _measures(self, half_years: Floats, sums: Floats) -> ResultArrays:
         shares = self._by_level(half_years)
         measures = lifetime_measures(shares, self._by_level(sums), self.axes.ages[0])
         return {LIFETIMES.name: measures, LIFETIME_YEARS.name: shares}
 
-    def expected(self, projections: Sequence[Projection]) -> Outcome:
+    def expected(self, projections: Sequence[Projection]) -> ResultArrays:
         """The exact values. Percentiles and other measures of the tail of costs have none."""
         scenarios, sets = len(projections), len(self._members)
         half_years = self._zeros(scenarios, sets, 2 * len(self.axes.ages))
@@ -143,7 +143,7 @@ class Lives:
         return results
 
     def tally(self, scenarios: int) -> Tally:
-        """An empty one, for the `Counter` to fill."""
+        """An empty one, for the `PersonCounter` to fill."""
         codes = self.sample.layout.outcomes[:-1] >> 24
         # A state's stages have codes that follow one another, and so do all that are disabled.
         sets = [(codes[own].min(), codes[own].max() + 1) for own in self._members]
@@ -158,7 +158,7 @@ class Lives:
         seed: int,
         carry_on: Callable[[], None],
         tally: Tally,
-    ) -> Outcome:
+    ) -> ResultArrays:
         shape = self._zeros(len(projections)).shape
         half_years, sums = (one.reshape(*shape, *one.shape[2:]) for one in tally[1:])
         sizes = half_years.sum(axis=-1, keepdims=True)
@@ -192,7 +192,7 @@ class Lives:
 
     def _costs(
         self, values: list[list[Floats]], mix: Floats, worth: Valuation, costs: Costs
-    ) -> Outcome:
+    ) -> ResultArrays:
         """By `[scenario, level]`, from each group's pieces of `[scenario, value, person]`."""
         groups = [np.concatenate(group, axis=-1) for group in values]
         levels = [(group, np.ones(group.shape[-1])) for group in groups]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from microsim_kernels.arrays import Floats
 
 #: Named arrays, by `[scenario, level, …]`. The levels are everyone, and then any groups.
-Outcome: TypeAlias = dict[str, Floats]
+ResultArrays: TypeAlias = dict[str, Floats]
 Labels: TypeAlias = dict[str, Sequence[Any]]
 
 #: The prefix of a replication's expected values, given the parameters that it drew.
@@ -15,7 +15,7 @@ GIVEN = "given_"
 
 
 @dataclass(frozen=True)
-class Result:
+class ResultKind:
     """An array of an outcome, and the table of the same name. Each is declared where it is made."""
 
     name: str

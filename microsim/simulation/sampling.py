@@ -51,7 +51,7 @@ class Sample:
     @cached_property
     def layout(self) -> Layout:
         pattern = self.model.transitions.pattern
-        return Layout.of(pattern, np.array(self.model.axes.flags)[pattern.states])
+        return Layout.of(pattern, np.array(self.model.axes.is_disabled)[pattern.states])
 
     def cohorts(self, groups: slice) -> Iterator[Cohort]:
         _, years, sexes, ages = self.model.axes.shape
@@ -124,9 +124,7 @@ class Course(NamedTuple):
     def of(cls, part: Projection, cohort: Cohort) -> "Course":
         group, moves = cohort.group - part.first_group, part.moves
         lived = moves[group][life_cells(cohort, moves.shape[1], moves.shape[3])]
-        return cls(
-            part.plan.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1].copy()
-        )
+        return cls(part.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1].copy())
 
 
 def with_tables(some: Pieces) -> Pieces:

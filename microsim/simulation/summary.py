@@ -10,7 +10,7 @@ from microsim.axes import SEXES, Axes
 from microsim.keys.spec import ScenarioSpec
 from microsim.model.projection import cells_last
 from microsim.model.sullivan import expected_years
-from microsim.simulation.result_arrays import Labels, Outcome, Result
+from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.stocks import count_expected
 
@@ -19,13 +19,13 @@ def _by_year(spec: ScenarioSpec) -> Labels:
     return {"year": spec.study.axes.years, "sex": SEXES}
 
 
-STOCKS = Result("stocks", lambda spec: _by_year(spec) | {"state": spec.study.states})
-STOCKS_BY_AGE = Result(
+STOCKS = ResultKind("stocks", lambda spec: _by_year(spec) | {"state": spec.study.states})
+STOCKS_BY_AGE = ResultKind(
     "stocks_by_age",
     lambda spec: _by_year(spec) | {"age": spec.study.axes.ages, "state": spec.study.states},
     pooled=True,
 )
-EXPECTANCIES = Result(
+EXPECTANCIES = ResultKind(
     "expectancies",
     lambda spec: _by_year(spec) | {"age": spec.study.expectancy_ages, "measure": ("le", "dfle")},
 )
@@ -65,7 +65,7 @@ def _expected(axes: Axes, one: Expected, by_age: Floats, stocks: Floats) -> Floa
     count_expected(
         np.ascontiguousarray(one.sizes).reshape(tables, sexes, ages),
         cells_last(one.shares).reshape(tables, -1, sexes, ages),
-        np.array(axes.flags),
+        np.array(axes.is_disabled),
         by_age.reshape(tables, sexes, ages, -1),
         stocks.reshape(tables, sexes, -1),
         healthy.reshape(tables, sexes, ages),
@@ -75,7 +75,7 @@ def _expected(axes: Axes, one: Expected, by_age: Floats, stocks: Floats) -> Floa
 
 def summary(
     spec: ScenarioSpec, projections: Sequence[Expected], simulated: Floats | None = None
-) -> Outcome:
+) -> ResultArrays:
     """Stocks and expectancies: the expected ones, or those of `simulated` stocks by age.
 
     The life table is the expected projection's, and so are the shares at an age with nobody in it.
@@ -97,8 +97,8 @@ def summary(
         if simulated is not None:
             persons = simulated[scenario]
             stocks[scenario] = np.einsum("gtsai->gtsi", persons)
-            unaffected = _in_states(persons, [not disabled for disabled in axes.flags])
-            alive = unaffected + _in_states(persons, axes.flags)
+            unaffected = _in_states(persons, [not disabled for disabled in axes.is_disabled])
+            alive = unaffected + _in_states(persons, axes.is_disabled)
             np.divide(unaffected, alive, out=healthy, where=alive > 0)
         q = _by_level(axes, one.mortality, one.sizes)
         expectancies[scenario, ..., 0] = expected_years(q, 1.0, ages)

@@ -8,10 +8,10 @@ from microsim.axes import SEXES
 from microsim.keys.spec import ScenarioSpec
 from microsim.model.amounts import Rates
 from microsim.model.projection import Projection
-from microsim.simulation.result_arrays import Result
+from microsim.simulation.result_arrays import ResultKind
 from microsim_kernels.arrays import Floats
 
-AGE_GROUPS = Result(
+AGE_GROUPS = ResultKind(
     "stocks_by_age_group",
     lambda spec: {
         "year": spec.study.axes.years,
@@ -20,7 +20,7 @@ AGE_GROUPS = Result(
         "state": spec.study.states,
     },
 )
-AMOUNTS = Result(
+AMOUNTS = ResultKind(
     "amounts",
     lambda spec: {
         "year": spec.study.axes.years,
@@ -51,7 +51,7 @@ def move_amounts(
     rates: Sequence[Sequence[Rates]], parts: Sequence[Projection], persons: Sequence[Floats]
 ) -> Floats:
     """Likewise, the one-off sums for what each scenario's persons by stage are expected to do."""
-    pattern, (groups, years) = parts[0].plan.pattern, persons[0].shape[:2]
+    pattern, (groups, years) = parts[0].pattern, persons[0].shape[:2]
     origins, to = pattern.states[pattern.origins], pattern.states[pattern.destinations]
     amounts = np.zeros((len(parts), groups, years, len(rates[0])))
     for scenario, (part, own) in enumerate(zip(parts, persons, strict=True)):

@@ -65,7 +65,7 @@ def fit_trend(study: "Study") -> Trend:
     """The trend of the cross-sections up to the one that the first year takes."""
     sections, axes = study.cross_sections, study.axes
     years = [year for year in sections.tables if year <= sections.start]
-    shares = np.array([study.standardised(year) @ np.array(axes.flags) for year in years])
+    shares = np.array([study.standardised(year) @ np.array(axes.is_disabled) for year in years])
     for year, share in zip(years, shares, strict=True):
         if not 1e-12 < share < 1 - 1e-12:
             raise sections.tables[year].error(

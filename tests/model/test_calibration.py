@@ -9,7 +9,7 @@ from microsim.axes import Axes
 from microsim.errors import InputError
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
-from microsim.model.scenario_model import Future
+from microsim.model.scenario_model import ScenarioModel
 from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions, normalised, square, yearly_root
 from tests.helpers import reference
@@ -23,13 +23,13 @@ GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0, 0.3: 0.3}
 def test_france_matches_the_reference(gains, gains_from):
     model = job_of().model
     keys = {"stay_autonomous": 1.02, "entrant_improvement": 0.01, "gains_from": gains_from}
-    found = Future(model, Scenario(survival_gains=gains, **keys)).project(moves=True)
+    found = ScenarioModel(model, Scenario(survival_gains=gains, **keys)).project(moves=True)
     stocks, matrices = reference.project(
         model.entering[0, :, 1],
         model.mortality[0, :, 1],
         model.prevalence[0, 1],
         model.transitions.matrices[0, 0, 1],
-        np.array(model.axes.flags),
+        np.array(model.axes.is_disabled),
         GAINS[gains],
         1.02,
         0.01,
@@ -40,7 +40,7 @@ def test_france_matches_the_reference(gains, gains_from):
 
 
 @st.composite
-def futures(draw):
+def scenario_models(draw):
     """Hard cases: empty cells and states, forbidden moves, and mortality of 0, 1 or rising."""
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     count, groups = draw(st.sampled_from([(2, 1), (4, 1), (8, 1), (3, 2)]))
@@ -74,10 +74,10 @@ def futures(draw):
         entrant_improvement=draw(st.floats(-1, 1)),
         gains_from=draw(st.sampled_from(["first-year", "input"])),
     )
-    return Future(model, scenario)
+    return ScenarioModel(model, scenario)
 
 
-@given(futures())
+@given(scenario_models())
 def test_rows_are_probabilities(future):
     found = future.project(moves=True)
     assert ((found.matrices >= 0) & (found.matrices <= 1 + 1e-15)).all()
@@ -85,7 +85,7 @@ def test_rows_are_probabilities(future):
     np.testing.assert_allclose(found.shares.sum(axis=-1), 1, atol=1e-12)
 
 
-@given(futures())
+@given(scenario_models())
 def test_mortality_target_is_met_even_in_empty_cells(future):
     found = future.project(moves=True)
     weights = np.where(found.sizes.any(axis=0), found.sizes, 1.0)
@@ -94,7 +94,7 @@ def test_mortality_target_is_met_even_in_empty_cells(future):
     np.testing.assert_allclose(met, future.model.mortality[0], atol=1e-12)
 
 
-@given(futures())
+@given(scenario_models())
 def test_forbidden_moves_stay_at_zero(future):
     given_, found = future.model.transitions.matrices, future.project(moves=True)
     forbidden = np.broadcast_to(given_ == 0, found.matrices.shape).copy()
@@ -106,7 +106,7 @@ def test_forbidden_moves_stay_at_zero(future):
     assert not found.matrices[forbidden].any()
 
 
-@given(futures())
+@given(scenario_models())
 def test_persons_are_conserved(future):
     found = future.project(moves=True)
     before, after = found.stocks[:, :-1, :, :-1], found.stocks[:, 1:, :, 1:]

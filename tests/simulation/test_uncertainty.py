@@ -41,7 +41,8 @@ def test_the_spread_of_draws_is_that_of_the_delta_method():
     transitions = job.model.transitions
     nudged = (Draw(transitions.drawn(step)) for step in 1e-3 * np.eye(len(transitions.errors)))
     slopes = [
-        (job.futures[0].project(draw).stocks[0, -1, ..., 3].sum() - high) / 1e-3 for draw in nudged
+        (job.scenario_models[0].project(draw).stocks[0, -1, ..., 3].sum() - high) / 1e-3
+        for draw in nudged
     ]
     assert spread == pytest.approx(np.linalg.norm(slopes), rel=4 / (2 * 400) ** 0.5)
     assert pick(run.variance, "sd_persons", table="stocks", **HIGH, measure="high") == 0

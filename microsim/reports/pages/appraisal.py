@@ -75,11 +75,13 @@ def verdicts(run: Projected) -> list[str]:
     chances = _wide(run, "mean").get("chance_best", {})
     # Another future for prevalence is nobody's choice, so it gets no sentence if a policy does.
     keys = run.manifest["study"]["scenarios"]
-    futures = {
+    scenario_models = {
         name: [keys[name].get(key) for key in ("prevalence_trend", "dependency_years")]
         for name in keys
     }
-    if choices := [name for name in expected.index if futures[name] == futures[run.baseline]]:
+    if choices := [
+        name for name in expected.index if scenario_models[name] == scenario_models[run.baseline]
+    ]:
         expected = expected.loc[choices]
     if "net_benefit" in expected:
         expected = expected.sort_values("net_benefit", ascending=False, kind="stable")

@@ -46,7 +46,7 @@ def _counts(tidy: Tidy, axes: Axes) -> tuple[Floats, Floats]:
 def fitted_prevalence(tidy: Tidy, axes: Axes, prevalence: Floats, population: Floats) -> Floats:
     """Each group's odds of being disabled, times the one factor that meets its total."""
     known, covered = _counts(tidy, axes)
-    persons, disabled = population * covered, prevalence @ np.array(axes.flags)
+    persons, disabled = population * covered, prevalence @ np.array(axes.is_disabled)
 
     def total(log_factors: Floats) -> Floats:
         scaled = disabled * np.exp(log_factors)[:, None, None]
