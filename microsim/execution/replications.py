@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from microsim import limits
 from microsim.errors import InputError
@@ -15,7 +15,6 @@ from microsim.execution.ledger import Ledger
 from microsim.execution.memory import workers_that_fit
 from microsim.execution.resuming import Identity, resumable
 from microsim.log import logger
-from microsim.results.precision import Target
 from microsim.simulation.job import POOLED, Job
 from microsim.simulation.result_arrays import ResultArrays
 
@@ -37,6 +36,14 @@ class Execution:
     resume: Path | None = None
 
 
+class StoppingRule(Protocol):
+    """It is shown each replication in turn, and says when there have been enough."""
+
+    def add(self, outcome: ResultArrays) -> None: ...
+    @property
+    def met(self) -> bool: ...
+
+
 def _most(job: Job, expected: ResultArrays) -> int:
     simulation = job.spec.simulation
     most = max(simulation.replications, simulation.precision.at_most if simulation.precision else 0)
@@ -50,7 +57,11 @@ def _most(job: Job, expected: ResultArrays) -> int:
 
 
 def run_replications(
-    job: Job, identity: Identity, expected: ResultArrays, target: Target | None, how: Execution
+    job: Job,
+    identity: Identity,
+    expected: ResultArrays,
+    target: StoppingRule | None,
+    how: Execution,
 ) -> Ledger:
     """All the replications that the study asks for, including any that an earlier run finished."""
     most, ledger = _most(job, expected), Ledger()

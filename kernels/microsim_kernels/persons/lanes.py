@@ -8,8 +8,9 @@ import platform
 from collections.abc import Callable
 from typing import TypeAlias
 
-from llvmlite import ir
-from numba.core import cgutils, codegen, config
+import numba
+from llvmlite import binding, ir
+from numba.core import cgutils
 
 from microsim_kernels.persons.staging import (
     BYTE,
@@ -24,10 +25,22 @@ from microsim_kernels.persons.staging import (
     where,
 )
 
-_FEATURES = (
-    codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-).split(",")
-AVX512 = {"+avx512f", "+avx512bw"} <= {*_FEATURES}
+
+def _features() -> set[str]:
+    """Those of the processor that Numba compiles for, as in "+avx2". Its settings come first."""
+    if numba.config.CPU_FEATURES is not None:
+        return set(numba.config.CPU_FEATURES.split(","))
+    if not numba.config.ENABLE_AVX:
+        return set()
+    try:
+        return set(binding.get_host_cpu_features().flatten().split(","))
+    except RuntimeError:
+        # LLVM cannot ask every operating system. The portable form runs anywhere.
+        return set()
+
+
+_FEATURES = _features()
+AVX512 = {"+avx512f", "+avx512bw"} <= _FEATURES
 AVX2 = "+avx2" in _FEATURES and not AVX512
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 FORM = "AVX-512" if AVX512 else "AVX2" if AVX2 else "portable"
