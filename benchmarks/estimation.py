@@ -8,8 +8,10 @@ import pandas as pd
 import statsmodels.formula.api as smf
 
 import microsim
-from benchmarks import panels
 from benchmarks.timing import one_core, rates, ratio
+from tests.helpers import continuous_panels as panels
+from tests.helpers.continuous_panels import clustered, true_years
+from tests.helpers.panel_fits import years_at_65
 
 FORMULA = "age + I(age**2) + sex"
 
@@ -59,18 +61,6 @@ def estimation(rounds: int) -> dict[str, Any]:
     }
 
 
-def years_at_65(panel: pd.DataFrame, model: panels.Rates, **options: Any) -> dict[str, np.ndarray]:
-    """The default fit's `years`, `lower` and `upper` as `[sex, from, state]`."""
-    table = microsim.estimate(panel, states=model.states, ages=(65, 65), **options).expectancies
-    table = table[table["from"].isin(model.states) & (table["state"] != "all")]
-    shape = 2, len(model.states), -1
-    return {name: table[name].to_numpy().reshape(shape) for name in ("years", "lower", "upper")}
-
-
-def true_years(model: panels.Rates) -> np.ndarray:
-    return np.array([model.years(male=male) for male in (False, True)])
-
-
 def recovery(rounds: int) -> dict[str, Any]:
     """The largest error, in percent, of the mean of five fits to 20,000 persons.
 
@@ -88,13 +78,6 @@ def recovery(rounds: int) -> dict[str, Any]:
             errors = 100 * np.abs(mean - truth) / np.maximum(truth, 1e-3)
             found[f"{name.lower()}, {label}"] = [float(errors[:, 0].max()), float(errors.max())]
     return found
-
-
-def clustered(model: panels.Rates, seed: int, clusters: int, size: int) -> pd.DataFrame:
-    """A sample of places, in half of which people fall ill and die at twice the others' rates."""
-    factors = np.random.default_rng([seed, 1]).choice([0.7, 1.4], clusters)
-    panel = panels.simulate(model, clusters * size, seed, factor=factors.repeat(size))
-    return panel.assign(place=panel["id"] // size)
 
 
 def coverage(rounds: int) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import microsim
-from benchmarks.panels import TWO, simulate
 from microsim import limits
-from tests.estimation.test_real_panels import warns
+from tests.helpers.continuous_panels import TWO, simulate
+from tests.helpers.panel_fits import warns
 from tests.helpers.studies import pick
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import microsim
 from microsim.estimation.fit import fitting
-from tests.estimation.test_likelihood import simulate
 from tests.helpers.studies import pick
+from tests.helpers.yearly_panels import simulate
 
 
 @pytest.fixture(scope="module")

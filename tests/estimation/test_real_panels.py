@@ -11,9 +11,17 @@ import pandas as pd
 import pytest
 
 import microsim
-from benchmarks.estimation import clustered, true_years, years_at_65
-from benchmarks.panels import QUICK, SUDDEN, THREE, TWO, simulate
 from microsim.estimation.fit import fitting
+from tests.helpers.continuous_panels import (
+    QUICK,
+    SUDDEN,
+    THREE,
+    TWO,
+    clustered,
+    simulate,
+    true_years,
+)
+from tests.helpers.panel_fits import fit, warns, years, years_at_65
 from tests.helpers.studies import pick
 
 WIDE = {
@@ -23,20 +31,6 @@ WIDE = {
     "items": dict.fromkeys(("rosow", "iadl", "adl"), "adl{wave}"),
     "deaths": {"column": "status{wave}", "dead": 5, "age": "death_age"},
 }
-
-
-def fit(panel, states=TWO.states, **options):
-    return microsim.estimate(panel, states=states, **{"formula": "age"} | options)
-
-
-def years(found, **labels):
-    """At 65, for a woman who starts in the first state."""
-    table = found.expectancies.query("state != 'all'")
-    return pick(table, "years", sex="female", age=65, from_=table["from"].iloc[0], **labels)
-
-
-def warns(found, words):
-    return any(words in warning for warning in found.warnings)
 
 
 @pytest.fixture(scope="module")

@@ -134,3 +134,14 @@ def simulate(rates, persons, seed, gap=2.0, silent=0.0, factor=1.0, trend=0.0):
         quiet |= random.random(persons) < silent
     panel = pd.concat(waves).sort_values("id", kind="stable", ignore_index=True)
     return panel.assign(death_age=panel["age"].where(panel["state"] == "dead"))
+
+
+def clustered(model: Rates, seed: int, clusters: int, size: int) -> pd.DataFrame:
+    """A sample of places, in half of which people fall ill and die at twice the others' rates."""
+    factors = np.random.default_rng([seed, 1]).choice([0.7, 1.4], clusters)
+    panel = simulate(model, clusters * size, seed, factor=factors.repeat(size))
+    return panel.assign(place=panel["id"] // size)
+
+
+def true_years(model: Rates) -> np.ndarray:
+    return np.array([model.years(male=male) for male in (False, True)])
