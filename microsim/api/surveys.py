@@ -10,7 +10,7 @@ from microsim import limits
 from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
 from microsim.api.recording import table_results
 from microsim.errors import InputError
-from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.codebook import Columns
 from microsim.estimation.prevalence import estimate_prevalence
 from microsim.estimation.request import (
     Ages,

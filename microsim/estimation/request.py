@@ -10,9 +10,9 @@ from microsim import limits
 from microsim.errors import InputError, listed, suggest
 from microsim.estimation.fit.formula import renamed, variables
 from microsim.estimation.fit.specification import Specification
-from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.codebook import Columns
 from microsim.estimation.panel.persons import Persons, read_persons
-from microsim.estimation.panel.states import EMPTY
+from microsim.estimation.panel.state_labels import EMPTY
 from microsim.keys.source import Source
 from microsim.labels import fold, parse_age
 from microsim.readers.reading import Reading

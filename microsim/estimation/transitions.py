@@ -15,7 +15,7 @@ from microsim.estimation.fit.choice import choose, process_of
 from microsim.estimation.fit.fitting import Fit, Progress, Search
 from microsim.estimation.fit.specification import Specification, cell_name, fitted_apart
 from microsim.estimation.panel.clusters import Clusters, clusters_of
-from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.codebook import Columns
 from microsim.estimation.panel.moves import (
     Allowed,
     listed_moves,

@@ -12,7 +12,7 @@ import pandas as pd
 from microsim.axes import ALL
 from microsim.errors import listed
 from microsim.estimation.panel.deaths import FOUND, rows_are_dated, timed, wave_gaps
-from microsim.estimation.panel.histories import gaps_of, in_order, without_ties
+from microsim.estimation.panel.ordering import gaps_of, in_order, without_ties
 from microsim.estimation.panel.persons import OPEN, Persons
 from microsim.readers.reading import Reading
 

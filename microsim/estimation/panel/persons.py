@@ -10,8 +10,8 @@ import pandas as pd
 from microsim.axes import ALL
 from microsim.errors import suggest
 from microsim.estimation.fit.design import MOST_LEVELS
-from microsim.estimation.panel import states as labelling
-from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel import state_labels as labelling
+from microsim.estimation.panel.codebook import Columns
 from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table

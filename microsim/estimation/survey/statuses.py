@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.axes import DEAD
 from microsim.errors import listed
-from microsim.estimation.panel.states import UNDETERMINED
+from microsim.estimation.panel.state_labels import UNDETERMINED
 from microsim.estimation.survey.mapping import Deaths
 from microsim.estimation.survey.waves import Waves, code_of
 from microsim.readers.layout.plain_table import mapped

@@ -12,7 +12,7 @@ import pandas as pd
 
 from microsim.axes import DEAD
 from microsim.errors import listed, suggest
-from microsim.estimation.panel.columns import Columns
+from microsim.estimation.panel.codebook import Columns
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading
