@@ -39,10 +39,17 @@ class Axes:
 
     @cached_property
     def is_disabled(self) -> tuple[bool, ...]:
+        """For each state."""
         return tuple(state in self.disabled for state in self.states)
 
     @property
+    def group_levels(self) -> slice:
+        """Where the groups are among the levels."""
+        return slice(1, None) if self.grouped else slice(None)
+
+    @property
     def reported_states(self) -> tuple[str, ...]:
+        """What results are given for: each state, and then the disabled and everyone."""
         return (*self.states, DISABLED, ALL)
 
     @property

@@ -1,1 +1,11 @@
-"""Life tables, expectancies, lifetimes and costs, as functions of arrays."""
+"""What is measured on a projection or on lives, as functions of arrays.
+
+The files do not depend on each other.
+
+- `lifetimes`: the risk, onset and length of time in a state, over whole lives.
+- `lifetime_costs`: what those lives cost, in present value.
+- `budget`: a care insurance's yearly cost and contributions.
+- `appraisal`: whether a scenario is worth its cost.
+- `multistate`: the years expected in each state, from any matrices.
+- `grading`: mortality by degree of dependency, for the method of Albarrán et al.
+"""

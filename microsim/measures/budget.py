@@ -5,9 +5,9 @@ A year's cost is that of the persons in each state on its 1 January, for the who
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim.axes import Axes
 from microsim.keys.costs import Costs
-from microsim.measures.lifetimes import ratio
 from microsim.model.amounts import by_state, grown, in_years
 from microsim_kernels.arrays import Floats
 
@@ -20,7 +20,8 @@ def budget(
 ) -> dict[str, Floats]:
     """Each measure `[..., year]`, from the `total` cost and `stocks[..., year, state]`."""
     prices = grown(costs.price_growth, axes.years, axes.years[0])
-    beneficiaries = (stocks * (by_state(costs.per_state, axes.states, axes.years) > 0)).sum(axis=-1)
+    has_cost = by_state(costs.per_state, axes.states, axes.years) > 0
+    beneficiaries = (stocks * has_cost).sum(axis=-1)
     measures = {
         "beneficiaries": beneficiaries,
         "average_cost": ratio(total, beneficiaries),

@@ -3,13 +3,18 @@
 import numpy as np
 from scipy.interpolate import make_smoothing_spline
 
+from microsim.arithmetic import ratio, weighted_mean
 from microsim_kernels.arrays import Floats
+
+#: The penalty on a spline's curvature. It averages over about two years of age either side.
+_SMOOTHING = 10.0
+#: SciPy fits no smoothing spline to fewer ages.
+_FEWEST_AGES = 5
 
 
 def split_by_sex(unisex: Floats, general: Floats, population: Floats) -> Floats:
     """`q[sex, age]` from a table for both sexes, in the proportions of `general[sex, age]`."""
-    average = np.average(general, axis=0, weights=population + 1e-100)
-    relative = np.divide(general, average, out=np.ones_like(general), where=average > 0)
+    relative = ratio(general, weighted_mean(general, population), if_empty=1.0)
     split: Floats = np.minimum(unisex * relative, 1.0)
     return split
 
@@ -35,25 +40,23 @@ def graded_mortality(
     pensioners' there, which would count their excess twice.
     """
     survival = 1 - general[..., None]
-    at_mean = np.divide(
-        1 - disabled[..., None], survival, out=np.ones_like(survival), where=survival > 0
-    )
-    q: Floats = np.clip(
-        1 - survival_ratio(scores, mean_score, at_mean, k[:, None, None, None]) * survival, 0, 1
-    )
+    at_mean = ratio(1 - disabled[..., None], survival, if_empty=1.0)
+    ratios = survival_ratio(scores, mean_score, at_mean, k[:, None, None, None])
+    q: Floats = np.clip(1 - ratios * survival, 0, 1)
     return q
 
 
 def smoothed(q: Floats) -> Floats:
     """`q[..., age, degree]` through a cubic smoothing spline of log hazards over age.
 
-    Every curve gets the same penalty, which averages over about two years either side, so that
-    smoothing does not by itself tell one degree from another.
+    Every curve gets the same penalty, so that smoothing does not by itself tell one degree from
+    another. A probability of 0 or 1 has no log hazard, and is left as it is.
     """
     curves = np.moveaxis(q, -2, -1).copy()
     for curve in curves.reshape(-1, q.shape[-2]):
         ages = np.flatnonzero((curve > 0) & (curve < 1))
-        if len(ages) >= 5:
-            spline = make_smoothing_spline(ages, np.log(-np.log1p(-curve[ages])), lam=10.0)
+        if len(ages) >= _FEWEST_AGES:
+            log_hazards = np.log(-np.log1p(-curve[ages]))
+            spline = make_smoothing_spline(ages, log_hazards, lam=_SMOOTHING)
             curve[ages] = -np.expm1(-np.exp(spline(ages)))
     return np.moveaxis(curves, -1, -2)
