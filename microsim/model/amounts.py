@@ -14,8 +14,9 @@ def in_years(amount: float | Mapping[int, float], years: Sequence[int]) -> Float
     if not isinstance(amount, Mapping):
         return np.full(len(years), amount, float)
     starts = sorted(amount)
-    latest = np.maximum(np.searchsorted(starts, years, side="right") - 1, 0)
-    return np.array([amount[starts[at]] for at in latest], float)
+    sums = np.array([amount[start] for start in starts], float)
+    latest_start = np.maximum(np.searchsorted(starts, years, side="right") - 1, 0)
+    return sums[latest_start]
 
 
 def by_state(per_state: Mapping[str, Any], states: Sequence[str], years: Sequence[int]) -> Floats:
@@ -24,6 +25,7 @@ def by_state(per_state: Mapping[str, Any], states: Sequence[str], years: Sequenc
 
 
 def grown(growth: float, years: Sequence[int], first_year: int) -> Floats:
+    """`[year]`: what 1 in the first year has grown to."""
     factors: Floats = (1 + growth) ** (np.array(years) - first_year)
     return factors
 

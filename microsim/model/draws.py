@@ -13,19 +13,30 @@ from microsim.model.model import Model
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Outlook
 
-#: The parameters that share the first stream with the transitions' errors, in its order.
-_FIRST = ("survival_gains", "stay_autonomous", "entrant_improvement", "life_expectancy_shift")
-_LATER = ("prevalence_trend", "relative_mortality", "recovery")
+#: The parameters whose levels open a replication's main stream, in its order. The errors of the
+#: transitions follow them there.
+_IN_MAIN_STREAM = (
+    "survival_gains",
+    "stay_autonomous",
+    "entrant_improvement",
+    "life_expectancy_shift",
+)
+_IN_PARAMETERS_STREAM = ("prevalence_trend", "relative_mortality", "recovery")
+#: A level stays this far from 0 and 1, where a normal law has no quantile.
+_MARGIN = 1e-12
 
 
 class Stream(IntEnum):
+    """A replication's streams of random numbers, besides its main one."""
+
     PARAMETERS = 1
     TREND = 2
     HISTORIES = 3
 
 
 def generator(seed: int, replication: int, stream: Stream | None = None) -> np.random.Generator:
-    key = (int(stream),) if stream else ()
+    """One of a replication's streams; by default, the main one."""
+    key = () if stream is None else (int(stream),)
     return np.random.default_rng(np.random.SeedSequence([seed, replication], spawn_key=key))
 
 
@@ -41,19 +52,33 @@ class Draw:
 
 
 def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = True) -> Draw:
-    """Without `later`, the parameters of the second stream stay at their medians, to save time."""
-    random = generator(seed, replication)
-    uniforms = random.random(len(_FIRST)).tolist()
+    """A replication's draw.
+
+    A study that gives no distribution can do without `later`, the parameters that have a stream
+    to themselves. Starting a stream is a fair part of a quick draw's time.
+    """
+    main_stream = generator(seed, replication)
+    levels = _levels(_IN_MAIN_STREAM, main_stream)
     if later:
-        uniforms += generator(seed, replication, Stream.PARAMETERS).random(len(_LATER)).tolist()
-    named = zip(_FIRST + _LATER, uniforms, strict=False)
-    levels = {name: min(max(level, 1e-12), 1 - 1e-12) for name, level in named}
-    transitions, outlook = model.transitions, None
+        levels |= _levels(_IN_PARAMETERS_STREAM, generator(seed, replication, Stream.PARAMETERS))
+
+    transitions = model.transitions
     if transitions.errors is not None:
-        transitions = transitions.drawn(random.standard_normal(len(transitions.errors)))
+        transitions = transitions.drawn(main_stream.standard_normal(len(transitions.errors)))
     elif model.template and model.template.uncertain:
         transitions = replace(transitions, given=model.template.matrices(levels))
+
+    outlook = None
     if model.trend:
-        random = generator(seed, replication, Stream.TREND)
-        outlook = model.trend.outlook(len(model.axes.years), random)
+        trend_stream = generator(seed, replication, Stream.TREND)
+        outlook = model.trend.outlook(len(model.axes.years), trend_stream)
     return Draw(transitions, levels, outlook)
+
+
+def _levels(names: tuple[str, ...], random: np.random.Generator) -> dict[str, float]:
+    """A level of probability for each parameter."""
+    uniforms = random.random(len(names)).tolist()
+    return {
+        name: min(max(uniform, _MARGIN), 1 - _MARGIN)
+        for name, uniform in zip(names, uniforms, strict=True)
+    }

@@ -9,6 +9,14 @@ from microsim_kernels.arrays import Floats
 
 SHIFT_AGE = 65
 
+_MOST_ROUNDS = 40
+#: A life expectancy within this many years of the wanted one has reached it.
+_CLOSE = 1e-10
+#: The change in the log of a factor over which the slope is measured.
+_NUDGE = 1e-6
+#: Higher hazards always shorten life. This keeps the slope under 0 where they hardly do.
+_FLATTEST = -1e-9
+
 
 def shift_life_expectancy(
     q: Floats, axes: Axes, shifts: tuple[float, float], year: int, q_then: Floats
@@ -20,34 +28,51 @@ def shift_life_expectancy(
     """
     if not any(shifts):
         return q
-    ages = axes.ages
-    if SHIFT_AGE not in ages:
+    if SHIFT_AGE not in axes.ages:
         raise InputError(
             f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the study's ages. Remove "
             "it, or leave that scenario out"
         )
-    at = ages.index(SHIFT_AGE)
+    log_factors = _solve_log_factors(q_then, axes.ages.index(SHIFT_AGE), shifts)
+    years_to_reach = max(year - axes.years[0], 1)
+    progress = np.minimum(np.arange(len(axes.years)) / years_to_reach, 1)[:, None]
+    shifted = _with_hazards_times(progress * log_factors[:, None], _log_survival(q))
+    # Going through logs changes a last digit, so a year or a sex with no shift keeps its own q.
+    is_shifted = progress * np.abs(shifts) > 0
+    return np.where(is_shifted[..., None], shifted, q)
+
+
+def _log_survival(q: Floats) -> Floats:
     with np.errstate(divide="ignore"):
-        log_survival, log_survival_then = np.log1p(-q), np.log1p(-q_then)
+        return np.log1p(-q)
 
-    def expectancy(log_factor: Floats) -> Floats:
-        scaled = -np.expm1(log_survival_then * np.exp(log_factor)[..., None])
-        return expected_years(scaled)[..., at]
 
-    # Newton's method, on all tables at once: a parameter draw has no time for a general solver.
-    log_factor = np.zeros((len(q), len(SEXES)))
-    wanted = expectancy(log_factor) + shifts
-    for _ in range(40):
-        here, beside = expectancy(log_factor + np.array([0.0, 1e-6])[:, None, None])
-        if np.abs(here - wanted).max() < 1e-10:
-            break
-        slope = np.minimum((beside - here) / 1e-6, -1e-9)
-        log_factor += np.clip((wanted - here) / slope, -1, 1)
-    else:
-        raise InputError(
-            f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
-            "by scaling this mortality. Check its table, or give a smaller shift"
-        )
-    progress = np.minimum(np.arange(len(axes.years)) / max(year - axes.years[0], 1), 1)[:, None]
-    shifted = -np.expm1(log_survival * np.exp(progress * log_factor[:, None])[..., None])
-    return np.where((progress * np.abs(shifts) > 0)[..., None], shifted, q)
+def _with_hazards_times(log_factors: Floats, log_survival: Floats) -> Floats:
+    """`q[..., age]` when every age's hazard is multiplied by the exponential of `log_factors`."""
+    q: Floats = -np.expm1(log_survival * np.exp(log_factors)[..., None])
+    return q
+
+
+def _solve_log_factors(q: Floats, position: int, shifts: tuple[float, float]) -> Floats:
+    """`[pool, sex]`: those that shift the life expectancy at an age's `position`.
+
+    This is Newton's method on all tables at once. It runs for each draw of the parameters, where
+    a general solver, called for each table, would take most of the time.
+    """
+    log_survival = _log_survival(q)
+
+    def life_expectancy(log_factors: Floats) -> Floats:
+        return expected_years(_with_hazards_times(log_factors, log_survival))[..., position]
+
+    log_factors = np.zeros((len(q), len(SEXES)))
+    wanted = life_expectancy(log_factors) + shifts
+    for _ in range(_MOST_ROUNDS):
+        reached, nudged = life_expectancy(np.array([log_factors, log_factors + _NUDGE]))
+        if np.abs(reached - wanted).max() < _CLOSE:
+            return log_factors
+        slope = np.minimum((nudged - reached) / _NUDGE, _FLATTEST)
+        log_factors += np.clip((wanted - reached) / slope, -1, 1)
+    raise InputError(
+        f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
+        "by scaling this mortality. Check its table, or give a smaller shift"
+    )

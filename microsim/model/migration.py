@@ -6,6 +6,7 @@ factor under any mortality, so a cohort's size is the table's, times its surviva
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim_kernels.arrays import Floats
 
 
@@ -21,5 +22,4 @@ def resized(sizes: Floats, q: Floats, other: Floats) -> Floats:
     """The `sizes` that go with mortality `q`, under an `other` mortality and the same migration."""
     before, after = survival_since_entry(q), survival_since_entry(other)
     # Migration is a factor, and cannot refill a cohort that has died out.
-    changed: Floats = sizes * np.divide(after, before, out=np.zeros_like(after), where=before > 0)
-    return changed
+    return sizes * ratio(after, before, if_empty=0.0)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim_kernels.arrays import Flags, Floats, Integers
 from microsim_kernels.moves import Pattern
 
@@ -26,6 +27,11 @@ class Stages:
         """`[state]`: the stage of those who have just arrived."""
         return np.cumsum([0, *self.durations[:-1]])
 
+    @cached_property
+    def lasts(self) -> Integers:
+        """`[state]`: the stage of those who have been there longest."""
+        return np.cumsum(self.durations, dtype=np.int64) - 1
+
     @property
     def hidden(self) -> bool:
         """Whether any state has several stages."""
@@ -35,16 +41,23 @@ class Stages:
         """Values by stage, added up by state."""
         return np.add.reduceat(values, self.firsts, axis=axis) if self.hidden else values
 
+    def within_states(self, values: Floats) -> Floats:
+        """`values[..., stage]` as shares of their states. An empty one is all in its last stage."""
+        all_in_last = np.zeros(len(self.states))
+        all_in_last[self.lasts] = 1.0
+        return ratio(values, self.by_state(values)[..., self.states], if_empty=all_in_last)
+
     def pattern(self, allowed: Flags) -> Pattern:
         """The moves that `allowed[stage, state]` has, and staying, which is always allowed."""
-        stages = np.arange(len(self.states))
-        origins, to = np.nonzero(allowed | (self.states[:, None] == np.arange(len(self.durations))))
-        staying = to == self.states[origins]
-        longer = np.minimum(origins + 1, self.firsts[to] + np.take(self.durations, to) - 1)
+        is_own_state = self.states[:, None] == np.arange(len(self.durations))
+        origins, to_states = np.nonzero(allowed | is_own_state)
+        is_stay = to_states == self.states[origins]
+        a_year_longer = np.minimum(origins + 1, self.lasts[to_states])
         return Pattern(
             states=self.states,
-            starts=np.searchsorted(origins, np.append(stages, len(stages))),
-            stays=np.flatnonzero(staying),
+            starts=np.searchsorted(origins, np.arange(len(self.states) + 1)),
+            stays=np.flatnonzero(is_stay),
+            # NumPy gives these as a view with gaps, for which kernels would be compiled again.
             origins=origins.copy(),
-            destinations=np.where(staying, longer, self.firsts[to]),
+            destinations=np.where(is_stay, a_year_longer, self.firsts[to_states]),
         )

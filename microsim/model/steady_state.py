@@ -11,9 +11,46 @@ from microsim.model.scenario_model import ScenarioModel
 from microsim.model.stages import Stages
 from microsim_kernels.arrays import Floats
 
+_MOST_ROUNDS = 50
+#: Shares that move by less than this from one round to the next have settled.
+_SETTLED = 1e-12
+#: In a stage that nobody ever leaves, this stands in for the chance of leaving.
+_LEAST_LEAVING = 1e-9
+
+
+def steady_shares(model: Model) -> Floats:
+    """`[group, sex, age, state]`."""
+    return _frozen(model).shares[:, -1].copy()
+
+
+def within_states(values: Floats, stages: Stages) -> Floats:  # MOVED
+    return stages.within_states(values)
+
+
+def with_steady_durations(model: Model, known: Floats, is_open: Floats) -> Model:
+    """The model with the first year's persons spread over durations as in the steady state.
+
+    `known[group, sex, age, stage]` are the shares of their states that the prevalence gives. What
+    is left of each state goes to the stages where `is_open[stage]` is 1. The matrices are
+    calibrated on the durations, so the two are worked out in turn until they agree.
+    """
+    stages = model.transitions.stages
+    left = np.maximum(1 - stages.by_state(known), 0)[..., stages.states]
+    durations = known + left * stages.within_states(is_open)
+    for _ in range(_MOST_ROUNDS):
+        steady = _steady_stages(replace(model, durations=durations))
+        before = durations
+        durations = known + left * stages.within_states(steady * is_open)
+        if np.abs(durations - before).max() < _SETTLED:
+            break
+    return replace(model, durations=durations)
+
 
 def _frozen(model: Model) -> Projection:
-    """A projection whose last year has only cohorts that have always met those matrices."""
+    """A projection under the first year's inputs, for as long as it takes an entrant to grow old.
+
+    Every cohort of its last year has then met those inputs at every age.
+    """
     first, years = model.axes.years[0], len(model.axes.ages)
     frozen = replace(
         model,
@@ -26,47 +63,21 @@ def _frozen(model: Model) -> Projection:
     return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project()
 
 
-def steady_shares(model: Model) -> Floats:
-    """`[group, sex, age, state]`."""
-    return _frozen(model).shares[:, -1].copy()
-
-
-def within_states(values: Floats, stages: Stages) -> Floats:
-    """`values[..., stage]` as shares of their states. An empty state is all in its last stage."""
-    lasts = np.add(stages.firsts, stages.durations) - 1
-    values = values + 1e-300 * np.isin(np.arange(len(stages.states)), lasts)
-    shares: Floats = values / stages.by_state(values)[..., stages.states]
-    return shares
+def _steady_stages(model: Model) -> Floats:
+    """`[group, sex, age, stage]`: numbers in the steady state's proportions within each state."""
+    projection = _frozen(model)
+    steady = projection.stage_shares[:, -1].copy()
+    moves_of_entrants = np.concatenate([part.moves[:, 0, :, 0] for part in projection.parts()])
+    staying = moves_of_entrants[..., projection.pattern.stays]
+    steady[:, :, 0] = _entrants_durations(staying, model.transitions.stages)
+    return steady
 
 
 def _entrants_durations(staying: Floats, stages: Stages) -> Floats:
     """As if the first age's chances of `staying[..., stage]` had held at all younger ages."""
     reached = np.ones(staying.shape)
-    for first, count in zip(stages.firsts, stages.durations, strict=True):
-        last = first + count - 1
+    for first, last in zip(stages.firsts, stages.lasts, strict=True):
         reached[..., first + 1 : last + 1] = staying[..., first:last].cumprod(axis=-1)
-        reached[..., last] /= np.maximum(1 - staying[..., last], 1e-9)
-    return within_states(reached, stages)
-
-
-def with_steady_durations(model: Model, known: Floats, is_open: Floats) -> Model:
-    """The model with the first year's persons spread over durations as in the steady state.
-
-    `known[group, sex, age, stage]` are the shares of their states that the prevalence gives. What
-    is left of each state goes to the stages where `is_open[stage]` is 1. The matrices are
-    calibrated on the durations, so the two are worked out in turn until they agree.
-    """
-    stages, stays = model.transitions.stages, model.transitions.pattern.stays
-    left = np.maximum(1 - stages.by_state(known), 0)[..., stages.states]
-    durations = known + left * within_states(is_open, stages)
-    for _ in range(50):
-        projection = _frozen(replace(model, durations=durations))
-        steady = projection.stage_shares[:, -1].copy()
-        staying = np.concatenate(
-            [part.moves[:, 0, :, 0][..., stays] for part in projection.parts()]
-        )
-        steady[:, :, 0] = _entrants_durations(staying, stages)
-        before, durations = durations, known + left * within_states(steady * is_open, stages)
-        if np.abs(durations - before).max() < 1e-12:
-            break
-    return replace(model, durations=durations)
+        # The last stage has all longer durations too, which add up as a geometric series.
+        reached[..., last] /= np.maximum(1 - staying[..., last], _LEAST_LEAVING)
+    return stages.within_states(reached)

@@ -6,33 +6,35 @@ from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.expected.sullivan import add_years_ahead
 
 
-def years_ahead(q: Floats, lived: Floats | float) -> Floats:
-    """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
-    years = np.empty(np.broadcast(q, lived).shape)
-
-    def tables(values: Floats | float) -> Floats:
-        if not (
-            isinstance(values, np.ndarray)
-            and values.shape == years.shape
-            and values.flags.writeable
-        ):
-            values = np.full(years.shape, values)
-        return np.ascontiguousarray(values).reshape(-1, q.shape[-1])
-
-    add_years_ahead(tables(q), tables(lived), years.reshape(-1, q.shape[-1]))
-    return years
-
-
 def expected_years(
     q: Floats, counted: Floats | float = 1.0, ages: Integers | None = None
 ) -> Floats:
     """The period expectancy at each exact age, from `q[..., age]` by age on 1 January.
 
-    With the share who are not disabled as `counted`, it is DFLE. The survivors at an exact age are
-    the mean of those at the two ages on 1 January around it. `ages` are the positions wanted.
+    Each year lived counts as `counted[..., age]`. With 1 this is LE, and with the share who are not
+    disabled it is DFLE. `ages` are the positions of the ages wanted; by default, all.
     """
-    ages = np.arange(q.shape[-1]) if ages is None else ages
-    before = 1 - q[..., np.maximum(ages - 1, 0)]
-    # Years ahead are for each of L(x); over l = (L(x - 1) + L(x)) / 2, they shrink by this ratio.
-    years: Floats = years_ahead(q, counted)[..., ages] * (2 * before / (1 + before))
+    if ages is None:
+        ages = np.arange(q.shape[-1])
+    # Those who reach an exact age are the mean of the survivors at the two ages on 1 January
+    # around it. At the first age, the one before is taken to have had the same mortality.
+    survival_before = 1 - q[..., np.maximum(ages - 1, 0)]
+    to_1_january = 2 * survival_before / (1 + survival_before)
+    years: Floats = years_ahead(q, counted)[..., ages] * to_1_january
     return years
+
+
+def years_ahead(q: Floats, lived: Floats | float) -> Floats:
+    """`[..., age]`: the years ahead of a survivor, who lives `lived` at each age reached."""
+    years = np.empty(np.broadcast(q, lived).shape)
+    add_years_ahead(
+        _as_rows(q, years.shape), _as_rows(lived, years.shape), years.reshape(-1, q.shape[-1])
+    )
+    return years
+
+
+def _as_rows(values: Floats | float, shape: tuple[int, ...]) -> Floats:
+    """`[table, age]`, contiguous and writable: for any other kind, Numba would compile again."""
+    is_ready = isinstance(values, np.ndarray) and values.shape == shape and values.flags.writeable
+    whole = np.ascontiguousarray(values) if is_ready else np.full(shape, values)
+    return whole.reshape(-1, shape[-1])
