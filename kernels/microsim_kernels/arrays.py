@@ -10,5 +10,7 @@ Integers: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint32]
 Bytes: TypeAlias = NDArray[np.uint8]
 Flags: TypeAlias = NDArray[np.bool_]
-#: As an index, this spares the test for a negative one.
+
+#: Numba tests each computed index for being negative, which keeps a loop out of vector registers.
+#: An index that is wrapped in this needs no test.
 unsigned = np.uint64

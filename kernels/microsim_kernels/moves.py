@@ -6,6 +6,8 @@ living states in the same proportions as before (the paper's beta, β).
 
 from typing import NamedTuple
 
+import numpy as np
+
 from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.compiling import step
 
@@ -29,26 +31,32 @@ class Pattern(NamedTuple):
 
 
 @step
-def scale_odds(
-    moves: Floats, move: int, first: int, stop: int, stay: int, factors: Floats, work: Floats
-) -> None:
-    """Multiply the odds of a move against the others from `first` to `stop`, keeping their sum."""
+def scale_odds(pattern: Pattern, move: int, rivals: range, factors: Floats, moves: Floats) -> None:
+    """Multiply the odds of a move against its `rivals` by `factors[cell]`.
+
+    The rivals are moves from the same origin, and include the move itself and staying. Their sum
+    is kept.
+    """
     cells = len(factors)
-    for cell in range(cells):
-        work[0, cell] = 0.0
-    for other in range(first, stop):
-        if other != move:
+    others = np.zeros(cells)
+    for rival in rivals:
+        if rival != move:
             for cell in range(cells):
-                work[0, cell] += moves[other, cell]
+                others[cell] += moves[rival, cell]
+
+    rescaling = np.empty(cells)
+    # Where the only move there was has been ruled out, those who would have made it stay.
+    left_to_stay = np.empty(cells)
     for cell in range(cells):
-        total = work[0, cell] + moves[move, cell]
+        before = others[cell] + moves[move, cell]
         moves[move, cell] *= factors[cell]
-        scaled = work[0, cell] + moves[move, cell]
-        work[0, cell] = total / scaled if scaled > 0 else 0.0
-        # If the only move there was has been ruled out, that leaves staying.
-        work[1, cell] = 0.0 if scaled > 0 else total
-    for other in range(first, stop):
+        after = others[cell] + moves[move, cell]
+        rescaling[cell] = before / after if after > 0 else 0.0
+        left_to_stay[cell] = 0.0 if after > 0 else before
+
+    for rival in rivals:
         for cell in range(cells):
-            moves[other, cell] *= work[0, cell]
+            moves[rival, cell] *= rescaling[cell]
+    stay = pattern.stays[pattern.origins[move]]
     for cell in range(cells):
-        moves[stay, cell] += work[1, cell]
+        moves[stay, cell] += left_to_stay[cell]

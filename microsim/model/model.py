@@ -8,6 +8,7 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.model.amounts import Rates
+from microsim.model.migration import resized
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
@@ -16,10 +17,12 @@ from microsim_kernels.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A study's inputs as arrays, over its own years and ages."""
+
     axes: Axes
     #: `[group, year, sex, age]`: the demography's own count.
     population: Floats
-    #: `[pool, year, sex, age]`: one pool for all groups, or one for each.
+    #: `[pool, year, sex, age]`: `q`. A *pool* is the groups that share a table: all, or one each.
     mortality: Floats
     #: `[group, sex, age, state]`, in the first year.
     prevalence: Floats
@@ -28,7 +31,9 @@ class Model:
     later_mortality: Mapping[int, Floats] = field(default_factory=dict)
     #: `[group, sex, age, stage]`: each stage as a share of its state, where states have several.
     durations: Floats | None = None
+    #: Whether the first year's moves are made to keep its prevalence as it is.
     aligns_prevalence: bool = False
+    #: Whether migration brings every cohort to the size that `population` gives it.
     aligns_population: bool = False
     #: What the transitions were made from, if they are from prevalence alone.
     template: Template | None = None
@@ -40,8 +45,14 @@ class Model:
     def entering(self) -> Floats:
         """`[group, year, sex, age]`: those who enter, in the first year or at the first age."""
         entering = np.zeros(self.axes.shape)
-        entering[:, 0], entering[..., 0] = self.population[:, 0], self.population[..., 0]
+        entering[:, 0] = self.population[:, 0]
+        entering[..., 0] = self.population[..., 0]
         return entering
+
+    @cached_property
+    def aligned_population(self) -> Floats:
+        """The population as migration can bring it about: without cohorts that have died out."""
+        return resized(self.population, self.mortality, self.mortality)
 
     def mortality_in(self, year: int) -> Floats:
         """`[pool, sex, age]`. The first year's stands for earlier ones."""

@@ -1,82 +1,54 @@
-"""Matrices of moves `[..., from, to]`, whose last destination is death."""
+"""A study's matrices of moves `[..., from, to]`, whose last destination is death."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from microsim.arithmetic import normalised as normalised  # MOVED
 from microsim.model.stages import Stages
+from microsim.model.yearly_root import square as square  # MOVED
+from microsim.model.yearly_root import yearly_root as yearly_root  # MOVED
 from microsim_kernels.arrays import Flags, Floats, Integers
+from microsim_kernels.expected.arguments import GivenChances
 from microsim_kernels.moves import Pattern
 
-
-def normalised(weights: Floats) -> Floats:
-    """The weights, scaled to sum to 1 along the last axis."""
-    shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
-    return shares
+#: A drawn change in the log of a probability stops here, before its exponential overflows.
+_LARGEST_CHANGE = 300
 
 
-def square(matrices: Floats) -> Floats:
-    """The matrices with a last row for the dead, who stay so."""
-    size = matrices.shape[-1]
-    dead = np.broadcast_to(np.eye(size)[-1], (*matrices.shape[:-2], 1, size))
-    return np.concatenate([matrices, dead], axis=-2)
+def _swap_cells_and_moves(matrices: Floats) -> Floats:
+    """`[group, year, sex, age, stage, to]` as `[group, year, stage, to, sex, age]`, or back."""
+    return matrices.transpose(0, 1, 4, 5, 2, 3)
 
 
-def _onto_simplex(rows: Floats, allowed: Floats) -> Floats:
-    """The nearest rows of probabilities that are 0 wherever `allowed` is."""
-    rows = np.where(allowed > 0, rows, -1e9)
-    ranked = -np.sort(-rows, axis=-1)
-    level = ((ranked.cumsum(axis=-1) - 1) / np.arange(1, rows.shape[-1] + 1)).max(-1, keepdims=True)
-    nearest: Floats = np.maximum(rows - level, 0.0)
-    return nearest
+class _Drawable(NamedTuple):
+    """Transitions as draws take them. NumPy is slow along a short last axis, so that is the age."""
 
-
-def yearly_root(matrices: Floats, years: int) -> Floats:
-    """The one-year matrices whose power is closest to `matrices`.
-
-    An exact root often has negative entries, so this minimises the sum of squares over stochastic
-    matrices that allow no new move, by accelerated projected gradient. Staying is always allowed.
-    """
-    target = square(matrices)
-    identity = np.eye(target.shape[-1])
-    allowed = target + identity
-    root = ahead = identity + (target - identity) / years
-    momentum = np.zeros((*target.shape[:-2], 1, 1))
-    for _ in range(5000):
-        powers = [np.broadcast_to(identity, target.shape)]
-        for _ in range(years):
-            powers.append(powers[-1] @ ahead)
-        residual = powers[-1] - target
-        gradient = sum(
-            powers[k].mT @ residual @ powers[years - 1 - k].mT for k in range(years)
-        ) * np.ones_like(target)
-        step = _onto_simplex(ahead - gradient / (2 * years**2), allowed) - root
-        # Momentum is dropped, matrix by matrix, as soon as it leads uphill.
-        uphill = ((ahead - root - step) * step).sum(axis=(-2, -1), keepdims=True) > 0
-        momentum = np.where(uphill, 0.0, momentum + 1)
-        root = root + step
-        ahead = root + momentum / (momentum + 3) * step
-        if np.abs(step).max() < 1e-11:
-            break
-    return normalised(np.maximum(root[..., :-1, :], 0.0))
+    #: `[group, year, stage, to, sex, age]`.
+    matrices: Floats
+    #: The positions among all their entries of those that have errors. Most moves do not exist.
+    uncertain: Integers
+    #: `[component, uncertain entry]`.
+    errors: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Transitions:
-    """Input matrices `[group, year, sex, age, stage, to]` that span some years, and their errors.
+    """The matrices as the study gives them, which may span several years, and their errors."""
 
-    One group stands for all, and so does one year. `errors[component, ...]` is the change in the
-    log of each probability for one standard deviation of an independent component of the
-    estimation error. For a multinomial logit these are its design times a square root of its
-    coefficients' covariance, so drawing the components is drawing the coefficients.
-    """
-
+    #: `[group, year, sex, age, stage, to]`. One group stands for all, and so does one year.
     given: Floats
     stages: Stages
     #: The moves that exist. Draws have those of the transitions that they were drawn from.
     pattern: Pattern
+    #: `[component, ...]`: the change in the log of each probability for one standard deviation of
+    #: an independent component of the estimation error. For a multinomial logit these are its
+    #: design times a square root of its coefficients' covariance, so drawing the components is
+    #: drawing the coefficients.
     errors: Floats | None = None
+    #: The years between the two ends of a move.
     span: int = 1
 
     @classmethod
@@ -87,9 +59,12 @@ class Transitions:
         span: int = 1,
         stages: Stages | None = None,
     ) -> "Transitions":
-        stages = stages or Stages((1,) * given.shape[-2])
-        allowed = given[..., :-1].reshape(-1, given.shape[-2], given.shape[-1] - 1).any(axis=0)
-        return cls(given, stages, stages.pattern(np.asarray(allowed)), errors, span)
+        """Transitions whose pattern is the moves that anyone ever makes."""
+        origins = given.shape[-2]
+        stages = stages or Stages((1,) * origins)
+        among_the_living = given[..., :-1].reshape(-1, origins, given.shape[-1] - 1)
+        is_made = np.asarray(among_the_living.any(axis=0))
+        return cls(given, stages, stages.pattern(is_made), errors, span)
 
     @cached_property
     def matrices(self) -> Floats:
@@ -107,46 +82,47 @@ class Transitions:
     def allowed(self) -> Flags:
         """`[state, to]`: whether anyone ever makes a move."""
         made = self.matrices.reshape(-1, *self.given.shape[-2:]).sum(axis=0)
-        return self.stages.by_state(made, 0) > 0
+        return self.stages.by_state(made, axis=0) > 0
+
+    @cached_property
+    def chances(self) -> GivenChances:
+        """The yearly matrices as the kernel takes them: deaths, and the moves of survivors."""
+        pattern = self.pattern
+        by_cell = _swap_cells_and_moves(self.matrices)
+        by_cell = by_cell.reshape(*by_cell.shape[:4], -1)
+        to_states = pattern.states[pattern.destinations]
+        moves = np.ascontiguousarray(by_cell[:, :, pattern.origins, to_states])
+        survival = np.add.reduceat(moves, pattern.starts[:-1], axis=2)
+        all_die = survival == 0
+        if all_die.any():
+            # Such a row says nothing of survivors. If calibration leaves some, they stay.
+            moves[:, :, pattern.stays] = np.where(all_die, 1.0, moves[:, :, pattern.stays])
+            survival[all_die] = 1.0
+        moves /= survival[:, :, pattern.origins]
+        return GivenChances(death=np.ascontiguousarray(by_cell[:, :, :, -1]), moves=moves)
 
     def in_first_year(self) -> "Transitions":
         """The first year's matrices, for every year."""
         return replace(self, given=self.matrices[:, :1], errors=None, span=1)
 
     def drawn(self, normals: Floats) -> "Transitions":
-        """The transitions for one draw of the components."""
-        given, places, errors = self._ready_to_draw
-        # Not BLAS, whose threads could change the last bit from one machine to the next.
-        change = np.einsum("c,cp->p", normals, errors)
-        weights = given.copy()
-        weights.ravel()[places] *= np.exp(np.minimum(np.maximum(change, -300), 300))
+        """The transitions for a standard normal draw of each component of the errors."""
+        matrices, uncertain, errors = self._drawable
+        # `normals @ errors` would use BLAS, whose last digit depends on its number of threads.
+        changes = np.einsum("c,cp->p", normals, errors)
+        weights = matrices.copy()
+        weights.ravel()[uncertain] *= np.exp(changes.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE))
         weights /= weights.sum(axis=3, keepdims=True)
-        drawn = weights.transpose(0, 1, 4, 5, 2, 3)
-        return Transitions(drawn, self.stages, self.pattern, None, self.span)
-
-    @cached_property
-    def _ready_to_draw(self) -> tuple[Floats, Integers, Floats]:
-        """The matrices with sex and age last, the places in them that have errors, and those.
-
-        NumPy is slow along a short last axis, and most moves do not exist.
-        """
-        assert self.errors is not None
-        given, errors = np.broadcast_arrays(self.given[None], self.errors)
-        flat = errors.transpose(0, 1, 2, 5, 6, 3, 4).reshape(len(errors), -1)
-        places = np.flatnonzero(flat.any(axis=0))
-        return given[0].transpose(0, 1, 4, 5, 2, 3).copy(), places, flat[:, places].copy()
-
-    @cached_property
-    def split(self) -> tuple[Floats, Floats]:
-        """`[group, year, …, cell]`: each stage's probability of death, and survivors' moves."""
-        pattern, matrices = self.pattern, self.matrices
-        by_cell = matrices.transpose(0, 1, 4, 5, 2, 3)
-        by_cell = by_cell.reshape(*by_cell.shape[:4], -1)
-        moves = np.ascontiguousarray(
-            by_cell[:, :, pattern.origins, pattern.states[pattern.destinations]]
+        return Transitions(
+            _swap_cells_and_moves(weights), self.stages, self.pattern, None, self.span
         )
-        living = np.add.reduceat(moves, pattern.starts[:-1], axis=2)
-        # A row of certain death says nothing of survivors; if calibration leaves some, they stay.
-        moves[:, :, pattern.stays] += living == 0
-        moves /= (living + (living == 0))[:, :, pattern.origins]
-        return np.ascontiguousarray(by_cell[:, :, :, -1]), moves
+
+    @cached_property
+    def _drawable(self) -> _Drawable:
+        assert self.errors is not None
+        # Either may have a group or a year that stands for all of the other's.
+        given, errors = np.broadcast_arrays(self.given[None], self.errors)
+        by_entry = np.array([_swap_cells_and_moves(component).ravel() for component in errors])
+        uncertain = np.flatnonzero(by_entry.any(axis=0))
+        matrices = _swap_cells_and_moves(given[0]).copy()
+        return _Drawable(matrices, uncertain, by_entry[:, uncertain].copy())

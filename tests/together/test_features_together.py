@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.model import scenario_model as future
+from microsim.model import assumptions
 from microsim.model.entrants import entrant_shares
 from microsim.simulation.histories import allotted
 from tests.helpers.studies import assert_same, expected_of, job_of, pick, toy, warned
@@ -263,7 +263,7 @@ def test_a_run_whose_numbers_were_wrong_is_recomputed(saved_in, tmp_path, caplog
         microsim.run(folder / "study.toml", out=(out := tmp_path / "out"), report=False)
     # A stand-in for a correction: entrants are healthier than they were.
     monkeypatch.setattr(
-        future, "entrant_shares", lambda first, _, years: entrant_shares(first, 0.9, years)
+        assumptions, "entrant_shares", lambda first, _, years: entrant_shares(first, 0.9, years)
     )
     used, said = resumed(folder / "study.toml", out, 5, caplog)
     assert used == 0 and "all its 3 replications are recomputed" in said

@@ -1,99 +1,115 @@
 """Each state's probability of death, calibrated to the mortality of everyone together.
 
-Arrays are `[row, cell]`, with a row for each state of each group that shares a mortality table.
+Arrays are `[row, cell]`, with a row for each stage of each group that shares a mortality table.
 """
 
 import numpy as np
 
-from microsim_kernels.arrays import Flags, Floats
+from microsim_kernels.arrays import Floats
 from microsim_kernels.compiling import step
+from microsim_kernels.expected.arguments import (
+    Cohorts,
+    GivenChances,
+    MortalityTarget,
+    held,
+    study_year,
+)
+from microsim_kernels.expected.survival_gains import scale_alike, scale_by_side
 
-#: As `survival_gains`: every state benefits alike.
-HOMOGENEOUS = -1.0
+
+@step
+def first_years_deaths(given: GivenChances, target: MortalityTarget, cohorts: Cohorts) -> Floats:
+    """The first year's deaths, all scaled by one factor. Later gains are measured from them."""
+    death = _given_deaths(given, cohorts, year=0)
+    if not target.applies:
+        return death
+    # The yearly loop comes to the first year too, and records its bounds then.
+    bounded = np.zeros(death.shape[1], np.bool_)
+    return scale_alike(death, _weights(cohorts, year=0), target.q[0], target.is_disabled, bounded)
 
 
 @step
 def meet_mortality(
-    death: Floats,
-    weights: Floats,
-    target: Floats,
-    survival_gains: float,
-    disabled: Flags,
-    bounded: Flags,
-    reference: Floats,
-    work: Floats,
-) -> None:
-    """Scale `death` so that its mean by `weights` is the target. `reference` keeps what it was.
+    given: GivenChances, first_death: Floats, target: MortalityTarget, cohorts: Cohorts, year: int
+) -> Floats:
+    """A year's probabilities of death, whose mean over the people alive is the target."""
+    if not target.applies:
+        return _given_deaths(given, cohorts, year)
+    now = study_year(cohorts, year)
+    if target.gains_from_input or now == 0:
+        reference = _given_deaths(given, cohorts, now)
+    else:
+        reference = _moved_with_input(first_death, given, now)
 
-    The gain in survival is the reference's mean less the target. `survival_gains` (the paper's mu,
-    μ) is the part of it that goes to those who are not disabled. If it is `HOMOGENEOUS`, every
-    state is scaled by one factor (lambda, λ). `bounded` is set where 0 or 1 was in the way.
-    """
-    rows, cells = death.shape
-    copy_rows(death, reference)
-    # The deaths of the able and of the disabled, and then the factor on each.
-    for cell in range(cells):
-        work[0, cell] = work[1, cell] = 0.0
-    for row in range(rows):
-        side = np.int64(disabled[row])
-        for cell in range(cells):
-            work[side, cell] += weights[row, cell] * reference[row, cell]
-    for cell in range(cells):
-        able, unable = work[0, cell], work[1, cell]
-        if survival_gains == HOMOGENEOUS:
-            factor = target[cell] / (able + unable) if able + unable > 0 else 1.0
-            # A cell that meets its target already keeps every bit.
-            work[0, cell] = work[1, cell] = factor if abs(factor - 1) > 1e-15 else 1.0
-            stuck = (able + unable == 0) & (target[cell] > 0)
-        else:
-            gain = able + unable - target[cell]
-            able_gain, unable_gain = survival_gains * gain, (1 - survival_gains) * gain
-            work[0, cell] = 1 - able_gain / able if able > 0 else 1.0
-            work[1, cell] = 1 - unable_gain / unable if unable > 0 else 1.0
-            stuck = (able == 0) & (able_gain != 0) | (unable == 0) & (unable_gain != 0)
-        work[2, cell] = stuck
-    for row in range(rows):
-        side = np.int64(disabled[row])
-        for cell in range(cells):
-            risk = death[row, cell] = reference[row, cell] * work[side, cell]
-            work[2, cell] += (risk < 0) | (risk > 1)
-    for cell in range(cells):
-        if work[2, cell]:
-            bounded[cell] = True
-            _keep_in_bounds(reference, weights, target[cell], cell, death)
+    weights, q, bounded = _weights(cohorts, now), target.q[now], target.bounded[year]
+    # The first year has no gain to share, unless gains are measured from the given deaths.
+    has_gain = target.gains_from_input or now > 0
+    if target.gains_are_homogeneous or not has_gain:
+        return scale_alike(reference, weights, q, target.is_disabled, bounded)
+    return scale_by_side(
+        reference, weights, q, target.gains_of_the_able, target.is_disabled, bounded
+    )
 
 
 @step
-def _keep_in_bounds(
-    reference: Floats, weights: Floats, target: float, cell: int, death: Floats
-) -> None:
-    """Stop a cell's `death` at 0 and 1, and spread the rest in proportion to `reference`."""
-    # Each round either meets the target or brings one more state to its bound.
-    for _ in range(len(death) + 2):
-        rest = target
-        for row in range(len(death)):
-            death[row, cell] = min(max(death[row, cell], 0.0), 1.0)
-            rest -= weights[row, cell] * death[row, cell]
-        if abs(rest) < 1e-15:
-            return
-        bound = 1.0 if rest > 0 else 0.0
-        free = deaths = 0.0
-        for row in range(len(death)):
-            if death[row, cell] != bound:
-                free += weights[row, cell]
-                deaths += weights[row, cell] * reference[row, cell]
-        if free == 0:
-            return
-        # Only when nobody else can die does a state that had no deaths get some.
-        slope, even = (rest / deaths, 0.0) if deaths > 0 else (0.0, rest / free)
-        for row in range(len(death)):
-            if death[row, cell] != bound:
-                death[row, cell] += slope * reference[row, cell] + even
+def meet_it_again(death: Floats, target: MortalityTarget, cohorts: Cohorts, year: int) -> Floats:
+    """Bring the mean back to the target, after an intervention has changed some states' deaths."""
+    if not target.applies:
+        return death
+    now = study_year(cohorts, year)
+    weights = _weights(cohorts, now)
+    return scale_alike(death, weights, target.q[now], target.is_disabled, target.bounded[year])
 
 
 @step
-def copy_rows(source: Floats, destination: Floats) -> None:
-    """`destination[:] = source[: len(destination)]`, which Numba takes seconds to compile."""
-    for row in range(len(destination)):
-        for cell in range(destination.shape[1]):
-            destination[row, cell] = source[row, cell]
+def _given_deaths(given: GivenChances, cohorts: Cohorts, year: int) -> Floats:
+    groups, _, stages, cells = cohorts.shares.shape
+    death = np.empty((groups * stages, cells))
+    for group in range(groups):
+        own = given.death[held(given.death, group, year)]
+        for stage in range(stages):
+            row = group * stages + stage
+            for cell in range(cells):
+                death[row, cell] = own[stage, cell]
+    return death
+
+
+@step
+def _moved_with_input(first_death: Floats, given: GivenChances, year: int) -> Floats:
+    """The first year's calibrated deaths, changed as the given ones have changed since then."""
+    rows, cells = first_death.shape
+    stages = given.death.shape[2]
+    reference = np.empty((rows, cells))
+    for group in range(rows // stages):
+        now = given.death[held(given.death, group, year)]
+        then = given.death[held(given.death, group, 0)]
+        for stage in range(stages):
+            row = group * stages + stage
+            for cell in range(cells):
+                if then[stage, cell] != 0:
+                    moved = first_death[row, cell] * (now[stage, cell] / then[stage, cell])
+                else:
+                    moved = first_death[row, cell] + now[stage, cell]
+                reference[row, cell] = min(moved, 1.0)
+    return reference
+
+
+@step
+def _weights(cohorts: Cohorts, year: int) -> Floats:
+    """Each row as a share of its cell's people. Where there is nobody, groups count alike."""
+    sizes, shares = cohorts.sizes, cohorts.shares
+    groups, _, stages, cells = shares.shape
+    everyone = np.zeros(cells)
+    for group in range(groups):
+        for cell in range(cells):
+            everyone[cell] += sizes[group, year, cell]
+
+    weights = np.empty((groups * stages, cells))
+    for group in range(groups):
+        for stage in range(stages):
+            row = group * stages + stage
+            for cell in range(cells):
+                size = sizes[group, year, cell]
+                in_group = size / everyone[cell] if everyone[cell] > 0 else 1 / groups
+                weights[row, cell] = in_group * shares[group, year, stage, cell]
+    return weights

@@ -6,11 +6,17 @@ from microsim_kernels.compiling import kernel
 
 @kernel
 def count_expected(
-    sizes: Floats, shares: Floats, disabled: Flags, by_age: Floats, stocks: Floats, healthy: Floats
+    sizes: Floats,
+    shares: Floats,
+    is_disabled: Flags,
+    by_age: Floats,
+    stocks: Floats,
+    healthy: Floats,
 ) -> None:
-    """From `sizes[table, sex, age]` and `shares[table, state, sex, age]`, fill the other three.
+    """Count the people of `sizes[table, sex, age]` and `shares[table, state, sex, age]`.
 
-    They are `by_age[table, sex, age, state]`, its sum over ages, and the share not disabled.
+    A *table* is a group in a year. This fills `by_age[table, sex, age, state]`, its sum over ages
+    `stocks[table, sex, state]`, and `healthy[table, sex, age]`, the share who are not disabled.
     """
     tables, states, sexes, ages = shares.shape
     for table in range(tables):
@@ -18,10 +24,12 @@ def count_expected(
             for age in range(ages):
                 healthy[table, sex, age] = 0.0
             for state in range(states):
-                total, able = 0.0, 0.0 if disabled[state] else 1.0
+                total = 0.0
                 for age in range(ages):
                     share = shares[table, state, sex, age]
-                    persons = by_age[table, sex, age, state] = sizes[table, sex, age] * share
-                    healthy[table, sex, age] += able * share
+                    persons = sizes[table, sex, age] * share
+                    by_age[table, sex, age, state] = persons
                     total += persons
+                    if not is_disabled[state]:
+                        healthy[table, sex, age] += share
                 stocks[table, sex, state] = total

@@ -1,0 +1,107 @@
+"""A scenario's keys, at the values that a draw gives them, as arrays and then as a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from microsim.keys.distributions import value_of
+from microsim.keys.scenario import FITTED, Scenario
+from microsim.model.draws import Draw
+from microsim.model.entrants import entrant_shares
+from microsim.model.life_expectancy_shift import shift_life_expectancy
+from microsim.model.migration import resized
+from microsim.model.model import Model
+from microsim.model.paths import a_year_on, path_by_trend
+from microsim.model.plan import ProjectionPlan
+from microsim.model.rules import RulePath, path_by_rule
+from microsim_kernels.arrays import Floats
+from microsim_kernels.expected.policy import Policy
+
+#: For each word of `survival_gains`, the part of a gain that goes to those who are not disabled.
+_GAINS_OF_THE_ABLE = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0}
+
+
+class Assumptions(NamedTuple):
+    """A scenario of a model, under one draw of what is uncertain."""
+
+    model: Model
+    scenario: Scenario
+    draw: Draw
+
+    def mortality(self) -> Floats:
+        """`[pool, year, sex, age]`: the model's, with any shift in life expectancy."""
+        model, shift = self.model, self.scenario.life_expectancy_shift
+        female = value_of(shift.female, "life_expectancy_shift", self.draw.levels)
+        male = value_of(shift.male, "life_expectancy_shift", self.draw.levels)
+        if female == 0 and male == 0:
+            return model.mortality
+        year = shift.year or model.axes.years[-1]
+        return shift_life_expectancy(
+            model.mortality, model.axes, (female, male), year, model.mortality_in(year)
+        )
+
+    def sizes(self, mortality: Floats) -> Floats:
+        """`[group, year, sex, age]`: those who enter or, with migration, those of every cell."""
+        model = self.model
+        if not model.aligns_population:
+            return model.entering
+        if mortality is model.mortality:
+            return model.aligned_population
+        return resized(model.population, model.mortality, mortality)
+
+    def path(self) -> Floats | None:
+        """`[group, year, sex, age, state]`: the prevalence that the scenario sets, if it does."""
+        model, trend = self.model, self.scenario.prevalence_trend
+        if self.scenario.dependency_years:
+            return self.rule_path().shares
+        if trend is None:
+            return None
+        years = len(model.axes.years)
+        if trend == FITTED:
+            assert model.trend is not None
+            changes = (self.draw.outlook or model.trend.outlook(years)).path
+        else:
+            yearly_change = value_of(trend, "prevalence_trend", self.draw.levels)
+            changes = yearly_change * np.arange(years, dtype=float)
+        return path_by_trend(changes, model.prevalence, model.axes)
+
+    def rule_path(self) -> RulePath:
+        """The path of the scenario's `dependency_years`."""
+        rule = self.scenario.dependency_years
+        assert rule is not None
+        return path_by_rule(rule, self.model.prevalence, self.mortality(), self.model.axes)
+
+    def entrants(self, path: Floats | None) -> Floats:
+        """`[group, year, sex, 1, state]`: the shares at the first age. A path sets those too."""
+        if path is not None:
+            return path[:, :, :, :1].copy()
+        model = self.model
+        rate = value_of(self.scenario.entrant_improvement, "entrant_improvement", self.draw.levels)
+        shares = entrant_shares(model.prevalence[:, :, 0], rate, len(model.axes.years))
+        return shares[:, :, :, None]
+
+    def gains_of_the_able(self) -> float | None:
+        gains = self.scenario.survival_gains
+        if isinstance(gains, str):
+            return _GAINS_OF_THE_ABLE[gains]
+        return value_of(gains, "survival_gains", self.draw.levels)
+
+    def plan(self, policy: Policy) -> ProjectionPlan:
+        model, transitions = self.model, self.draw.transitions
+        mortality, path = self.mortality(), self.path()
+        return ProjectionPlan(
+            axes=model.axes,
+            stages=transitions.stages,
+            pattern=transitions.pattern,
+            given=transitions.chances,
+            policy=policy,
+            sizes=self.sizes(mortality),
+            sizes_are_given=model.aligns_population,
+            first_shares=model.by_stage(model.prevalence[:, None]),
+            entrant_shares=model.by_stage(self.entrants(path), ages=slice(1)),
+            mortality=mortality,
+            gains_of_the_able=self.gains_of_the_able(),
+            # A template has no level of mortality of its own to measure gains from.
+            gains_from_input=self.scenario.gains_from == "input" and model.template is None,
+            next_prevalence=None if path is None else a_year_on(path),
+        )
