@@ -1,9 +1,10 @@
 """A whole study worked out slowly and plainly, cell by cell, with nothing from the package.
 
-It takes a study as `studies.toy` writes one: DataFrames by single age, ages on 1 January.
+It takes a study as `studies.toy` writes one: DataFrames by single age, ages on 1 January. A
+*stage* is a state and a duration in it. Stocks are by stage, and a matrix is from a stage to a
+state or death.
 """
 
-from collections import defaultdict
 from itertools import product
 
 import numpy as np
@@ -22,17 +23,35 @@ def lookup(frame, value):
     return lambda **labels: values.get(tuple(labels[key] for key in keys), 0.0)
 
 
-def aligned(moves, survivors, target):
+def scale_last(chances, factor):
+    """Multiply the odds of the last of some chances against the others, and keep their sum."""
+    total = chances.sum()
+    chances[-1] *= factor
+    chances *= total / chances.sum()
+
+
+def in_year(table, year):
+    """A table's rows of one year, as a table for any year."""
+    return table[table["year"] == year].drop(columns="year") if "year" in table else table
+
+
+def stages_of(transitions, states):
+    """Each stage, as the position of its state and its duration."""
+    if "duration" not in transitions:
+        return [(state, 0) for state in range(len(states))]
+    longest = transitions.groupby("from")["duration"].max()
+    return [(at, years) for at, name in enumerate(states) for years in range(longest[name] + 1)]
+
+
+def aligned(moves, origins, survivors, target):
     """From the worst state to the second, one factor on the odds of going there and no further."""
     for state in range(len(target) - 1, 0, -1):
 
         def scaled(log_factor, moves=moves, state=state):
             changed = moves.copy()
-            for origin in range(state):
-                row = changed[origin, origin : state + 1]
-                total = row.sum()
-                row[-1] *= np.exp(log_factor)
-                row *= total / row.sum()
+            for row, origin in zip(changed, origins, strict=True):
+                if origin < state:
+                    scale_last(row[origin : state + 1], np.exp(log_factor))
             return changed
 
         def gap(log_factor, state=state):
@@ -45,15 +64,22 @@ def aligned(moves, survivors, target):
 
 
 class Reference:
-    """One scenario. `stocks` and `matrices` are by (group, year, sex, age)."""
+    """One scenario. `stocks` and `matrices` are by (group, year, sex, age).
 
-    def __init__(self, study, name):
+    `durations[group, sex, age]` are the stages' shares of their states in the first year; by
+    default, the steady state's. A `prevalence_trend` may be the change in log odds by year.
+    """
+
+    def __init__(self, study, name, durations=None):
         outline, inputs = study["study"], study["inputs"]
         self.study, self.keys, self.states = study, study["scenarios"][name], outline["states"]
         self.first, self.last = outline["first_year"], outline["last_year"]
         self.ages = range(outline["first_age"], outline["last_age"] + 1)
         self.groups = outline.get("groups", ["all"])
-        self.disabled = np.isin(self.states, outline["disabled"])
+        self.stages = stages_of(inputs["transitions"], self.states)
+        self.origins = np.array([state for state, _ in self.stages])
+        self.disabled_states = np.isin(self.states, outline["disabled"])
+        self.disabled = self.disabled_states[self.origins]
         self.pools = [[g] for g in self.groups] if "group" in inputs["mortality"] else [self.groups]
         self.population = lookup(inputs["population"], "population")
         self.table_q = lookup(inputs["mortality"], "q")
@@ -64,6 +90,8 @@ class Reference:
             (pool[0], sex): self.shift(pool[0], sex) for pool in self.pools for sex in SEXES
         }
 
+        self.durations = durations or self.steady_durations()
+
         self.moves, interventions = {}, self.keys.get("interventions", [])
         self.project(1.0, [], aligning=True)
         alpha = self.keys.get("stay_autonomous", 1.0)
@@ -72,6 +100,56 @@ class Reference:
             self.project(alpha, interventions, anchor=(self.stocks, self.matrices))
         else:
             self.project(alpha, interventions)
+
+    def by_state(self, by_stage):
+        return np.bincount(self.origins, by_stage)
+
+    def within_states(self, by_stage):
+        return by_stage / self.by_state(by_stage)[self.origins]
+
+    def next_stage(self, stage, to):
+        """Whoever moves starts at duration 0. The last duration stands for all longer ones."""
+        state, years = self.stages[stage]
+        if to != state:
+            return self.stages.index((to, 0))
+        return stage + 1 if (state, years + 1) in self.stages else stage
+
+    def steady_durations(self):
+        """Those that come back when the first year is lived again and again, starting from them."""
+        cells = list(product(self.groups, SEXES, self.ages))
+        durations = dict.fromkeys(cells, self.within_states(np.ones(len(self.stages))))
+        if len(self.stages) == len(self.states):
+            return durations
+        last = self.first + len(self.ages) - 1
+        frozen = {
+            "study": self.study["study"] | {"last_year": last},
+            "inputs": {
+                name: in_year(self.study["inputs"][name], self.first)
+                for name in ("population", "mortality", "prevalence", "transitions")
+            },
+            "alignment": self.study.get("alignment", {}) | {"population": True},
+            "scenarios": {"still": {"entrant_improvement": 0}},
+        }
+        while True:
+            still, before = Reference(frozen, "still", durations), durations
+            durations = {
+                (group, sex, age): self.within_states(still.stocks[group, last, sex, age])
+                if age > self.ages[0]
+                else self.entrants_durations(still.matrices[group, self.first, sex, age])
+                for group, sex, age in cells
+            }
+            if all(np.abs(durations[cell] - before[cell]).max() < 1e-11 for cell in cells):
+                return durations
+
+    def entrants_durations(self, matrix):
+        """Follow those who came into each state in each of many earlier years, under one matrix."""
+        left = np.zeros(len(self.stages))
+        for state in range(len(self.states)):
+            stage, chance = self.stages.index((state, 0)), 1.0
+            while chance > 1e-16:
+                left[stage] += chance
+                stage, chance = self.next_stage(stage, state), chance * matrix[stage, state]
+        return self.within_states(left)
 
     def shift(self, group, sex):
         """The log of the factor on hazards, and the year in which it is reached."""
@@ -96,8 +174,9 @@ class Reference:
         """The first year's, or the path's."""
         year, age = min(year, self.last), min(age, self.ages[-1])
         shares = np.array([self.share(group=group, sex=sex, age=age, state=s) for s in self.states])
-        odds = np.exp(self.keys.get("prevalence_trend", 0) * (year - self.first))
-        shares = shares * np.where(self.disabled, odds, 1)
+        trend = self.keys.get("prevalence_trend", 0)
+        change = trend[year] if isinstance(trend, dict) else trend * (year - self.first)
+        shares = shares * np.where(self.disabled_states, np.exp(change), 1)
         return shares / shares.sum()
 
     def entrants(self, group, year, sex):
@@ -112,20 +191,21 @@ class Reference:
         return np.array(
             [
                 [
-                    self.probability(**cell, **{"from": origin}, to=to)
+                    self.probability(**cell, **{"from": self.states[state]}, duration=years, to=to)
                     for to in [*self.states, "dead"]
                 ]
-                for origin in self.states
+                for state, years in self.stages
             ]
         )
 
     def factors(self, interventions, group, year, sex, age):
         """`[from, to]`."""
-        factors = np.ones((len(self.states), len(self.states) + 1))
-        for one, (row, origin) in product(interventions, enumerate(self.states)):
+        factors = np.ones((len(self.stages), len(self.states) + 1))
+        for one, (row, state) in product(interventions, enumerate(self.origins)):
+            origin = self.states[state]
             start, end = one.get("years", (self.first, 9999))
             young, old = one.get("ages", (0, 999))
-            sets = ["all", *["disabled"] * int(self.disabled[row])]
+            sets = ["all", "disabled"] if self.disabled[row] else ["all"]
             if (
                 (one["from"] == origin or (one["from"] in sets and origin != one["to"]))
                 and start <= year <= end
@@ -167,7 +247,7 @@ class Reference:
         )
         if path or (once and year == self.first):
             self.moves[cell] = aligned(
-                moves, survivors, self.prevalence(group, year + 1, sex, age + 1)
+                moves, self.origins, survivors, self.prevalence(group, year + 1, sex, age + 1)
             )
         elif once:
             # The first year's factors, on the odds of going to a state against stopping short.
@@ -175,15 +255,11 @@ class Reference:
                 self.given(group, self.first, sex, age),
                 self.moves[group, self.first, sex, age],
             )
-            for state, origin in product(range(len(moves) - 1, 0, -1), range(len(moves))):
+            worst_first = range(len(self.states) - 1, 0, -1)
+            for state, (row, origin) in product(worst_first, enumerate(self.origins)):
                 if origin < state:
-                    old, new = (
-                        m[origin, state] / m[origin, origin:state].sum() for m in (before, after)
-                    )
-                    row = moves[origin, origin : state + 1]
-                    total = row.sum()
-                    row[-1] *= new / old
-                    row *= total / row.sum()
+                    old, new = (m[row, state] / m[row, origin:state].sum() for m in (before, after))
+                    scale_last(moves[row, origin : state + 1], new / old)
             self.moves[cell] = moves
         else:
             self.moves[cell] = moves
@@ -197,7 +273,8 @@ class Reference:
             cells = [(group, year, sex, age) for group in pool]
             for cell in cells if year == self.first or age == self.ages[0] else ():
                 shares = self.prevalence(*cell) if year == self.first else self.entrants(*cell[:3])
-                self.stocks[cell] = self.size(*cell) * shares
+                by_stage = shares[self.origins] * self.durations[cell[0], sex, age]
+                self.stocks[cell] = self.size(*cell) * by_stage
             factors = [self.factors(interventions, group, later, sex, age) for group in pool]
             on_death = np.concatenate([one[:, -1] for one in factors])
             if anchor:
@@ -212,14 +289,19 @@ class Reference:
                 if aligning:
                     self.align(cell, own)
                 moves = self.moves[cell] * factor[:, :-1]
-                moves[0, 0] *= alpha ** (year - self.first)
+                moves[self.origins == 0, 0] *= alpha ** (year - self.first)
                 moves *= ((1 - own) / moves.sum(axis=1))[:, None]
                 self.matrices[cell[0], later, sex, age] = np.column_stack([moves, own])
                 if later < self.last and age < self.ages[-1]:
                     older = cell[0], year + 1, sex, age + 1
-                    self.stocks[older] = (
-                        self.stocks[cell] @ moves * self.migration(pool, cell, anchor)
-                    )
+                    survivors = self.carried(self.stocks[cell], moves)
+                    self.stocks[older] = survivors * self.migration(pool, cell, anchor)
+
+    def carried(self, stocks, moves):
+        later = np.zeros(len(self.stages))
+        for (stage, to), chance in np.ndenumerate(moves):
+            later[self.next_stage(stage, to)] += stocks[stage] * chance
+        return later
 
     def size(self, group, year, sex, age):
         return self.population(group=group, year=year, sex=sex, age=age)
@@ -243,51 +325,3 @@ class Reference:
         everyone = stocks.sum(axis=(1, 2))
         q, able = (stocks * death).sum(axis=(1, 2)), stocks[..., ~self.disabled].sum(axis=(1, 2))
         return [sullivan(q / everyone, x, self.ages.index(age)) for x in (1.0, able / everyone)]
-
-    def lives(self, groups, cohort, sex):
-        """Every life that an entrant can live, with its chance."""
-        entering = sum(self.size(group, cohort, sex, self.ages[0]) for group in groups)
-        lives = defaultdict(float)
-        for group in groups:
-            start = self.stocks[group, cohort, sex, self.ages[0]] / entering
-            living = {(state,): chance for state, chance in enumerate(start)}
-            for step, age in enumerate(self.ages):
-                matrix, ahead = self.matrices[group, cohort + step, sex, age], {}
-                for life, chance in living.items():
-                    *moves, death = matrix[life[-1]]
-                    lives[life] += chance * (death if age < self.ages[-1] else 1)
-                    ahead |= {(*life, to): chance * move for to, move in enumerate(moves)}
-                living = ahead if age < self.ages[-1] else {}
-        return lives
-
-    def lifetimes(self, groups, cohort, sex):
-        """Of disability, and of costs."""
-        lives, costs = self.lives(groups, cohort, sex), self.study["costs"]
-        rows = []
-        for life in lives:
-            inside, steps = self.disabled[list(life)], np.arange(len(life))
-            lengths = np.where(steps == 0, 0.5, 1)
-            present = lengths / (1 + costs["discount_rate"]) ** steps
-            prices = (1 + costs["price_growth"]) ** (cohort + steps - self.first)
-            each = [costs["per_state"].get(self.states[state], 0) for state in life]
-            rows.append(
-                [
-                    inside.any(),
-                    inside.any() * (self.ages[0] + inside.argmax()),
-                    (np.diff(inside.astype(int), prepend=0) == 1).sum(),
-                    lengths @ inside,
-                    (lengths @ inside) ** 2,
-                    present @ (prices * each),
-                    present @ ~inside,
-                ]
-            )
-        ever, onset, spells, years, squares, cost, annuity = np.array(list(lives.values())) @ rows
-        return {
-            "ever": ever,
-            "onset_age": onset / ever,
-            "spells": spells,
-            "years": years,
-            "years_sd": np.sqrt(squares - years**2),
-            "cost": cost,
-            "yearly_premium": cost / annuity,
-        }

@@ -1,0 +1,1 @@
+"""Tests of features that meet, most of them against the slow reference."""

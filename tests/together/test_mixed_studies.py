@@ -8,88 +8,10 @@ import pandas as pd
 import pytest
 
 import microsim
+from tests.helpers.random_studies import YEARS, random_study, with_durations
+from tests.helpers.reference_lives import lifetimes_of
 from tests.helpers.reference_study import Reference
-from tests.helpers.studies import SEXES, assert_same, expected_of, job_of, standardised, toy
-
-YEARS, AGES = (2020, 2023), (63, 67)
-
-
-def random_intervention(random, states, groups):
-    def maybe(key, value):
-        return {key: value} if random.random() < 0.5 else {}
-
-    start = int(random.integers(2019, 2024))
-    to = str(random.choice([*states, "dead", "dead"]))
-    return {
-        "from": str(random.choice([*states, "all", *["disabled"] * (to != states[-1])])),
-        "to": to,
-        "factor": float(random.uniform(0.3, 2.5)),
-        **maybe("years", [start, max(start + int(random.integers(4)), 2020)]),
-        **maybe("ages", [64, 66]),
-        **maybe("sexes", [str(random.choice(SEXES))]),
-        **maybe("phase_in", int(random.integers(2, 6))),
-        **(maybe("groups", [str(random.choice(groups))]) if groups else {}),
-    }
-
-
-def random_scenario(random, states, groups):
-    shift = {"female": random.uniform(-0.1, 0.1), "male": random.uniform(-0.1, 0.1)}
-    keys = {
-        "survival_gains": ["autonomy", "disability", random.random()][random.integers(3)],
-        "stay_autonomous": random.uniform(0.8, 1.3),
-        "entrant_improvement": random.uniform(-0.05, 0.1),
-        "gains_from": "input",
-        "life_expectancy_shift": shift | [{}, {"year": 2022}, {"year": 2026}][random.integers(3)],
-        "total_mortality": "free",
-        "prevalence_trend": random.uniform(-0.1, 0.1),
-    }
-    chosen = {key: value for key, value in keys.items() if random.random() < 0.5}
-    count = random.integers(4)
-    return chosen | {
-        "interventions": [random_intervention(random, states, groups) for _ in range(count)]
-    }
-
-
-def random_study(seed, groups=None):
-    random = np.random.default_rng(seed)
-    count, groups = (
-        int(random.integers(2, 4)),
-        ["a", "b"] * (seed % 2) if groups is None else groups,
-    )
-    study = toy(count, (2020, 2026), AGES, seed)
-    inputs, states = study["inputs"], study["study"]["states"]
-
-    def other(name):
-        frame = toy(count, (2020, 2026), AGES, int(random.integers(2**30)))["inputs"][name]
-        if name == "mortality":
-            frame["q"] *= random.uniform(6, 14, len(frame))
-        if name == "population":
-            frame["population"] *= random.uniform(0.5, 1.5, len(frame))
-        if name == "transitions" and by_year:
-            moves = (toy(count, YEARS, AGES, seed + year)["inputs"][name] for year in calendar)
-            frame = pd.concat(
-                one.assign(year=year) for one, year in zip(moves, calendar, strict=True)
-            )
-        return frame
-
-    by_year, calendar = random.random() < 0.3, range(2020, 2024)
-    for name in ("population", "mortality", "prevalence", "transitions"):
-        if groups and (name == "population" or random.random() < 0.5):
-            inputs[name] = pd.concat(other(name).assign(group=group) for group in groups)
-        else:
-            inputs[name] = other(name)
-    study["study"] |= {"last_year": YEARS[1], "expectancy_ages": [65, 63]}
-    study["study"] |= {"groups": groups} if groups else {}
-    return study | {
-        "scenarios": {name: random_scenario(random, states, groups) for name in ("one", "two")},
-        "alignment": {key: bool(random.random() < 0.4) for key in ("prevalence", "population")},
-        "lifetimes": {"cohorts": [2020, 2022]},
-        "costs": {
-            "per_state": {states[0]: 1.0, states[-1]: 30.0},
-            "price_growth": 0.04,
-            "discount_rate": 0.1,
-        },
-    }
+from tests.helpers.studies import SEXES, assert_same, expected_of, job_of, seeds, standardised
 
 
 def values_of(results, name, keys, column="expected"):
@@ -101,9 +23,17 @@ def values_of(results, name, keys, column="expected"):
     return dict(zip(labels, table[column], strict=True))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(quick=12, long=30))
 def test_every_exact_result_is_that_of_the_reference(seed):
-    study = random_study(seed)
+    assert_like_the_reference(random_study(seed))
+
+
+@pytest.mark.parametrize("seed", seeds(quick=3, long=12))
+def test_so_is_every_exact_result_with_durations(seed):
+    assert_like_the_reference(with_durations(random_study(seed + 40), seed))
+
+
+def assert_like_the_reference(study):
     run, states = microsim.run(study), study["study"]["states"]
     by_age = values_of(run, "stocks_by_age", ["year", "sex", "age", "state"])
     stocks = values_of(run, "stocks", ["year", "sex", "state"])
@@ -124,19 +54,20 @@ def test_every_exact_result_is_that_of_the_reference(seed):
             for sex in SEXES:
                 cell = name, level, year, sex
                 persons = [
-                    sum(plain.stocks[g, year, sex, age] for g in groups) for age in plain.ages
+                    plain.by_state(sum(plain.stocks[g, year, sex, age] for g in groups))
+                    for age in plain.ages
                 ]
                 found = [[by_age[(*cell, age, state)] for state in states] for age in plain.ages]
                 pairs += [
                     (found, persons),
-                    (stocks[(*cell, "disabled")], sum(persons) @ plain.disabled),
+                    (stocks[(*cell, "disabled")], sum(persons) @ plain.disabled_states),
                 ]
                 cost += (sum(persons)[0] + 30 * sum(persons)[-1]) * 1.04 ** (year - 2020)
                 for age in (63, 65):
                     found = [years[(*cell, age, measure)] for measure in ("le", "dfle")]
                     pairs.append((found, plain.expectancies(groups, year, sex, age)))
                 if year in study["lifetimes"]["cohorts"]:
-                    wanted = plain.lifetimes(groups, year, sex)
+                    wanted = lifetimes_of(plain, groups, year, sex)
                     for measure, value in wanted.items():
                         state = "all" if measure in ("cost", "yearly_premium") else "disabled"
                         pairs.append((lifetimes[(*cell, state, measure)], value))
@@ -149,8 +80,7 @@ def test_every_exact_result_is_that_of_the_reference(seed):
     np.testing.assert_allclose(found, wanted, rtol=1e-8, atol=1e-7)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(quick=1, long=6))
 def test_simulated_means_are_the_exact_values(seed):
     run = microsim.run(random_study(seed), replications=80, persons=20_000)
     rows = pd.concat(
@@ -168,7 +98,7 @@ def stocks_of(study, **overrides):
     return table.set_index(["scenario", "year", "sex", "state"])["expected"].sort_index()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(quick=2, long=8))
 def test_what_must_not_change_expected_stocks(seed):
     study = random_study(seed + 100, groups=[])
     for keys in study["scenarios"].values():
