@@ -1,0 +1,1 @@
+"""Tests of the expected projection and of what goes into it."""

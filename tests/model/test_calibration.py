@@ -78,41 +78,41 @@ def scenario_models(draw):
 
 
 @given(scenario_models())
-def test_rows_are_probabilities(future):
-    found = future.project(moves=True)
+def test_rows_are_probabilities(scenario_model):
+    found = scenario_model.project(moves=True)
     assert ((found.matrices >= 0) & (found.matrices <= 1 + 1e-15)).all()
     np.testing.assert_allclose(found.matrices.sum(axis=-1), 1, atol=1e-12)
     np.testing.assert_allclose(found.shares.sum(axis=-1), 1, atol=1e-12)
 
 
 @given(scenario_models())
-def test_mortality_target_is_met_even_in_empty_cells(future):
-    found = future.project(moves=True)
+def test_mortality_target_is_met_even_in_empty_cells(scenario_model):
+    found = scenario_model.project(moves=True)
     weights = np.where(found.sizes.any(axis=0), found.sizes, 1.0)
     dying = (found.shares * found.matrices[..., -1]).sum(axis=-1)
     met = np.average(dying, axis=0, weights=weights)
-    np.testing.assert_allclose(met, future.model.mortality[0], atol=1e-12)
+    np.testing.assert_allclose(met, scenario_model.model.mortality[0], atol=1e-12)
 
 
 @given(scenario_models())
-def test_forbidden_moves_stay_at_zero(future):
-    given_, found = future.model.transitions.matrices, future.project(moves=True)
+def test_forbidden_moves_stay_at_zero(scenario_model):
+    given_, found = scenario_model.model.transitions.matrices, scenario_model.project(moves=True)
     forbidden = np.broadcast_to(given_ == 0, found.matrices.shape).copy()
     # A row of certain death leaves its survivors where they are.
     forbidden[..., :-1] &= ~(np.eye(given_.shape[-2], dtype=bool) & (given_[..., -1:] == 1))
-    free = ~found.bounded_deaths.reshape(future.model.mortality.shape)[..., None]
+    free = ~found.bounded_deaths.reshape(scenario_model.model.mortality.shape)[..., None]
     # A state without deaths gets some only when the others cannot meet the target.
     forbidden[..., -1] &= free & free[:, :1]
     assert not found.matrices[forbidden].any()
 
 
 @given(scenario_models())
-def test_persons_are_conserved(future):
-    found = future.project(moves=True)
+def test_persons_are_conserved(scenario_model):
+    found = scenario_model.project(moves=True)
     before, after = found.stocks[:, :-1, :, :-1], found.stocks[:, 1:, :, 1:]
     died = (before * found.matrices[:, :-1, :, :-1, :, -1]).sum(axis=-1)
     np.testing.assert_allclose(after.sum(axis=-1) + died, before.sum(axis=-1), atol=1e-9)
-    np.testing.assert_array_equal(found.sizes[..., 0], future.model.entering[..., 0])
+    np.testing.assert_array_equal(found.sizes[..., 0], scenario_model.model.entering[..., 0])
 
 
 @pytest.fixture(scope="module")

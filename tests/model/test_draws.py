@@ -1,0 +1,46 @@
+"""What a replication draws. The order of every stream is released, and is written out here."""
+
+import numpy as np
+import pytest
+
+from microsim.model.draws import draw_parameters
+from microsim.model.trend import Trend
+from tests.helpers import reference_backtest
+from tests.helpers.studies import job_of
+
+SERIES = {2010: -2.0, 2011: -2.06, 2013: -2.03, 2014: -2.25, 2017: -2.4}
+
+
+def stream(*key):
+    return np.random.default_rng(np.random.SeedSequence([7, 3], spawn_key=key))
+
+
+def test_parameters_and_then_the_errors_of_transitions_come_from_the_main_stream():
+    model = job_of(simulation__uncertainty="parameters", study__last_year=2016).model
+    draw, main = draw_parameters(model, 7, 3), stream()
+    first = ["survival_gains", "stay_autonomous", "entrant_improvement", "life_expectancy_shift"]
+    later = ["prevalence_trend", "relative_mortality", "recovery"]
+    assert [draw.levels[name] for name in first] == main.random(4).tolist()
+    assert [draw.levels[name] for name in later] == stream(1).random(3).tolist()
+    errors = model.transitions.errors
+    changes = np.tensordot(main.standard_normal(len(errors)), errors, 1)
+    weights = model.transitions.given * np.exp(changes)
+    np.testing.assert_allclose(draw.transitions.given, weights / weights.sum(-1, keepdims=True))
+
+
+def test_a_future_is_a_point_of_the_grid_then_the_unknowns_then_each_years_shocks():
+    trend, random = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2019), stream(2)
+    point = np.searchsorted(trend.weights.cumsum(), random.random())
+    normals = random.standard_normal((8, 2))
+    drift, last_noise = trend.means[point] + trend.roots[point] @ normals[0]
+    walk = trend.walk_sds[point] * normals[1:, 0].cumsum()
+    forecast = (drift * np.arange(1, 8) + walk - last_noise)[1:]
+    found = trend.outlook(6, stream(2))
+    np.testing.assert_allclose(found.pending, forecast[0] * np.array([1, 0.75, 0.5, 0.25, 0, 0]))
+    np.testing.assert_allclose(found.path + found.pending, forecast)
+    np.testing.assert_allclose(found.noise, trend.noise_sds[point] * normals[2:, 1])
+
+
+def test_the_drifts_deviation_has_the_part_between_the_points_of_the_grid():
+    trend = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2017)
+    assert trend.drift == pytest.approx(reference_backtest.drift(SERIES), rel=1e-5)
