@@ -10,13 +10,14 @@ from microsim import limits
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, ends_in_total, fold, is_total, parse_date
-from microsim.readers.layout import rows as row_labels
-from microsim.readers.layout import titles
 from microsim.readers.layout.blocks import Block
-from microsim.readers.layout.columns import Facet, sort_columns
-from microsim.readers.layout.conventions import EUROSTAT, HMD, recognise
+from microsim.readers.layout.facets import rows as row_labels
+from microsim.readers.layout.facets import titles
+from microsim.readers.layout.facets.columns import Facet, sort_columns
+from microsim.readers.layout.facets.conventions import EUROSTAT, HMD, recognise
+from microsim.readers.layout.facets.header import read_header
+from microsim.readers.layout.facets.measures import EVIDENCE, NOUNS, kept, primary, row_measures
 from microsim.readers.layout.grid import EMPTY
-from microsim.readers.layout.header import read_header
 from microsim.readers.layout.keys import (
     SKIPPED,
     SPANLESS,
@@ -26,7 +27,6 @@ from microsim.readers.layout.keys import (
     read_sexes,
     read_years,
 )
-from microsim.readers.layout.measures import EVIDENCE, NOUNS, kept, primary, row_measures
 from microsim.readers.layout.plain_table import Table, stray_cells
 from microsim.readers.notation.meanings import OTHER
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier

@@ -9,7 +9,7 @@ from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold
 from microsim.readers.files.opening import Sheet, open_sheets
 from microsim.readers.layout.blocks import Block, find_blocks
-from microsim.readers.layout.columns import panels
+from microsim.readers.layout.facets.columns import panels
 from microsim.readers.layout.grid import Grid
 from microsim.readers.layout.labelling import Labelling, Numbers
 from microsim.readers.layout.plain_table import chosen_sheets, no_table

@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.keys.source import Source
 from microsim.labels import fold, words
-from microsim.readers.layout.columns import Facet
+from microsim.readers.layout.facets.columns import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.schemas import Schema, is_called
 from microsim_kernels.arrays import Floats

@@ -4,8 +4,8 @@ import re
 from pathlib import PurePath
 
 from microsim.labels import TOTAL, fold, is_total, parse_date, span_text, words
-from microsim.readers.layout.columns import Columns, Facet
-from microsim.readers.layout.measures import NOUNS
+from microsim.readers.layout.facets.columns import Columns, Facet
+from microsim.readers.layout.facets.measures import NOUNS
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Reading, Refusal
