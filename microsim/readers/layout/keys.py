@@ -1,37 +1,30 @@
-"""The labels of one column or header row as sexes, ages or years, each read beside the others."""
+"""The labels of one column or header row as sexes or years, each read beside the others.
+
+A key is what tells the rows of a tidy table apart: sex, age, year, group or state. One label often
+does not say enough: `M` is men beside `F`, and women beside `H`. Ages are in `age_labels.py`.
+"""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from microsim import limits
 from microsim.errors import InputError, listed, suggest
-from microsim.labels import (
-    OPEN,
-    REMAINDER,
-    TOTAL,
-    Span,
-    fold,
-    month_in,
-    parse_age,
-    parse_date,
-    parse_sex,
-    parse_year,
-    text_of,
-    words,
-)
-from microsim.readers.layout.plain_table import Table, mapped
+from microsim.labels import TOTAL, fold, month_in, parse_date, parse_sex, parse_year, text_of, words
+from microsim.readers.layout.cell_text import mapped
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 
-#: The label of persons whose age or sex is not known, and that of a row that is not wanted.
-UNKNOWN, SKIPPED = "unknown", "skipped"
+#: The label of persons whose age or sex is not known.
+UNKNOWN = "unknown"
+#: The label of a row that is not wanted.
+SKIPPED = "skipped"
+#: The keys whose labels are spans, with a first and a last year.
 SPANS = ("year", "age", "birth_year")
-#: What stands for the first and last year of a span that is none.
+#: What a column of spans holds for a label that is not one.
 SPANLESS = {TOTAL: -2, UNKNOWN: -3}
+
 _EXAMPLES = {
     "age": "65, 65-69 or 85+, in completed years",
     "year": "2015 or 2016-2020",
@@ -39,158 +32,176 @@ _EXAMPLES = {
     "sex": 'female or male, or say which value is female with female = "…"',
 }
 #: The code of men, then that of women, where a column has both.
-_CODES = {("1", "2"), ("3000", "4000"), ("h", "m"), ("m", "k"), ("m", "z")}
+_SEX_CODES = (("1", "2"), ("3000", "4000"), ("h", "m"), ("m", "k"), ("m", "z"))
+_CODES_OF_BOTH_SEXES = {"0", "3", "9", "t001038"}
+
+# These three are parts of a year, of which a week is 0.02.
+#: 1 July counts as this far from 1 January, which is therefore preferred.
+_JULY_HANDICAP = 0.02
+#: Dates that differ by less are the same day of the year, as 31 December and 1 January are.
+_SAME_DAY = 0.01
+#: A date that is moved by more gets a warning.
+_FAR = 0.04
 
 
 def not_understood(place: str, key: str, text: str) -> InputError:
     problem = f"the {key} {text!r} is not understood" if text else f"has no {key}"
-    if key == "age" and _day_and_month(text):
+    if key == "age" and numbers_in_date(text):
         problem += ": it seems to be an age group that a spreadsheet turned into a date"
     cure = f"Write it as {_EXAMPLES[key]}" if key in _EXAMPLES else "Fill it in"
     return InputError(f"{place}: {problem}. {cure}")
 
 
+def numbers_in_date(label: str) -> set[int]:
+    """The numbers in a date such as `05-Sep`, `Oct-14` or `2014-10-01`; none in other labels."""
+    numbers = {int(number) % 100 for number in re.findall(r"\d{1,4}", label)}
+    if re.fullmatch(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}( 00:00:00)?", label):
+        return numbers
+    if re.fullmatch(r"\d\d? \w+|\w+ \d\d", fold(label)) and (month := month_in(fold(label))):
+        return numbers | {month}
+    return set()
+
+
 def coded(parse: Callable[[str], Any], label: str) -> Any:
-    """A label, or else either half of one that is written as `code: name`."""
-    return parse(label) or next(filter(None, map(parse, label.split(":", 1)[::-1])), None)
+    """What `parse` makes of a label; or else of the name, then the code, in `code: name`."""
+    if parsed := parse(label):
+        return parsed
+    if ":" not in label:
+        return None
+    code, name = label.split(":", 1)
+    return parse(name) or parse(code)
 
 
-def read_sexes(labels: Sequence[str], table: Table, reading: Reading) -> list[Any]:
-    """`female`, `male` or `TOTAL`. Codes 1 and 2 are understood; most others must be told."""
+def read_sexes(labels: Sequence[str], table: SheetTable, reading: Reading) -> list[Any]:
+    """For each label `female`, `male`, `TOTAL` or `UNKNOWN`, or None if it is not understood.
+
+    Codes 1 and 2 are understood; most others need the source's `female`.
+    """
+    # The code 1.0 is folded to "1 0".
     folded = [fold(label).removesuffix(" 0") for label in labels]
-    distinct = [label for label in dict.fromkeys(folded) if label]
-    female, codes = table.source.female, {}
-    if female is not None:
-        rest = [label for label in distinct if label != fold(female) and parse_sex(label) != TOTAL]
-        if len(rest) > 1:
-            hint = "Keep two with where" if fold(female) in distinct else suggest(female, distinct)
-            raise table.error(f"female is {female!r}, and the sexes are {listed(distinct)}. {hint}")
-        codes = {fold(female): "female"} | dict.fromkeys(rest, "male")
-    elif "f" not in distinct:
-        for men, women in _CODES:
-            if {men, women} <= {*distinct} or distinct == [women] == ["2"]:
-                reading.note(f"read sex {men.upper()} as male and {women.upper()} as female")
-                codes = {men: "male", women: "female"}
-                # One more code is that of both together, which the totals then bear out.
-                if len(more := {*distinct} - {*codes}) == 1 and {*more} <= {*"039", "t001038"}:
-                    codes[more.pop()] = TOTAL
-    return [
-        codes.get(word)
-        or coded(parse_sex, label)
-        or (UNKNOWN if word in ("u", "x") or words(UNKNOWN).fullmatch(word) else None)
-        for word, label in zip(folded, labels, strict=True)
-    ]
+    distinct = [word for word in dict.fromkeys(folded) if word]
+    if table.source.female is not None:
+        codes = _stated_codes(table.source.female, distinct, table)
+    else:
+        codes = _usual_codes(distinct, reading)
+    sexes = []
+    for word, label in zip(folded, labels, strict=True):
+        sex = codes.get(word) or coded(parse_sex, label)
+        if not sex and (word in ("u", "x") or words(UNKNOWN).fullmatch(word)):
+            sex = UNKNOWN
+        sexes.append(sex)
+    return sexes
 
 
-def parse_sexes(table: Table, cells: pd.Series, reading: Reading) -> pd.Series:
+def _stated_codes(female: str, distinct: list[str], table: SheetTable) -> dict[str, str]:
+    """The source names the code of women, so the one other code is that of men."""
+    others = [word for word in distinct if word != fold(female) and parse_sex(word) != TOTAL]
+    if len(others) > 1:
+        hint = "Keep two with where" if fold(female) in distinct else suggest(female, distinct)
+        raise table.error(f"female is {female!r}, and the sexes are {listed(distinct)}. {hint}")
+    return {fold(female): "female"} | dict.fromkeys(others, "male")
+
+
+def _usual_codes(distinct: list[str], reading: Reading) -> dict[str, str]:
+    """The sex of each code, if a column has one of the pairs that offices use, and no F."""
+    codes: dict[str, str] = {}
+    if "f" in distinct:
+        return codes
+    for men, women in _SEX_CODES:
+        only_women = women == "2" and distinct == ["2"]
+        if only_women or (men in distinct and women in distinct):
+            reading.note(f"read sex {men.upper()} as male and {women.upper()} as female")
+            codes = {men: "male", women: "female"}
+            # One more code is that of both together, which the totals then bear out.
+            others = [word for word in distinct if word not in codes]
+            if len(others) == 1 and others[0] in _CODES_OF_BOTH_SEXES:
+                codes[others[0]] = TOTAL
+    return codes
+
+
+def parse_sexes(table: SheetTable, cells: pd.Series, reading: Reading) -> pd.Series:
     """A column of a table of persons as `female`, `male` or `TOTAL`."""
     texts = mapped(cells, text_of)
     labels = list(texts.unique())
     sexes = dict(zip(labels, read_sexes(labels, table, reading), strict=True))
     for label, sex in sexes.items():
+        # Among persons, a third code such as 9 is a missing answer and not a total.
         if sex in (None, UNKNOWN) or (sex == TOTAL and label.isdigit()):
-            raise not_understood(
-                f"{table.sheet.label}, row {texts.eq(label).idxmax()}", "sex", label
-            )
+            row = texts.eq(label).idxmax()
+            raise not_understood(f"{table.sheet.label}, row {row}", "sex", label)
     return mapped(texts, sexes.get)
 
 
-def _day_and_month(label: str) -> set[int]:
-    """The numbers in a date such as `05-Sep`, `Oct-14` or `2014-10-01`."""
-    numbers = {int(number) % 100 for number in re.findall(r"\d{1,4}", label)}
-    if re.fullmatch(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}( 00:00:00)?", label):
-        return numbers
-    month = re.fullmatch(r"\d\d? \w+|\w+ \d\d", fold(label)) and month_in(fold(label))
-    return numbers | {month} if month else set()
+class YearLabels(NamedTuple):
+    #: For each label a span, `TOTAL` or `SKIPPED`, or None if it is not understood.
+    years: list[Any]
+    #: Whether they are the dates of a population that was counted in the middle of the year.
+    mid_year: bool = False
 
 
-def _from_their_likes(labels: Sequence[str], ages: list[Any]) -> list[Any]:
-    """Ages in an unknown language: words that most labels share mean no more than "years"."""
-    wording = [re.sub(r"[\d\W]+", "", label) for label in labels]
-    usual, times = Counter(wording).most_common(1)[0]
-    bare = [parse_age(re.sub(r"\(.{0,200}\)|[^\W\d]+\.?|>", " ", label)) for label in labels]
-    ages = [
-        age or (span if word == usual and times > max(2, len(labels) / 2) else None)
-        for age, span, word in zip(ages, bare, wording, strict=True)
-    ]
-    spans = [age for age in ages if isinstance(age, tuple) and age != REMAINDER]
-    first, last = min(spans, default=(0, 0))[0], max((end for _, end in spans), default=0)
-    for at, span in enumerate(bare if len(spans) > 2 else ()):
-        # Other words beside the next age after the last, or beside the first, open or close them.
-        if not ages[at] and isinstance(span, tuple):
-            if span[0] in (last, last + 1) and last >= 70:
-                # After 90-95, which stops short of 95, it starts at 95.
-                ages[at] = (last + ((last - 5, last) not in spans), OPEN)
-            elif span == (first, first) and 0 < first <= 20 and at < 2:
-                ages[at] = (0, first - 1)
-    return ages
+class _Date(NamedTuple):
+    year: int
+    #: How much of the year has gone, from 0 to 1.
+    elapsed: float
+
+    @property
+    def half_years(self) -> int:
+        """The nearest of 1 January (0), 1 July (1) and the next 1 January (2)."""
+        return round(2 * self.elapsed)
+
+    @property
+    def distance(self) -> float:
+        """How far it is from a day that a population can be read for, in years."""
+        from_january = abs(self.elapsed - round(self.elapsed))
+        return min(from_january, abs(self.elapsed - 0.5) + _JULY_HANDICAP)
 
 
-def read_ages(
-    labels: Sequence[str], table: Table, reading: Reading, fractional: bool = False
-) -> list[Any]:
-    """Spans, `TOTAL`, `UNKNOWN`, or None for what is not an age."""
-    ages: list[Any] = [coded(parse_age, label) for label in labels]
-    if None in ages and not fractional:
-        dated = [bool(_day_and_month(label)) for label in labels]
-        ages = _from_their_likes(
-            [x * (not date) for x, date in zip(labels, dated, strict=True)], ages
-        )
-    starts = {age[0] for age in ages if isinstance(age, tuple)}
-    for at, (label, age) in enumerate(zip(labels, ages, strict=True)):
-        if not age and fractional and re.fullmatch(r"\d+[.,]\d+", label):
-            ages[at] = (float(label.replace(",", ".")),) * 2
-        elif not age and len(starts) > 2:
-            groups = [
-                span for span in ((1, 4), (5, 9), (10, 14)) if {*span} <= _day_and_month(label)
-            ]
-            if len(groups) == 1 and groups[0][0] not in starts:
-                ages[at] = groups[0]
-                reading.warn("has age groups under 15 that a spreadsheet turned into dates")
-        elif age == TOTAL and words(UNKNOWN).fullmatch(fold(label.split(":")[-1])):
-            ages[at] = UNKNOWN
-        elif isinstance(age, tuple) and age[0] > limits.AGE + 30:
-            ages[at] = TOTAL if age[0] == 999 else None
-    spans: list[Span] = sorted({age for age in ages if isinstance(age, tuple) and age[0] < age[1]})
-    touching = [one for one, after in pairwise(spans) if one[1] == after[0]]
-    if touching == [(0, 1)] or 1 < len(touching) == len(spans) - 1:
-        reading.note(
-            "read each age group as stopping short of its second age, where the next starts"
-        )
-        ages = [(age[0], age[1] - 1) if age in touching else age for age in ages]
-        if len(touching) > 1 and spans[-1][1] != OPEN:
-            ages = [(age[0], age[1] - 1) if age == spans[-1] else age for age in ages]
-    start = table.source.open_age if REMAINDER not in ages else None
-    opened = min((age for age in ages if isinstance(age, tuple) and age[0] == start), default=None)
-    return [(age[0], OPEN) if age and age == opened else age for age in ages]
+def read_years(labels: Sequence[str], reading: Reading, counted: bool, across: bool) -> YearLabels:
+    """Years, periods and dates as spans of years.
 
-
-def read_years(
-    labels: Sequence[str], reading: Reading, counted: bool, across: bool
-) -> tuple[list[Any], bool]:
-    """Spans, and whether a population that was `counted` on some day is that of mid-year."""
+    The day matters only to a population, which is `counted` on one. Labels run `across` if they
+    are those of a header.
+    """
     years: list[Any] = [coded(parse_year, label) for label in labels]
-    dates = {at: date for at, label in enumerate(labels) if (date := parse_date(label))}
-    bare = any(isinstance(year, tuple) and at not in dates for at, year in enumerate(years))
-    if bare and across and counted and None in years:
-        # A census or a base date among the years.
-        reading.note("left out the counts of other days of the year")
-        return [year or (SKIPPED if at in dates else None) for at, year in enumerate(years)], False
-    if bare or not any(part for _, part in dates.values()):
-        return years, False
-    # Of several dates in a year, the best is 1 January or its eve, and then 1 July or its eve.
-    ranks = {
-        at: min(abs(part - round(part)), abs(part - 0.5) + 0.02) for at, (_, part) in dates.items()
-    }
-    best = min(ranks, key=ranks.__getitem__)
-    half = round(2 * dates[best][1])
-    for at, (year, part) in dates.items():
-        year += counted and round(2 * part) == 2
-        alike = ranks[at] < ranks[best] + 0.01 and round(2 * part) % 2 == half % 2
-        years[at] = (year, year) if alike or not counted else SKIPPED
-    if counted:
-        read = f"took {labels[best]!r} for 1 {'July' if half == 1 else 'January'} {years[best][0]}"
-        (reading.warn if ranks[best] > 0.04 else reading.note)(read)
-        if SKIPPED in years:
+    dates = {at: _Date(*date) for at, label in enumerate(labels) if (date := parse_date(label))}
+    has_bare_years = any(
+        isinstance(year, tuple) and position not in dates for position, year in enumerate(years)
+    )
+    if has_bare_years:
+        if across and counted and None in years:
+            # A census or a base date among the years.
             reading.note("left out the counts of other days of the year")
-    return years, counted and half == 1
+            for position in dates:
+                years[position] = years[position] or SKIPPED
+        return YearLabels(years)
+    if all(date.elapsed == 0 for date in dates.values()):
+        return YearLabels(years)
+    if counted:
+        return _years_of_counts(labels, years, dates, reading)
+    for position, date in dates.items():
+        years[position] = (date.year, date.year)
+    return YearLabels(years)
+
+
+def _years_of_counts(
+    labels: Sequence[str], years: list[Any], dates: dict[int, _Date], reading: Reading
+) -> YearLabels:
+    """Keep one day of each year: at best 1 January or its eve, and then 1 July or its eve."""
+    best = min(dates, key=lambda position: dates[position].distance)
+    mid_year = dates[best].half_years == 1
+    years = list(years)
+    for position, date in dates.items():
+        is_as_near = date.distance < dates[best].distance + _SAME_DAY
+        if is_as_near and (date.half_years == 1) == mid_year:
+            year = date.year + 1 if date.half_years == 2 else date.year
+            years[position] = (year, year)
+        else:
+            years[position] = SKIPPED
+    message = f"took {labels[best]!r} for 1 {'July' if mid_year else 'January'} {years[best][0]}"
+    if dates[best].distance > _FAR:
+        reading.warn(message)
+    else:
+        reading.note(message)
+    if SKIPPED in years:
+        reading.note("left out the counts of other days of the year")
+    return YearLabels(years, mid_year)

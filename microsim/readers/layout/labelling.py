@@ -10,6 +10,7 @@ from microsim import limits
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, ends_in_total, fold, is_total, parse_date
+from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.facets import rows as row_labels
 from microsim.readers.layout.facets import titles
@@ -23,7 +24,6 @@ from microsim.readers.layout.keys import (
     SPANLESS,
     SPANS,
     not_understood,
-    read_ages,
     read_sexes,
     read_years,
 )

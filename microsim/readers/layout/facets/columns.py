@@ -10,9 +10,10 @@ import pandas as pd
 
 from microsim.errors import listed, suggest
 from microsim.labels import fold, parse_date, parse_sex, parse_year, text_of, words
+from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.grid import EMPTY, NUMBER, TEXT
-from microsim.readers.layout.keys import coded, read_ages
+from microsim.readers.layout.keys import coded
 from microsim.readers.layout.plain_table import Table, check_names
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading, Refusal

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, WORD, fold, span_text, words
+from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.facets.columns import PARSED, Columns, Facet, spanned
 from microsim.readers.layout.facets.measures import EVIDENCE, by_their_numbers, kept, measure_in
-from microsim.readers.layout.keys import read_ages
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.reading import Reading
