@@ -1,43 +1,41 @@
-"""Finding the blocks of numbers in a sheet, each with the header and the lines of text above it."""
+"""The blocks of numbers in a sheet, each with the header and the lines of text above it."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
-from typing import Any
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from microsim.labels import (
-    WORD,
-    fold,
-    parse_age,
-    parse_sex,
-    parse_year,
-    text_of,
-    words,
-)
+from microsim.labels import WORD, fold, words
 from microsim.readers.files.opening import WHITESPACE
-from microsim.readers.layout.grid import EMPTY, MARK, NUMBER, TEXT, Grid
-from microsim.readers.layout.plain_table import starts_note
-from microsim.readers.notation.meanings import meaning
+from microsim.readers.layout.data_rows import IsName, RowText, find_data_rows, has_labels
+from microsim.readers.layout.grid import EMPTY, Grid
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
+from microsim.readers.schemas import is_called
 from microsim_kernels.arrays import Integers
 
 _UNIT_NOTE = re.compile(r"\b(in|en|unit\w*\W+) ?(thousands|milliers|millions)\b", re.IGNORECASE)
+#: At most this many rows of text are looked at above a run of data, and for a sheet's footer.
+_ROWS_ABOVE = 40
+_FOOTER_ROWS = 50
+#: Only a row that names sexes, ages or years can belong to a header that is taller.
+_HEADER_HEIGHT = 12
 
 
 @dataclass
 class Block:
-    """Runs of rows under one header. Each run has the lines of text above it, the nearest first."""
+    """Rows of data under one header. Text between them, such as `Women`, cuts them into runs."""
 
     grid: Grid
-    header: list[dict[int, str]]
+    #: The rows of the header, from the top.
+    header: list[RowText]
     #: The last row of the header, counted from 0.
-    under: int
+    last_header_row: int
+    #: The rows of each run, counted from 0.
     runs: list[Integers] = field(default_factory=list)
+    #: For each run, the lines of text above it, the nearest first: its section, then the title.
     lines: list[list[str]] = field(default_factory=list)
     #: Notes of the sheet that state a unit.
     footer: str = ""
@@ -47,211 +45,211 @@ class Block:
         return np.concatenate(self.runs)
 
 
-def _kind(text: str) -> str | None:
-    if isinstance(parse_age(text), tuple):
-        return "age"
-    sexed = parse_sex(text) in ("female", "male")
-    return "year" if isinstance(parse_year(text), tuple) else "sex" if sexed else None
+class SheetBlocks(NamedTuple):
+    blocks: list[Block]
+    #: The rows among and under the blocks that are not data, numbered from 1.
+    text_rows: list[int]
 
 
-def _is_like(grid: Grid, cells: dict[int, str], other: int) -> bool:
-    """Whether a row has a sex, an age or a year where a row of data has one."""
-    theirs = grid.row(other)
-    return any(
-        (kind := _kind(text)) and column in theirs and kind == _kind(theirs[column])
-        for column, text in list(cells.items())[:12]
-        if column == min(theirs) or grid.kinds[other, column] == TEXT
-    )
-
-
-def _are_labels(numbers: list[str]) -> bool:
-    """Whether some numbers are years, or ages in a row."""
-    if all(re.match(r"(1[6-9]|2[0-3])\d\d", text) and parse_year(text) for text in numbers):
-        return True
-    if len(numbers) < 4 or not all(re.fullmatch(r"\d{1,3}", text) for text in numbers):
-        return False
-    steps = np.diff([int(text) for text, _ in groupby(numbers)])
-    return len(steps) > 2 and any((steps == step).mean() > 0.7 for step in (1, 5, 10))
-
-
-def _is_heading(grid: Grid, row: int, data: Any, is_name: Callable[[str], bool]) -> bool:
-    """Whether a row with numbers in it labels the rows below it."""
-    cells = grid.row(row)
-    numbers = [text for column, text in cells.items() if grid.kinds[row, column] == NUMBER]
-    # A fact about every column, such as its number of observations, among rows of a header.
-    fact = len(numbers) > 3 and len({*numbers}) == 1 and len(cells) == len(numbers) + 1
-    if fact and not data[:row].any() and (grid.kinds[row + 1 : row + 4, max(cells)] == TEXT).any():
-        return True
-    small = all(re.fullmatch(r"\d{1,3}|[12]\d{3}", text) for text in numbers)
-    if not (labels := _are_labels(numbers)) and not small:
-        return False
-    following = row + 1 + np.flatnonzero(data[row + 1 : row + 9])[:1]
-    preceding = max(row - 9, 0) + np.flatnonzero(data[max(row - 9, 0) : row])[-1:]
-    for other in following:
-        worded = [x for x in cells if (grid.kinds[row, x], grid.kinds[other, x]) == (TEXT, NUMBER)]
-        opening = not len(preceding) and len(worded) > max(2, len(numbers))
-        if opening or _has_labels({column: cells[column] for column in worded}):
-            return True
-    if any(_is_like(grid, cells, other) for other in (*following, *preceding)):
-        return False
-    named, corner = any(map(is_name, cells.values())), min(cells)
-    if any(corner > min(grid.row(other)) for other in following) and not len(preceding):
-        return labels or named or not grid.kinds[:row].any()
-    above = [grid.row(other) for other in range(max([row - 9, -1, *preceding]) + 1, row)]
-    if any({*cells} <= {*one} and is_name(one[corner]) for one in above):
-        return is_name(cells[corner]) and labels
-    return named or (labels and bool(above or len(numbers) > 1 or not len(preceding)))
-
-
-def _data_rows(grid: Grid, is_name: Callable[[str], bool]) -> tuple[Any, Any]:
-    """Which rows are data, and which are notes."""
-    filled, every = grid.kinds != EMPTY, np.arange(len(grid.kinds))
-    count, first = filled.sum(axis=1), filled.argmax(axis=1)
-    if grid.sheet.typed:
-        return (count > 0) & (every > 0), count < 0
-    numbers, opening = (grid.kinds == NUMBER) | (grid.kinds == MARK), grid.kinds[every, first]
-    data = numbers.sum(axis=1) > numbers[every, first]
-    usual = np.median(count[data]) if data.any() else 2
-    data |= (opening == NUMBER) & (count >= max(usual, 2 + data.any()))
-    codes = grid.codes[every, first]
-    texts = pd.unique(codes[(opening >= MARK) & (~data | (count < usual))]).tolist()
-    notes = np.isin(codes, [code for code in texts if starts_note(text_of(grid.cells[code]))])
-    notes &= (count < usual) | (count == 1) | (~data & (count == 2) & (every > data.argmax()))
-    texts = pd.unique(codes[opening == TEXT]).tolist()
-    notes |= np.isin(codes, [code for code in texts if str(grid.cells[code]).startswith("#")])
-    data &= ~notes
-    for row in np.flatnonzero(data)[:1]:
-        # Yearbooks number their columns, under the header.
-        places = [text for text in grid.row(row).values() if not re.fullmatch("[A-Da-d]", text)]
-        if 3 < len(places) < 40 and places == [str(at + 1) for at in range(len(places))]:
-            notes[row] = (count[:row] > 2).any()
-            data[row] = not notes[row]
-    for row in np.flatnonzero(data & ~np.append(False, data[:-1])).tolist():
-        while row < len(data) and data[row] and _is_heading(grid, row, data, is_name):
-            # Files that were joined end to end repeat their header.
-            alike = np.flatnonzero(codes == codes[row])
-            data[alike[(grid.codes[alike] == grid.codes[row]).all(axis=1)]], row = False, row + 1
-    # A row without numbers is data all the same if it is labelled like those around it.
-    known = np.flatnonzero(data)
-    for row in np.flatnonzero(~data & ~notes & (count > 0)).tolist() if len(known) else ():
-        at = np.searchsorted(known, row)
-        near = [one for one in known[max(at - 1, 0) : at + 1] if count[one:row].all()]
-        near = [other for other in near if count[row:other].all()]
-        data[row] = any(_is_like(grid, grid.row(row), other) for other in near)
-    # Where labels are names, such as those of states, any name under the header starts a row.
-    if len(known) and not _is_like(grid, grid.row(known[0]), known[0]):
-        above = [row for row in range(known[0])[-50:] if count[row] > 1 and not notes[row]]
-        for top in [row for row in above if is_name(grid.row(row)[first[row]])][-1:]:
-            for row in np.flatnonzero(~data & ~notes & (count > 0) & (every > top)).tolist():
-                data[row] = count[top:row].all() and _is_named_row(grid.row(row), grid.row(top))
-    return data, notes
-
-
-def _is_named_row(cells: dict[int, str], header: dict[int, str]) -> bool:
-    """Whether a row has a short name in the header's first column, and opens no section."""
-    name = cells.get(min(header), "")
-    said = meaning(name)
-    keyed = said.sex or said.age or said.year or said.total or name in header.values()
-    return bool(said.rest) and len(name.split()) < 4 and len(header) < 5 and not keyed
-
-
-def _has_labels(cells: dict[int, str]) -> bool:
-    """Whether a row names several sexes, ages or years, as no title does."""
-    said = [one for one in map(meaning, cells.values()) if len(one.rest.split()) < 3]
-    return any(sum(bool(getattr(one, key)) for one in said) > 1 for key in ("sex", "age", "year"))
-
-
-def _header(
-    grid: Grid, rows: dict[int, dict[int, str]], is_name: Callable[[str], bool]
-) -> tuple[list[int], list[int]]:
-    """Of the rows above a block, those of its header, and those that are lines of a title."""
-    left = min(min(cells) for cells in rows.values())
-    wide = [row for row, cells in rows.items() if len(cells) > 1 or min(cells) > left]
-    widest = max(map(len, rows.values()))
-    full = [x for x in wide if len(rows[x]) > min(2 - (min(rows[x]) > left), widest - 1)]
-    last = max(full or wide or rows)
-    header, joined = [last], grid.sheet.separator != WHITESPACE
-    lines: list[int] = []
-    for row in sorted(rows, reverse=True):
-        opening, few = next(iter(rows[row].values())), len(rows[row]) <= 2
-        if row > last:
-            (header if is_name(opening) or not few else lines).append(row)
-        elif row < last:
-            joined &= row + 1 in rows
-            # A name may be broken over two rows, and a title cut at its commas.
-            named = is_name(opening) or is_name(f"{opening} {rows[last].get(left)}")
-            cut = grid.sheet.separator == "," or len(rows[row]) < len(rows[last])
-            prose = min(rows[row]) == left and not named
-            prose &= few or (cut and len(opening.split()) > 2)
-            labels = len(rows[row]) > 1 and _has_labels(rows[row])
-            if labels and grid.sheet.separator == WHITESPACE and len(rows[row]) == len(rows[last]):
-                labels = row + 1 == last
-            elif labels and grid.sheet.separator == WHITESPACE:
-                # Spaces do not say where a label stands, unless each has a set of columns.
-                sets = [[x for x in rows[last] if rows[last][x] == y] for y in rows[last].values()]
-                starts = next((some for some in sets if len(some) == len(rows[row])), [])
-                labels = bool(starts) and row + 1 == last
-                rows[row] = (
-                    dict(zip(starts, rows[row].values(), strict=True)) if labels else rows[row]
-                )
-            if labels or (joined and not prose and last - row < 12):
-                header.append(row)
-            if not labels and (few or row not in header):
-                lines.append(row)
-    return sorted(header), lines
-
-
-def _tells(note: dict[int, str], first: bool) -> bool:
-    """Whether a note above a block is about it, as `(thousands)` or an opening comment is."""
-    text = " ".join(note.values())
-    unit = len(text) < 60 and (stated_divisor(text) or stated_multiplier(text))
-    return bool(unit or (first and re.search(WORD, text) and not words("note").match(fold(text))))
-
-
-def find_blocks(grid: Grid, is_name: Callable[[str], bool]) -> tuple[list[Block], list[int]]:
-    """The blocks of a sheet, and the numbers of the rows among and under them that are not data."""
+def find_blocks(grid: Grid, is_name: IsName) -> SheetBlocks:
+    """Go down a sheet's runs of data, and start a block wherever one has a new header."""
     if not grid.kinds.size:
-        return [], []
-    data, notes = _data_rows(grid, is_name)
-    count, known = (grid.kinds != EMPTY).sum(axis=1), np.flatnonzero(data)
-    text = np.flatnonzero(~data & (count > 0))
-    # Runs are split by text, but not by empty rows.
-    runs = np.split(known, np.flatnonzero(np.diff(np.searchsorted(text, known))) + 1)
+        return SheetBlocks([], [])
+    is_data, is_note = find_data_rows(grid, is_name)
+    if not is_data.any():
+        return SheetBlocks([], [])
+    widths = (grid.kinds != EMPTY).sum(axis=1)
+    data_rows = np.flatnonzero(is_data)
+    text_rows = np.flatnonzero(~is_data & (widths > 0))
+
     blocks: list[Block] = []
     lines: list[str] = []
-    end = 0
-    for run in runs if len(known) else ():
-        between = text[np.searchsorted(text, end) : np.searchsorted(text, run[0])][-40:]
-        rows = {row: grid.row(row) for row in between.tolist()}
-        rows = {row: one for row, one in rows.items() if not notes[row] or _tells(one, not blocks)}
-        sizes = [len({*cells.values()}) for cells in rows.values()]
-        usual = min(count[run[0]], *(len({*one.header[-1].values()}) for one in blocks[-1:]), 99)
-        if rows and (not blocks or max(sizes) >= max(2, 0.6 * usual)):
-            header, titles = _header(grid, rows, is_name)
-            # A second header need not name the columns of labels again.
-            left = min(min(rows[row]) for row in header)
-            for cells in blocks[-1].header if blocks else ():
-                rows[header[0]] = {x: text for x, text in cells.items() if x < left} | rows[
-                    header[0]
-                ]
-            if not blocks or blocks[-1].header != [rows[row] for row in header]:
-                blocks.append(Block(grid, [rows[row] for row in header], header[-1]))
+    previous_end = 0
+    for run in _runs(data_rows, text_rows):
+        start, end = np.searchsorted(text_rows, [previous_end, run[0]])
+        above = {}
+        for row in text_rows[start:end][-_ROWS_ABOVE:].tolist():
+            cells = grid.row(row)
+            if not is_note[row] or _is_about_block(cells, opens_sheet=not blocks):
+                above[row] = cells
+        if above and (not blocks or _has_header(above, widths[run[0]], blocks[-1])):
+            title_rows = _start_block(blocks, grid, above, is_name)
         else:
-            titles = [
-                x
-                for x in sorted(rows, reverse=True)
-                if not blocks or rows[x] not in blocks[-1].header
-            ]
-        new = [" ".join(dict.fromkeys(rows[row].values())) for row in titles]
-        # A section's line takes the place of the one before it, and leaves the title.
-        title = [line for line in lines[-1:] if len(line.split()) > 2 and line not in new]
-        lines, end = [*new, *(lines[len(new) :] or title)], run[-1]
+            repeated = blocks[-1].header if blocks else []
+            title_rows = [row for row in reversed(above) if above[row] not in repeated]
+        lines = _replaced([line_of(above[row]) for row in title_rows], lines)
+        previous_end = run[-1]
         if blocks:
             blocks[-1].runs.append(run)
             blocks[-1].lines.append(lines)
-    others = text[text > known[0]] if len(known) else text[:0]
-    said = (" ".join(grid.row(row).values()) for row in others[-50:])
-    footer = " ".join(filter(_UNIT_NOTE.search, said))
+
+    later_text = text_rows[text_rows > data_rows[0]]
+    last_lines = [" ".join(grid.row(row).values()) for row in later_text[-_FOOTER_ROWS:]]
+    footer = " ".join(line for line in last_lines if _UNIT_NOTE.search(line))
     for block in blocks:
         block.footer = footer
-    return blocks, (others + 1).tolist()
+    return SheetBlocks(blocks, (later_text + 1).tolist())
+
+
+def line_of(cells: RowText) -> str:
+    """A row as one line of text. What a merged cell repeats is said once."""
+    return " ".join(dict.fromkeys(cells.values()))
+
+
+def panels(block: Block) -> list[range]:
+    """The columns of each table that stands beside another, with a column of ages of its own."""
+    width = block.grid.codes.shape[1]
+    whole = [range(width)]
+    age_columns_by_row = [
+        sorted(column for column, text in cells.items() if is_called(text, "age"))
+        for cells in block.header
+    ]
+    starts = max(age_columns_by_row, key=len)
+    first_filled = int((block.grid.kinds[block.rows[:50]] != EMPTY).any(axis=0).argmax())
+    if len(starts) < 2 or starts[0] != first_filled or np.diff(starts).min() < 2:
+        return whole
+    # Panels call their ages alike. Two names in one row are two columns of a single table.
+    texts = {cells[column] for cells in block.header for column in starts if column in cells}
+    age_names = [text for text in texts if is_called(text, "age")]
+    rows_with_ages = [columns for columns in age_columns_by_row if columns]
+    if len(age_names) > len(rows_with_ages):
+        return whole
+    return [range(start, end) for start, end in pairwise([*starts, width])]
+
+
+def _runs(data_rows: Integers, text_rows: Integers) -> list[Integers]:
+    """Rows of data, split wherever there is text between them. Empty rows do not split them."""
+    texts_above = np.searchsorted(text_rows, data_rows)
+    return np.split(data_rows, np.flatnonzero(np.diff(texts_above)) + 1)
+
+
+def _is_about_block(note: RowText, opens_sheet: bool) -> bool:
+    """Whether a note above a block is about it, as `(thousands)` or an opening comment is."""
+    text = " ".join(note.values())
+    if len(text) < 60 and (stated_divisor(text) or stated_multiplier(text)):
+        return True
+    return bool(opens_sheet and re.search(WORD, text) and not words("note").match(fold(text)))
+
+
+def _has_header(above: dict[int, RowText], data_width: int, previous: Block) -> bool:
+    """Whether text between two runs is wide enough for a header, and not just a section's name."""
+    most_labels = max(len(set(cells.values())) for cells in above.values())
+    previous_labels = len(set(previous.header[-1].values()))
+    full_width = min(data_width, previous_labels, 99)
+    return most_labels >= max(2, 0.6 * full_width)
+
+
+def _replaced(new_lines: list[str], old_lines: list[str]) -> list[str]:
+    """A section's lines take the place of those of the section before it, and leave the title."""
+    if len(old_lines) > len(new_lines):
+        return new_lines + old_lines[len(new_lines) :]
+    if old_lines:
+        title = old_lines[-1]
+        if len(title.split()) > 2 and title not in new_lines:
+            return [*new_lines, title]
+    return new_lines
+
+
+def _start_block(
+    blocks: list[Block], grid: Grid, above: dict[int, RowText], is_name: IsName
+) -> list[int]:
+    """Add a block under the header in `above`, unless that only repeats the last block's.
+
+    Returns the rows that are lines of a title, the nearest first.
+    """
+    header_rows, title_rows = _header_and_titles(above, grid.sheet.separator, is_name)
+    if blocks:
+        # A second header need not name the columns of labels again.
+        left = min(min(above[row]) for row in header_rows)
+        top = header_rows[0]
+        for cells in blocks[-1].header:
+            names = {column: text for column, text in cells.items() if column < left}
+            above[top] = names | above[top]
+    header = [above[row] for row in header_rows]
+    if not blocks or blocks[-1].header != header:
+        blocks.append(Block(grid, header, header_rows[-1]))
+    return title_rows
+
+
+def _header_and_titles(
+    above: dict[int, RowText], separator: str, is_name: IsName
+) -> tuple[list[int], list[int]]:
+    """Of the rows above a block, those of its header, and its title's from the nearest up.
+
+    A row of one or two cells may be both. In text that is aligned by spaces, a row of labels is
+    moved, in `above`, to the columns that it stands over.
+    """
+    left = min(min(cells) for cells in above.values())
+    main_row = _main_header_row(above, left)
+    main = above[main_row]
+    header_rows = [main_row]
+    title_rows = []
+    touches_header = separator != WHITESPACE
+    for row in reversed(list(above)):
+        cells = above[row]
+        is_short = len(cells) <= 2
+        if row > main_row:
+            if is_short and not is_name(cells[min(cells)]):
+                title_rows.append(row)
+            else:
+                header_rows.append(row)
+        elif row < main_row:
+            touches_header = touches_header and row + 1 in above
+            labels = cells if len(cells) > 1 and has_labels(cells) else None
+            if labels and separator == WHITESPACE:
+                labels = _aligned(labels, main) if row + 1 == main_row else None
+            if labels:
+                above[row] = labels
+                header_rows.append(row)
+                continue
+            is_in_header = (
+                touches_header
+                and main_row - row < _HEADER_HEIGHT
+                and not _is_prose(cells, main, left, separator, is_name)
+            )
+            if is_in_header:
+                header_rows.append(row)
+            if is_short or not is_in_header:
+                title_rows.append(row)
+    return sorted(header_rows), title_rows
+
+
+def _main_header_row(above: dict[int, RowText], left: int) -> int:
+    """The lowest row that is full enough to name the columns. `left` is the first column."""
+    widest = max(len(cells) for cells in above.values())
+    wide_rows = []
+    full_rows = []
+    for row, cells in above.items():
+        is_indented = min(cells) > left
+        if is_indented or len(cells) > 1:
+            wide_rows.append(row)
+            if len(cells) >= min(2 if is_indented else 3, widest):
+                full_rows.append(row)
+    return max(full_rows or wide_rows or above)
+
+
+def _is_prose(cells: RowText, main: RowText, left: int, separator: str, is_name: IsName) -> bool:
+    """Whether a row over the header's main row reads as a title."""
+    if min(cells) != left:
+        return False
+    opening = cells[left]
+    # A name may be broken over two rows.
+    if is_name(opening) or is_name(f"{opening} {main.get(left)}"):
+        return False
+    # A title may have been cut at its commas.
+    may_be_cut = separator == "," or len(cells) < len(main)
+    return len(cells) <= 2 or (may_be_cut and len(opening.split()) > 2)
+
+
+def _aligned(labels: RowText, main: RowText) -> RowText | None:
+    """Labels by the columns of the row under them, which spaces alone do not give.
+
+    Each label needs a column or a set of columns, as `Men Women` has over `qx ex qx ex`.
+    """
+    if len(labels) == len(main):
+        return labels
+    for name in main.values():
+        starts = [column for column, text in main.items() if text == name]
+        if len(starts) == len(labels):
+            return dict(zip(starts, labels.values(), strict=True))
+    return None

@@ -1,7 +1,7 @@
 """A sheet's cells, each of which is empty, a number, the mark of a missing one, or text."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,51 +12,58 @@ from microsim.readers.notation.numbers import MISSING, parse_numbers
 from microsim.readers.reading import Reading
 from microsim_kernels.arrays import Floats, Integers
 
+#: The kinds of cell. A mark, such as `..` or `n/a`, stands where a number is missing.
 EMPTY, NUMBER, MARK, TEXT = range(4)
+
 #: The letters and signs by which offices flag a number as provisional, estimated and so on.
-FLAG = r"(?: +[bcdefimnprsuz@C]{1,3}| ?\*+| ?[(\[][a-z]{1,2}[)\]]|[pE])"
+_FLAG = r"(?: +[bcdefimnprsuz@C]{1,3}| ?\*+| ?[(\[][a-z]{1,2}[)\]]|[pE])"
 _NUMBER = (
-    "'?[-+\u2212]?[.,]?\\d[\\d.,'\u2019 \u00a0\u202f\u2009]*(?:[eE][-+]?\\d+)? ?%?" + FLAG + "?"
+    "'?[-+\u2212]?"  # a spreadsheet's leading apostrophe, and a sign
+    "[.,]?\\d[\\d.,'\u2019 \u00a0\u202f\u2009]*"  # digits, with any country's marks between them
+    "(?:[eE][-+]?\\d+)? ?%?"  # an exponent, and a per cent sign
+    f"{_FLAG}?"
 )
-NIL = ("-", "\u2013", "\u2014")
-_MARKS = [*MISSING - {"", "none"}, *NIL, "…", "....", "[x]", "[c]", "[z]", "*", "***", "/"]
+_DASHES = ("-", "\u2013", "\u2014")
+_MARKS = [*MISSING - {"", "none"}, *_DASHES, "…", "....", "[x]", "[c]", "[z]", "*", "***", "/"]
+#: These hide a number in a column of numbers. Elsewhere they are labels, so they are not marks.
+_SUPPRESSED = ["x", "X", "F"]
+#: Nothing, a space of no width, and a byte-order mark.
+_INVISIBLE = ["", "\u200b", "\ufeff"]
+_FULL_WIDTH_DIGIT = "[\uff10-\uff19]"
+_EMPTY_CODE = 0
+
+
+class ParsedCells(NamedTuple):
+    values: Floats
+    has_percent_sign: np.ndarray
 
 
 class Grid:
-    """A sheet as `codes[row, column]` into its distinct `cells`, each looked at once."""
+    """A sheet as codes into its distinct cells, so that each of those is looked at only once.
+
+    Attributes:
+        cells: [code], the distinct cells of each column in turn.
+        codes: [row, column], the place of each cell in `cells`. Rows are counted from 0.
+        kinds: [row, column], `EMPTY`, `NUMBER`, `MARK` or `TEXT`.
+    """
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, frame = sheet, sheet.cells(None)
-        self.codes = np.zeros((len(frame) + sheet.typed, frame.shape[1]), np.int32, order="F")
-        cells: list[Any] = ["", *(map(text_of, sheet.head()[0]) if sheet.typed else ())]
-        self.codes[: sheet.typed] = np.arange(1, frame.shape[1] + 1)
-        for at, (_, column) in enumerate(frame.items()):
-            try:
-                codes, distinct = pd.factorize(column.to_numpy() if column.dtype == "O" else column)
-            except TypeError:
-                codes, distinct = pd.factorize(column.astype(str))
-            self.codes[sheet.typed :, at] = np.where(codes < 0, 0, codes + len(cells))
-            cells += distinct.tolist()
+        self.sheet = sheet
+        self.codes, cells = _encoded(sheet)
         self.cells = np.fromiter(cells, object, len(cells))
-        typed = np.fromiter((isinstance(cell, int | float) for cell in cells), bool, len(cells))
-        texts = pd.Series([*map(str, self.cells[~typed])], dtype="string[pyarrow]").str.strip()
-        if (wide := texts.str.contains("[\uff10-\uff19]")).any():
-            texts[wide] = texts[wide].str.translate(NARROW)
-        kinds = np.full(len(cells), NUMBER, np.int8)
-        tests = (
-            texts.isin(["", "\u200b", "\ufeff"]),
-            texts.str.fullmatch(_NUMBER),
-            texts.str.lower().isin(_MARKS) | texts.str.startswith(": "),
-        )
-        kinds[~typed] = np.select([test.to_numpy(bool) for test in tests], range(3), TEXT)
-        self.typed, self.texts, self.text_at = typed, texts, (~typed).cumsum() - 1
-        self.cell_kinds, self.kinds = kinds, kinds[self.codes]
-        self.codes[self.kinds == EMPTY] = 0
+        # A workbook or a DataFrame holds most of its numbers as such, and only text needs parsing.
+        self._is_text = np.array([not isinstance(cell, int | float) for cell in cells])
+        self._texts = _trimmed(self.cells[self._is_text])
+        self._text_of_code = self._is_text.cumsum() - 1
+        self._kind_of_code = np.full(len(cells), NUMBER, np.int8)
+        self._kind_of_code[self._is_text] = _kinds_of(self._texts)
+        self.kinds = self._kind_of_code[self.codes]
+        self.codes[self.kinds == EMPTY] = _EMPTY_CODE
 
-    def row(self, at: int) -> dict[int, str]:
+    def row(self, row: int) -> dict[int, str]:
         """The text of a row's filled cells, by column."""
-        columns = np.flatnonzero(self.kinds[at]).tolist()
-        return dict(zip(columns, map(text_of, self.cells[self.codes[at, columns]]), strict=True))
+        columns = np.flatnonzero(self.kinds[row] != EMPTY).tolist()
+        return dict(zip(columns, map(text_of, self.cells[self.codes[row, columns]]), strict=True))
 
     def numbers(
         self,
@@ -65,25 +72,77 @@ class Grid:
         reading: Reading,
         decimal: str | None,
         counts: bool,
-    ) -> tuple[Floats, np.ndarray]:
-        """Some cells as numbers, and which of them have a per cent sign of their own."""
-        codes, distinct = pd.factorize(cells)
-        raw, signed = self.cells[distinct], np.zeros(len(distinct), bool)
-        if (written := ~self.typed[distinct]).any():
-            texts = self.texts.iloc[self.text_at[distinct[written]]]
-            kinds = self.cell_kinds[distinct[written]]
-            signed[written] = texts.str.contains("%", regex=False)
-            texts = texts.mask(kinds == NUMBER, texts.str.replace(f"{FLAG}$", "", regex=True))
-            if (nil := texts.isin(NIL) & counts).any():
-                reading.note("read a dash as nobody")
-            blank = (kinds == MARK) | texts.isin(["x", "X", "F"])
-            raw[written] = texts.mask(blank, "").mask(nil, "0").to_numpy(object)
-        numbers = parse_numbers(
-            pd.Series(raw, dtype=object),
-            lambda at: place(int(np.argmax(codes == at))),
+    ) -> ParsedCells:
+        """Some cells, given by their codes, as numbers. `place` says where the nth of them is.
+
+        Among `counts`, a dash is 0. Any other mark is NaN.
+        """
+        positions, distinct = pd.factorize(cells)
+        contents = self.cells[distinct]
+        has_percent_sign = np.zeros(len(distinct), bool)
+        is_text = self._is_text[distinct]
+        if is_text.any():
+            texts = self._texts.iloc[self._text_of_code[distinct[is_text]]]
+            kinds = self._kind_of_code[distinct[is_text]]
+            has_percent_sign[is_text] = texts.str.contains("%", regex=False)
+            contents[is_text] = _without_flags_and_marks(texts, kinds, counts, reading)
+        values = parse_numbers(
+            pd.Series(contents, dtype=object),
+            lambda position: place(int(np.argmax(positions == position))),
             reading.note,
             decimal=decimal,
             counts=counts,
             separator=self.sheet.separator,
         )
-        return numbers[codes], signed[codes]
+        return ParsedCells(values[positions], has_percent_sign[positions])
+
+
+def _encoded(sheet: Sheet) -> tuple[np.ndarray, list[Any]]:
+    """The codes [row, column] of a sheet's cells, and the cell that each code stands for."""
+    frame = sheet.cells(None)
+    # A typed sheet keeps the names of its columns apart from its cells. They become the first row.
+    first_row = 1 if sheet.typed else 0
+    codes = np.zeros((first_row + len(frame), frame.shape[1]), np.int32, order="F")
+    cells: list[Any] = [""]
+    if sheet.typed:
+        cells += map(text_of, sheet.head()[0])
+        codes[0] = np.arange(1, frame.shape[1] + 1)
+    for position, (_, column) in enumerate(frame.items()):
+        try:
+            within, distinct = pd.factorize(column.to_numpy() if column.dtype == "O" else column)
+        except TypeError:
+            # A cell that holds a list cannot be hashed.
+            within, distinct = pd.factorize(column.astype(str))
+        is_missing = within < 0
+        codes[first_row:, position] = np.where(is_missing, _EMPTY_CODE, within + len(cells))
+        cells += distinct.tolist()
+    return codes, cells
+
+
+def _trimmed(cells: np.ndarray) -> pd.Series:
+    """Cells as text, without spaces around it and with ordinary digits."""
+    texts = pd.Series([str(cell) for cell in cells], dtype="string[pyarrow]").str.strip()
+    is_wide = texts.str.contains(_FULL_WIDTH_DIGIT)
+    if is_wide.any():
+        texts[is_wide] = texts[is_wide].str.translate(NARROW)
+    return texts
+
+
+def _kinds_of(texts: pd.Series) -> np.ndarray:
+    is_empty = texts.isin(_INVISIBLE).to_numpy(bool)
+    is_number = texts.str.fullmatch(_NUMBER).to_numpy(bool)
+    # Eurostat's colon may have a flag after it.
+    is_mark = (texts.str.lower().isin(_MARKS) | texts.str.startswith(": ")).to_numpy(bool)
+    return np.select([is_empty, is_number, is_mark], [EMPTY, NUMBER, MARK], default=TEXT)
+
+
+def _without_flags_and_marks(
+    texts: pd.Series, kinds: np.ndarray, counts: bool, reading: Reading
+) -> Any:
+    texts = texts.mask(kinds == NUMBER, texts.str.replace(f"{_FLAG}$", "", regex=True))
+    is_dash = texts.isin(_DASHES)
+    texts = texts.mask((kinds == MARK) | texts.isin(_SUPPRESSED), "")
+    if counts and is_dash.any():
+        reading.note("read a dash as nobody")
+        texts = texts.mask(is_dash, "0")
+    return texts.to_numpy(object)

@@ -77,8 +77,12 @@ class Labelling:
         self.runs = np.repeat(range(len(block.runs)), [len(run) for run in block.runs])[filled]
         if not len(rows):
             raise Refusal(f"{sheet.label}: has a header and no rows", elsewhere=True)
-        if sheet.separator and block.under < len(sheet.head()):
-            width = max(map(len, sheet.head()[max(block.under - 3, 0) : block.under + 1]))
+        if sheet.separator and block.last_header_row < len(sheet.head()):
+            width = max(
+                map(
+                    len, sheet.head()[max(block.last_header_row - 3, 0) : block.last_header_row + 1]
+                )
+            )
             if (stray := (grid.kinds[rows, width:] != EMPTY).any(axis=1)).any():
                 raise stray_cells(sheet, rows[stray.argmax()] + 1)
         above = [" ".join(dict.fromkeys(row.values()))[:200] for row in block.header[:-1]]
@@ -223,7 +227,11 @@ class Labelling:
                 total = empty & (totalled | unlabelled)[self.down]
                 total |= totalled[self.down] & (self.down == len(self.rows) - 1)
                 if (wrong := unread & ~total & needed).any():
-                    row = self.block.under if facet.across else self.rows[self.down[wrong.argmax()]]
+                    row = (
+                        self.block.last_header_row
+                        if facet.across
+                        else self.rows[self.down[wrong.argmax()]]
+                    )
                     place = f"{self.table.sheet.label}, row {row + 1}"
                     raise not_understood(place, key, facet.labels[codes[wrong.argmax()]])
                 codes = np.where(unread & total, len(some) - 1, codes)
@@ -305,7 +313,7 @@ class Labelling:
             for at in ends[[0, -1]]
         )
         self.reading.places.append(
-            f"{label}: numbers from {start} to {end}, under row {self.block.under + 1}"
+            f"{label}: numbers from {start} to {end}, under row {self.block.last_header_row + 1}"
         )
         first = {x.names[0]: [x.cells[x.codes[self.down[0]]]] for x in (*stubs, *self.spare[:20])}
         table = replace(self.table, frame=pd.DataFrame(first, dtype=object))

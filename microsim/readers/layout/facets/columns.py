@@ -277,7 +277,9 @@ def sort_columns(
         (columns.stubs if label else columns.numeric).extend(_unpacked(facet))
 
     keyed = [x.names[0] for x in columns.stubs if any(x.is_a(key) for key in schema.labels)]
-    check_names(keyed * (len(block.header) == 1), f"{table.sheet.label}, row {block.under + 1}")
+    check_names(
+        keyed * (len(block.header) == 1), f"{table.sheet.label}, row {block.last_header_row + 1}"
+    )
     for key, header in source.columns.items():
         if key in schema.labels and (found := [x for x in columns.stubs if x.answers_to(header)]):
             columns.keys[key] = found[0]
