@@ -1,1 +1,1 @@
-from microsim.readers.layout.facets.rows import spoken as spoken  # MOVED
+from microsim.readers.layout.facets.where import spoken as spoken  # MOVED

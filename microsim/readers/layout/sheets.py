@@ -1,6 +1,6 @@
-"""The blocks of a file that hold its table."""
+"""Which blocks of a file hold its table. The others are passed over, and the reading says so."""
 
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -8,117 +8,178 @@ from microsim.errors import InputError, listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold
 from microsim.readers.files.opening import Sheet, open_sheets
-from microsim.readers.layout.blocks import Block, find_blocks
-from microsim.readers.layout.facets.columns import panels
+from microsim.readers.layout.blocks import Block, SheetBlocks, find_blocks, panels
+from microsim.readers.layout.facets.gathering import BlockFacets
+from microsim.readers.layout.facets.where import Matched
 from microsim.readers.layout.grid import Grid
-from microsim.readers.layout.labelling import Labelling, Numbers
-from microsim.readers.layout.plain_table import chosen_sheets, no_table
+from microsim.readers.layout.labelling import LabelledNumbers, label_numbers
+from microsim.readers.layout.sheet_checks import chosen_sheets, no_table
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema, is_called
 
 
-def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    if len(frames) == 1:
-        return frames[0]
-    shared = [name for name in frames[0] if all(name in frame for frame in frames)]
-    frame = pd.concat(frames, ignore_index=True)
-    frame = frame[[name for name in frame if name in shared or name.startswith("~")]]
-    labels = frame.select_dtypes(exclude=["number", "bool"]).columns.drop("measure")
-    return frame.assign(
-        **{x: frame[x].astype(object).fillna("").astype("category") for x in labels}
-    )
+class _Failure(NamedTuple):
+    """A block that could not be read."""
+
+    block: Block
+    error: InputError
+
+    @property
+    def is_another_table(self) -> bool:
+        """Whether it is some other table, and not a faulty part of the one that is wanted."""
+        return isinstance(self.error, Refusal) and self.error.elsewhere
 
 
 class Sheets:
     """The sheets of a source, whose blocks are found once however often they are read."""
 
     def __init__(self, source: Source, schema: Schema, reading: Reading) -> None:
-        self.source, self.schema, self.reading = source, schema, reading
-        warned = len(reading.warnings)
+        self.source = source
+        self.schema = schema
+        self.reading = reading
+        earlier_warnings = len(reading.warnings)
         self.sheets = open_sheets(source, reading)
-        self.garbled = reading.warnings[warned:]
-        self.blocks: dict[int, tuple[list[Block], list[int]]] = {}
+        #: The warnings from opening the file, such as of its encoding, which may explain a refusal.
+        self.garbled = reading.warnings[earlier_warnings:]
+        #: How often it has been read again with other keys, to find some to propose.
         self.trials = 0
-
-    def _blocks(self, sheet: Sheet) -> tuple[list[Block], list[int]]:
-        given = {fold(header) for header in (*self.source.columns.values(), *self.source.where)}
-        names = ("age", "sex", "year", "birth_year", *self.schema.labels)
-
-        def is_name(text: str) -> bool:
-            return (
-                fold(text) in given or "\\" in text or any(is_called(text, name) for name in names)
-            )
-
-        if id(sheet) not in self.blocks:
-            self.blocks[id(sheet)] = find_blocks(Grid(sheet), is_name)
-        return self.blocks[id(sheet)]
+        self._blocks_by_sheet: dict[int, SheetBlocks] = {}
+        self._stated_names = {fold(name) for name in (*source.columns.values(), *source.where)}
 
     def numbers(
         self, source: Source, reading: Reading, start: Sheet | None = None
-    ) -> list[Numbers]:
-        """The blocks that hold the table. The others are passed over, with a word."""
-        sheets, schema = [start] if start else chosen_sheets(self.sheets, source), self.schema
-        found: list[Numbers] = []
-        failed: list[tuple[Block, InputError]] = []
-        met: set[Any] = set()
-        for block in (block for sheet in sheets for block in self._blocks(sheet)[0]):
-            for panel in panels(block):
-                try:
-                    found.append(Labelling(block, panel, source, schema, met).numbers())
-                except InputError as refusal:
-                    failed.append((block, refusal))
-        best = _outranking(found, schema)
-        failed.sort(key=lambda one: (_is_elsewhere(one[1]), -len(one[0].rows)))
-        if failed and not (best and _is_elsewhere(failed[0][1])):
-            _raise_unless_apart(*failed[0], best)
-        if not best:
-            first = [str(cell) for row in sheets[0].head()[:1] for cell in row]
-            if any(is_called(cell, key) for cell in first for key in schema.keys):
-                raise InputError(
-                    f"{sheets[0].label}: has a header and no rows of numbers. Add them"
-                )
-            raise no_table(sheets, (*schema.keys, schema.values[0]), "Give numbers under a header")
-        for name, value in {(name, x) for name, some in source.where.items() for x in some} - met:
-            raise best[0].table.error(f"no row has {name} = {value!r}. Check its spelling")
-        read = {one.table.sheet.label for one in best}
-        for one in best:
-            reading.absorb(one.reading)
-        if passed := [sheet.name for sheet in sheets if sheet.label not in read]:
-            reading.note(f"passed over the sheets {listed(passed)}")
-        others = [x.reading.places[0] for x in found if all(x is not one for one in best)]
-        others = [place for place in others if place.rsplit(": ", 1)[0] in read]
-        others += [
-            f"rows {block.rows[0] + 1} to {block.rows[-1] + 1} of {block.grid.sheet.label}"
-            for block, _ in failed
-            if block.grid.sheet.label in read and len(block.rows) > 2
-        ]
-        if others:
-            say = reading.warn if schema.counts and not source.where else reading.note
-            say(f"has other tables beside it, which are left out: {listed(others, 3)}")
-        if len(read) == 1 and (rows := self._blocks(best[0].table.sheet)[1]):
-            reading.note(f"found no numbers in rows {listed(rows, 4)}")
-        return best
+    ) -> list[LabelledNumbers]:
+        """The blocks that hold the table, under the keys of `source`.
+
+        `start`, the first rows of a long file, is read in place of the sheets if it is given.
+        """
+        sheets = [start] if start else chosen_sheets(self.sheets, source)
+        matched: Matched = set()
+        readable, failures = self._label_blocks(sheets, source, matched)
+        chosen = _outranking(readable, self.schema)
+        if failures and not (chosen and failures[0].is_another_table):
+            _raise_unless_apart(failures[0], chosen)
+        if not chosen:
+            raise _no_numbers(sheets, self.schema)
+        for name, values in source.where.items():
+            for value in values:
+                if (name, value) not in matched:
+                    raise chosen[0].table.error(
+                        f"no row has {name} = {value!r}. Check its spelling"
+                    )
+
+        for numbers in chosen:
+            reading.absorb(numbers.reading)
+        sheets_read = {numbers.table.sheet.label for numbers in chosen}
+        if passed_over := [sheet.name for sheet in sheets if sheet.label not in sheets_read]:
+            reading.note(f"passed over the sheets {listed(passed_over)}")
+        if others := _other_tables(readable, chosen, failures):
+            message = f"has other tables beside it, which are left out: {listed(others, 3)}"
+            # Counts that are left out may be persons who are then missing.
+            if self.schema.counts and not source.where:
+                reading.warn(message)
+            else:
+                reading.note(message)
+        text_rows = self._blocks(chosen[0].table.sheet).text_rows
+        if len(sheets_read) == 1 and text_rows:
+            reading.note(f"found no numbers in rows {listed(text_rows, 4)}")
+        return chosen
+
+    def _label_blocks(
+        self, sheets: list[Sheet], source: Source, matched: Matched
+    ) -> tuple[list[LabelledNumbers], list[_Failure]]:
+        """Try every block. Of the failures, faulty parts of the table come first, longest first."""
+        readable = []
+        failures = []
+        for sheet in sheets:
+            for block in self._blocks(sheet).blocks:
+                for panel in panels(block):
+                    try:
+                        facets = BlockFacets(block, panel, source, self.schema, matched)
+                        readable.append(label_numbers(facets))
+                    except InputError as error:
+                        failures.append(_Failure(block, error))
+        failures.sort(key=lambda failure: (failure.is_another_table, -len(failure.block.rows)))
+        return readable, failures
+
+    def _blocks(self, sheet: Sheet) -> SheetBlocks:
+        if id(sheet) not in self._blocks_by_sheet:
+            self._blocks_by_sheet[id(sheet)] = find_blocks(Grid(sheet), self._is_name)
+        return self._blocks_by_sheet[id(sheet)]
+
+    def _is_name(self, text: str) -> bool:
+        """Whether a text names a column of labels. A backslash is in a corner, as `age\\year`."""
+        keys = ("age", "sex", "year", "birth_year", *self.schema.labels)
+        return (
+            fold(text) in self._stated_names
+            or "\\" in text
+            or any(is_called(text, key) for key in keys)
+        )
 
 
-def _is_elsewhere(error: InputError) -> bool:
-    return isinstance(error, Refusal) and error.elsewhere
+def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Several blocks' frames as one, with the keys that all have and the other labels of any."""
+    if len(frames) == 1:
+        return frames[0]
+    shared = set.intersection(*(set(frame.columns) for frame in frames))
+    whole = pd.concat(frames, ignore_index=True)
+    whole = whole[[name for name in whole if name in shared or name.startswith("~")]]
+    labels = whole.select_dtypes(exclude=["number", "bool"]).columns.drop("measure")
+    return whole.assign(
+        **{name: whole[name].astype(object).fillna("").astype("category") for name in labels}
+    )
 
 
-def _outranking(found: list[Numbers], schema: Schema) -> list[Numbers]:
+def _outranking(readable: list[LabelledNumbers], schema: Schema) -> list[LabelledNumbers]:
     """A sheet that says what it counts, and a block that has more keys, outrank the others."""
-    named = {one.table.sheet.label for one in found if one.named}
-    found = [one for one in found if not named or one.table.sheet.label in named]
-    keys = [{*schema.labels} & {*one.frame} - (one.titled - {*schema.keys, "sex"}) for one in found]
-    most = max(keys, key=len, default=set())
-    return [one for one, own in zip(found, keys, strict=True) if own >= most]
+    naming_sheets = {numbers.table.sheet.label for numbers in readable if numbers.named}
+    if naming_sheets:
+        readable = [numbers for numbers in readable if numbers.table.sheet.label in naming_sheets]
+    key_sets = []
+    for numbers in readable:
+        # An optional key that only a title gives, such as a year, does not make a block finer.
+        incidental = numbers.titled - {*schema.keys, "sex"}
+        key_sets.append(set(schema.labels).intersection(numbers.frame.columns) - incidental)
+    most_keys = max(key_sets, key=len, default=set())
+    return [numbers for numbers, keys in zip(readable, key_sets, strict=True) if keys >= most_keys]
 
 
-def _raise_unless_apart(block: Block, error: InputError, found: list[Numbers]) -> None:
+def _raise_unless_apart(failure: _Failure, chosen: list[LabelledNumbers]) -> None:
     """A faulty block stops the reading, unless other sheets hold one table for each sex."""
-    sheets = [one.table.sheet.name for one in found if one.table.sheet is not block.grid.sheet]
-    if not sheets:
-        raise error
-    sexes = [sex for one in found if "sex" in one.frame for sex in one.frame["sex"].unique()]
-    if sorted(sex for sex in sexes if sex != TOTAL) != ["female", "male"]:
-        options = [{"sheet": list(dict.fromkeys(sheets))[:size]} for size in (2, 1)]
-        raise Refusal(str(error), "", options, ask="Or choose another sheet, as in")
+    sheets = [numbers.table.sheet for numbers in chosen]
+    other_names = [sheet.name for sheet in sheets if sheet is not failure.block.grid.sheet]
+    if not other_names:
+        raise failure.error
+    sexes = []
+    for numbers in chosen:
+        if "sex" in numbers.frame:
+            sexes += [sex for sex in numbers.frame["sex"].unique() if sex != TOTAL]
+    if sorted(sexes) != ["female", "male"]:
+        names = list(dict.fromkeys(other_names))
+        options = [{"sheet": names[:2]}, {"sheet": names[:1]}]
+        raise Refusal(str(failure.error), "", options, ask="Or choose another sheet, as in")
+
+
+def _no_numbers(sheets: list[Sheet], schema: Schema) -> InputError:
+    head = sheets[0].head()
+    if head and any(is_called(str(cell), key) for cell in head[0] for key in schema.keys):
+        return InputError(f"{sheets[0].label}: has a header and no rows of numbers. Add them")
+    return no_table(sheets, (*schema.keys, schema.values[0]), "Give numbers under a header")
+
+
+def _other_tables(
+    readable: list[LabelledNumbers], chosen: list[LabelledNumbers], failures: list[_Failure]
+) -> list[str]:
+    """The places of the blocks that are left out of the sheets that are read."""
+    sheets_read = {numbers.table.sheet.label for numbers in chosen}
+    places = []
+    for numbers in readable:
+        is_chosen = any(numbers is other for other in chosen)
+        if not is_chosen and numbers.table.sheet.label in sheets_read:
+            places.append(numbers.reading.places[0])
+    for block, _ in failures:
+        sheet = block.grid.sheet
+        # A row or two with numbers are more likely notes than a table.
+        if sheet.label in sheets_read and len(block.rows) > 2:
+            places.append(f"rows {block.rows[0] + 1} to {block.rows[-1] + 1} of {sheet.label}")
+    return places

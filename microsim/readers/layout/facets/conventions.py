@@ -5,36 +5,43 @@ from dataclasses import replace
 
 from microsim.labels import fold, words
 from microsim.readers.files.opening import WHITESPACE
-from microsim.readers.layout.facets.columns import Columns
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.facets.columns import SortedColumns
+from microsim.readers.layout.facets.facet import NO_COLUMN
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 
-HMD, EUROSTAT = "Human Mortality Database", "Eurostat"
+HMD = "Human Mortality Database"
+EUROSTAT = "Eurostat"
+
+_MIDDLE_OF_YEAR = re.compile(r"\b(1(st|er)? (july|juillet)|july 1(st)?|30(th)? june)\b")
 
 
-def recognise(table: Table, columns: Columns, reading: Reading) -> Table:
+def recognise(table: SheetTable, columns: SortedColumns, reading: Reading) -> SheetTable:
     """The table with its maker's name, its convention for ages, and any keys that go unsaid."""
-    names = [fold(facet.names[0]) for facet in (*columns.stubs, *columns.numeric)]
-    title, packed = fold(table.title), any(facet.column < 0 for facet in columns.stubs)
-    if (
-        (table.sheet.separator == WHITESPACE or "methods protocol" in title)
-        and names[:2] == ["year", "age"]
-        and names[2:5] in (["female", "male", "total"], ["mx", "qx", "ax"])
-    ):
-        years = columns.stubs[0]
-        if any(label.endswith("-") for label in years.labels):
+    names = [fold(facet.name) for facet in (*columns.stubs, *columns.numeric)]
+    title = fold(table.title)
+    if _is_hmd(table, title, names):
+        if any(year.endswith("-") for year in columns.stubs[0].labels):
             reading.note("where the territory changed, kept the count for the new one (year+)")
         table = replace(table, layout=HMD, mortality_age="exact")
         unit = "rate" if "death rates" in title else None
         return table.assuming(unit=unit, mid_year="exposure" in title)
-    if packed or {"time period", "obs value", "geo"} <= {*names}:
-        return replace(
-            table, layout=EUROSTAT, mortality_age="exact" if "indic de" in names else None
-        )
+
+    was_packed = any(stub.column == NO_COLUMN for stub in columns.stubs)
+    if was_packed or {"time period", "obs value", "geo"} <= set(names):
+        is_life_table = "indic de" in names
+        return replace(table, layout=EUROSTAT, mortality_age="exact" if is_life_table else None)
+
     if words("age_reached").search(" ".join([title, *names])):
         table = replace(table, mortality_age="reached")
-    if re.search(r"\b(1(st|er)? (july|juillet)|july 1(st)?|30(th)? june)\b", title) or words(
-        "mid_year"
-    ).search(title):
+    if _MIDDLE_OF_YEAR.search(title) or words("mid_year").search(title):
         table = table.assuming(mid_year=True)
     return table
+
+
+def _is_hmd(table: SheetTable, title: str, names: list[str]) -> bool:
+    return (
+        (table.sheet.separator == WHITESPACE or "methods protocol" in title)
+        and names[:2] == ["year", "age"]
+        and names[2:5] in (["female", "male", "total"], ["mx", "qx", "ax"])
+    )

@@ -1,125 +1,153 @@
-"""What the labels of rows say beyond their column's key, and which rows the source asks for."""
+"""What the labels of rows say beyond their column's key: a sex, a measure, or a new section."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.errors import listed, suggest
 from microsim.labels import OPEN, TOTAL, fold, span_text, words
-from microsim.readers.layout.facets.columns import Columns, Facet, filled_down
+from microsim.readers.layout.facets.columns import SortedColumns
+from microsim.readers.layout.facets.facet import Facet, filled_down
 from microsim.readers.layout.facets.measures import measure_in
 from microsim.readers.layout.keys import SKIPPED
-from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.meanings import Meaning, meaning
-from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
 from microsim_kernels.arrays import Integers
 
-
-def spoken(label: str) -> set[str]:
-    """The ways in which `where` may name a label: whole, by its code or name, or by its gist."""
-    gist = meaning(label).rest if " " in label or "_" in label else ""
-    parts = [*label.split(":", 1), label.lstrip("0") if label.isdigit() else label]
-    return {fold(part) for part in (label, *parts, gist or label)}
+#: How many different ages or sexes a stub's labels must hold to give that key.
+_FEWEST = {"age": 4, "sex": 2}
 
 
-def asked_for(
-    facets: list[Facet], columns: Columns, table: Table, reading: Reading, met: set[Any]
-) -> list[tuple[Facet, Any]]:
-    """Each facet that the source chooses from, and which of its labels it keeps."""
-    source, masks = table.source, []
-    anywhere = {key: (value,) for key in ("country", "variant") if (value := getattr(source, key))}
-    for name, values in (*source.where.items(), *anywhere.items()):
-        asked = {fold(value): value for value in values}
-        own = [facet for facet in facets if facet.answers_to(name)]
-        own = own or [x for x in facets if x is columns.keys.get(name) or x.is_a(name)]
-        own = own or [x for x in facets if name == "group" and x.is_a("place")]
-        if not own and name not in anywhere:
-            raise columns.lacks(name, table)
-        for facet in [*own, *(x for x in facets if name in anywhere and len(x.cells) < 1000)]:
-            if any(hits := [spoken(label) & {*asked} for label in facet.labels]):
-                break
-        else:
-            hint = suggest(values[0], own[0].labels) if own else f"Remove {name}"
-            problem = f"{table.sheet.label}: no row has {name} = {values[0]!r}"
-            raise Refusal(problem, hint, elsewhere=True)
-        met |= {(name, asked[hit]) for some in hits for hit in some}
-        masks.append((facet, np.array([bool(hit) for hit in hits])))
-        reading.note(f"kept the rows where {facet.names[0]} is {listed(values)}")
-    return masks
-
-
-def within_labels(columns: Columns, schema: Schema) -> None:
+def find_keys_within_labels(columns: SortedColumns, schema: Schema) -> None:
     """Find the ages and sexes that no column has to itself, in labels such as `Women, 60-64`."""
-    parts: dict[str, Callable[[Meaning], Any]] = {
-        "age": lambda said: said.age and span_text(*said.age),
-        "sex": lambda said: said.sex,
-    }
-    worded = [x for x in columns.stubs if len(x.cells) < 2000 and isinstance(x.cells[0], str)]
-    for key in [key for key in parts if key in schema.keys and key not in columns.keys]:
-        for facet in worded:
-            said = [meaning(label) for label in facet.labels if not label.isdigit()]
-            found = [parts[key](one) for one in said]
-            several = len({*found} - {None}) > (3 if key == "age" else 1)
-            if several and len(said) == len(facet.cells) < 1.7 * sum(map(bool, found)):
-                labels = [
-                    label or (TOTAL if one.total or key == "sex" else whole)
-                    for label, one, whole in zip(found, said, facet.labels, strict=True)
-                ]
-                columns.keys[key] = Facet([key], facet.codes, [*labels])
+    worded = [
+        stub for stub in columns.stubs if len(stub.cells) < 2000 and isinstance(stub.cells[0], str)
+    ]
+    for key in ("age", "sex"):
+        if key not in schema.keys or key in columns.keys:
+            continue
+        for stub in worded:
+            if facet := _key_within(key, stub):
+                columns.keys[key] = facet
                 break
 
 
-def infants(facet: Facet) -> np.ndarray:
-    """The rows that split the first year of life into weeks, before it is given whole."""
-    split = np.array([bool(words("under_a_year").search(fold(x))) for x in facet.labels])
-    bare = np.array([label.isdigit() and label != "0" for label in facet.labels])
-    return np.asarray(split[filled_down(facet.codes, bare[facet.codes])])
+def _key_within(key: str, stub: Facet) -> Facet | None:
+    """The age or the sex in each of a stub's labels, if some 60% of them hold one."""
+    if any(label.isdigit() for label in stub.labels):
+        return None
+    meanings = [meaning(label) for label in stub.labels]
+    parts = [_part(key, said) for said in meanings]
+    held = [part for part in parts if part]
+    if len(set(held)) < _FEWEST[key] or len(parts) >= 1.7 * len(held):
+        return None
+    cells: list[object] = []
+    for part, said, label in zip(parts, meanings, stub.labels, strict=True):
+        # A label without a sex is of both. One without an age stays, to be judged among the ages.
+        cells.append(part or (TOTAL if key == "sex" or said.total else label))
+    return Facet([key], stub.codes, cells)
 
 
-def odd_ages(
+def _part(key: str, said: Meaning) -> str | None:
+    if key == "sex":
+        return said.sex
+    return span_text(*said.age) if said.age else None
+
+
+def infant_rows(ages: Facet) -> np.ndarray:
+    """[row], whether it splits the first year of life into weeks, before that is given whole."""
+    is_part_of_year = np.array([bool(words("under_a_year").search(fold(x))) for x in ages.labels])
+    # In `0 weeks, 1, 2, 3`, a bare number has the unit of the last label that had one.
+    is_bare = np.array([label.isdigit() and label != "0" for label in ages.labels])
+    return np.asarray(is_part_of_year[filled_down(ages.codes, is_bare[ages.codes])])
+
+
+class SettledAges(NamedTuple):
+    #: [label], as from `read_ages`, with `SKIPPED` for the rows that are to be left out.
+    ages: list[Any]
+    #: [label], the measure that it names, if any.
+    measures: list[str | None]
+    #: Facets, named `sex` or `part`, of the sections that some labels open.
+    sections: list[Facet]
+
+
+def settle_other_labels(
     facet: Facet, ages: list[Any], runs: Integers, schema: Schema
-) -> tuple[list[str | None], list[Facet]]:
-    """Labels among the ages that are none. Each may be a measure, or the head of a section.
+) -> SettledAges:
+    """Settle the labels among the ages that are none: measures, heads of sections, totals, asides.
 
-    Returns the measure of each label and the sections, and marks the rest in `ages` if it can.
+    `runs` is [row]. A label that might be a miswritten age stays None, so that it is refused.
     """
-    odd = [
-        at
-        for at, (age, label) in enumerate(zip(ages, facet.labels, strict=True))
+    ages = list(ages)
+    measures: list[str | None] = [None] * len(ages)
+    others = [
+        code
+        for code, (age, label) in enumerate(zip(ages, facet.labels, strict=True))
         if (age is None and label) or (age == TOTAL and meaning(label).sex in ("female", "male"))
     ]
-    measures: list[str | None] = [None] * len(ages)
-    if facet.across or not 0 < len(odd) < 1000:
-        return measures, []
-    codes, heads = facet.codes, []
-    spans = np.array([age if isinstance(age, tuple) else (-9, -9) for age in ages])
-    aged = spans[codes, 0] >= -1
-    above, below = filled_down(codes, ~aged), filled_down(codes[::-1], ~aged[::-1])[::-1]
-    opens, after = below == codes[aged.argmax()], spans[above, 1]
-    # A row cannot be a missing age if those around it leave no room for one.
-    spare = (after == OPEN) | (after + 1 == spans[below, 0]) | (opens & (after < 0))
-    for at in odd:
-        label, rows, said = facet.labels[at], codes == at, meaning(facet.labels[at])
-        measure, worded = measure_in([label], schema)[0], not re.search(r"\d", label)
+    if facet.across or not 0 < len(others) < 1000:
+        return SettledAges(ages, measures, [])
+
+    has_age, precedes_first_age, is_between_ages = _surroundings(facet.codes, ages)
+    starts_with_sections = not has_age[0] and len(others) > 1
+    section_heads = []
+    for code in others:
+        label = facet.labels[code]
+        rows = facet.codes == code
+        said = meaning(label)
+        measure = measure_in([label], schema).measure
+        is_words = not re.search(r"\d", label)
         if measure and (measure not in schema.values or said.age):
-            measures[at], ages[at] = measure, said.age or SKIPPED
-        elif opens[rows].all() and worded and (said.sex or (not aged[0] and len(odd) > 1)):
-            ages[at] = TOTAL
-            heads.append(label)
-        elif said.total and worded:
-            ages[at] = TOTAL
-        elif spare[rows].all() or not np.isin(runs[rows], runs[aged]).any():
-            ages[at] = SKIPPED
-    facets = []
-    for name in ("sex", "part"):
-        own = [x in heads and bool(meaning(x).sex) == (name == "sex") for x in facet.labels]
-        if any(own):
-            cells = [
-                (meaning(x).sex or x) if head else "Total"
-                for x, head in zip(facet.labels, own, strict=True)
-            ]
-            facets.append(Facet([name], filled_down(codes, ~np.array(own)[codes]), [*cells]))
-    return measures, facets
+            measures[code] = measure
+            ages[code] = said.age or SKIPPED
+        elif is_words and precedes_first_age[rows].all() and (said.sex or starts_with_sections):
+            ages[code] = TOTAL
+            section_heads.append(label)
+        elif is_words and said.total:
+            ages[code] = TOTAL
+        elif is_between_ages[rows].all() or not np.isin(runs[rows], runs[has_age]).any():
+            ages[code] = SKIPPED
+
+    sexes = [label for label in section_heads if meaning(label).sex]
+    parts = [label for label in section_heads if not meaning(label).sex]
+    sections = [
+        _section_facet(name, heads, facet)
+        for name, heads in (("sex", sexes), ("part", parts))
+        if heads
+    ]
+    return SettledAges(ages, measures, sections)
+
+
+class _Surroundings(NamedTuple):
+    """Three masks, each [row]."""
+
+    has_age: np.ndarray
+    #: Whether the next age below is the table's first, so that the ages start again there.
+    precedes_first_age: np.ndarray
+    #: Whether the ages around it leave no room for another, so that it cannot be a missing age.
+    is_between_ages: np.ndarray
+
+
+def _surroundings(codes: Integers, ages: list[Any]) -> _Surroundings:
+    spans = [age if isinstance(age, tuple) else (np.nan, np.nan) for age in ages]
+    first_ages, last_ages = np.array(spans, float).T
+    has_age = ~np.isnan(first_ages[codes])
+    code_above = filled_down(codes, ~has_age)
+    code_below = filled_down(codes[::-1], ~has_age[::-1])[::-1]
+    precedes_first_age = code_below == codes[has_age.argmax()]
+    age_above = last_ages[code_above]
+    is_between_ages = (
+        (age_above == OPEN)
+        | (age_above + 1 == first_ages[code_below])
+        | (np.isnan(age_above) & precedes_first_age)
+    )
+    return _Surroundings(has_age, precedes_first_age, is_between_ages)
+
+
+def _section_facet(name: str, heads: list[str], ages: Facet) -> Facet:
+    """For each row, the last of some `heads` above it. Rows before the first are of the total."""
+    is_head = np.array([label in heads for label in ages.labels])
+    cells: list[object] = [
+        (meaning(label).sex or label) if label in heads else "Total" for label in ages.labels
+    ]
+    return Facet([name], filled_down(ages.codes, ~is_head[ages.codes]), cells)

@@ -1,0 +1,198 @@
+"""All the facets of a block: from its stubs, header, sections, title and sheet, in that order."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.keys.source import Source
+from microsim.labels import TOTAL, is_total
+from microsim.readers.layout.age_labels import read_ages
+from microsim.readers.layout.blocks import Block, line_of
+from microsim.readers.layout.facets import titles
+from microsim.readers.layout.facets.columns import (
+    corner_lines,
+    fill_ages_of_summaries,
+    fill_outer_labels,
+    sort_columns,
+)
+from microsim.readers.layout.facets.conventions import HMD, recognise
+from microsim.readers.layout.facets.facet import Facet, LabelChoice
+from microsim.readers.layout.facets.key_columns import find_key_columns
+from microsim.readers.layout.facets.measures import Plainness, row_measures
+from microsim.readers.layout.facets.rows import (
+    find_keys_within_labels,
+    infant_rows,
+    settle_other_labels,
+)
+from microsim.readers.layout.facets.value_columns import choose_value_columns
+from microsim.readers.layout.facets.where import Matched, asked_for
+from microsim.readers.layout.grid import EMPTY
+from microsim.readers.layout.sheet_checks import stray_cells
+from microsim.readers.layout.sheet_table import SheetTable
+from microsim.readers.reading import Reading, Refusal
+from microsim.readers.schemas import Schema
+from microsim_kernels.arrays import Integers
+
+
+class BlockFacets:
+    """Everything that labels the numbers in one panel of a block.
+
+    Attributes:
+        rows: [row], the rows of the sheet that the panel fills, counted from 0.
+        runs: [row], the run that each is in.
+        lines: For each run, the lines of text above it, the nearest first.
+        columns: The stubs and the columns of numbers. Its `keys` has the facet of every key.
+        value_columns: The columns of numbers that are read.
+        unread_columns: The other columns of numbers.
+        row_facets: The facets from columns that are not keys.
+        other_facets: Those, and the facets from the header, the sections and the sheet's name.
+        measures_by_facet: The facets that name measures, each with the measure of its labels.
+        ages: What each label of the ages means, if a stub or the header has them.
+        choices: The facets of which only some labels are read.
+        keys_from_titles: The keys that only a title gives.
+        reading: The notes on this block, which count only if it proves to be a part of the table.
+    """
+
+    def __init__(
+        self, block: Block, panel: range, source: Source, schema: Schema, matched: Matched
+    ) -> None:
+        self.block = block
+        self.schema = schema
+        self.reading = Reading(schema.name)
+        self.choices: list[LabelChoice] = []
+        self.ages: list[Any] = []
+        self.rows, self.runs = _filled_rows(block, panel)
+        _refuse_stray_cells(block, self.rows)
+        self.table = SheetTable(block.grid.sheet, _title(block), pd.DataFrame(), source)
+
+        self._read_stubs(panel)
+        header_levels = self._read_header()
+        self._read_row_labels()
+        self.other_facets = [
+            *self.row_facets,
+            *header_levels,
+            *titles.sections(block.lines, self.runs),
+            Facet.constant("sheet", block.grid.sheet.name, len(self.rows)),
+        ]
+        self._follow_source(matched)
+        self._read_titles()
+        self._drop_former_territories()
+
+    @property
+    def keys(self) -> dict[str, Facet]:
+        return self.columns.keys
+
+    def _read_stubs(self, panel: range) -> None:
+        self.columns = sort_columns(self.block, self.rows, panel, self.table, self.schema)
+        find_key_columns(self.columns, self.block, self.table, self.schema)
+        fill_outer_labels(self.columns)
+        fill_ages_of_summaries(self.columns)
+        self.table = recognise(self.table, self.columns, self.reading)
+
+    def _read_header(self) -> list[Facet]:
+        """Choose the columns to read, and return the rows of the header as facets."""
+        self.value_columns, levels = choose_value_columns(
+            self.columns, self.table, self.schema, self.reading
+        )
+        if not self.value_columns:
+            raise self.columns.no_values(self.table, self.schema)
+        read = {column.facet for column in self.value_columns}
+        self.unread_columns = [facet for facet in self.columns.numeric if facet not in read]
+        return levels
+
+    def _read_row_labels(self) -> None:
+        find_keys_within_labels(self.columns, self.schema)
+        self.row_facets = [stub for stub in self.columns.stubs if not self.columns.is_key(stub)]
+        # A column of numbers that is not read may be one of codes, if they repeat.
+        most_codes = max(len(self.rows) // 2, 2)
+        self.row_facets += [
+            facet for facet in self.unread_columns if len(facet.cells) <= most_codes
+        ]
+        named_in_header = any(column.plainness > Plainness.PHRASE for column in self.value_columns)
+        self.measures_by_facet = row_measures(self.row_facets, self.schema, named_in_header)
+        if "age" in self.keys:
+            self._read_ages(self.keys["age"])
+
+    def _read_ages(self, facet: Facet) -> None:
+        ages = read_ages(facet.labels, self.table, self.reading, self.schema.fractional_ages)
+        if None in ages and not facet.across:
+            is_infant = infant_rows(facet)
+            if is_infant.any():
+                infants = Facet(["infants"], np.where(is_infant, 1, 0), ["no", "yes"])
+                self.choices.append(LabelChoice(infants, is_kept=np.array([True, False])))
+        self.ages, measures, sections = settle_other_labels(facet, ages, self.runs, self.schema)
+        if any(measures):
+            self.measures_by_facet = {facet: measures} | self.measures_by_facet
+        for section in sections:
+            if section.name in self.schema.labels:
+                self.keys.setdefault(section.name, section)
+        self.row_facets += sections
+
+    def _follow_source(self, matched: Matched) -> None:
+        """Apply the source's `where`, `columns` and `sum_over`, which may name any facet."""
+        source = self.table.source
+        facets = [*self.keys.values(), *self.other_facets]
+        self.choices += asked_for(facets, self.columns, self.table, self.reading, matched)
+        facets += [column.facet for column in self.value_columns]
+        for key, name in source.columns.items():
+            named = [facet for facet in facets if facet.answers_to(name)]
+            if not named:
+                raise self.columns.lacks(name, self.table)
+            if key in self.schema.labels:
+                self.keys.setdefault(key, named[0])
+        # What is added up over is no longer a key.
+        for key, facet in list(self.keys.items()):
+            if any(facet.answers_to(name) for name in source.sum_over):
+                self.other_facets.insert(0, self.keys.pop(key))
+
+    def _read_titles(self) -> None:
+        corner = corner_lines(self.columns, self.block, self.schema)
+        self.lines = [corner + lines for lines in self.block.lines]
+        self.keys_from_titles = titles.add_keys(
+            self.lines, self.runs, self.table, self.schema, self.keys, self.reading
+        )
+        # With no word of sex, a lone column that is called "Total" is of both.
+        lacks_sex = "sex" in self.schema.keys and "sex" not in self.keys
+        if (
+            lacks_sex
+            and len(self.value_columns) == 1
+            and is_total(self.value_columns[0].facet.name)
+        ):
+            self.keys["sex"] = Facet.constant("sex", TOTAL, len(self.rows))
+            self.keys_from_titles.add("sex")
+        titles.refuse_cohorts(self.lines[0], self.table, self.columns, self.schema)
+
+    def _drop_former_territories(self) -> None:
+        """Where a territory changed, HMD has the old one as `1914-` and the new as `1914+`."""
+        if self.table.layout == HMD and "year" in self.keys:
+            years = self.keys["year"]
+            is_kept = np.array([not label.endswith("-") for label in years.labels])
+            self.choices.append(LabelChoice(years, is_kept))
+
+
+def _filled_rows(block: Block, panel: range) -> tuple[Integers, Integers]:
+    """The rows of a block that have something in a panel's columns, and the run of each."""
+    is_filled = (block.grid.kinds[block.rows, panel.start : panel.stop] != EMPTY).any(axis=1)
+    if not is_filled.any():
+        raise Refusal(f"{block.grid.sheet.label}: has a header and no rows", elsewhere=True)
+    runs = np.repeat(range(len(block.runs)), [len(run) for run in block.runs])
+    return block.rows[is_filled], runs[is_filled]
+
+
+def _refuse_stray_cells(block: Block, rows: Integers) -> None:
+    """In a text file, a row that is longer than the header may have its cells in wrong columns."""
+    sheet = block.grid.sheet
+    last = block.last_header_row
+    if not sheet.separator or last >= len(sheet.head()):
+        return
+    width = max(len(row) for row in sheet.head()[max(last - 3, 0) : last + 1])
+    is_too_long = (block.grid.kinds[rows, width:] != EMPTY).any(axis=1)
+    if is_too_long.any():
+        raise stray_cells(sheet, rows[is_too_long.argmax()] + 1)
+
+
+def _title(block: Block) -> str:
+    """All the text above the header's last row, from the top."""
+    upper_rows = [line_of(row)[:200] for row in block.header[:-1]]
+    return " ".join([*reversed(block.lines[0]), *upper_rows])

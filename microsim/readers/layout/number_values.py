@@ -1,0 +1,186 @@
+"""The measure of each number of a block, its value, and the unit that is stated for it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import InputError, listed
+from microsim.readers.layout.facets.conventions import EUROSTAT, HMD
+from microsim.readers.layout.facets.facet import Facet, Positions
+from microsim.readers.layout.facets.gathering import BlockFacets
+from microsim.readers.layout.facets.measures import (
+    EVIDENCE,
+    NOUNS,
+    Plainness,
+    primary_measures,
+    useful_measures,
+)
+from microsim.readers.layout.facets.titles import measures_by_run
+from microsim.readers.layout.grid import ParsedCells
+from microsim.readers.notation.meanings import OTHER
+from microsim.readers.notation.numbers import stated_divisor, stated_multiplier
+from microsim.readers.reading import Reading, Refusal
+from microsim.readers.schemas import COUNTS
+from microsim_kernels.arrays import Floats, Integers
+
+#: In the column `per`: the cell has a per cent sign of its own, which outranks any other unit.
+OWN_PERCENT_SIGN = -1
+#: SDMX gives a unit as a power of ten, in a column UNIT_MULT.
+_POWERS_OF_TEN = {"3": 1e3, "6": 1e6}
+
+
+class NumberMeasures(NamedTuple):
+    #: [number]
+    measure: pd.Categorical
+    #: [number], whether nothing says what it is, so that it is assumed to be what is wanted.
+    is_assumed: np.ndarray
+    #: The measures that the table is read for. Any others serve only to check them.
+    primary: list[str]
+
+
+def measures_of_numbers(facets: BlockFacets, positions: Positions) -> NumberMeasures:
+    """Say what each number is, and refuse a block that holds none of the schema's measures."""
+    schema = facets.schema
+    source = facets.table.source
+    names = list(dict.fromkeys([OTHER, *useful_measures(schema), *EVIDENCE]))
+    codes, is_unnamed = _named_measures(facets, positions, names)
+
+    # HMD's and Eurostat's tables of mortality are known to be of rates, unless they say otherwise.
+    is_known_layout = facets.table.layout in (HMD, EUROSTAT)
+    stated = source.measure if source.measure in schema.values else None
+    assumed = stated or ("mx" if is_known_layout and "mx" in schema.values else schema.values[0])
+    codes[is_unnamed] = names.index(assumed)
+    # The source's `measure` outranks a column's name, unless the file has both measures.
+    if stated and names.index(stated) not in codes:
+        codes[np.isin(codes, [names.index("q"), names.index("mx")])] = names.index(stated)
+
+    present = {names[code] for code in pd.unique(codes)}
+    primary = primary_measures(present, source, schema)
+    if not primary:
+        raise _holds_something_else(present, facets)
+    first_column = facets.value_columns[0]
+    if first_column.plainness == Plainness.GUESSED and is_unnamed.any():
+        if not schema.counts:
+            raise facets.columns.no_values(facets.table, schema)
+        name = first_column.facet.name
+        facets.reading.warn(
+            f"is read from the column {name!r}. If that is right, set "
+            f'columns = {{ {assumed} = "{name}" }}'
+        )
+    is_assumed = np.zeros_like(is_unnamed) if is_known_layout else is_unnamed
+    return NumberMeasures(pd.Categorical.from_codes(codes, names), is_assumed, primary)
+
+
+def _named_measures(
+    facets: BlockFacets, positions: Positions, names: list[str]
+) -> tuple[Integers, np.ndarray]:
+    """[number], the place in `names` of its measure; and whether nothing names one.
+
+    A row's measure outranks its column's, and that its section's or its title's.
+    """
+    of_columns = [column.measure for column in facets.value_columns]
+    of_runs = measures_by_run(facets.lines, facets.table, facets.schema, facets.reading)
+    codes = np.zeros(len(positions), int)
+    is_unnamed = np.ones(len(positions), bool)
+
+    def name(measures: list[str | None], places: Integers, may_rule_out: bool = False) -> None:
+        """Give each number that has no measure yet the one at its place in `measures`."""
+        is_named = np.array([bool(measure) for measure in measures])[places]
+        new_codes = np.array([names.index(measure or OTHER) for measure in measures])[places]
+        is_taken = is_named & is_unnamed
+        if may_rule_out:
+            is_taken |= is_named & (new_codes == names.index(OTHER))
+        codes[is_taken] = new_codes[is_taken]
+        is_unnamed[is_named] = False
+
+    for facet, measures in facets.measures_by_facet.items():
+        # Any stub can say that a row is something else, such as a margin of error.
+        name(measures, positions.codes(facet), may_rule_out=facet in facets.row_facets)
+    name(of_columns, positions.along)
+    name(of_runs, facets.runs[positions.down])
+    return codes, is_unnamed
+
+
+def _holds_something_else(present: set[str], facets: BlockFacets) -> Refusal:
+    wanted = facets.schema.name
+    holds = listed(NOUNS.get(name, name) for name in sorted(present)) or "no such rows"
+    cure = f"Give a table of {wanted}"
+    return Refusal(
+        f"{facets.table.sheet.label}: holds {holds}, not {wanted}",
+        cure,
+        [{"checks": "warn"}] if present else [],
+        ask=f"{cure}; or, if it is one, set",
+        elsewhere=True,
+    )
+
+
+def values_of_numbers(
+    facets: BlockFacets, positions: Positions, measures: NumberMeasures, is_kept: np.ndarray
+) -> dict[str, Any]:
+    """The columns `value`, `per` and `around` of `LabelledNumbers`, each [number].
+
+    The numbers of each measure are parsed together, since they share a decimal mark.
+    """
+    values = np.full(len(positions), np.nan)
+    label_units = np.zeros(len(positions))
+    title_units = np.zeros(len(positions))
+    unit_facets = _unit_facets(facets)
+    titles = [" ".join([*lines, facets.block.footer]) for lines in facets.lines]
+    for name in measures.measure.unique():
+        if name not in useful_measures(facets.schema):
+            continue
+        numbers = np.flatnonzero(is_kept & (measures.measure == name))
+        these = Positions(positions.down[numbers], positions.along[numbers])
+        if name in measures.primary:
+            parsed = _parsed(facets, these, name, facets.reading)
+        else:
+            # What serves only as a check may be faulty, and then checks nothing.
+            try:
+                parsed = _parsed(facets, these, name, Reading(""))
+            except InputError:
+                continue
+        values[numbers] = parsed.values
+        unit_in = stated_multiplier if name in COUNTS else stated_divisor
+        largest = np.max(
+            [_units(facet, unit_in)[these.codes(facet)] for facet in unit_facets], axis=0
+        )
+        label_units[numbers] = np.where(parsed.has_percent_sign, OWN_PERCENT_SIGN, largest)
+        units_by_run = np.array([unit_in(title) or 0 for title in titles])
+        title_units[numbers] = units_by_run[facets.runs[these.down]]
+    return {"value": values, "per": label_units, "around": title_units}
+
+
+def _parsed(
+    facets: BlockFacets, positions: Positions, measure: str, reading: Reading
+) -> ParsedCells:
+    grid = facets.block.grid
+    rows = facets.rows[positions.down]
+    columns = np.array([column.facet.column for column in facets.value_columns])[positions.along]
+
+    def place(number: int) -> str:
+        name = facets.value_columns[positions.along[number]].facet.name
+        return f"{grid.sheet.label}, row {rows[number] + 1}, {name}"
+
+    decimal = facets.table.source.decimal
+    return grid.numbers(grid.codes[rows, columns], place, reading, decimal, measure in COUNTS)
+
+
+def _unit_facets(facets: BlockFacets) -> list[Facet]:
+    """The facets whose labels may state a unit: the header, and stubs of units or of measures."""
+    header = Facet.of("", [" ".join(column.labels) for column in facets.value_columns], across=True)
+    stubs = [
+        facet
+        for facet in facets.row_facets
+        if facet.is_a("unit") or facet in facets.measures_by_facet
+    ]
+    return [header, *stubs]
+
+
+def _units(facet: Facet, unit_in: Callable[[str], float | None]) -> Floats:
+    """[label], the unit that it states; 0 if it states none, or a unit of 1."""
+    if facet.answers_to("unit_mult"):
+        return np.array([_POWERS_OF_TEN.get(label, 0) for label in facet.labels], float)
+    units = np.array([unit_in(label) or 0 for label in facet.labels], float)
+    return np.where(units == 1, 0, units)
