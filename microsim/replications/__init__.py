@@ -1,9 +1,9 @@
-"""Each paper's results beside this model's. Every module is a script on the public interface.
+"""Each paper's results beside this model's, as scripts on the public interface.
 
-A script's `replicate()` returns a dict with these entries:
+There is one for each paper: `france`, `belgium` and `spain`. Its `replicate()` returns a dict, made
+of the two kinds of record in `counterparts`:
 
-- `values`: rows of (source, item, the published value as printed, ours, role). The role is
-  `result`, `input`, or `illustrative` for a result that rests on assumed inputs.
-- `figures`: for each title, (kind, label of the vertical axis, a table with a column a series).
+- `values`: a `Value` for each number that the paper prints.
+- `figures`: for each title, a `Figure`.
 - `caveats`, and any further `tables`.
 """

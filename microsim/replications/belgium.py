@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 import microsim
+from microsim.replications.counterparts import Figure, Value
 
 SCENARIOS = ["constant-prevalence", "proportional", "constant", "shrinking"]
 REGIONS = ["Flanders", "Wallonia", "Brussels"]
-Row = tuple[str, str, str, float, str]
 
 # Table 2, Belgium: per cent growth from 2001 to 2050 in each scenario, then of the population.
 GROWTH = {"60+": "105.54 67.34 33.64 16.82 57.55", "75+": "158.65 126.57 72.51 45.45 115.81"}
@@ -34,52 +34,42 @@ LIFE_TABLE = [
 ]  # fmt: skip
 
 
-def growth(run: microsim.Results) -> Iterator[Row]:
-    counts = (
-        run.dependants.query("sex == 'all'").set_index(["ages", "year", "scenario"]).sort_index()
-    )
-    for ages, printed in GROWTH.items():
-        change = 100 * (
-            counts.loc[(ages, 2050), ["dependants", "population"]] / counts.loc[(ages, 2001)] - 1
-        )
-        for scenario, value in zip(SCENARIOS, printed.split(), strict=False):
-            yield (
-                "Table 2",
-                f"growth of dependants {ages}, {scenario}, %",
-                value,
-                change["dependants"][scenario],
-                "result",
-            )
-        yield (
-            "Table 2",
-            f"growth of the population {ages}, %",
-            printed.split()[-1],
-            change["population"].iloc[0],
-            "input",
-        )
+def growth(run: microsim.Results) -> Iterator[Value]:
+    both_sexes = run.dependants.query("sex == 'all'")
+    counts = both_sexes.set_index(["ages", "year", "scenario"]).sort_index()
+    for ages, line in GROWTH.items():
+        *of_dependants, of_population = line.split()
+        measures = ["dependants", "population"]
+        change = 100 * (counts.loc[(ages, 2050), measures] / counts.loc[(ages, 2001), measures] - 1)
+        for scenario, printed in zip(SCENARIOS, of_dependants, strict=True):
+            item = f"growth of dependants {ages}, {scenario}, %"
+            yield Value("Table 2", item, printed, change["dependants"][scenario])
+        item = f"growth of the population {ages}, %"
+        yield Value("Table 2", item, of_population, change["population"].iloc[0], role="input")
     last = counts.loc[("60+", 2050), "dependants"]
     for scenario, value in zip(SCENARIOS[1:], ("0.814", "0.650", "0.568"), strict=True):
-        yield (
+        yield Value(
             "Table 2",
             f"60+ in 2050, {scenario} over {SCENARIOS[0]}",
             value,
             last[scenario] / last[SCENARIOS[0]],
-            "result",
         )
     carers = run.carers.query("measure == 'carers'").groupby("year")["expected"].first()
-    yield (
+    yield Value(
         "Section 4.3",
         "growth of potential carers, %",
         "23.89",
         100 * (carers[2050] / carers[2001] - 1),
-        "input",
+        role="input",
     )
 
 
 def counted(counts: pd.DataFrame, **sections: Any) -> microsim.Results:
     """One year of a study whose estimated dependants are `counts`, by age and region."""
-    cells = counts.melt("age", REGIONS, "group", "count").assign(population=1e6)
-    cells = cells.assign(share=cells["count"] / 2e6, year=2003).drop(columns="count")
+    # Any population will do, with the shares that give those counts over both sexes.
+    of_each_sex = 1e6
+    cells = counts.melt("age", REGIONS, "group", "count").assign(population=of_each_sex)
+    cells = cells.assign(share=cells["count"] / (2 * of_each_sex), year=2003).drop(columns="count")
     both = {"file": cells, "sex": "both"}
     mortality = {"file": pd.DataFrame({"age": range(111), "q": 0.1}), "sex": "both", "year": 2003}
     known = counts[["age", "known"]].assign(group="Flanders")
@@ -89,8 +79,6 @@ def counted(counts: pd.DataFrame, **sections: Any) -> microsim.Results:
         "last_year": 2003,
         "first_age": 0,
         "groups": REGIONS,
-    }
-    outline |= {
         "states": ["independent", "dependent"],
         "disabled": "dependent",
         "age_groups": list(counts["age"]),
@@ -105,30 +93,19 @@ def counted(counts: pd.DataFrame, **sections: Any) -> microsim.Results:
     return microsim.run({"study": outline, "inputs": inputs, **sections}, scenarios=SCENARIOS[0])
 
 
-def insurance() -> Iterator[Row]:
-    with files("microsim").joinpath("data/belgium_dependants.csv").open() as stream:
-        table = pd.read_csv(stream)
+def corrected_counts(table: pd.DataFrame) -> Iterator[Value]:
     for year, counts in table.groupby("year"):
-        corrected = counted(counts).dependants_by_group.query("sex == 'all'")
+        by_region = counted(counts).dependants_by_group.query("sex == 'all'")
         for region in REGIONS[1:]:
-            ours, theirs = (
-                corrected["corrected"][corrected["group"] == region].to_numpy(),
-                counts[f"{region}_corrected"],
-            )
-            yield (
-                "Table 3",
-                f"{region} in {year - 1}, corrected",
-                str(theirs.sum()),
-                ours.sum(),
-                "result",
-            )
-            yield (
-                "Table 3",
-                f"{region} in {year - 1}, age groups within one person",
-                "11",
-                (abs(ours - theirs) <= 1).sum(),
-                "result",
-            )
+            ours = by_region["corrected"][by_region["group"] == region].to_numpy()
+            theirs = counts[f"{region}_corrected"]
+            where = f"{region} in {year - 1}"
+            yield Value("Table 3", f"{where}, corrected", str(theirs.sum()), ours.sum())
+            close = (abs(ours - theirs) <= 1).sum()
+            yield Value("Table 3", f"{where}, age groups within one person", "11", close)
+
+
+def budgets(table: pd.DataFrame) -> Iterator[Value]:
     # Total cost and contributions do not follow exactly from the other tables, so both are inputs.
     counts = table[table["year"] == 2003]
     beneficiaries = counted(counts).dependants.query("sex == 'all'")["corrected"].sum()
@@ -140,39 +117,34 @@ def insurance() -> Iterator[Row]:
                 "contribution": contributions,
             }
             ours = counted(counts, costs=costs).budget.set_index("measure")["expected"]["net_cost"]
-            yield "Table 4", f"net cost, {label}, pessimistic {scenario}", str(net), ours, "result"
+            yield Value("Table 4", f"net cost, {label}, pessimistic {scenario}", str(net), ours)
 
 
-def life_table() -> Iterator[Row]:
+def life_table() -> Iterator[Value]:
     table = pd.DataFrame(LIFE_TABLE, columns=["age", "lx", "Lx", "dependent", "printed"])
-    ours = microsim.sullivan(
-        table[["age", "lx", "Lx"]].assign(prevalence=table["dependent"] / table["Lx"])
-    ).expectancies
-    for age, printed, years in zip(
-        table["age"], table["printed"], ours["le"] - ours["dfle"], strict=True
-    ):
+    prevalence = table["dependent"] / table["Lx"]
+    ours = microsim.sullivan(table[["age", "lx", "Lx"]].assign(prevalence=prevalence)).expectancies
+    dependent = ours["le"] - ours["dfle"]
+    for age, printed, years in zip(table["age"], table["printed"], dependent, strict=True):
         if printed:
-            yield "Table B.1", f"years in dependency at {age}", printed, years, "result"
+            yield Value("Table B.1", f"years in dependency at {age}", printed, years)
 
 
 def replicate() -> dict[str, Any]:
     run = microsim.run("belgium")
-    persons = (
-        run.stocks_by_age.query("year == 2050 and age <= 100")
-        .groupby(["state", "age", "scenario"], observed=True)["expected"]
-        .sum()
-    )
-    prevalence = (
-        100 * (persons["dependent"] / (persons["dependent"] + persons["independent"])).unstack()
-    )
-    dependants = run.dependants.query("sex == 'all' and ages == '60+'").pivot(
-        index="year", columns="scenario", values="dependants"
-    )
+    with files("microsim").joinpath("data/belgium_dependants.csv").open() as stream:
+        insured = pd.read_csv(stream)
+    in_2050 = run.stocks_by_age.query("year == 2050 and age <= 100")
+    persons = in_2050.groupby(["state", "age", "scenario"], observed=True)["expected"].sum()
+    shares = persons["dependent"] / (persons["dependent"] + persons["independent"])
+    prevalence = 100 * shares.unstack()
+    over_60 = run.dependants.query("sex == 'all' and ages == '60+'")
+    dependants = over_60.pivot(index="year", columns="scenario", values="dependants")
     return {
-        "values": [*growth(run), *insurance(), *life_table()],
+        "values": [*growth(run), *corrected_counts(insured), *budgets(insured), *life_table()],
         "figures": {
-            "Figure 3: prevalence by age in 2050": ("lines", "Dependants (%)", prevalence),
-            "Table 2: dependants aged 60 or over": (
+            "Figure 3: prevalence by age in 2050": Figure("lines", "Dependants (%)", prevalence),
+            "Table 2: dependants aged 60 or over": Figure(
                 "lines",
                 "Index, 2001 = 100",
                 100 * dependants[SCENARIOS] / dependants.iloc[0][SCENARIOS],
@@ -188,5 +160,5 @@ def replicate() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    for row in replicate()["values"]:
-        print(*row, sep=" | ")
+    for value in replicate()["values"]:
+        print(*value, sep=" | ")

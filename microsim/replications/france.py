@@ -6,11 +6,10 @@ from typing import Any
 import pandas as pd
 
 import microsim
+from microsim.replications.counterparts import PEOPLE, Figure, Role, Value
 
 STATES = ["autonomous", "low", "medium", "high"]
-PEOPLE = {"female": "women", "male": "men"}
 LOW, HIGH = "low-life-expectancy", "high-life-expectancy"
-Row = tuple[str, str, str, float, str]
 
 # Per cent against the baseline in 2060. Where the text and a figure's note disagree, both are here.
 DISABLED = [
@@ -42,112 +41,102 @@ MATRICES = {
 
 def expected(table: pd.DataFrame) -> pd.Series:
     """A result table's exact values, indexed by its labels."""
-    return table.set_index(list(table.columns[: table.columns.get_loc("expected")]))[
-        "expected"
-    ].sort_index()
+    labels = list(table.columns[: table.columns.get_loc("expected")])
+    return table.set_index(labels)["expected"].sort_index()
 
 
-def projection(run: microsim.Results, shares: pd.DataFrame) -> Iterator[Row]:
+def projection(run: microsim.Results, shares: pd.DataFrame) -> Iterator[Value]:
     stocks, years, index = map(expected, (run.stocks, run.expectancies, run.comparisons))
     for sex, printed in zip(PEOPLE, ("0.18", "0.38"), strict=True):
-        yield (
+        yield Value(
             "Figure A",
             f"autonomous at 90, {PEOPLE[sex]}",
             printed,
             shares.loc[(sex, 90), "autonomous"],
-            "input",
+            role="input",
         )
     for state, printed in (("autonomous", "14.5"), ("high", "2.7")):
-        yield (
+        yield Value(
             "Figure II",
             f"{state} in 2060, millions",
             printed,
             stocks["baseline", 2060, "all", state] / 1e6,
-            "result",
         )
     for source, scenario, printed in DISABLED:
-        yield (
+        yield Value(
             source,
             f"disabled, {scenario}, %",
             printed,
             index[scenario, 2060, "all", "disabled"] - 100,
-            "result",
         )
     for (year, measure), both in EXPECTANCIES.items():
-        role = "input" if year == 2015 or measure == "le" else "result"
+        role: Role = "input" if year == 2015 or measure == "le" else "result"
         for sex, printed in zip(PEOPLE, both.split(), strict=True):
-            yield (
+            yield Value(
                 "Figure IV",
                 f"{measure} at 65 in {year}, {PEOPLE[sex]}",
                 printed,
                 years["baseline", year, sex, 65, measure],
-                role,
+                role=role,
             )
     for source, scenario, both in RATIOS:
         for sex, printed in zip(PEOPLE, both.split(), strict=True):
-            yield (
+            yield Value(
                 source,
                 f"dfle_ratio, {scenario}, {PEOPLE[sex]}, %",
                 printed,
                 index[scenario, 2060, sex, "dfle_ratio"] - 100,
-                "result",
             )
 
 
-def matrices(run: microsim.Results) -> Iterator[Row]:
+def matrices(run: microsim.Results) -> Iterator[Value]:
     """The input matrices, averaged over the French population of 2015 for want of SHARE's."""
-    persons = run.stocks_by_age.query("scenario == 'baseline' and year == 2015").astype(
-        {"sex": str, "state": str}
-    )
-    moves = microsim.read("france", "transitions").merge(persons.rename(columns={"state": "from"}))
-    for (source, sex, age), printed in MATRICES.items():
-        rows = moves[
-            (moves["sex"] == (sex or moves["sex"])) & (moves["age"] == (age or moves["age"]))
-        ]
-        flows = (
-            (rows["probability"] * rows["expected"])
-            .groupby([rows["from"], rows["to"]], sort=False)
-            .sum()
-        )
+    persons = run.stocks_by_age.query("scenario == 'baseline' and year == 2015")
+    persons = persons.astype({"sex": str, "state": str}).rename(columns={"state": "from"})
+    moves = microsim.read("france", "transitions").merge(persons)
+    moves["flow"] = moves["probability"] * moves["expected"]
+    for (source, sex, age), printed_matrix in MATRICES.items():
+        rows = moves
+        if sex is not None:
+            rows = rows[rows["sex"] == sex]
+        if age is not None:
+            rows = rows[rows["age"] == age]
+        flows = rows.groupby(["from", "to"], sort=False)["flow"].sum()
         means = flows / flows.groupby("from").transform("sum")
-        for ((origin, to), ours), value in zip(means.items(), printed.split(), strict=True):
-            who = f"{PEOPLE[sex]}, " if sex else ""
-            yield source, f"{who}{origin} to {to}", value, ours, "input" if age else "result"
+        who = f"{PEOPLE[sex]}, " if sex else ""
+        # The built-in transitions were made from the matrices of one age.
+        role: Role = "result" if age is None else "input"
+        for (origin, to), printed in zip(means.index, printed_matrix.split(), strict=True):
+            yield Value(source, f"{who}{origin} to {to}", printed, means[origin, to], role)
 
 
-def figures(run: microsim.Results, shares: pd.DataFrame) -> Iterator[tuple[str, Any]]:
+def figures(run: microsim.Results, shares: pd.DataFrame) -> dict[str, Figure]:
     stocks, years, index = map(expected, (run.stocks, run.expectancies, run.comparisons))
+    drawn = {}
     for sex, people in PEOPLE.items():
-        yield (
-            f"Figure A: states in 2015, {people}",
-            ("stack", "Share (%)", 100 * shares.loc[sex].loc[:100]),
-        )
-    yield (
-        "Figure II: people by state",
-        ("stack", "People (millions)", stocks["baseline", :, "all"].unstack()[STATES] / 1e6),
-    )
+        by_age = 100 * shares.loc[sex].loc[:100]
+        drawn[f"Figure A: states in 2015, {people}"] = Figure("stack", "Share (%)", by_age)
+    millions = stocks["baseline", :, "all"].unstack()[STATES] / 1e6
+    drawn["Figure II: people by state"] = Figure("stack", "People (millions)", millions)
     for sex, people in PEOPLE.items():
         table = years["baseline", :, sex, 65].unstack()[["le", "dfle"]].rename(columns=str.upper)
-        yield f"Figure IV: life expectancy at 65, {people}", ("lines", "Years", table)
-    for first, second, scenarios in (
+        drawn[f"Figure IV: life expectancy at 65, {people}"] = Figure("lines", "Years", table)
+
+    def against_baseline(scenarios: list[str], sex: str, measure: str) -> Figure:
+        table = index[:, :, sex, measure].unstack("scenario")[scenarios]
+        return Figure("lines", "Index, baseline = 100", table)
+
+    for of_people, of_years, scenarios in (
         ("III-A", "V", ["autonomy", "disability"]),
         ("III-B", "VI", ["remain-1.5", "remain-3"]),
         ("S4-I", "S4-II", [LOW, HIGH]),
     ):
-        panels = {f"{first}: disabled people": ("all", "disabled")}
-        panels |= {
-            f"{second}: DFLE/LE at 65, {people}": (sex, "dfle_ratio")
-            for sex, people in PEOPLE.items()
-        }
-        for title, (sex, measure) in panels.items():
-            yield (
-                f"Figure {title}",
-                (
-                    "lines",
-                    "Index, baseline = 100",
-                    index[:, :, sex, measure].unstack("scenario")[scenarios],
-                ),
-            )
+        title = f"Figure {of_people}: disabled people"
+        drawn[title] = against_baseline(scenarios, "all", "disabled")
+        for sex, people in PEOPLE.items():
+            title = f"Figure {of_years}: DFLE/LE at 65, {people}"
+            drawn[title] = against_baseline(scenarios, sex, "dfle_ratio")
+    return drawn
 
 
 def readings(inputs: dict[str, Any], scenarios: list[str]) -> pd.DataFrame:
@@ -171,10 +160,12 @@ def readings(inputs: dict[str, Any], scenarios: list[str]) -> pd.DataFrame:
     rows = []
     for reading, overrides in options.items():
         run = microsim.run("france", replications=0, overrides=inputs | overrides)
-        stocks, index = expected(run.stocks)["baseline", 2060, "all"], expected(run.comparisons)
+        stocks = expected(run.stocks)["baseline", 2060, "all"]
+        index = expected(run.comparisons)
         levels = {f"{state}, millions": stocks[state] / 1e6 for state in ("high", "disabled")}
         changes = {
-            f"{name}, %": index[name, 2060, "all", "disabled"] - 100 for name in scenarios[1:4]
+            f"{name}, %": index[name, 2060, "all", "disabled"] - 100
+            for name in ("autonomy", "disability", "remain-1.5")
         }
         rows.append({"reading": reading, **levels, **changes})
     return pd.DataFrame(rows)
@@ -184,12 +175,11 @@ def replicate(workbook: Any = None) -> dict[str, Any]:
     """With INSEE's 2013-2070 central workbook if one is given, and else its built-in summary."""
     inputs = {"inputs.demography": workbook} if workbook else {}
     run = microsim.run("france", replications=0, overrides=inputs)
-    shares = microsim.read("france", "prevalence").pivot(
-        index=["sex", "age"], columns="state", values="share"
-    )[STATES]
+    prevalence = microsim.read("france", "prevalence")
+    shares = prevalence.pivot(index=["sex", "age"], columns="state", values="share")[STATES]
     return {
         "values": [*projection(run, shares), *matrices(run)],
-        "figures": dict(figures(run, shares)),
+        "figures": figures(run, shares),
         "tables": {"readings": readings(inputs, list(run.stocks["scenario"].unique()))},
         "caveats": [
             *run.manifest["caveats"],
@@ -200,5 +190,5 @@ def replicate(workbook: Any = None) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    for row in replicate()["values"]:
-        print(*row, sep=" | ")
+    for value in replicate()["values"]:
+        print(*value, sep=" | ")

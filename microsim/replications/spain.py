@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import microsim
+from microsim.replications.counterparts import PEOPLE, Figure, Value
 
-PEOPLE = {"female": "women", "male": "men"}
 DEGREES = ["degree-0", "degree-I", "degree-II", "degree-III"]
-Row = tuple[str, str, str, float, str]
 
 # Tables 1 and 2: a line a measure, with the four degrees.
 MEASURES = {
@@ -32,52 +31,49 @@ PUBLISHED = {
 STAYING = {("Table 3", "male"): "0.55 0.53 0.71 1.00", ("Table 4", "female"): "0.66 0.47 0.58 1.00"}
 
 
-def values(run: microsim.Results) -> Iterator[Row]:
+def values(run: microsim.Results) -> Iterator[Value]:
     degrees = run.degrees.set_index(["sex", "state"])
     for (source, sex), lines in PUBLISHED.items():
         for (column, name), line in zip(MEASURES.items(), lines, strict=True):
             for degree, printed in zip(DEGREES, line.split(), strict=True):
-                yield (
+                yield Value(
                     source,
                     f"{PEOPLE[sex]}, {degree}, {name}",
                     printed,
                     degrees.loc[(sex, degree), column],
-                    "illustrative",
+                    role="illustrative",
                 )
-    moves = run.transitions.query("age == 70 and to != 'dead'").set_index(["sex", "from", "to"])[
-        "probability"
-    ]
+    of_survivors = run.transitions.query("age == 70 and to != 'dead'")
+    moves = of_survivors.set_index(["sex", "from", "to"])["probability"]
     moves = moves / moves.groupby(["sex", "from"]).transform("sum")
     for (source, sex), line in STAYING.items():
         for degree, printed in zip(DEGREES, line.split(), strict=True):
-            yield (
+            yield Value(
                 source,
                 f"{PEOPLE[sex]} of 70, staying in {degree}",
                 printed,
                 moves[sex, degree, degree],
-                "input",
+                role="input",
             )
 
 
 def replicate() -> dict[str, Any]:
     run = microsim.run("spain")
-    risks = run.mortality.pivot(index="age", columns="sex", values="disabled").rename(
-        columns=PEOPLE
-    )
+    by_sex = run.mortality.pivot(index="age", columns="sex", values="disabled")
+    risks = by_sex.rename(columns=PEOPLE)
     survivors = 100 * (1 - risks).cumprod().shift(fill_value=1)
     figures = {
-        "Figure 1: survival of disabled pensioners": ("lines", "Survivors from 50 (%)", survivors)
+        "Figure 1: survival of disabled pensioners": Figure(
+            "lines", "Survivors from 50 (%)", survivors
+        )
     }
     for number, sex in ((2, "male"), (3, "female")):
-        table = run.expectancies.query("sex == @sex and age <= 100").pivot(
-            index="age", columns="state"
-        )
-        figures[f"Figure {number}: life expectancy, {PEOPLE[sex]}"] = "lines", "Years", table["le"]
-        figures[f"Figure 4: gap to the general population, {PEOPLE[sex]}"] = (
-            "lines",
-            "Years",
-            table["gap"],
-        )
+        expectancies = run.expectancies.query("sex == @sex and age <= 100")
+        table = expectancies.pivot(index="age", columns="state")
+        title = f"Figure {number}: life expectancy, {PEOPLE[sex]}"
+        figures[title] = Figure("lines", "Years", table["le"])
+        title = f"Figure 4: gap to the general population, {PEOPLE[sex]}"
+        figures[title] = Figure("lines", "Years", table["gap"])
     return {
         "values": list(values(run)),
         "figures": dict(sorted(figures.items())),
@@ -89,5 +85,5 @@ def replicate() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    for row in replicate()["values"]:
-        print(*row, sep=" | ")
+    for value in replicate()["values"]:
+        print(*value, sep=" | ")
