@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from benchmarks import estimation, forms, needs, processes, reading, regions, releases, speed
 from microsim.execution.executors import worker_count
-from microsim.reports.drawing import HUES
+from microsim.reports.marks import HUES
 from microsim_kernels.persons import lanes
 
 PARTS = {

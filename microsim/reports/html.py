@@ -6,11 +6,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from microsim.reports.page import OBSERVED, Chart, Manifest, Page
+from microsim.reports.chart_tables import numbers_behind
+from microsim.reports.page import Chart, Manifest, Page
+
+#: After a digit, a full stop ends a sentence only if a capital follows it.
+_END_OF_SENTENCE = re.compile(r"(?<!\d)\. |(?<=\d)\. (?=[A-Z])")
 
 
 @cache
@@ -24,97 +26,67 @@ def _templates() -> Environment:
     )
 
 
-def _numbers_behind(chart: Chart) -> pd.DataFrame:
-    """A chart's data with a column for each series, and its bands in brackets."""
-    data = chart.data
-    if chart.kind == "cloud":
-        means = data.groupby("series", sort=False, as_index=False)[["x", "y"]].mean()
-        columns = {"series": "Mean of", "x": chart.x_label, "y": chart.y_label}
-        return means.map(lambda cell: cell if isinstance(cell, str) else f"{cell:,.4g}").rename(
-            columns=columns
-        )
-    if chart.points is not None:
-        data = pd.concat([chart.points.assign(series=OBSERVED), data], ignore_index=True)
-        data = data.sort_values("x", kind="stable")
-    largest = np.nan_to_num(data["y"].abs().max())
-    decimals = int(np.clip(3 - np.floor(np.log10(largest or 1)), 0, 5))
+def _as_stated(value: Any) -> str:
+    """A key's value, much as a study file has it."""
+    if isinstance(value, dict):
+        return f"{{ {_keys_as_stated(value)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_stated, value))}]"
+    return str(value)
 
-    def written(column: str) -> pd.Series:
-        return data[column].map(lambda value: "" if pd.isna(value) else f"{value:,.{decimals}f}")
 
-    cells = written("y")
-    if "lower" in data:
-        cells += (" (" + written("lower") + " to " + written("upper") + ")").where(
-            data["lower"] < data["upper"], ""
-        )
-    if "observed" in data:
-        cells += (" (observed " + written("observed") + ")").where(data["observed"].notna(), "")
-    names = data["side"] + ", " + data["series"] if "side" in data else data["series"]
-    places = data["x"].map(lambda x: f"{x:g}" if isinstance(x, float) else str(x))
-    table = cells.set_axis(pd.MultiIndex.from_arrays([places, names])).unstack(fill_value="")
-    table = table.loc[places.unique(), names.unique()]
-    table.insert(0, chart.x_label, table.index, allow_duplicates=True)
-    return table
+def _keys_as_stated(keys: dict[str, Any]) -> str:
+    stated = {key: value for key, value in keys.items() if value not in (None, [])}
+    return ", ".join(f"{key} = {_as_stated(value)}" for key, value in stated.items())
 
 
 def _assumptions(manifest: Manifest) -> dict[str, str]:
-    """Each scenario's keys, and then the costs, as a line of text."""
-
-    def line(value: Any) -> str:
-        if isinstance(value, dict):
-            stated = (
-                f"{key} = {line(item)}" for key, item in value.items() if item not in (None, [])
-            )
-            return "{ " + ", ".join(stated) + " }"
-        return "[" + ", ".join(map(line, value)) + "]" if isinstance(value, list) else str(value)
-
+    """The keys of each scenario, and then of the study's other sections, as a line of text each."""
     study = manifest.get("study", {})
     parts = {f"Scenario {name}": keys for name, keys in study.get("scenarios", {}).items()}
-    parts |= {
-        key.title(): study[key]
-        for key in ("alignment", "costs", "amounts", "appraisal", "dependants", "simulation")
-        if study.get(key)
-    }
-    parts |= {"Options": manifest["options"]} if "options" in manifest else {}
-    return {name: line(keys)[2:-2] for name, keys in parts.items()}
+    for section in ("alignment", "costs", "amounts", "appraisal", "dependants", "simulation"):
+        if study.get(section):
+            parts[section.title()] = study[section]
+    if "options" in manifest:
+        parts["Options"] = manifest["options"]
+    return {name: _keys_as_stated(keys) for name, keys in parts.items()}
 
 
 def _cautions(manifest: Manifest) -> list[str]:
-    """What each warning is of. Its cure, which names keys and files, is for the end of the page."""
-    return [re.split(r"(?<!\d)\. |(?<=\d)\. (?=[A-Z])", text)[0] for text in manifest["warnings"]]
+    """Each warning's first sentence. Its cure, which names keys, is for the end of the page."""
+    return [_END_OF_SENTENCE.split(warning)[0] for warning in manifest["warnings"]]
+
+
+def _write_figure(chart: Chart, folder: Path) -> dict[str, Any]:
+    """Write a chart as SVG and PNG, and return what the page shows of it."""
+    # Matplotlib is slow to import, and a page that is only printed needs none of it.
+    from microsim.reports.drawing import draw, image
+
+    figure = draw(chart)
+    images = {kind: image(figure, kind) for kind in ("png", "svg")}
+    folder.mkdir(exist_ok=True)
+    for kind, content in images.items():
+        (folder / f"{chart.name}.{kind}").write_bytes(content)
+    svg = base64.b64encode(images["svg"]).decode()
+    return {"chart": chart, "svg": svg, "table": numbers_behind(chart)}
 
 
 def write_report(page: Page, manifest: Manifest, folder: Path) -> None:
     """Write the page, and its figures under `figures/` as SVG and PNG."""
-    from microsim.reports.drawing import draw, image
-
     sections: dict[str, list[dict[str, Any]]] = {}
     for chart in page.charts:
-        figure = draw(chart)
-        images = {kind: image(figure, kind) for kind in ("png", "svg")}
-        (folder / "figures").mkdir(exist_ok=True)
-        for kind, content in images.items():
-            (folder / "figures" / f"{chart.name}.{kind}").write_bytes(content)
-        sections.setdefault(chart.section, []).append(
-            {
-                "chart": chart,
-                "svg": base64.b64encode(images["svg"]).decode(),
-                "table": _numbers_behind(chart),
-            }
-        )
-    sections |= {
-        name: [] for name, tables in page.beside.items() if tables and name not in sections
-    }
-    html = (
-        _templates()
-        .get_template("report.html")
-        .render(
-            page=page,
-            manifest=manifest,
-            sections=sections,
-            assumptions=_assumptions(manifest),
-            cautions=_cautions(manifest),
-        )
+        sections.setdefault(chart.section, []).append(_write_figure(chart, folder / "figures"))
+    # A section may have tables and no figure.
+    for name, tables in page.beside.items():
+        if tables:
+            sections.setdefault(name, [])
+    template = _templates().get_template("report.html")
+    html = template.render(
+        page=page,
+        manifest=manifest,
+        sections=sections,
+        assumptions=_assumptions(manifest),
+        cautions=_cautions(manifest),
     )
     (folder / "report.html").write_text(html, encoding="utf-8")
 

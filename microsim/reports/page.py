@@ -1,12 +1,10 @@
 """What there is to say and show of some results, apart from how it is drawn."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 Tables: TypeAlias = Mapping[str, pd.DataFrame]
@@ -15,9 +13,13 @@ PEOPLE = {"female": "women", "male": "men"}
 OBSERVED = "as observed"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Chart:
-    """`data` has `x`, `series` and `y`, and may have `lower`, `upper`, `observed` and `dashed`."""
+    """`data` has a row for each point, with its `x`, `series` and `y`.
+
+    It may have a band from `lower` to `upper`, and dots at `observed`. Series with the same `hue`
+    share a colour, and are told apart by whether they are `dashed`. A pyramid's rows have a `side`.
+    """
 
     #: The name of its files, which is never made of a user's words.
     name: str
@@ -28,18 +30,19 @@ class Chart:
     y_label: str
     kind: Literal["lines", "stack", "bars", "pyramid", "tornado", "cloud"] = "lines"
     caption: str = ""
-    #: A level that the series are measured against.
+    #: A level that the series are measured against or, in a cloud, a slope.
     reference: float | None = None
     #: Whether the series are degrees of one thing, and so take shades and not hues.
     ordered: bool = False
     #: The series in the order of their colours, where some chart beside this one has more of them.
     colours: Sequence[str] = ()
+    #: How far a pyramid reaches to either side, so that two of them share a scale.
     y_limit: float | None = None
     #: What was observed, as `x` and `y`, to draw as dots beside the lines.
     points: pd.DataFrame | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Page:
     title: str
     #: The answer, in a few sentences.
@@ -49,7 +52,8 @@ class Page:
     footnote: str = ""
     #: What the bands cover.
     bands: list[str] = field(default_factory=list)
-    make_charts: Callable[[], list[Chart]] = list
+    #: Charts take time to work out, and a page that is only printed needs none.
+    make_charts: Callable[[], Iterable[Chart]] = list
     #: The names in the headline table, in plain words.
     glossary: Mapping[str, str] = field(default_factory=dict)
     #: Further tables, by their titles.
@@ -59,80 +63,4 @@ class Page:
 
     @cached_property
     def charts(self) -> list[Chart]:
-        return self.make_charts()
-
-
-def rows(table: pd.DataFrame, /, **labels: Any) -> pd.DataFrame:
-    """The rows with these labels, a list standing for any of its items."""
-    for name, label in labels.items():
-        table = table[table[name].isin(label if isinstance(label, list) else [label])]
-    return table
-
-
-def one(table: pd.DataFrame, column: str = "expected", **labels: Any) -> float:
-    return float(rows(table, **labels)[column].item())
-
-
-def series(
-    table: pd.DataFrame, x: str, by: str, y: str = "expected", scale: float = 1.0
-) -> pd.DataFrame:
-    """A result table as a chart's data, with its band if it has one."""
-    data = pd.DataFrame({"x": table[x], "series": table[by].astype(str), "y": table[y] / scale})
-    if "lower" in table and table["lower"].notna().any():
-        data = data.assign(lower=table["lower"] / scale, upper=table["upper"] / scale)
-    return data.reset_index(drop=True)
-
-
-def unit_for(largest: float) -> tuple[float, str]:
-    """A divisor that leaves numbers of a readable size, and the words for it on an axis."""
-    for scale, words in ((1e9, " (billions)"), (1e6, " (millions)"), (1e3, " (thousands)")):
-        if largest >= 2 * scale:
-            return scale, words
-    return 1.0, ""
-
-
-def amount(
-    value: float, units: tuple[str, str] = (" billion", " million"), like: float | None = None
-) -> str:
-    """A count or a sum of money as a reader would say it, in the unit that suits `like`."""
-    if math.isnan(value):
-        return "n/a"
-    for scale, unit in zip((1e9, 1e6), units, strict=True):
-        if abs(value if like is None else like) >= scale:
-            return f"{value / scale:,.2f}{unit}"
-    return f"{value:,.0f}"
-
-
-def rounded(value: float) -> str:
-    """A count or a sum to three figures, for a table that has no room for more."""
-    if math.isnan(value):
-        return "n/a"
-    value = float(f"{value:.3g}")
-    for scale, unit in ((1e12, "tn"), (1e9, "bn"), (1e6, "M")):
-        if abs(value) >= scale:
-            return f"{value / scale:#.3g}".rstrip(".") + unit
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:g}"
-
-
-def with_interval(
-    value: float, lower: float, upper: float, form: Callable[[float], str] = rounded
-) -> str:
-    """A table's cell, with a second line for an interval that is wide enough to show."""
-    wide = lower < upper and form(lower) != form(upper)
-    return form(value) + f"\n{form(lower)} to {form(upper)}" * bool(wide)
-
-
-def change(index: float) -> str:
-    """An index around 100 as a signed percentage."""
-    return "n/a" if math.isnan(index) else f"{index - 100:+.1f}%"
-
-
-def crossed(
-    table: pd.DataFrame, down: list[str], across: str, value: str, form: str
-) -> pd.DataFrame:
-    """A long table as text, with a column for each label of `across`, all in their own order."""
-    cells = table.set_index([*down, across])[value].map(form.format).unstack(fill_value="")
-    order = table[down].drop_duplicates()
-    wide = cells.loc[order.set_index(down).index, table[across].unique()]
-    names = [*(name.title() for name in down), *wide.columns]
-    return pd.DataFrame(np.hstack([order.astype(str), wide]), columns=names)
+        return list(self.make_charts())

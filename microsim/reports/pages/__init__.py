@@ -1,10 +1,19 @@
-"""The content of a report, for each kind of results."""
+"""The content of a report, for each kind of results. `page_of` chooses among them.
+
+`projection` is the page of a run. It reads its tables through `projected`, describes its
+`scenarios`, and takes its sections from `projection_charts`, `appraisal`, `groups`, `amounts` and
+`lifetimes`. `bands` says what its intervals cover.
+
+Each other kind has one file: `backtest`, `decomposition`, `dependants`, `life_tables`,
+`replication`, `surveys` and `estimation`.
+"""
 
 from microsim.reports.page import Manifest, Page, Tables
 from microsim.reports.pages import (
     backtest,
     decomposition,
     dependants,
+    estimation,
     life_tables,
     projection,
     replication,
@@ -20,7 +29,7 @@ _COMMANDS = {
     "backtest": backtest.page,
     "classify": surveys.classification,
     "prevalence": surveys.prevalence,
-    "estimate": surveys.estimation,
+    "estimate": estimation.page,
     "decompose": decomposition.page,
     "sullivan": life_tables.sullivan,
     "multistate": life_tables.multistate,

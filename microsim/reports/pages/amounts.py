@@ -1,99 +1,129 @@
 """What a page shows of care, of what it costs, and of a study's other amounts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
-from microsim.reports.page import (
-    Chart,
+from microsim.reports.numbers import (
     amount,
     rounded,
-    rows,
-    series,
+    to_three_figures,
 )
-from microsim.reports.pages.projected import Projected, in_milestones, over_time
+from microsim.reports.page import Chart
+from microsim.reports.pages.projected import ProjectionRun, in_milestones, over_time
+from microsim.reports.selecting import PER_CENT, rows, series
 
 SECTION = "Needs and spending"
+_CARE = "Care and its cost"
+#: The page opens with a sentence for this many amounts.
+_SENTENCES = 2
 
 
-def care_charts(run: Projected) -> Iterator[Chart]:
-    section = "Care and its cost"
+def care_charts(run: ProjectionRun) -> Iterator[Chart]:
     if "dependants" in run.tables:
         table = rows(run.tables["dependants"], sex="all")
-        table = rows(table, ages=table["ages"].iloc[0])
-        data = series(table, "year", "scenario", "prevalence", 0.01)
+        ages = table["ages"].iloc[0]
         yield Chart(
-            "prevalence",
-            section,
-            f"Prevalence at ages {table['ages'].iloc[0]}",
-            data,
-            "Year",
-            "Dependants (%)",
+            name="prevalence",
+            section=_CARE,
+            title=f"Prevalence at ages {ages}",
+            data=series(rows(table, ages=ages), "year", "scenario", "prevalence", PER_CENT),
+            x_label="Year",
+            y_label="Dependants (%)",
         )
-    for name, measure, title, unit in (
-        (
-            "carers",
-            "carers_per_dependant",
-            "People aged 50-79 for each disabled person",
-            "Potential carers",
-        ),
-        ("budget", "total_cost", "Yearly cost of care", "Cost"),
-        (
-            "budget",
-            "balancing_contribution",
-            "The contribution that balances the budget",
-            "A year, for each contributor",
-        ),
-    ):
-        table = rows(run.tables[name], measure=measure) if name in run.tables else pd.DataFrame()
-        if len(table) and table["expected"].notna().any():
-            chart = over_time(name, section, title, table, "scenario", unit)
-            yield replace(chart, name=measure.replace("_", "-"))
+    yield from _measure_chart(
+        run,
+        "carers",
+        "carers_per_dependant",
+        title="People aged 50-79 for each disabled person",
+        y_label="Potential carers",
+    )
+    yield from _measure_chart(
+        run, "budget", "total_cost", title="Yearly cost of care", y_label="Cost"
+    )
+    yield from _measure_chart(
+        run,
+        "budget",
+        "balancing_contribution",
+        title="The contribution that balances the budget",
+        y_label="A year, for each contributor",
+    )
 
 
-def _named(run: Projected, name: str) -> tuple[str, str]:
-    """An amount's name with its unit, and that unit alone."""
-    unit = run.manifest["study"]["amounts"][name]["unit"]
-    return f"{name} ({unit})" if unit and unit != name else name, unit or name
-
-
-def sentences(run: Projected) -> Iterator[str]:
-    for name in list(run.manifest["study"].get("amounts", ()))[:2]:
-        table = run.base("amounts", amount=name, measure="total")
-        first, last = table.iloc[0], table.iloc[-1]
-        before, after, low, high = (
-            amount(float(f"{value:.3g}"))
-            for value in (first["expected"], *last[["expected", "lower", "upper"]])
-        )
-        band = f" (95% interval: {low} to {high})" * (low != high)
-        title = _named(run, name)[0]
-        title = title[:1].upper() + title[1:]
-        yield f"{title}: {before} in {run.first}, and {after} in {run.last}{band}."
-
-
-def amount_charts(run: Projected) -> Iterator[Chart]:
-    for number, name in enumerate(run.manifest["study"].get("amounts", ()), 1):
-        table, unit = rows(run.tables["amounts"], amount=name), _named(run, name)[1]
-        title, totals = name[:1].upper() + name[1:], rows(table, measure="total")
+def _measure_chart(
+    run: ProjectionRun, table: str, measure: str, *, title: str, y_label: str
+) -> Iterator[Chart]:
+    """The chart of a table's measure, if the run has any value of it."""
+    if table not in run.tables:
+        return
+    values = rows(run.tables[table], measure=measure)
+    if values["expected"].notna().any():
+        name = measure.replace("_", "-")
         yield over_time(
-            f"amount-{number}", SECTION, title, totals, "scenario", unit[:1].upper() + unit[1:]
+            values, by="scenario", y_label=y_label, name=name, section=_CARE, title=title
         )
-        if len(shares := rows(table, measure="share")):
-            data = series(shares, "year", "scenario", scale=0.01)
+
+
+def _units(run: ProjectionRun) -> dict[str, str]:
+    """Each amount's unit. One that has none is its own, as workers are."""
+    amounts = run.manifest["study"].get("amounts", {})
+    return {name: keys["unit"] or name for name, keys in amounts.items()}
+
+
+def _capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves a user's other capitals alone."""
+    return text[:1].upper() + text[1:]
+
+
+def _title(name: str, unit: str) -> str:
+    return _capitalised(name if unit == name else f"{name} ({unit})")
+
+
+def sentences(run: ProjectionRun) -> Iterator[str]:
+    for name, unit in list(_units(run).items())[:_SENTENCES]:
+        totals = run.baseline_rows("amounts", amount=name, measure="total")
+        first, last = totals.iloc[0], totals.iloc[-1]
+        before, after, low, high = (
+            amount(to_three_figures(value))
+            for value in (first["expected"], last["expected"], last["lower"], last["upper"])
+        )
+        band = "" if low == high else f" (95% interval: {low} to {high})"
+        yield (
+            f"{_title(name, unit)}: {before} in {run.first_year}, and {after} in "
+            f"{run.last_year}{band}."
+        )
+
+
+def amount_charts(run: ProjectionRun) -> Iterator[Chart]:
+    for number, (name, unit) in enumerate(_units(run).items(), 1):
+        table = rows(run.tables["amounts"], amount=name)
+        yield over_time(
+            rows(table, measure="total"),
+            by="scenario",
+            y_label=_capitalised(unit),
+            name=f"amount-{number}",
+            section=SECTION,
+            title=_capitalised(name),
+        )
+        shares = rows(table, measure="share")
+        if not shares.empty:
             yield Chart(
-                f"amount-{number}-share", SECTION, f"{title}, as a share", data, "Year", "Share (%)"
+                name=f"amount-{number}-share",
+                section=SECTION,
+                title=f"{_capitalised(name)}, as a share",
+                data=series(shares, "year", "scenario", scale=PER_CENT),
+                x_label="Year",
+                y_label="Share (%)",
             )
 
 
-def amount_tables(run: Projected) -> dict[str, pd.DataFrame]:
+def amount_tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
     tables = {}
-    for name in run.manifest["study"].get("amounts", ()):
-        table, title = rows(run.tables["amounts"], amount=name), _named(run, name)[0]
-        title = title[:1].upper() + title[1:]
-        tables[f"{title}, each year"] = in_milestones(
-            run, rows(table, measure="total"), "scenario", rounded
-        )
-        if len(shares := rows(table, measure="share")):
+    for name, unit in _units(run).items():
+        title = _title(name, unit)
+        totals = rows(run.tables["amounts"], amount=name, measure="total")
+        shares = rows(run.tables["amounts"], amount=name, measure="share")
+        tables[f"{title}, each year"] = in_milestones(run, totals, "scenario", rounded)
+        if not shares.empty:
             tables[f"{title}, as a share"] = in_milestones(run, shares, "scenario", "{:.2%}".format)
     return tables

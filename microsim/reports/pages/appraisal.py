@@ -5,157 +5,193 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.reports.page import (
-    Chart,
+from microsim.reports.numbers import (
     amount,
-    rows,
-    series,
+    to_three_figures,
     unit_for,
     with_interval,
 )
-from microsim.reports.pages.projected import Projected
+from microsim.reports.page import Chart
+from microsim.reports.pages.projected import ProjectionRun
+from microsim.reports.selecting import PER_CENT, rows, series
 
 SECTION = "Value for money"
 #: The plane shows this many replications.
 _DOTS = 500
 #: The page opens with a sentence for this many scenarios, and its table has them all.
 _SENTENCES = 3
+_COLUMNS = {
+    "extra_cost": "Extra cost",
+    "extra_effect": "Extra effect",
+    "cost_per_effect": "Cost per effect",
+    "net_benefit": "Net benefit",
+}
 
 
-def _units(run: Projected) -> tuple[str, str]:
-    """Of the costs, after a space if they have one; and of the effect."""
-    keys, amounts = run.manifest["study"]["appraisal"], run.manifest["study"]["amounts"]
-    money = {amounts.get(name, {}).get("unit", "") for name in keys["costs"]} - {""}
-    effect = amounts.get(keys["effect"], {}).get("unit") or f"units of {keys['effect']}"
-    return f" {money.pop()}" if len(money) == 1 else "", effect
+def _keys(run: ProjectionRun) -> Any:
+    return run.manifest["study"]["appraisal"]
 
 
-def _wide(run: Projected, column: str) -> pd.DataFrame:
+def _currency(run: ProjectionRun) -> str:
+    """The unit of the costs, or nothing if they have none or several."""
+    amounts = run.manifest["study"]["amounts"]
+    units = {amounts.get(name, {}).get("unit", "") for name in _keys(run)["costs"]} - {""}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _unit_of_effect(run: ProjectionRun) -> str:
+    effect = _keys(run)["effect"]
+    return run.manifest["study"]["amounts"].get(effect, {}).get("unit") or f"units of {effect}"
+
+
+def _by_scenario(run: ProjectionRun, column: str) -> pd.DataFrame:
+    """A column of the appraisal for each scenario but the baseline, with its measures across."""
     table = run.tables["appraisal"].pivot(index="scenario", columns="measure", values=column)
-    return table.loc[run.scenarios]
+    return table.loc[run.scenarios[1:]]
 
 
-def _dominance(found: Any) -> str | None:
-    cost, effect = found["extra_cost"], found["extra_effect"]
-    if cost == effect == 0:
+def _dominance(measures: pd.Series) -> str | None:
+    """The verdict on a scenario that needs no threshold, if there is one."""
+    cost, effect = measures["extra_cost"], measures["extra_effect"]
+    if cost == 0 and effect == 0:
         return "no difference"
-    return "dominates" if cost <= 0 <= effect else "dominated" if effect <= 0 <= cost else None
+    if cost <= 0 and effect >= 0:
+        return "dominates"
+    if cost >= 0 and effect <= 0:
+        return "dominated"
+    return None
 
 
-def _verdict(run: Projected, name: str, found: Any, chance: float) -> str:
-    (money, unit), first = _units(run), run.baseline
-    cost, effect = found["extra_cost"], found["extra_effect"]
-    spent = f"costs {amount(cost)}{money} more" if cost > 0 else f"saves {amount(abs(cost))}{money}"
-    gained = (
-        f"{'gains' if effect >= 0 else 'loses'} {amount(float(format(abs(effect), '.3g')))} {unit}"
-    )
-    trade = f"over {run.first}-{run.last} it {spent} and {gained}"
-    if dominance := _dominance(found):
-        return {
-            "no difference": f"The scenario {name} has the same cost and effect as {first}.",
-            "dominates": f"The scenario {name} dominates {first}: {trade}.",
-            "dominated": f"The scenario {name} is dominated by {first}: {trade}.",
-        }[dominance]
-    trade += f", or {amount(float(format(found['cost_per_effect'], '.3g')))}{money} for each"
-    threshold = run.manifest["study"]["appraisal"].get("threshold")
+def _trade(run: ProjectionRun, measures: pd.Series) -> str:
+    """What a scenario costs and gains and, unless it wins or loses on both, at what price."""
+    cost, effect = measures["extra_cost"], measures["extra_effect"]
+    currency = f" {_currency(run)}" if _currency(run) else ""
+    money = amount(abs(cost)) + currency
+    spends = f"costs {money} more" if cost > 0 else f"saves {money}"
+    health = f"{amount(to_three_figures(abs(effect)))} {_unit_of_effect(run)}"
+    gains = f"gains {health}" if effect >= 0 else f"loses {health}"
+    trade = f"over {run.first_year}-{run.last_year} it {spends} and {gains}"
+    if _dominance(measures):
+        return trade
+    return f"{trade}, or {amount(to_three_figures(measures['cost_per_effect']))}{currency} for each"
+
+
+def _verdict(run: ProjectionRun, name: str, measures: pd.Series) -> str:
+    baseline, trade = run.baseline, _trade(run, measures)
+    dominance, threshold = _dominance(measures), _keys(run).get("threshold")
+    if dominance == "no difference":
+        return f"The scenario {name} has the same cost and effect as {baseline}."
+    if dominance == "dominates":
+        return f"The scenario {name} dominates {baseline}: {trade}."
+    if dominance == "dominated":
+        return f"The scenario {name} is dominated by {baseline}: {trade}."
     if threshold is None:
-        return f"The scenario {name} is a trade-off against {first}: {trade}."
-    worth = "worth" if found["net_benefit"] > 0 else "not worth"
-    best = f" It is the best choice in {chance:.0%} of simulations." if run.replications > 1 else ""
-    return (
-        f"The scenario {name} is {worth} choosing over {first}: {trade}, against a threshold of "
-        f"{amount(threshold)}.{best}"
+        return f"The scenario {name} is a trade-off against {baseline}: {trade}."
+
+    worth = "worth" if measures["net_benefit"] > 0 else "not worth"
+    verdict = (
+        f"The scenario {name} is {worth} choosing over {baseline}: {trade}, against a threshold of "
+        f"{amount(threshold)}."
+    )
+    if run.replications > 1:
+        chance = _by_scenario(run, "mean").loc[name, "chance_best"]
+        verdict += f" It is the best choice in {chance:.0%} of simulations."
+    return verdict
+
+
+def _has_the_baselines_future(run: ProjectionRun, name: str) -> bool:
+    scenarios = run.manifest["study"]["scenarios"]
+    return all(
+        scenarios[name].get(key) == scenarios[run.baseline].get(key)
+        for key in ("prevalence_trend", "dependency_years")
     )
 
 
-def verdicts(run: Projected) -> list[str]:
+def verdicts(run: ProjectionRun) -> list[str]:
+    """A sentence for each of the best few scenarios."""
     if "appraisal" not in run.tables:
         return []
-    expected = _wide(run, "expected")[1:]
-    chances = _wide(run, "mean").get("chance_best", {})
+    expected = _by_scenario(run, "expected")
     # Another future for prevalence is nobody's choice, so it gets no sentence if a policy does.
-    keys = run.manifest["study"]["scenarios"]
-    scenario_models = {
-        name: [keys[name].get(key) for key in ("prevalence_trend", "dependency_years")]
-        for name in keys
-    }
-    if choices := [
-        name for name in expected.index if scenario_models[name] == scenario_models[run.baseline]
-    ]:
-        expected = expected.loc[choices]
+    policies = [name for name in expected.index if _has_the_baselines_future(run, name)]
+    if policies:
+        expected = expected.loc[policies]
     if "net_benefit" in expected:
         expected = expected.sort_values("net_benefit", ascending=False, kind="stable")
-    return [
-        _verdict(run, str(name), found, chances.get(name, 0.0))
-        for name, found in expected[:_SENTENCES].iterrows()
-    ]
+    best = expected.head(_SENTENCES)
+    return [_verdict(run, str(name), measures) for name, measures in best.iterrows()]
 
 
-def tables(run: Projected) -> dict[str, pd.DataFrame]:
+def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
     if "appraisal" not in run.tables or len(run.scenarios) == 1:
         return {}
-    expected, lower, upper = (_wide(run, column)[1:] for column in ("expected", "lower", "upper"))
-    cells = pd.DataFrame(
-        {
-            name: [*map(with_interval, expected[name], lower[name], upper[name])]
-            for name in expected
-        },
-        expected.index,
-    )
-    words = expected.apply(_dominance, axis=1)
-    cells["cost_per_effect"] = cells["cost_per_effect"].where(words.isna(), words)
-    names = {
-        "extra_cost": "Extra cost",
-        "extra_effect": "Extra effect",
-        "cost_per_effect": "Cost per effect",
-    }
-    if "net_benefit" in cells:
-        names["net_benefit"] = "Net benefit"
-        if run.replications > 1:
-            cells["chance_best"] = _wide(run, "mean")["chance_best"].map("{:.0%}".format)
-            names["chance_best"] = "Chance of being the best"
-    rate = run.manifest["study"]["appraisal"]["discount_rate"]
+    expected, lower, upper = (_by_scenario(run, name) for name in ("expected", "lower", "upper"))
+    cells = pd.DataFrame(index=expected.index)
+    for measure, column in _COLUMNS.items():
+        if measure in expected:
+            cells[column] = list(
+                map(with_interval, expected[measure], lower[measure], upper[measure])
+            )
+    dominance = expected.apply(_dominance, axis=1)
+    cells["Cost per effect"] = cells["Cost per effect"].where(dominance.isna(), dominance)
+    if "net_benefit" in expected and run.replications > 1:
+        chances = _by_scenario(run, "mean")["chance_best"]
+        cells["Chance of being the best"] = chances.map("{:.0%}".format)
+    rate = _keys(run)["discount_rate"]
     title = f"Value for money against {run.baseline}, discounted at {100 * rate:g}% a year"
-    return {title: cells[list(names)].rename(columns=names).rename_axis("Scenario").reset_index()}
+    return {title: cells.rename_axis("Scenario").reset_index()}
 
 
-def charts(run: Projected) -> Iterator[Chart]:
-    if "acceptability" not in run.tables or len(run.scenarios) == 1:
-        return
-    money, unit = _units(run)
-    each = rows(
+def charts(run: ProjectionRun) -> Iterator[Chart]:
+    if "acceptability" in run.tables and len(run.scenarios) > 1:
+        yield _plane(run)
+        yield _acceptability(run)
+
+
+def _in_currency(run: ProjectionRun, label: str) -> str:
+    return f"{label}, {_currency(run)}" if _currency(run) else label
+
+
+def _plane(run: ProjectionRun) -> Chart:
+    dots = rows(
         run.tables["replications_appraisal"],
         scenario=run.scenarios[1:],
         replication=list(range(_DOTS)),
     )
-    effects, costs = (rows(each, measure=name) for name in ("extra_effect", "extra_cost"))
-    (across, across_unit), (up, up_unit) = (
-        unit_for(one["value"].abs().max()) for one in (effects, costs)
-    )
-    data = series(
-        costs.assign(x=effects["value"].to_numpy() / across), "x", "scenario", "value", up
-    )
-    threshold = run.manifest["study"]["appraisal"].get("threshold")
-    line = " Those below the dashed line are worth their cost." * (threshold is not None)
-    yield Chart(
-        "cost-effectiveness-plane",
-        SECTION,
-        f"Extra cost and effect, against {run.baseline}",
-        data,
-        f"Extra {unit}{across_unit}",
-        f"Extra cost{money and ',' + money}{up_unit}",
-        "cloud",
-        caption=f"Each dot is one simulation.{line}",
-        reference=None if threshold is None else threshold * across / up,
+    effects = rows(dots, measure="extra_effect")["value"]
+    costs = rows(dots, measure="extra_cost")
+    effect_scale, effect_unit = unit_for(effects.abs().max())
+    cost_scale, cost_unit = unit_for(costs["value"].abs().max())
+    costs = costs.assign(effect=effects.to_numpy() / effect_scale)
+
+    caption, slope = "Each dot is one simulation.", None
+    threshold = _keys(run).get("threshold")
+    if threshold is not None:
+        caption += " Those below the dashed line are worth their cost."
+        slope = threshold * effect_scale / cost_scale
+    return Chart(
+        name="cost-effectiveness-plane",
+        section=SECTION,
+        title=f"Extra cost and effect, against {run.baseline}",
+        data=series(costs, "effect", "scenario", "value", cost_scale),
+        x_label=f"Extra {_unit_of_effect(run)}{effect_unit}",
+        y_label=_in_currency(run, "Extra cost") + cost_unit,
+        kind="cloud",
+        caption=caption,
+        reference=slope,
         colours=run.scenarios,
     )
+
+
+def _acceptability(run: ProjectionRun) -> Chart:
     curve = run.tables["acceptability"]
-    scale, words = unit_for(curve["threshold"].max())
-    yield Chart(
-        "acceptability",
-        SECTION,
-        "The chance that each scenario is the best choice",
-        series(curve.assign(x=curve["threshold"] / scale), "x", "scenario", "chance_best", 0.01),
-        f"What one unit of effect is worth{money and ',' + money}{words}",
-        "Share of simulations (%)",
+    scale, unit = unit_for(curve["threshold"].max())
+    curve = curve.assign(threshold=curve["threshold"] / scale)
+    return Chart(
+        name="acceptability",
+        section=SECTION,
+        title="The chance that each scenario is the best choice",
+        data=series(curve, "threshold", "scenario", "chance_best", PER_CENT),
+        x_label=_in_currency(run, "What one unit of effect is worth") + unit,
+        y_label="Share of simulations (%)",
     )

@@ -1,65 +1,85 @@
 """How a study's projections from past years compare with what was then observed."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
-from microsim.reports.page import Chart, Manifest, Page, Tables, rows, series, unit_for
+from microsim.reports.numbers import (
+    unit_for,
+)
+from microsim.reports.page import Chart, Manifest, Page, Tables
 from microsim.reports.pages.scenarios import described
+from microsim.reports.selecting import rows, series
 
 #: A figure shows the forecasts from this many origins, spread over them all.
 _ORIGINS = 3
 
 
 def _charts(tables: Tables) -> Iterator[Chart]:
+    yield from _forecast_charts(tables)
+    yield _errors_chart(tables)
+
+
+def _forecast_charts(tables: Tables) -> Iterator[Chart]:
     forecasts = rows(tables["backtest"], state="disabled")
     seen = rows(tables["observed"], state="disabled").dropna(subset="persons")
     origins = list(forecasts["origin"].unique())
-    shown = origins[:: -(-len(origins) // _ORIGINS)]
+    shown = origins[:: math.ceil(len(origins) / _ORIGINS)]
     scale, unit = unit_for(forecasts["observed"].max())
     points = pd.DataFrame({"x": seen["year"], "y": seen["persons"] / scale})
-    starts = rows(seen, year=shown).assign(origin=lambda table: table["year"])
-    starts = starts.assign(**dict.fromkeys(("expected", "lower", "upper"), starts["persons"]))
+    # Each forecast's line and band start from what was observed at its origin.
+    starts = rows(seen, year=shown)
+    persons = starts["persons"]
+    starts = starts.assign(origin=starts["year"], expected=persons, lower=persons, upper=persons)
     for number, (name, table) in enumerate(forecasts.groupby("scenario", sort=False), 1):
         table = pd.concat([starts, rows(table, origin=shown)]).sort_values(["origin", "year"])
         table = table.assign(start="from " + table["origin"].astype(str))
         yield Chart(
-            f"backtest-{number}",
-            "Forecasts and what was observed",
-            f"Disabled people, {name}",
-            series(table, "year", "start", scale=scale),
-            "Year",
-            f"People{unit}",
+            name=f"backtest-{number}",
+            section="Forecasts and what was observed",
+            title=f"Disabled people, {name}",
+            data=series(table, "year", "start", scale=scale),
+            x_label="Year",
+            y_label=f"People{unit}",
             points=points,
         )
+
+
+def _errors_chart(tables: Tables) -> Chart:
+    forecasts = rows(tables["backtest"], state="disabled")
     errors = forecasts.assign(
         ahead=forecasts["year"] - forecasts["origin"],
         error=100 * (forecasts["expected"] / forecasts["observed"] - 1).abs(),
     )
     errors = errors.groupby(["scenario", "ahead"], sort=False, as_index=False)["error"].mean()
-    yield Chart(
-        "errors",
-        "Errors",
-        "How far forecasts missed, on average",
-        series(errors.sort_values("ahead", kind="stable"), "ahead", "scenario", "error"),
-        "Years ahead",
-        "Error, either way (%)",
+    return Chart(
+        name="errors",
+        section="Errors",
+        title="How far forecasts missed, on average",
+        data=series(errors.sort_values("ahead", kind="stable"), "ahead", "scenario", "error"),
+        x_label="Years ahead",
+        y_label="Error, either way (%)",
         reference=0,
     )
 
 
+def _how_far_it_missed(score: pd.Series, forecasts: pd.DataFrame) -> str:
+    earliest, latest = forecasts["origin"].min(), forecasts["origin"].max()
+    origins = f"{earliest}" if earliest == latest else f"years from {earliest} to {latest}"
+    count = "1 forecast" if score["forecasts"] == 1 else f"{score['forecasts']} forecasts"
+    return (
+        f"Started in {origins} with nothing later known, the {score['scenario']} scenario missed "
+        f"the number of disabled people by {score['mean_absolute_error']:.1f}% on average, in "
+        f"{count} up to {forecasts['year'].max()}."
+    )
+
+
 def page(tables: Tables, manifest: Manifest) -> Page:
-    scores, forecasts = tables["scores"], tables["backtest"]
-    first, best = scores.iloc[0], scores.sort_values("mean_absolute_error", kind="stable").iloc[0]
-    origins = sorted({forecasts["origin"].min(), forecasts["origin"].max()})
-    banded = scores["covered"].notna().all()
-    answer = [
-        f"Started in {'years from ' * (len(origins) > 1)}{' to '.join(map(str, origins))} with "
-        "nothing later known, the "
-        f"{first['scenario']} scenario missed the number of disabled people by "
-        f"{first['mean_absolute_error']:.1f}% on average, in {first['forecasts']} "
-        f"forecast{'' if first['forecasts'] == 1 else 's'} up to {forecasts['year'].max()}."
-    ]
+    scores = tables["scores"]
+    first = scores.iloc[0]
+    best = scores.sort_values("mean_absolute_error", kind="stable").iloc[0]
+    answer = [_how_far_it_missed(first, tables["backtest"])]
     headline = pd.DataFrame(
         {
             "Scenario": scores["scenario"],
@@ -69,7 +89,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
         }
     )
     bands = []
-    if banded:
+    if scores["covered"].notna().all():
         answer.append(f"Its 95% intervals held {first['covered']:.0%} of what was then observed.")
         headline["In the interval"] = scores["covered"].map("{:.0%}".format)
         bands = [
@@ -80,12 +100,12 @@ def page(tables: Tables, manifest: Manifest) -> Page:
         answer.append(f"The closest was {best['scenario']}, at {best['mean_absolute_error']:.1f}%.")
     title = manifest["study"]["study"]["title"]
     return Page(
-        f"Back-test: {title}" if title else "Back-test",
-        answer,
-        "Forecasts of the number of disabled people, against what was observed",
-        headline,
-        "A positive error is a forecast that was too high.",
-        bands,
-        lambda: list(_charts(tables)),
-        {name: described(keys) for name, keys in manifest["study"]["scenarios"].items()},
+        title=f"Back-test: {title}" if title else "Back-test",
+        answer=answer,
+        headline_title="Forecasts of the number of disabled people, against what was observed",
+        headline=headline,
+        footnote="A positive error is a forecast that was too high.",
+        bands=bands,
+        make_charts=lambda: _charts(tables),
+        glossary={name: described(keys) for name, keys in manifest["study"]["scenarios"].items()},
     )

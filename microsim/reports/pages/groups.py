@@ -4,21 +4,25 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from microsim.reports.page import Chart, change, rounded, series
-from microsim.reports.pages.projected import MOST, Projected, over_time
+from microsim.reports.numbers import (
+    change,
+    rounded,
+)
+from microsim.reports.page import Chart
+from microsim.reports.pages.projected import MOST_SERIES, ProjectionRun, over_time
+from microsim.reports.selecting import rows, series
 
 SECTION = "Groups"
 #: The figure of a ranking has this many groups from each end.
 _ENDS = 10
 
 
-def _ranked(run: Projected) -> pd.DataFrame:
+def _ranked(run: ProjectionRun) -> pd.DataFrame:
     """By the growth in their number of disabled people, the fastest first."""
-    stocks = run.base("stocks_by_group", sex="all", year=[run.first, run.last])
-    first, last, everyone = (
-        stocks[(stocks["year"] == year) & (stocks["state"] == state)].set_index("group")
-        for year, state in ((run.first, "disabled"), (run.last, "disabled"), (run.last, "all"))
-    )
+    stocks = run.baseline_rows("stocks_by_group", sex="all")
+    first = rows(stocks, year=run.first_year, state="disabled").set_index("group")
+    last = rows(stocks, year=run.last_year, state="disabled").set_index("group")
+    everyone = rows(stocks, year=run.last_year, state="all").set_index("group")
     table = last.assign(
         first=first["expected"],
         growth=100 * (last["expected"] / first["expected"].where(first["expected"] > 0) - 1),
@@ -27,47 +31,49 @@ def _ranked(run: Projected) -> pd.DataFrame:
     return table.sort_values("growth", ascending=False, kind="stable").reset_index()
 
 
-def ranking(run: Projected) -> dict[str, pd.DataFrame]:
+def ranking(run: ProjectionRun) -> dict[str, pd.DataFrame]:
     if "stocks_by_group" not in run.tables:
         return {}
     table = _ranked(run)
-    columns = [
-        ("Group", [f"#{rank} {name}" for rank, name in enumerate(table["group"], 1)]),
-        (f"In {run.first}", table["first"].map(rounded)),
-        (f"By {run.last}", table["expected"].map(rounded)),
-        ("Change", (table["growth"] + 100).map(change)),
-        (f"Share of its people, {run.last}", table["share"].map("{:.1%}".format)),
-    ]
-    if run.replications > 1:
-        interval = table["lower"].map(rounded) + " to " + table["upper"].map(rounded)
-        columns.insert(3, ("95% interval", interval))
-    return {
-        f"Disabled people in each group, by their growth, {run.baseline}": pd.DataFrame(
-            dict(columns)
-        )
+    columns = {
+        "Group": _with_ranks(table["group"]),
+        f"In {run.first_year}": table["first"].map(rounded),
+        f"By {run.last_year}": table["expected"].map(rounded),
     }
+    if run.replications > 1:
+        columns["95% interval"] = table["lower"].map(rounded) + " to " + table["upper"].map(rounded)
+    columns["Change"] = (table["growth"] + 100).map(change)
+    columns[f"Share of its people, {run.last_year}"] = table["share"].map("{:.1%}".format)
+    title = f"Disabled people in each group, by their growth, {run.baseline}"
+    return {title: pd.DataFrame(columns)}
 
 
-def charts(run: Projected) -> Iterator[Chart]:
+def _with_ranks(groups: pd.Series) -> list[str]:
+    return [f"#{rank} {name}" for rank, name in enumerate(groups, 1)]
+
+
+def charts(run: ProjectionRun) -> Iterator[Chart]:
     if "stocks_by_group" not in run.tables:
         return
     count = len(run.outline["groups"])
-    if count <= MOST:
-        stocks = run.base("stocks_by_group", sex="all", state="disabled")
+    if count <= MOST_SERIES:
+        stocks = run.baseline_rows("stocks_by_group", sex="all", state="disabled")
         title = f"Disabled people by group, {run.baseline}"
-        yield over_time("groups", SECTION, title, stocks, "group", "People")
+        yield over_time(
+            stocks, by="group", y_label="People", name="groups", section=SECTION, title=title
+        )
         return
     table = _ranked(run).dropna(subset="growth")[["group", "growth"]].assign(end="fastest")
-    table = table.assign(group=[f"#{rank} {name}" for rank, name in enumerate(table["group"], 1)])
+    table = table.assign(group=_with_ranks(table["group"]))
     if len(table) > 2 * _ENDS:
         table = pd.concat([table[:_ENDS], table[-_ENDS:].assign(end="slowest")])
     yield Chart(
-        "groups",
-        SECTION,
-        f"Growth in disabled people, {run.first} to {run.last}, {run.baseline}",
-        series(table, "group", "end", "growth"),
-        "Rank and group",
-        "Change (%)",
-        "tornado",
-        caption=f"The table has all {count} groups." * (len(table) < count),
+        name="groups",
+        section=SECTION,
+        title=f"Growth in disabled people, {run.first_year} to {run.last_year}, {run.baseline}",
+        data=series(table, "group", "end", "growth"),
+        x_label="Rank and group",
+        y_label="Change (%)",
+        kind="tornado",
+        caption=f"The table has all {count} groups." if len(table) < count else "",
     )

@@ -4,25 +4,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from microsim.reports.page import (
-    Chart,
-    Manifest,
-    Page,
-    Tables,
-    crossed,
-    rows,
-    series,
-)
+from microsim.reports.page import Chart, Manifest, Page, Tables
+from microsim.reports.selecting import PER_CENT, crossed, rows, series
 
 #: A page shows this many of a table's series; its files have them all.
 _SHOWN = 7
+#: A 95% interval reaches this many standard errors either way.
+_ERRORS_IN_95 = 1.96
 
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
     """The first few series of a table whose labels stand before its age, each under one name."""
-    labels = table[table.columns[: table.columns.get_loc("age")]].astype(str)
+    labels = table.iloc[:, : table.columns.get_loc("age")].astype(str)
     names = labels.agg(", ".join, axis=1) if len(labels.columns) else pd.Series("all", table.index)
-    return table.assign(series=names)[names.isin(names.unique()[:_SHOWN])]
+    is_shown = names.isin(names.unique()[:_SHOWN])
+    return table.assign(series=names)[is_shown]
 
 
 def _headline_age(table: pd.DataFrame) -> float:
@@ -32,10 +28,14 @@ def _headline_age(table: pd.DataFrame) -> float:
 def sullivan(tables: Tables, manifest: Manifest) -> Page:
     table = _named(tables["expectancies"])
     age = _headline_age(table)
-    at_age, margin = rows(table, age=age), 1.96 * table["dfle_se"]
+    at_age = rows(table, age=age)
+    margin = _ERRORS_IN_95 * table["dfle_se"]
     headline = pd.DataFrame(
-        {"Series": at_age["series"]}
-        | {name.upper(): at_age[name].map("{:.2f}".format) for name in ("le", "dfle")}
+        {
+            "Series": at_age["series"],
+            "LE": at_age["le"].map("{:.2f}".format),
+            "DFLE": at_age["dfle"].map("{:.2f}".format),
+        }
     )
     bands = []
     if margin.notna().any():
@@ -49,20 +49,20 @@ def sullivan(tables: Tables, manifest: Manifest) -> Page:
         free = table.assign(lower=table["dfle"] - margin, upper=table["dfle"] + margin)
         return [
             Chart(
-                "le",
-                "By age",
-                "Life expectancy",
-                series(table, "age", "series", "le"),
-                "Age",
-                "Years",
+                name="le",
+                section="By age",
+                title="Life expectancy",
+                data=series(table, "age", "series", "le"),
+                x_label="Age",
+                y_label="Years",
             ),
             Chart(
-                "dfle",
-                "By age",
-                "Disability-free life expectancy",
-                series(free, "age", "series", "dfle"),
-                "Age",
-                "Years",
+                name="dfle",
+                section="By age",
+                title="Disability-free life expectancy",
+                data=series(free, "age", "series", "dfle"),
+                x_label="Age",
+                y_label="Years",
             ),
         ]
 
@@ -73,13 +73,12 @@ def sullivan(tables: Tables, manifest: Manifest) -> Page:
         "of disability."
     )
     return Page(
-        "Health expectancy, by Sullivan's method",
-        [answer],
-        f"Years expected at {age}",
-        headline,
-        "",
-        bands,
-        charts,
+        title="Health expectancy, by Sullivan's method",
+        answer=[answer],
+        headline_title=f"Years expected at {age}",
+        headline=headline,
+        bands=bands,
+        make_charts=charts,
     )
 
 
@@ -88,24 +87,23 @@ def multistate(tables: Tables, manifest: Manifest) -> Page:
     age, start = _headline_age(table), table["from"].iloc[0]
 
     def charts() -> Iterator[Chart]:
-        for at, (name, part) in enumerate(
-            rows(trace, **{"from": start}).groupby("series", sort=False), 1
-        ):
-            data = series(part[part["state"] != "dead"], "age", "state", "probability", 0.01)
+        by_series = rows(trace, from_=start).groupby("series", sort=False)
+        for number, (name, part) in enumerate(by_series, 1):
+            data = series(part[part["state"] != "dead"], "age", "state", "probability", PER_CENT)
             title = f"States of those who start in {start}: {name}"
             yield Chart(
-                f"trace-{at}",
-                "Through life",
-                title,
-                data,
-                "Age",
-                "Share (%)",
-                "stack",
+                name=f"trace-{number}",
+                section="Through life",
+                title=title,
+                data=data,
+                x_label="Age",
+                y_label="Share (%)",
+                kind="stack",
                 ordered=True,
             )
 
     at_age = rows(table, age=age)
-    first = rows(at_age, series=at_age["series"].iloc[0], **{"from": start})
+    first = rows(at_age, series=at_age["series"].iloc[0], from_=start)
     answer = (
         f"At {age}, those in {start} ({first['series'].iloc[0]}) can expect "
         f"{first['years'].sum():.1f} more years, {first['years'].iloc[0]:.1f} of them in that "
@@ -113,9 +111,9 @@ def multistate(tables: Tables, manifest: Manifest) -> Page:
     )
     headline = crossed(at_age, ["series", "from"], "state", "years", "{:.2f}")
     return Page(
-        "Years in each state",
-        [answer],
-        f"Years expected at {age}",
-        headline,
-        make_charts=lambda: list(charts()),
+        title="Years in each state",
+        answer=[answer],
+        headline_title=f"Years expected at {age}",
+        headline=headline,
+        make_charts=charts,
     )

@@ -6,23 +6,21 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.reports.page import (
-    Chart,
-    Manifest,
-    Tables,
-    crossed,
-    rows,
-    series,
+from microsim.reports.numbers import (
     unit_for,
     with_interval,
 )
+from microsim.reports.page import Chart, Manifest, Tables
+from microsim.reports.selecting import crossed, rows, series
 
 #: A figure has at most this many lines or bars of states or groups, and a colour for each.
-MOST = 8
+MOST_SERIES = 8
+#: The gaps between the years of a table, and how many of them a study may span.
+_ROUND_STEPS, _MOST_STEPS = (5, 10, 20, 50, 100), 4.7
 
 
 @dataclass(frozen=True, eq=False)
-class Projected:
+class ProjectionRun:
     """A projection's results, with names for what every figure needs of them."""
 
     tables: Tables
@@ -30,14 +28,15 @@ class Projected:
 
     @property
     def outline(self) -> Any:
+        """The keys of `[study]`."""
         return self.manifest["study"]["study"]
 
     @property
-    def first(self) -> int:
+    def first_year(self) -> int:
         return int(self.outline["first_year"])
 
     @property
-    def last(self) -> int:
+    def last_year(self) -> int:
         return int(self.outline["last_year"])
 
     @property
@@ -45,7 +44,8 @@ class Projected:
         return int(self.outline["first_age"])
 
     @property
-    def age(self) -> int:
+    def expectancy_age(self) -> int:
+        """The age whose expectancies the page shows."""
         return int(self.outline["expectancy_ages"][0])
 
     @property
@@ -54,6 +54,7 @@ class Projected:
 
     @property
     def baseline(self) -> str:
+        """The first scenario, with which the others are compared."""
         return self.scenarios[0]
 
     @property
@@ -63,32 +64,32 @@ class Projected:
     @property
     def milestones(self) -> list[int]:
         """The first year, the last, and up to three round ones between them."""
-        step = next(step for step in (5, 10, 20, 50, 100) if (self.last - self.first) / step <= 4.7)
-        between = range(self.first + step // 2 + 1, self.last - step // 2)
-        return sorted({self.first, self.last, *(year for year in between if year % step == 0)})
+        first, last = self.first_year, self.last_year
+        step = min(step for step in _ROUND_STEPS if (last - first) / step <= _MOST_STEPS)
+        # A round year too near either end would crowd it.
+        between = range(first + step // 2 + 1, last - step // 2)
+        return sorted({first, last, *(year for year in between if year % step == 0)})
 
     def largest(self, states: list[str]) -> list[str]:
         """Those of some states that have the most people in the last year, in their own order."""
-        stocks = self.base("stocks", year=self.last, sex="all", state=states)
-        return list(stocks.nlargest(MOST, "expected").sort_index()["state"])
+        stocks = self.baseline_rows("stocks", year=self.last_year, sex="all", state=states)
+        return list(stocks.nlargest(MOST_SERIES, "expected").sort_index()["state"])
 
-    def base(self, table: str, **labels: Any) -> pd.DataFrame:
+    def baseline_rows(self, table: str, /, **labels: Any) -> pd.DataFrame:
         return rows(self.tables[table], scenario=self.baseline, **labels)
 
 
-def over_time(
-    name: str, section: str, title: str, table: pd.DataFrame, by: str, of: str, **more: Any
-) -> Chart:
+def over_time(table: pd.DataFrame, *, by: str, y_label: str, **chart: Any) -> Chart:
+    """A chart of a table's expected values by year, in the unit that suits them."""
     scale, unit = unit_for(table["expected"].abs().max())
-    return Chart(
-        name, section, title, series(table, "year", by, scale=scale), "Year", of + unit, **more
-    )
+    data = series(table, "year", by, scale=scale)
+    return Chart(data=data, x_label="Year", y_label=y_label + unit, **chart)
 
 
 def in_milestones(
-    run: Projected, table: pd.DataFrame, label: str, form: Callable[[float], str]
+    run: ProjectionRun, table: pd.DataFrame, label: str, form: Callable[[float], str]
 ) -> pd.DataFrame:
     """A row for each of a table's `label`s, with its values and intervals in a few years."""
     table = rows(table, year=run.milestones)
     cells = [with_interval(row.expected, row.lower, row.upper, form) for row in table.itertuples()]
-    return crossed(table.assign(cell=cells), [label], "year", "cell", "{}")
+    return crossed(table.assign(cell=cells), [label], "year", "cell")

@@ -20,9 +20,25 @@ _DEPENDENCY_YEARS = {
     "constant": "Years disabled stay as they are, so every year gained is a healthy one",
     "shrinking": "Years disabled fall, at half the rate at which life expectancy grows",
 }
+#: An intervention that lasts this many years outlives everyone, so its end is not worth saying.
+_FOR_GOOD = 120
+
+
+def described(keys: Mapping[str, Any]) -> str:
+    """A scenario's keys, as a manifest has them, in one sentence."""
+    path = _path(keys)
+    clauses = [path] if path else []
+    # A scenario of the prevalence method has no keys but that of its path.
+    if "survival_gains" in keys:
+        clauses += _changed_assumptions(keys, has_path=path is not None)
+        clauses += map(_intervention, keys["interventions"])
+        if keys["interventions"] and keys["total_mortality"] == "free":
+            clauses.append("life expectancy changes with that")
+    return "; ".join(clauses or [_USUAL]) + "."
 
 
 def _stated(value: Any, form: str, less: float = 0.0) -> str:
+    """A number in a format, or a distribution by its name."""
     if isinstance(value, Mapping):
         return f"an uncertain amount ({value['distribution']})"
     return format(value - less, form)
@@ -30,54 +46,59 @@ def _stated(value: Any, form: str, less: float = 0.0) -> str:
 
 def _path(keys: Mapping[str, Any]) -> str | None:
     trend = keys.get("prevalence_trend")
-    if "dependency_years" in keys or trend == 0:
-        return _DEPENDENCY_YEARS[keys.get("dependency_years", "constant-prevalence")]
-    if trend == FITTED:
-        return "Prevalence at each age follows the trend of past years"
+    if "dependency_years" in keys:
+        return _DEPENDENCY_YEARS[keys["dependency_years"]]
     if trend is None:
         return None
+    if trend == 0:
+        return _DEPENDENCY_YEARS["constant-prevalence"]
+    if trend == FITTED:
+        return "Prevalence at each age follows the trend of past years"
     return f"The odds of being disabled move by {_stated(trend, '+.1%')} a year at every age"
 
 
-def _clauses(keys: Mapping[str, Any]) -> Iterator[str]:
-    usual, gains = Scenario(), keys["survival_gains"]
-    if path := _path(keys):
-        yield path
-    if gains != usual.survival_gains:
-        share = "" if isinstance(gains, str) else _stated(gains, ".0%")
-        yield (
-            f"those who are not disabled get {share} of the fall in mortality"
-            if share
-            else _GAINS[gains]
-        )
-    if (odds := keys["stay_autonomous"]) != usual.stay_autonomous:
-        yield f"the odds of staying healthy move by {_stated(odds, '+.1%', 1)} a year"
-    if (rate := keys["entrant_improvement"]) not in (0, usual.entrant_improvement) and not path:
-        yield f"limitations among entrants fall by {_stated(rate, '.1%')} a year"
-    if (shift := keys["life_expectancy_shift"])["female"] or shift["male"]:
-        women, men = (_stated(shift[sex], "+.2f") for sex in ("female", "male"))
+def _changed_assumptions(keys: Mapping[str, Any], has_path: bool) -> Iterator[str]:
+    usual = Scenario()
+
+    gains = keys["survival_gains"]
+    if not isinstance(gains, str):
+        yield f"those who are not disabled get {_stated(gains, '.0%')} of the fall in mortality"
+    elif gains != usual.survival_gains:
+        yield _GAINS[gains]
+
+    odds = keys["stay_autonomous"]
+    if odds != usual.stay_autonomous:
+        yield f"the odds of staying healthy move by {_stated(odds, '+.1%', less=1)} a year"
+
+    # A path sets the entrants' health too.
+    improvement = keys["entrant_improvement"]
+    if improvement not in (0, usual.entrant_improvement) and not has_path:
+        yield f"limitations among entrants fall by {_stated(improvement, '.1%')} a year"
+
+    shift = keys["life_expectancy_shift"]
+    if shift["female"] or shift["male"]:
+        women, men = _stated(shift["female"], "+.2f"), _stated(shift["male"], "+.2f")
         when = f"by {shift['year']}" if "year" in shift else "by the last year"
         yield f"life expectancy at 65 is moved {when}: {women} years for women, and {men} for men"
-    for one in keys["interventions"]:
-        origins = " or ".join(one["from"])
-        what = (
-            f"mortality ({origins})"
-            if one["to"] == "dead"
-            else f"the odds of moving from {origins} to {one['to']}"
-        )
-        first, last = one.get("years", (None, None))
-        years = f" from {first}" + f" to {last}" * (last < first + 120) if first else ""
-        limits = [
-            *["at ages " + "-".join(map(str, one.get("ages", ())))] * ("ages" in one),
-            *[f"for {PEOPLE[one['sexes'][0]]}"] * (len({*one["sexes"]}) == 1),
-            *[f"in {listed(one.get('groups', ()))}"] * ("groups" in one),
-            *[f"phased in over {one['phase_in']} years"] * (one["phase_in"] > 1),
-        ]
-        yield ", ".join([f"{what}: {one['factor'] - 1:+.0%}{years}", *limits])
-    if keys["interventions"] and keys["total_mortality"] == "free":
-        yield "life expectancy changes with that"
 
 
-def described(keys: Mapping[str, Any]) -> str:
-    clauses = list(_clauses(keys)) if "survival_gains" in keys else [str(_path(keys))]
-    return "; ".join(clauses or [_USUAL]) + "."
+def _intervention(keys: Mapping[str, Any]) -> str:
+    origins = " or ".join(keys["from"])
+    if keys["to"] == "dead":
+        text = f"mortality ({origins})"
+    else:
+        text = f"the odds of moving from {origins} to {keys['to']}"
+    text += f": {keys['factor'] - 1:+.0%}"
+    if "years" in keys:
+        first, last = keys["years"]
+        text += f" from {first} to {last}" if last < first + _FOR_GOOD else f" from {first}"
+    if "ages" in keys:
+        youngest, oldest = keys["ages"]
+        text += f", at ages {youngest}-{oldest}"
+    if len(set(keys["sexes"])) == 1:
+        text += f", for {PEOPLE[keys['sexes'][0]]}"
+    if "groups" in keys:
+        text += f", in {listed(keys['groups'])}"
+    if keys["phase_in"] > 1:
+        text += f", phased in over {keys['phase_in']} years"
+    return text
