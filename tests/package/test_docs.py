@@ -49,7 +49,7 @@ def slurm(monkeypatch):
     ids=lambda page: page.stem,
 )
 def test_the_page_runs(page, cli, request, monkeypatch):
-    # Charts are still laid out; turning hundreds of them into images is test_report.py's job.
+    # Charts are still laid out; turning hundreds of them into images is test_browser.py's job.
     monkeypatch.setattr("microsim.reports.drawing.image", lambda figure, kind: b"")
     text, namespace = page.read_text("utf-8"), {}
     Path("configs").symlink_to(ROOT / "configs")

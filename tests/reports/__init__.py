@@ -1,0 +1,1 @@
+"""Tests of what a report says, and of how it is drawn."""

@@ -40,10 +40,10 @@ def awkward():
 @pytest.mark.parametrize(
     ("make", "figures"),
     [
-        (lambda: microsim.run(replications=5), 12),
-        (lambda: microsim.run("belgium"), 14),
+        pytest.param(lambda: microsim.run(replications=5), 12, marks=pytest.mark.long),
+        pytest.param(lambda: microsim.run("belgium"), 14, marks=pytest.mark.long),
         (lambda: microsim.run("spain"), 5),
-        (lambda: microsim.run(awkward(), replications=3), 14),
+        pytest.param(lambda: microsim.run(awkward(), replications=3), 14, marks=pytest.mark.long),
     ],
     ids=["france", "belgium", "spain", "awkward names"],
 )
