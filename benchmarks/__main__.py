@@ -4,13 +4,15 @@ import argparse
 import json
 import logging
 import platform
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, forms, needs, processes, reading, regions, releases, speed
+from benchmarks import estimation, forms, needs, paths, processes, reading, regions, speed
+from benchmarks.versions import against
 from microsim.execution.executors import worker_count
 from microsim.reports.marks import HUES
 from microsim_kernels.persons import lanes
@@ -18,11 +20,19 @@ from microsim_kernels.persons import lanes
 PARTS = {
     part.__name__: part
     for part in (
-        *(speed.contenders, forms.forms, speed.france, speed.scaling, speed.draws),
-        *(processes.memory, processes.start_up, estimation.estimation),
+        speed.contenders,
+        forms.forms,
+        speed.france,
+        speed.scaling,
+        speed.draws,
+        processes.memory,
+        processes.start_up,
+        estimation.estimation,
         regions.regions,
-        *(estimation.recovery, estimation.coverage),
-        *(reading.tables, releases.first_release, releases.paths),
+        estimation.recovery,
+        estimation.coverage,
+        reading.tables,
+        paths.paths,
         needs.needs,
     )
 }
@@ -51,10 +61,9 @@ def draw(rate: dict[str, float], path: Path) -> None:
     colours = [
         {speed.OURS: HUES[0], speed.CEILING: "#cccccc"}.get(name, "#777777") for name in names
     ]
-    bars = axes.barh(names, [rate[name] / 1e6 for name in names], color=colours)
-    axes.bar_label(
-        bars, [f"{rate[name] / 1e6:,.{int(rate[name] < 1e7)}f}" for name in names], padding=3
-    )
+    millions = [rate[name] / 1e6 for name in names]
+    bars = axes.barh(names, millions, color=colours)
+    axes.bar_label(bars, [f"{x:.1f}" if x < 10 else f"{x:,.0f}" for x in millions], padding=3)
     axes.set_xlabel("Million living person-years a second, on one core (the generator: draws)")
     axes.margins(x=0.1)
     axes.spines[["top", "right"]].set_visible(False)
@@ -66,14 +75,18 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--rounds", type=int, default=7, help="turns that each contender takes")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="a folder")
+    parser.add_argument("--against", metavar="COMMIT", help="compare with a commit, and no more")
     options = parser.parse_args()
     if unknown := {*options.parts} - {*PARTS}:
         parser.error(f"there is no part {unknown.pop()}")
     logging.getLogger("microsim").setLevel(logging.ERROR)
     options.out.mkdir(parents=True, exist_ok=True)
     found = {"machine": machine()}
-    for name in options.parts or PARTS:
-        found[name] = PARTS[name](options.rounds)
+    chosen = {name: PARTS[name] for name in options.parts or PARTS}
+    if options.against:
+        chosen = {"against": partial(against, options.against)}
+    for name, part in chosen.items():
+        found[name] = part(options.rounds)
         rounded = json.loads(
             json.dumps(found), parse_float=lambda text: float(f"{float(text):.4g}")
         )

@@ -4,10 +4,8 @@ A process is compiled for one form, so each form has its own. They take turns, l
 """
 
 import os
-import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +14,7 @@ import numpy as np
 
 from benchmarks.chain import Chain, generator_alone, job_of, one_cohort, person_years
 from benchmarks.loops import tuned_numba
-from benchmarks.timing import one_core, ratio, timed_rate
+from benchmarks.timing import Server, one_core, ratio, timed_rate
 from microsim_kernels.persons.lanes import FORM
 
 #: From the widest to the narrowest: the processor that Numba is told to compile for.
@@ -28,20 +26,11 @@ FORMS = {
 RATIOS = [
     ("France", "generator"),
     ("France", "tuned loop"),
-    ("France", "other version"),
     ("4 states", "tuned loop"),
     ("16 states", "4 states"),
     ("64 states", "4 states"),
     ("46 cohorts' lifetimes", "France"),
 ]
-_OTHER_VERSION = """
-import sys, time
-from benchmarks.chain import job_of, person_years
-job = job_of(simulation__persons="all")
-for _ in sys.stdin:
-    start = time.process_time()
-    print(person_years(job) / (time.process_time() - start), flush=True)
-"""
 
 
 def _work() -> dict[str, Callable[[], float]]:
@@ -57,35 +46,28 @@ def _work() -> dict[str, Callable[[], float]]:
     }
 
 
-def _asked(process: "subprocess.Popen[str]", name: str) -> float:
-    assert process.stdin and process.stdout
-    print(name, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
+def forms_that_run() -> list[str]:
+    """This processor's own form, and the narrower ones."""
+    names = list(FORMS)
+    return names[names.index(FORM) :]
+
+
+def environment_of(form: str) -> dict[str, str]:
+    """That of a process which compiles the kernel in a form."""
+    return dict(os.environ) if form == FORM else os.environ | FORMS[form]
 
 
 def forms(rounds: int) -> dict[str, Any]:
-    """`MICROSIM_OTHER_VERSION` may name another checkout, with its own `.venv`, to compare."""
-    names, other = list(FORMS), os.environ.get("MICROSIM_OTHER_VERSION")
-    found: dict[str, Any] = {"cannot_run": names[: names.index(FORM)]}
-    for form in names[names.index(FORM) :]:
-        with ExitStack() as stack, one_core():
-            environment = os.environ | ({} if form == FORM else FORMS[form])
-            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            start = partial(subprocess.Popen, env=environment, text=True, **pipes)
-            ours = start([sys.executable, "-m", __name__], cwd=Path(__file__).parent.parent)
-            asked = dict.fromkeys(
-                (name for pair in RATIOS for name in pair), stack.enter_context(ours)
-            )
-            del asked["other version"]
-            if other:
-                line = [Path(other, ".venv/bin/python").absolute(), "-c", _OTHER_VERSION]
-                theirs = stack.enter_context(start(line, cwd=other))
-                asked = {"other version": theirs} | asked
-            turns = [[_asked(one, name) for name, one in asked.items()] for _ in range(rounds + 1)]
-        rates = dict(zip(asked, np.transpose(turns[1:]), strict=True))
+    found: dict[str, Any] = {"cannot_run": [name for name in FORMS if name not in forms_that_run()]}
+    contenders = list(dict.fromkeys(name for pair in RATIOS for name in pair))
+    line, root = [sys.executable, "-m", __name__], Path(__file__).parent.parent
+    for form in forms_that_run():
+        with one_core(), Server(line, root, environment_of(form)) as server:
+            turns = [[server.ask(name) for name in contenders] for _ in range(rounds + 1)]
+        rates = dict(zip(contenders, np.transpose(turns[1:]), strict=True))
         found[form] = {
             "rate": {name: float(np.median(values)) for name, values in rates.items()},
-            "ratio": {f"{a} / {b}": ratio(rates[a], rates[b]) for a, b in RATIOS if b in rates},
+            "ratio": {f"{a} / {b}": ratio(rates[a], rates[b]) for a, b in RATIOS},
         }
     return found
 

@@ -1,9 +1,11 @@
 """Timing that survives a noisy machine: take turns, and compare within each turn."""
 
 import os
+import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -49,3 +51,16 @@ def rates(
 
 def ratio(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.median(first / second))
+
+
+class Server(subprocess.Popen[str]):
+    """A process that answers each line with a number, and so can take turns with others."""
+
+    def __init__(self, line: list[str], folder: Path, environment: Mapping[str, str]) -> None:
+        pipe = subprocess.PIPE
+        super().__init__(line, cwd=folder, env=environment, stdin=pipe, stdout=pipe, text=True)
+
+    def ask(self, question: str) -> float:
+        assert self.stdin and self.stdout
+        print(question, file=self.stdin, flush=True)
+        return float(self.stdout.readline())
