@@ -2,13 +2,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark fuzz
+OLDEST := .venv-oldest
+PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+.PHONY: run test test-long test-oldest lint benchmark fuzz
 
 run: .venv/installed
 	$(BIN)/microsim run $(ARGS)
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/python $(PYTEST) -m "not long" $(ARGS)
+
+test-long: .venv/installed-test
+	$(BIN)/python $(PYTEST) -m long $(ARGS)
+
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/microsim run france-apa --replications 2 --excel --overwrite --out $(OLDEST)/results
+	$(OLDEST)/bin/python $(PYTEST) -m "oldest" $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -31,4 +41,10 @@ $(BIN)/pip:
 
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
+
+$(OLDEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python scripts/oldest_versions.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/constraints.txt --editable ".[test]"
 	touch $@
