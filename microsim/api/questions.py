@@ -9,8 +9,8 @@ from microsim.api.arguments import one_of, open_study
 from microsim.api.recording import command_line, study_results, tell
 from microsim.errors import InputError
 from microsim.methods import microsimulation, solving
+from microsim.methods.cautions import input_caveats
 from microsim.methods.decomposition import decomposition, sensitivity
-from microsim.methods.diagnostics import input_caveats
 from microsim.methods.result_tables import ResultTables
 from microsim.results.precision import Choice
 from microsim.results.results import Results

@@ -14,7 +14,7 @@ from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec
-from microsim.methods.diagnostics import few_replications
+from microsim.methods.cautions import few_replications
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters

@@ -13,7 +13,7 @@ from microsim.execution.memory import check_memory, of_prevalence
 from microsim.execution.replications import Execution
 from microsim.keys.spec import PrevalenceSpec
 from microsim.measures.lifetimes import ratio
-from microsim.methods.diagnostics import bounded_rule, comparison_warnings, share_warnings
+from microsim.methods.cautions import bounded_rule, comparison_warnings, share_warnings
 from microsim.methods.result_tables import ResultTables
 from microsim.model.labelled import long_table
 from microsim.model.paths import path_by_rule

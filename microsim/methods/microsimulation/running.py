@@ -17,7 +17,8 @@ from microsim.execution.replications import Execution, run_replications
 from microsim.execution.resuming import Identity
 from microsim.keys.scenario import FITTED
 from microsim.keys.spec import MicrosimulationSpec
-from microsim.methods import diagnostics, exact_tables, years_by_state
+from microsim.methods import cautions as diagnostics
+from microsim.methods.microsimulation import exact_tables, years_by_state
 from microsim.methods.observations import observed
 from microsim.methods.result_tables import ResultTables
 from microsim.model.labelled import long_table
