@@ -1,1 +1,16 @@
-"""The public functions. Import them from `microsim`; the modules here may move."""
+"""The public functions. Import them from `microsim`; the modules here may move.
+
+Each takes the same steps. `arguments.py` turns what it was given into a study or a table to read.
+One of `microsim.methods` then makes the tables. `logging_notes.py` logs what was assumed on the
+way, and `recording.py` adds the manifest that makes them `Results`, with the command from
+`repeating.py` that would make them again.
+
+- `starting.py`: `init`
+- `studies.py`: `check` and `read`
+- `projections.py`: `run` and `report`
+- `questions.py`: `solve` and `decompose`
+- `backtesting.py`: `backtest`
+- `life_tables.py`: `sullivan` and `multistate`
+- `surveys.py`: `classify`, `prevalence`, `estimate` and `synthesize`
+- `replicating.py`: `replicate`
+"""

@@ -5,12 +5,22 @@ from numbers import Integral
 from typing import Any
 
 from microsim import limits
-from microsim.api.arguments import open_study
-from microsim.api.recording import command_line, study_results, tell
+from microsim.api.arguments import open_study, scenario_names
+from microsim.api.logging_notes import log_study
+from microsim.api.recording import study_results
+from microsim.api.repeating import command_line
 from microsim.errors import InputError
-from microsim.methods.backtest import REPLICATIONS, back_test
+from microsim.methods.backtest import DEFAULT_REPLICATIONS, back_test
 from microsim.results.results import Results
 from microsim.study.study_file import StudyLike
+
+
+def _as_list(origins: int | Sequence[int] | None) -> list[int]:
+    if origins is None:
+        return []
+    if isinstance(origins, Iterable) and not isinstance(origins, str):
+        return list(origins)
+    return [origins]
 
 
 def backtest(
@@ -36,16 +46,19 @@ def backtest(
     Example:
         microsim.backtest("france-apa", origins=[2019]).scores
     """
-    count = REPLICATIONS if replications is None else replications
+    count = DEFAULT_REPLICATIONS if replications is None else replications
     if not isinstance(count, Integral) or not 0 <= count <= limits.REPLICATIONS:
         raise InputError(f"replications is {count!r}; give from 0 to {limits.REPLICATIONS:,}")
     opened = open_study(study, overrides, scenarios)
-    years = list(origins) if isinstance(origins, Iterable) else [] if origins is None else [origins]
-    answer = back_test(opened, years, int(count))
-    tell(opened.readings, opened.warnings)
-    chosen = [scenarios] if isinstance(scenarios, str) else scenarios or ()
-    command = command_line("backtest", study, overrides, chosen)
-    if not isinstance(study, Mapping):
-        command += "".join(f" --origin {year}" for year in years)
-        command += f" --replications {count}" * (replications is not None)
-    return study_results("backtest", opened, answer, command)
+    years = _as_list(origins)
+    result_tables = back_test(opened, years, int(count))
+    log_study(opened)
+    command = command_line(
+        "backtest",
+        study,
+        overrides,
+        scenario_names(scenarios),
+        origins=[int(year) for year in years] or None,
+        replications=replications,
+    )
+    return study_results("backtest", opened, result_tables, command)

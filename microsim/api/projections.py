@@ -5,13 +5,15 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from microsim.api.arguments import PathLike, open_study
-from microsim.api.recording import command_line, study_results, tell
+from microsim.api.arguments import PathLike, checked_overrides, open_study, scenario_names
+from microsim.api.logging_notes import log_study
+from microsim.api.recording import study_results
+from microsim.api.repeating import command_line
 from microsim.errors import InputError
 from microsim.execution.executors import worker_count
 from microsim.execution.replications import Execution
 from microsim.keys.spec import MicrosimulationSpec
-from microsim.methods import method_named
+from microsim.methods.choosing import prepare_run
 from microsim.results.results import Results
 from microsim.results.storage.folder import check_destination
 from microsim.results.storage.loading import open_folder
@@ -26,7 +28,17 @@ def _fingerprint(study: Study) -> str | None:
     """None for a method that has no replications."""
     if not isinstance(study.spec, MicrosimulationSpec):
         return None
-    return fingerprint(study.spec, map(asdict, study.readings))
+    return fingerprint(study.spec, [asdict(reading) for reading in study.readings])
+
+
+def _saving_to(
+    execution: Execution, partial_runs: PartialRuns, out: Path, *, resume: bool, overwrite: bool
+) -> Execution:
+    """The execution, saving its replications as they finish."""
+    if resume:
+        # An interrupted run comes first. Without one, the finished run in `out` is extended.
+        return replace(execution, checkpoint=partial_runs.resumed(), resume=out / CHECKPOINT)
+    return replace(execution, checkpoint=partial_runs.started(overwrite))
 
 
 def run(
@@ -77,36 +89,34 @@ def run(
         results = microsim.run("france", replications=200, seed=7)
     """
     settings = {
-        "persons": persons,
-        "replications": replications,
-        "seed": seed,
-        "uncertainty": uncertainty,
-        "histories": histories,
-        "precision.relative_se": precision,
+        "simulation.persons": persons,
+        "simulation.replications": replications,
+        "simulation.seed": seed,
+        "simulation.uncertainty": uncertainty,
+        "simulation.histories": histories,
+        "simulation.precision.relative_se": precision,
     }
-    stated = {f"simulation.{key}": value for key, value in settings.items() if value is not None}
-    overrides = {**(overrides or {}), **stated}
+    stated = {key: value for key, value in settings.items() if value is not None}
+    overrides = {**checked_overrides(overrides), **stated}
     opened = open_study(study, overrides, scenarios)
     if resume and out is None:
         raise InputError("resume needs the folder of the run to carry on; give it as out")
     if out is not None:
         check_destination(Path(out), "run", overwrite)
     execution = Execution(worker_count(workers), scheduler, progress)
+    command = command_line("run", study, overrides, scenario_names(scenarios))
 
-    method = method_named(opened.spec.study.method)
-    prepared = method.prepare(opened)
-    tell(opened.readings, opened.warnings)
-    if out is not None:
-        partials = PartialRuns(Path(out), _fingerprint(opened))
-        checkpoint = partials.resumed() if resume else partials.started(overwrite)
-        earlier = Path(out, CHECKPOINT) if resume else None
-        execution = replace(execution, checkpoint=checkpoint, resume=earlier)
-    answer = method.answer(prepared, execution)
-    chosen = [scenarios] if isinstance(scenarios, str) else scenarios or ()
-    results = study_results("run", opened, answer, command_line("run", study, overrides, chosen))
-    if out is not None:
-        results.save(out, report=report, excel=excel, overwrite=overwrite)
-        partials.finished(answer.facts.get("replications", 0))
+    make_tables = prepare_run(opened)
+    log_study(opened)
+    if out is None:
+        return study_results("run", opened, make_tables(execution), command)
+
+    partial_runs = PartialRuns(Path(out), _fingerprint(opened))
+    execution = _saving_to(execution, partial_runs, Path(out), resume=resume, overwrite=overwrite)
+    result_tables = make_tables(execution)
+    results = study_results("run", opened, result_tables, command)
+    results.save(out, report=report, excel=excel, overwrite=overwrite)
+    partial_runs.finished(result_tables.facts.get("replications", 0))
     return results
 
 
@@ -122,5 +132,6 @@ def report(folder: PathLike, *, excel: bool = False, overwrite: bool = False) ->
         microsim.report("results", excel=True)
     """
     results = Results(*open_folder(Path(folder), on_disk=True))
-    results.save(folder, excel=excel or Path(folder, WORKBOOK).exists(), overwrite=overwrite)
+    has_workbook = Path(folder, WORKBOOK).exists()
+    results.save(folder, excel=excel or has_workbook, overwrite=overwrite)
     return Path(folder, "report.html")

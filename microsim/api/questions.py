@@ -5,27 +5,32 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal
 
-from microsim.api.arguments import one_of, open_study
-from microsim.api.recording import command_line, study_results, tell
+from microsim.api.arguments import one_of, open_study, scenario_names
+from microsim.api.logging_notes import log_study
+from microsim.api.recording import study_results
+from microsim.api.repeating import command_line
 from microsim.errors import InputError
-from microsim.methods import microsimulation, solving
-from microsim.methods.cautions import input_caveats
+from microsim.methods import solving
 from microsim.methods.decomposition import decomposition, sensitivity
+from microsim.methods.microsimulation.caveats import input_caveats
+from microsim.methods.microsimulation.preparing import PreparedMicrosimulation, prepare
 from microsim.methods.result_tables import ResultTables
 from microsim.results.precision import Choice
 from microsim.results.results import Results
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike
 
+_DEFAULT_SIZE = 0.1
 
-def _prepared(study: Study) -> microsimulation.Prepared:
+
+def _prepare_for_a_question(study: Study) -> PreparedMicrosimulation:
     if study.spec.study.method != "microsimulation":
         raise study.error(
             'has no transitions to work on. Give a study whose method is "microsimulation"'
         )
-    ready = microsimulation.prepare(study, to_run=False)
-    tell(study.readings, study.warnings)
-    return ready
+    prepared = prepare(study, to_run=False)
+    log_study(study)
+    return prepared
 
 
 def solve(
@@ -56,20 +61,21 @@ def solve(
         microsim.solve(result="dfle_ratio", sex="female")
     """
     one_of("parameter", parameter, list(solving.RANGES))
-    if target != solving.FIRST_YEAR and not (isinstance(target, Real) and math.isfinite(target)):
+    is_number = isinstance(target, Real) and math.isfinite(target)
+    if not is_number and target != solving.FIRST_YEAR:
         raise InputError(f"target is {target!r}; give a number, or {solving.FIRST_YEAR}")
-    ready = _prepared(open_study(study, overrides))
+    prepared = _prepare_for_a_question(open_study(study, overrides))
     if scenario is not None:
-        one_of("scenario", scenario, list(ready.job.spec.scenarios))
-    choice = Choice(result, scenario, year, sex, compared)
-    return solving.solve(ready.job, ready.tabulator, parameter, choice, target)
+        one_of("scenario", scenario, list(prepared.job.spec.scenarios))
+    choice = Choice(result=result, scenario=scenario, year=year, sex=sex, compared=compared)
+    return solving.solve(prepared.job, prepared.tabulator, parameter, choice, target)
 
 
 def decompose(
     study: StudyLike = "france",
     *,
     scenario: str | None = None,
-    size: float = 0.1,
+    size: float = _DEFAULT_SIZE,
     overrides: Mapping[str, Any] | None = None,
 ) -> Results:
     """Split the change in the number of disabled people by cause.
@@ -89,11 +95,14 @@ def decompose(
     if not 0 < size <= 1:
         raise InputError(f"size is {size}; give a fraction over 0 and up to 1, such as 0.1")
     opened = open_study(study, overrides, scenario)
-    future = _prepared(opened).job.scenario_models[0]
+    scenario_model = _prepare_for_a_question(opened).job.scenario_models[0]
     tables = {
-        "decomposition": decomposition(future.model, future.scenario),
-        "sensitivity": sensitivity(future.model, future.scenario, size),
+        "decomposition": decomposition(scenario_model.model, scenario_model.scenario),
+        "sensitivity": sensitivity(scenario_model.model, scenario_model.scenario, size),
     }
-    command = command_line("decompose", study, overrides, [scenario] if scenario else [])
-    answer = ResultTables(tables, facts={"caveats": input_caveats(opened)})
-    return study_results("decompose", opened, answer, command + f" --size {size}" * (size != 0.1))
+    result_tables = ResultTables(tables, facts={"caveats": input_caveats(opened)})
+    stated_size = None if size == _DEFAULT_SIZE else size
+    command = command_line(
+        "decompose", study, overrides, scenario_names(scenario), size=stated_size
+    )
+    return study_results("decompose", opened, result_tables, command)

@@ -1,4 +1,7 @@
-"""Writing a study for a user to edit."""
+"""Writing a study for a user to edit.
+
+Each kind of study has a function that writes its tables in a folder and returns its file's text.
+"""
 
 import json
 from pathlib import Path
@@ -31,37 +34,44 @@ _HEADING = """\
 """
 
 
-def _france(folder: Path) -> str:
+def _france_with_own_tables(folder: Path) -> str:
+    """The built-in France study, with every input as a file to edit."""
     for name in ("population", "entrants", "mortality"):
         (folder / f"{name}.csv").write_bytes(Path(france.figures(name).file).read_bytes())
     write_csv(france.prevalence(), folder / "prevalence.csv")
     write_csv(france.transitions(), folder / "transitions.csv")
     text = BUILT_IN["france"].read_text(encoding="utf-8")
-    start, end = text.index("demography ="), text.index("# The matrices")
-    return _HEADING + text[text.index("[study]") : start] + _OWN_TABLES + text[end:]
+    # Its opening comment, and the lines that name the built-in tables, are replaced.
+    before_tables = text[text.index("[study]") : text.index("demography =")]
+    after_tables = text[text.index("# The matrices") :]
+    return _HEADING + before_tables + _OWN_TABLES + after_tables
 
 
-def _copy(folder: Path, name: str) -> str:
-    """A built-in study, with its prevalence as a file to edit."""
-    text, line = BUILT_IN[name].read_text(encoding="utf-8"), f'prevalence = "{name}"'
-    if line in text:
-        table = resolved([Source(file=name)], Reading("prevalence"))[0].file
-        if isinstance(table, str):
-            (folder / "prevalence.csv").write_bytes(Path(table).read_bytes())
-        else:
-            write_csv(table, folder / "prevalence.csv")
-    return text.replace(line, 'prevalence = "prevalence.csv"')
+def _copy_of_built_in(folder: Path, name: str) -> str:
+    """Another built-in study, with its prevalence, if it has one, as a file to edit."""
+    text = BUILT_IN[name].read_text(encoding="utf-8")
+    prevalence_line = f'prevalence = "{name}"'
+    if prevalence_line not in text:
+        return text
+    (source,) = resolved([Source(file=name)], Reading("prevalence"))
+    if isinstance(source.file, str):
+        (folder / "prevalence.csv").write_bytes(Path(source.file).read_bytes())
+    else:
+        write_csv(source.file, folder / "prevalence.csv")
+    return text.replace(prevalence_line, 'prevalence = "prevalence.csv"')
 
 
-def _starter(folder: Path, country: str) -> str:
+def _starter_for(folder: Path, country: str) -> str:
+    """A study on the UN's demography, with a made-up prevalence to replace."""
     reading = Reading("population")
+    # This refuses an unknown country, and records a known one as "the UN's source, its name".
     un_source(country.removeprefix("un:"), "population", reading)
     name = reading.built_in.partition(", ")[2]
     code = countries().set_index("name")["iso3"][name]
     (folder / "prevalence.csv").write_bytes((STARTER / "prevalence.csv").read_bytes())
-    title = json.dumps(f"Old-age disability: {name}", ensure_ascii=False)
-    text = (STARTER / "study.toml").read_text(encoding="utf-8")
-    return Template(text).substitute(title=title, code=code)
+    quoted_title = json.dumps(f"Old-age disability: {name}", ensure_ascii=False)
+    template = Template((STARTER / "study.toml").read_text(encoding="utf-8"))
+    return template.substitute(title=quoted_title, code=code)
 
 
 def init(
@@ -85,11 +95,14 @@ def init(
     """
     if country is not None and like is not None:
         raise InputError("give a country or a study to copy, and not both")
-    one_of("like", like or "france", list(BUILT_IN))
+    like = like or "france"
+    one_of("like", like, list(BUILT_IN))
     with staged_folder(Path(folder), None, overwrite) as staged:
         if country is not None:
-            text = _starter(staged, country)
+            text = _starter_for(staged, country)
+        elif like == "france":
+            text = _france_with_own_tables(staged)
         else:
-            text = _france(staged) if like in (None, "france") else _copy(staged, str(like))
+            text = _copy_of_built_in(staged, like)
         (staged / "study.toml").write_text(text, encoding="utf-8")
     return Path(folder, "study.toml")

@@ -1,15 +1,16 @@
 """Seeing how a study's inputs are understood."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import pandas as pd
 
 from microsim.api.arguments import TableLike, one_of, open_study, source_of
-from microsim.api.recording import tell
+from microsim.api.logging_notes import log_notes, log_warnings
 from microsim.axes import SEXES
 from microsim.errors import listed
-from microsim.methods import method_named
+from microsim.keys.spec import ScenarioSpec
+from microsim.methods.choosing import check_inputs
 from microsim.model.sullivan import expected_years
 from microsim.readers import schemas
 from microsim.readers.reading import Reading
@@ -18,7 +19,7 @@ from microsim.study.built_in.names import resolved
 from microsim.study.study import Study
 from microsim.study.study_file import StudyLike
 
-_TABLES = {
+_SCHEMAS = {
     schema.name: schema
     for schema in (
         schemas.POPULATION,
@@ -29,26 +30,62 @@ _TABLES = {
         schemas.TRANSITIONS,
     )
 }
+#: The age at which `check` gives life expectancy, if the study has it.
+_USUAL_AGE = 65
 
 
-def _findings(study: Study, name: str) -> list[str]:
-    """Figures that a demographer can hold against what they know."""
+def _outline(study: Study) -> Iterator[tuple[str, str]]:
+    """The items and details that come from the study's keys."""
     axes = study.axes
-    ends = sorted({0, len(axes.years) - 1})
-    if name == "population":
-        persons = study.demography.population[:, 0][..., axes.ages].sum(axis=(0, 2))
-        counts = ", ".join(f"{count:,.0f} {sex}" for count, sex in zip(persons, SEXES, strict=True))
-        return [f"aged {axes.ages[0]} or over in {axes.years[0]}: {counts}"]
-    if name != "mortality":
-        return []
-    age = 65 if 65 in axes.ages else axes.ages[0]
-    years = expected_years(study.mortality)[..., axes.ages.index(age)]
-    return [
-        f"life expectancy at {age} in {axes.years[at]}{f', {group}' if len(years) > 1 else ''}: "
-        + ", ".join(f"{value:.2f} {sex}" for value, sex in zip(pool[at], SEXES, strict=True))
-        for pool, group in zip(years, axes.groups, strict=False)
-        for at in ends
-    ]
+    years = f"years {axes.years[0]} to {axes.years[-1]}"
+    yield "range", f"{years}; ages {axes.ages[0]} to {axes.ages[-1]}"
+    yield "states", f"{listed(axes.states)}; disabled: {listed(axes.disabled)}"
+    if isinstance(study.spec, ScenarioSpec):
+        yield "scenarios", listed(study.spec.scenarios, 20)
+
+
+def _first_population(study: Study) -> str:
+    axes = study.axes
+    by_sex = study.demography.population[:, 0][..., axes.ages].sum(axis=(0, 2))
+    counts = ", ".join(f"{count:,.0f} {sex}" for count, sex in zip(by_sex, SEXES, strict=True))
+    return f"aged {axes.ages[0]} or over in {axes.years[0]}: {counts}"
+
+
+def _life_expectancies(study: Study) -> Iterator[str]:
+    """In the first and the last year, and for each group if their mortality differs."""
+    axes = study.axes
+    age = _USUAL_AGE if _USUAL_AGE in axes.ages else axes.ages[0]
+    years = sorted({axes.years[0], axes.years[-1]})
+    mortality = study.mortality[:, [axes.years.index(year) for year in years]]
+    # `[pool, year, sex]`, with one pool for all groups or one for each.
+    expectancies = expected_years(mortality)[..., axes.ages.index(age)]
+    for pool, by_year in enumerate(expectancies):
+        whose = f", {axes.groups[pool]}" if len(expectancies) > 1 else ""
+        for year, by_sex in zip(years, by_year, strict=True):
+            figures = [f"{value:.2f} {sex}" for value, sex in zip(by_sex, SEXES, strict=True)]
+            yield f"life expectancy at {age} in {year}{whose}: {', '.join(figures)}"
+
+
+def _how_it_was_read(study: Study, reading: Reading) -> Iterator[tuple[str, str]]:
+    """The items and details of one input."""
+    if reading.built_in:
+        yield "read from", reading.built_in
+    else:
+        yield "read from", f"{listed(reading.files)} ({reading.layout})"
+        if reading.places:
+            yield "found", listed(reading.places, 2)
+        for row in reading.first_rows:
+            yield "first rows", row
+    if reading.ranges:
+        yield "range", reading.ranges
+    for note in reading.notes:
+        yield "note", note
+    # These are figures that a demographer can hold against what they know.
+    if reading.name == "population":
+        yield "gives", _first_population(study)
+    elif reading.name == "mortality":
+        for expectancy in _life_expectancies(study):
+            yield "gives", expectancy
 
 
 def check(
@@ -67,27 +104,10 @@ def check(
         microsim.check("france", overrides={"inputs.demography": "un:BEL"})
     """
     opened = open_study(study, overrides)
-    method_named(opened.spec.study.method).prepare(opened)
-    axes, scenarios = opened.axes, getattr(opened.spec, "scenarios", None)
-    rows = [
-        (
-            "study",
-            "range",
-            f"years {axes.years[0]} to {axes.years[-1]}; ages {axes.ages[0]} to {axes.ages[-1]}",
-        ),
-        ("study", "states", f"{listed(axes.states)}; disabled: {listed(axes.disabled)}"),
-        *([("study", "scenarios", listed(scenarios, 20))] if scenarios else []),
-    ]
+    check_inputs(opened)
+    rows = [("study", item, detail) for item, detail in _outline(opened)]
     for reading in opened.readings:
-        details = {
-            "read from": [reading.built_in or f"{listed(reading.files)} ({reading.layout})"],
-            "found": [] if reading.built_in else [listed(reading.places, 2)] * bool(reading.places),
-            "first rows": [] if reading.built_in else reading.first_rows,
-            "range": [reading.ranges] if reading.ranges else [],
-            "note": reading.notes,
-            "gives": _findings(opened, reading.name),
-        }
-        rows += [(reading.name, item, text) for item, texts in details.items() for text in texts]
+        rows += [(reading.name, item, detail) for item, detail in _how_it_was_read(opened, reading)]
     rows += [("warnings", "warning", text) for text in opened.warnings]
     return pd.DataFrame(rows, columns=["input", "item", "detail"])
 
@@ -113,9 +133,11 @@ def read(
     Example:
         microsim.read("life_tables.xlsx", "mortality", sheet="2017-2019")
     """
-    one_of("kind", kind, list(_TABLES))
+    one_of("kind", kind, list(_SCHEMAS))
+    schema = _SCHEMAS[kind]
     reading = Reading(kind)
-    tidy = read_tidy(resolved([source_of(table, **keys)], reading), _TABLES[kind], reading)
-    tell([reading], [f"{kind} {text}" for text in reading.warnings])
-    values = [name for name in _TABLES[kind].values if name in tidy.frame]
+    tidy = read_tidy(resolved([source_of(table, **keys)], reading), schema, reading)
+    log_notes([reading])
+    log_warnings(f"{kind} {text}" for text in reading.warnings)
+    values = [name for name in schema.values if name in tidy.frame]
     return tidy.frame[[*tidy.identity, *values]]

@@ -1,10 +1,11 @@
 """Projections from past cross-sections, beside those that followed.
 
-Projected and observed shares are both applied to the study's population, so this tests the
+An origin is a past year that the study is started in, with everything later about disability hidden
+from it. Projected and observed shares are both applied to the study's population, so this tests the
 projection of disability and not the demography.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,153 +13,237 @@ import pandas as pd
 
 from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
+from microsim.execution.memory import check_memory
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.spec import MicrosimulationSpec
+from microsim.methods import needs
 from microsim.methods.cautions import few_replications
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters
 from microsim.model.labelled import long_table
-from microsim.model.model import Model
 from microsim.model.paths import with_odds_times
 from microsim.model.scenario_model import ScenarioModel
 from microsim.results.aggregation import statistics
+from microsim.simulation.job import Job
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats
 
-REPLICATIONS = 1000
+DEFAULT_REPLICATIONS = 1000
+#: Copies of one scenario's draws that exist at once while their intervals are worked out.
+_WORKING_COPIES = 5
+_CAVEATS = (
+    "Forecasts from one origin, and for one year, share their errors. The scores therefore "
+    "rest on fewer independent tests than there are forecasts.",
+    "Every forecast uses the population and mortality that the study has today, so errors in "
+    "the demography of the time are not counted.",
+)
 
 
-def _dated(scenario: Scenario, years: range, last_year: int) -> Scenario:
-    """The scenario as it would be in a study of other years."""
+def _in_other_years(scenario: Scenario, years: range, own_last_year: int) -> Scenario:
+    """The scenario for a study of other `years`, with everything happening when it did before."""
     shift = scenario.life_expectancy_shift
     if (shift.female or shift.male) and shift.year is None:
-        shift = shift.model_copy(update={"year": last_year})
-    acting = tuple(
-        one
-        for one in scenario.interventions
-        if one.years is None or (one.years[0] <= years[-1] and one.years[1] >= years[0])
+        # A shift without a year is reached in the last, so a shorter study would hurry it.
+        shift = shift.model_copy(update={"year": own_last_year})
+    interventions = tuple(
+        intervention
+        for intervention in scenario.interventions
+        if intervention.years is None
+        or (intervention.years[0] <= years[-1] and intervention.years[1] >= years[0])
     )
-    return scenario.model_copy(update={"life_expectancy_shift": shift, "interventions": acting})
+    return scenario.model_copy(
+        update={"life_expectancy_shift": shift, "interventions": interventions}
+    )
 
 
-def _started_in(study: Study, origin: int, last: int) -> Study:
+def _started_in(study: Study, origin: int, last_year: int, replications: int) -> Study:
     """The study as it could have been run at an origin."""
     spec = study.spec
     assert isinstance(spec, MicrosimulationSpec)
-    if any(one.dependency_years == "shrinking" for one in spec.scenarios.values()):
+    if any(scenario.dependency_years == "shrinking" for scenario in spec.scenarios.values()):
         # That rule's pace is set by the last year.
-        last = max(last, spec.study.last_year)
-    years = range(origin, last + 1)
+        last_year = max(last_year, spec.study.last_year)
+    years = range(origin, last_year + 1)
     changes = {
-        "study": spec.study.model_copy(update={"first_year": origin, "last_year": last}),
-        # Known totals are those of the study's first year, and amounts play no part here.
+        "study": spec.study.model_copy(update={"first_year": origin, "last_year": last_year}),
+        # Known totals are those of the study's own first year, which an origin cannot have seen.
         "inputs": spec.inputs.model_copy(update={"beneficiaries": None}),
+        # Those totals also turn alignment on, and it must stay on without them.
         "alignment": spec.alignment.model_copy(update={"prevalence": spec.aligns_prevalence}),
         "amounts": {},
-        "simulation": spec.simulation.model_copy(update={"uncertainty": "parameters"}),
+        "simulation": spec.simulation.model_copy(
+            update={"uncertainty": "parameters", "replications": replications, "persons": 0}
+        ),
         "scenarios": {
-            name: _dated(one, years, spec.study.last_year) for name, one in spec.scenarios.items()
+            name: _in_other_years(scenario, years, spec.study.last_year)
+            for name, scenario in spec.scenarios.items()
         },
     }
     file = replace(study.file, spec=spec.model_copy(update=changes))
     return Study(file, known_until=origin, tables=study.tables)
 
 
-def _projected(future: ScenarioModel, draw: Draw | None, years: Sequence[int]) -> Floats:
-    """`[year, state]`, on the study's own population."""
-    population, shares = future.model.population[:, years], future.project(draw).shares[:, years]
-    persons: Floats = np.einsum("gtsa,gtsai->ti", population, shares)
-    return persons
+class Forecast:
+    """One scenario's forecast of some later years, which takes in one draw at a time.
 
+    A draw's transitions are far larger than the few totals that they lead to, so only those are
+    kept. Row 0 of each array is the expected projection, and row `1 + replication` is a draw.
+    """
 
-def _as_observed(model: Model, scenario: Scenario, draws: list[Draw], years: list[int]) -> Floats:
-    """`[1 + draw, year, state]`: the expected projection, and then what surveys might show."""
-    future = ScenarioModel(model, scenario)
-    expected = _projected(future, None, years)
-    persons, noise = [expected], [np.zeros(len(years))]
-    for draw in draws:
+    def __init__(self, scenario_model: ScenarioModel, years: list[int], replications: int) -> None:
+        """`years` are positions among the model's years."""
+        self._scenario_model = scenario_model
+        self._years = years
+        self._population = scenario_model.model.population[:, years]
+        #: `[row, year, state]`. A draw that changes nothing leaves its row at the expected values.
+        self._persons = np.tile(self._projected(None), (1 + replications, 1, 1))
+        #: `[row, year]`: how far a cross-section is from the truth, in log odds of being disabled.
+        self._noise = np.zeros((1 + replications, len(years)))
+
+    def _projected(self, draw: Draw | None) -> Floats:
+        """`[year, state]`, on the study's own population."""
+        shares = self._scenario_model.project(draw).shares[:, self._years]
+        persons: Floats = np.einsum("gtsa,gtsai->ti", self._population, shares)
+        return persons
+
+    def add(self, replication: int, draw: Draw) -> None:
+        model, scenario = self._scenario_model.model, self._scenario_model.scenario
+        if scenario.is_drawn or draw.transitions is not model.transitions:
+            self._persons[1 + replication] = self._projected(draw)
         assert draw.outlook is not None
-        varies = scenario.is_drawn or draw.transitions is not model.transitions
-        persons.append(_projected(future, draw, years) if varies else expected)
-        pending = draw.outlook.pending * (scenario.prevalence_trend == FITTED)
-        noise.append((draw.outlook.noise + pending)[years])
-    everyone = expected.sum(axis=-1, keepdims=True)
-    seen: Floats = (
-        with_odds_times(np.exp(noise), np.array(persons) / everyone, model.axes) * everyone
-    )
-    return seen
+        noise = draw.outlook.noise
+        if scenario.prevalence_trend == FITTED:
+            # A fitted path starts at the origin's cross-section and sheds its noise by degrees.
+            # Later cross-sections have none of that noise, so the rest of it is taken off here.
+            noise = noise + draw.outlook.pending
+        self._noise[1 + replication] = noise[self._years]
+
+    def as_observed(self) -> Floats:
+        """`[row, year, state]`: the expected persons, and then what cross-sections might show."""
+        everyone = self._persons[0].sum(axis=-1, keepdims=True)
+        shares = with_odds_times(
+            np.exp(self._noise), self._persons / everyone, self._scenario_model.model.axes
+        )
+        persons: Floats = shares * everyone
+        return persons
 
 
-def _forecasts(past: Study, later: list[int], replications: int) -> list[pd.DataFrame]:
-    spec, model = past.spec, past.model
-    assert isinstance(spec, MicrosimulationSpec)
-    axes, reported = model.axes, model.axes.membership[:-1].T
-    years = [axes.years.index(year) for year in later]
-    population = past.demography.population
-    seen = [observed_persons(past, axes.years[year], population[:, year]) for year in years]
-    draws = [draw_parameters(model, spec.simulation.seed, one) for one in range(replications)]
-    tables = []
-    for name, scenario in spec.scenarios.items():
+def _check_memory(past: Study, job: Job, later_years: int, table_rows: int) -> None:
+    draws = 1 + job.spec.simulation.replications
+    numbers = draws * later_years * (len(past.axes.states) + 1)
+    draw_bytes = needs.FLOAT_BYTES * numbers * (len(job.spec.scenarios) + _WORKING_COPIES)
+    with past.naming():
+        check_memory(
+            job.spec, needs.need_to_project(job, draw_bytes + needs.ROW_BYTES * table_rows)
+        )
+
+
+def _drawn_forecasts(past: Study, job: Job, years: list[int]) -> dict[str, Forecast]:
+    """Each scenario's forecast. Scenarios share their draws."""
+    simulation = job.spec.simulation
+    forecasts = {}
+    for name, scenario_model in zip(job.spec.scenarios, job.scenario_models, strict=True):
         with past.naming(f"scenarios.{name}: "):
-            persons = _as_observed(model, scenario, draws, years) @ reported
-        labels = {
-            "scenario": [name],
-            "origin": axes.years[:1],
-            "year": later,
-            "state": axes.reported_states[:-1],
-        }
-        found = statistics(persons[1:])
-        tables.append(long_table(labels, observed=seen @ reported, expected=persons[0], **found))
+            forecasts[name] = Forecast(scenario_model, years, simulation.replications)
+    for replication in range(simulation.replications):
+        draw = draw_parameters(job.model, simulation.seed, replication)
+        for name, forecast in forecasts.items():
+            with past.naming(f"scenarios.{name}: "):
+                forecast.add(replication, draw)
+    return forecasts
+
+
+def _forecast_tables(past: Study, job: Job, later_years: list[int]) -> dict[str, pd.DataFrame]:
+    """By scenario: the forecasts from one origin, beside what was observed."""
+    axes = past.axes
+    # Each state, and the disabled. The total is left out, as it is the population's by design.
+    states, membership = axes.reported_states[:-1], axes.membership[:-1]
+    positions = [axes.years.index(year) for year in later_years]
+    observations = [
+        observed_persons(past, year, past.demography.population[:, position])
+        for year, position in zip(later_years, positions, strict=True)
+    ]
+    tables = {}
+    for name, forecast in _drawn_forecasts(past, job, positions).items():
+        persons = forecast.as_observed() @ membership.T
+        tables[name] = long_table(
+            {"scenario": [name], "origin": [axes.years[0]], "year": later_years, "state": states},
+            observed=np.array(observations) @ membership.T,
+            expected=persons[0],
+            **statistics(persons[1:]),
+        )
     return tables
 
 
 def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Each scenario's errors in the number disabled, in percent, and how often its band held."""
     rows = forecasts[forecasts["state"] == DISABLED]
     error = 100 * (rows["expected"] / rows["observed"] - 1)
-    held = rows["observed"].between(rows["lower"], rows["upper"]).where(rows["se"].notna())
-    rows = rows.assign(error=error, size=error.abs(), held=held.astype(float))
+    has_interval = rows["se"].notna()
+    covered = rows["observed"].between(rows["lower"], rows["upper"]).where(has_interval)
+    rows = rows.assign(error=error, absolute_error=error.abs(), covered=covered.astype(float))
     return rows.groupby("scenario", sort=False, as_index=False, observed=True).agg(
         forecasts=("error", "size"),
         mean_error=("error", "mean"),
-        mean_absolute_error=("size", "mean"),
-        covered=("held", "mean"),
+        mean_absolute_error=("absolute_error", "mean"),
+        covered=("covered", "mean"),
     )
 
 
-def back_test(study: Study, origins: Sequence[int], replications: int) -> ResultTables:
-    spec = study.spec
-    if not isinstance(spec, MicrosimulationSpec):
-        raise study.error('a back-test needs a study whose method is "microsimulation"')
+def _later_years(study: Study, origins: Iterable[int]) -> dict[int, list[int]]:
+    """For each origin, in order, the years of the cross-sections that followed it."""
     years = list(study.cross_sections.tables)
     if len(years) < 2:
         raise study.error(
             f"its prevalence is of {years[0]} alone, so there is nothing to compare with. Give it "
             "a year column with two years or more, or try france-apa"
         )
+    possible = years[:-1]
     for origin in origins:
-        if origin not in years[:-1]:
+        if origin not in possible:
             raise study.error(
                 f"an origin must be a year of the prevalence before its last, and {origin!r} is "
-                f"not. Choose from: {listed(years[:-1], 30)}"
+                f"not. Choose from: {listed(possible, 30)}"
             )
-    by_origin, warnings = [], list(few_replications(replications))
-    for origin in sorted({*map(int, origins)}) or years[:-1]:
-        past = _started_in(study, origin, years[-1])
-        try:
-            past.demography  # noqa: B018 (reading it is the check)
-        except InputError as error:
-            raise InputError(f"to start in {origin}: {error}; or choose later origins") from error
-        by_origin.append(_forecasts(past, [year for year in years if year > origin], replications))
+    chosen = sorted({int(origin) for origin in origins}) or possible
+    return {origin: [year for year in years if year > origin] for origin in chosen}
+
+
+def _job_at(past: Study, origin: int) -> Job:
+    needs.check_before_reading(past)
+    try:
+        past.demography  # noqa: B018 (reading it is the check)
+    except InputError as error:
+        raise InputError(f"to start in {origin}: {error}; or choose later origins") from error
+    return needs.job_within_limits(past)
+
+
+def back_test(study: Study, origins: Sequence[int], replications: int) -> ResultTables:
+    """Without any `origins`, every year of the prevalence but the last is one."""
+    spec = study.spec
+    if not isinstance(spec, MicrosimulationSpec):
+        raise study.error('a back-test needs a study whose method is "microsimulation"')
+    needs.check_before_reading(study)
+    later_years = _later_years(study, origins)
+    forecast_count = len(spec.scenarios) * sum(map(len, later_years.values()))
+    table_rows = forecast_count * (len(study.axes.states) + 1)
+
+    by_origin = []
+    warnings = list(few_replications(replications))
+    for origin, years in later_years.items():
+        past = _started_in(study, origin, years[-1], replications)
+        job = _job_at(past, origin)
+        # The earliest origin needs the most, so a refusal comes before any work is done.
+        _check_memory(past, job, len(years), table_rows)
+        by_origin.append(_forecast_tables(past, job, years))
         warnings += [text for text in past.warnings if text not in study.warnings + warnings]
-    in_order = [table for tables in zip(*by_origin, strict=True) for table in tables]
-    forecasts = pd.concat(in_order, ignore_index=True)
-    caveats = [
-        "Forecasts from one origin, and for one year, share their errors. The scores therefore "
-        "rest on fewer independent tests than there are forecasts.",
-        "Every forecast uses the population and mortality that the study has today, so errors in "
-        "the demography of the time are not counted.",
-    ]
-    tables = {"backtest": forecasts, "scores": _scores(forecasts), "observed": observed(study)}
-    facts = {"seed": spec.simulation.seed, "replications": replications, "caveats": caveats}
-    return ResultTables(tables, warnings, facts)
+
+    forecasts = pd.concat(
+        [tables[scenario] for scenario in spec.scenarios for tables in by_origin], ignore_index=True
+    )
+    return ResultTables(
+        {"backtest": forecasts, "scores": _scores(forecasts), "observed": observed(study)},
+        warnings,
+        {"seed": spec.simulation.seed, "replications": replications, "caveats": list(_CAVEATS)},
+    )

@@ -1,9 +1,15 @@
-"""Why the number of disabled people changes, and which transitions it is most sensitive to."""
+"""Why the number of disabled people changes, and which transitions it is most sensitive to.
+
+A cause is frozen by holding it as it is in the first year. Momentum is the change with all four
+causes frozen: the first year's cohorts growing old. The rest of the change is shared among the
+causes as Shapley values: each cause's effect, averaged over every order in which the four could be
+unfrozen. So the parts add up to the whole, and no order is favoured.
+"""
 
 from dataclasses import replace
 from itertools import product
 from math import comb
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,78 +22,110 @@ from microsim.model.model import Model
 from microsim.model.scenario_model import ScenarioModel
 from microsim_kernels.arrays import Floats
 
-CAUSES = ("cohort_sizes", "longer_lives", "entrants_health", "transitions")
+
+class Causes(NamedTuple):
+    """Whether each cause acts, or is frozen. The names are those of the table's components."""
+
+    cohort_sizes: bool
+    longer_lives: bool
+    entrants_health: bool
+    transitions: bool
 
 
 def _disabled(model: Model, scenario: Scenario) -> Floats:
-    """`[year, sex or all]`."""
+    """`[year, sex]`: the number disabled. After the two sexes comes their total."""
     stocks = ScenarioModel(model, scenario).project().stocks
     by_sex = (stocks @ np.array(model.axes.is_disabled)).sum(axis=(0, 3))
     return np.column_stack([by_sex, by_sex.sum(axis=1)])
 
 
-def _only(model: Model, scenario: Scenario, active: tuple[bool, ...]) -> Floats:
-    """The projection in which each of the other `CAUSES` stays as it is in the first year."""
-    sizes, lives, health, transitions = active
-    changes: dict[str, Any] = {}
-    if not lives:
-        q = np.repeat(model.mortality[:, :1], len(model.axes.years), axis=1)
-        model = replace(
-            model, mortality=q, population=resized(model.population, model.mortality, q)
-        )
+def _first_year_repeated(values: Floats) -> Floats:
+    """`values[group, year, sex, age]`, with the first year's in every year."""
+    return np.repeat(values[:, :1], values.shape[1], axis=1)
+
+
+def _disabled_under(causes: Causes, model: Model, scenario: Scenario) -> Floats:
+    """`[year, sex]`: the number disabled if only some causes act."""
+    changes: dict[str, object] = {}
+    if not causes.longer_lives:
+        mortality = _first_year_repeated(model.mortality)
+        population = resized(model.population, model.mortality, mortality)
+        model = replace(model, mortality=mortality, population=population)
         changes["life_expectancy_shift"] = Shift()
-    if not sizes:
-        # Migration is part of a cohort's size.
-        first = np.repeat(model.population[:, :1], len(model.axes.years), axis=1)
-        model = replace(model, population=first, aligns_population=False)
-    if not health or scenario.has_path:
+    if not causes.cohort_sizes:
+        # Migration is part of a cohort's size, so it stops too.
+        population = _first_year_repeated(model.population)
+        model = replace(model, population=population, aligns_population=False)
+    # Entrants follow a scenario's path of prevalence, so their own improvement is not a cause then.
+    if not causes.entrants_health or scenario.has_path:
         changes["entrant_improvement"] = 0.0
-    if not transitions:
+    if not causes.transitions:
         # A path acts through the moves. Without it, they stay as aligned to the first year.
-        aligned = model.aligns_prevalence or scenario.has_path
         model = replace(
-            model, transitions=model.transitions.in_first_year(), aligns_prevalence=aligned
+            model,
+            transitions=model.transitions.in_first_year(),
+            aligns_prevalence=model.aligns_prevalence or scenario.has_path,
         )
-        changes |= {"stay_autonomous": 1.0, "interventions": ()}
-        changes |= {"prevalence_trend": None, "dependency_years": None}
+        changes |= {
+            "stay_autonomous": 1.0,
+            "interventions": (),
+            "prevalence_trend": None,
+            "dependency_years": None,
+        }
     return _disabled(model, scenario.model_copy(update=changes))
 
 
-def decomposition(model: Model, scenario: Scenario) -> pd.DataFrame:
-    """The change since the first year, as momentum and each cause's Shapley value.
+def _shapley_value(cause: str, disabled: dict[Causes, Floats]) -> Floats:
+    """`[year, sex]`, from the number disabled under every combination of causes."""
+    count = len(Causes._fields)
+    value = np.zeros_like(next(iter(disabled.values())))
+    for others, without_cause in disabled.items():
+        if getattr(others, cause):
+            continue
+        with_cause = disabled[others._replace(**{cause: True})]
+        # The cause is as likely to come at each place in the order, and at one place each set of
+        # the others is as likely to have come before it.
+        equally_likely_cases = count * comb(count - 1, others.count(True))
+        value += (with_cause - without_cause) / equally_likely_cases
+    return value
 
-    Momentum is the change with all four causes frozen: the first year's cohorts growing old. A
-    Shapley value is a cause's effect, averaged over every order in which they could be let go.
-    """
-    count = len(CAUSES)
-    runs = {
-        active: _only(model, scenario, active) for active in product((False, True), repeat=count)
+
+def decomposition(model: Model, scenario: Scenario) -> pd.DataFrame:
+    """The change since the first year, as momentum and each cause's Shapley value."""
+    combinations = [Causes(*acting) for acting in product((False, True), repeat=4)]
+    disabled = {causes: _disabled_under(causes, model, scenario) for causes in combinations}
+    frozen = disabled[Causes(False, False, False, False)]
+    actual = disabled[Causes(True, True, True, True)]
+    first_year = actual[0]
+    components = {
+        "momentum": frozen - first_year,
+        **{cause: _shapley_value(cause, disabled) for cause in Causes._fields},
+        "total": actual - first_year,
     }
-    values = np.zeros((count, len(model.axes.years), len(SEXES) + 1))
-    for active, without in runs.items():
-        for cause in (cause for cause in range(count) if not active[cause]):
-            added = (*active[:cause], True, *active[cause + 1 :])
-            values[cause] += (runs[added] - without) / (count * comb(count - 1, sum(active)))
-    frozen, actual = runs[(False,) * count], runs[(True,) * count]
-    parts = np.stack([frozen - actual[0], *values, actual - actual[0]], axis=-1)
-    labels = {
-        "year": model.axes.years,
-        "sex": (*SEXES, ALL),
-        "component": ("momentum", *CAUSES, "total"),
-    }
-    return long_table(labels, change=parts)
+    return long_table(
+        {"year": model.axes.years, "sex": (*SEXES, ALL), "component": list(components)},
+        change=np.stack(list(components.values()), axis=-1),
+    )
+
+
+def _disabled_at_the_end(model: Model, scenario: Scenario) -> float:
+    """In the last year, and of both sexes."""
+    return float(_disabled(model, scenario)[-1, -1])
 
 
 def sensitivity(model: Model, scenario: Scenario, size: float) -> pd.DataFrame:
-    """The last year's disabled people when each allowed move has lower and higher odds."""
-    states, central, rows = model.axes.states, _disabled(model, scenario)[-1, -1], []
-    allowed = model.transitions.allowed
-    for (origin, to), factor in product(np.argwhere(allowed), (1 - size, 1 + size)):
-        move = {"from": states[origin], "to": (*states, DEAD)[to], "factor": factor}
-        changed = scenario.model_copy(
-            update={"interventions": (*scenario.interventions, Intervention.model_validate(move))}
-        )
-        disabled = _disabled(model, changed)[-1, -1]
-        percent = 100 * (disabled / central - 1) if central else np.nan
-        rows.append(move | {"disabled": disabled, "change": disabled - central, "percent": percent})
+    """The last year's disabled people, with each allowed move's odds lower and higher by `size`."""
+    origins, destinations = model.axes.states, (*model.axes.states, DEAD)
+    central = _disabled_at_the_end(model, scenario)
+    rows = []
+    for origin, destination in np.argwhere(model.transitions.allowed):
+        for factor in (1 - size, 1 + size):
+            move = {"from": origins[origin], "to": destinations[destination], "factor": factor}
+            interventions = (*scenario.interventions, Intervention.model_validate(move))
+            changed = scenario.model_copy(update={"interventions": interventions})
+            disabled = _disabled_at_the_end(model, changed)
+            percent = 100 * (disabled / central - 1) if central else np.nan
+            rows.append(
+                {**move, "disabled": disabled, "change": disabled - central, "percent": percent}
+            )
     return pd.DataFrame(rows)

@@ -12,6 +12,8 @@ from microsim.results.long_tables import LongTable
 
 @dataclass
 class ResultTables:
+    """A method's tables by name. `microsim.api` adds a manifest, which makes them `Results`."""
+
     tables: dict[str, pd.DataFrame | LongTable]
     warnings: list[str] = field(default_factory=list)
     #: More entries for the manifest.

@@ -1,9 +1,13 @@
-"""The value of a scenario's parameter at which an expected result meets a target."""
+"""The value of a scenario's parameter at which an expected result meets a target.
+
+A result need not rise or fall steadily with a parameter. So values are first tried across the
+parameter's whole range, and the root is then sought between the first two that bracket the target.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,75 +21,99 @@ from microsim.results.tabulating import Tabulator
 from microsim.simulation.job import Job
 from microsim.simulation.summary import summary
 
+#: The parameter that is the factor of a scenario's first intervention.
 INTERVENTION = "intervention"
-#: `intervention` is the factor of the scenario's first one.
-RANGES = {name: BOUNDS[name] for name in BOUNDS if name in Scenario.model_fields}
+#: The lowest and highest value that is tried, for each parameter that can be solved for.
+RANGES = {name: bounds for name, bounds in BOUNDS.items() if name in Scenario.model_fields}
 RANGES[INTERVENTION] = (0.0, 20.0)
+#: The target that is the result's own value in the first year.
 FIRST_YEAR = "first-year"
 
+_VALUES_TRIED = 25
+#: A result that varies by less than this share of the target varies by rounding alone.
+_ROUNDING = 1e-12
 
-def _with(scenario: Scenario, parameter: str, value: float) -> Scenario:
-    update: dict[str, Any] = {parameter: value}
+
+def _with_parameter(scenario: Scenario, parameter: str, value: float) -> Scenario:
+    changes: dict[str, object]
     if parameter == "life_expectancy_shift":
-        update = {
-            parameter: Shift(female=value, male=value, year=scenario.life_expectancy_shift.year)
-        }
+        year = scenario.life_expectancy_shift.year
+        changes = {parameter: Shift(female=value, male=value, year=year)}
     elif parameter == "prevalence_trend":
-        update["dependency_years"] = None
+        # A rule would set the future of prevalence too, and the trend would be ignored.
+        changes = {parameter: value, "dependency_years": None}
     elif parameter == INTERVENTION:
         first, *others = scenario.interventions
-        update = {"interventions": (first.model_copy(update={"factor": value}), *others)}
-    return scenario.model_copy(update=update)
+        changes = {"interventions": (first.model_copy(update={"factor": value}), *others)}
+    else:
+        changes = {parameter: value}
+    return scenario.model_copy(update=changes)
+
+
+def _for_a_trial(tabulator: Tabulator, name: str) -> Tabulator:
+    """A tabulator of two scenarios: the study's first as "baseline", and another as "trial"."""
+    spec = tabulator.spec
+    roles = {"baseline": next(iter(spec.scenarios)), "trial": name}
+    scenarios = {role: spec.scenarios[scenario] for role, scenario in roles.items()}
+    rates = {role: tabulator.rates[scenario] for role, scenario in roles.items()}
+    return replace(tabulator, spec=spec.model_copy(update={"scenarios": scenarios}), rates=rates)
+
+
+def _gaps_across(bounds: tuple[float, float], gap: Callable[[float], float]) -> dict[float, float]:
+    """The gap from the target at evenly spaced values, in order, wherever there is a result."""
+    gaps = {}
+    for value in np.linspace(*bounds, _VALUES_TRIED).tolist():
+        try:
+            gap_here = gap(value)
+        except InputError:
+            # The ends of the range may be out of a life table's reach.
+            continue
+        if not math.isnan(gap_here):
+            gaps[value] = gap_here
+    return gaps
 
 
 def solve(
     job: Job, tabulator: Tabulator, parameter: str, choice: Choice, target: float | str
 ) -> float:
     """With `choice.compared`, the baseline is the first scenario as the study has it."""
-    axes, names = job.model.axes, list(job.spec.scenarios)
-    name = choice.scenario or names[0]
+    name = choice.scenario or next(iter(job.spec.scenarios))
     scenario = job.spec.scenarios[name]
     if parameter == INTERVENTION and not scenario.interventions:
         raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
-    both = replace(
-        tabulator, spec=job.spec.model_copy(update={"scenarios": {"": None, name: None}})
-    )
-    choice = replace(choice, scenario=name)
+    baseline = job.scenario_models[0].project()
+    tabulator = _for_a_trial(tabulator, name)
+    choice = replace(choice, scenario="trial")
 
-    def outcome(value: float) -> tuple[float, float]:
-        future = ScenarioModel(job.model, _with(scenario, parameter, value))
-        results = summary(job.spec, [job.projections[0], future.project()])
-        wanted = (
-            replace(choice, year=axes.years[0]).read(both, results)
-            if isinstance(target, str)
-            else target
-        )
-        return choice.read(both, results), wanted
+    def result_and_target(value: float) -> tuple[float, float]:
+        trial = ScenarioModel(job.model, _with_parameter(scenario, parameter, value)).project()
+        arrays = summary(job.spec, [baseline, trial])
+        if isinstance(target, str):
+            in_first_year = replace(choice, year=job.model.axes.years[0])
+            wanted = in_first_year.read(tabulator, arrays)
+        else:
+            wanted = target
+        return choice.read(tabulator, arrays), wanted
 
     def gap(value: float) -> float:
-        reached, wanted = outcome(value)
+        reached, wanted = result_and_target(value)
         return reached - wanted
 
-    _, wanted = outcome(sum(RANGES[parameter]) / 2)
-    # A result need not be monotone, and the ends of the range may be out of a life table's reach.
-    tried = {}
-    for value in np.linspace(*RANGES[parameter], 25).tolist():
-        try:
-            tried[value] = gap(value)
-        except InputError:
-            continue
-    tried = {value: missed for value, missed in tried.items() if not math.isnan(missed)}
-    lowest, highest = min(tried.values(), default=0.0), max(tried.values(), default=0.0)
-    if highest - lowest <= 1e-12 * abs(wanted):
+    # This first try also refuses a result that does not exist, which the search would pass over.
+    _, wanted = result_and_target(sum(RANGES[parameter]) / 2)
+    gaps = _gaps_across(RANGES[parameter], gap)
+    lowest = min(gaps.values(), default=0.0)
+    highest = max(gaps.values(), default=0.0)
+    if highest - lowest <= _ROUNDING * abs(wanted):
         raise InputError(
             f"{choice.result} does not depend on {parameter} here. Choose another parameter, "
             "result or year"
         )
-    for low, high in pairwise(tried):
-        if tried[low] * tried[high] <= 0:
+    for low, high in pairwise(gaps):
+        if gaps[low] * gaps[high] <= 0:
             return float(brentq(gap, low, high, xtol=1e-13))
     raise InputError(
-        f"the target {wanted:,.6g} is out of reach: as {parameter} goes from {min(tried):g} to "
-        f"{max(tried):g}, {choice.result} stays between {wanted + lowest:,.9g} and "
+        f"the target {wanted:,.6g} is out of reach: as {parameter} goes from {min(gaps):g} to "
+        f"{max(gaps):g}, {choice.result} stays between {wanted + lowest:,.9g} and "
         f"{wanted + highest:,.9g}. Choose a target in that range, or another parameter"
     )

@@ -1,0 +1,1 @@
+"""The methods, through the public functions that call them."""

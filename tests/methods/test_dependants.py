@@ -139,3 +139,30 @@ def test_spanish_matrices_serve_as_a_studys_transitions():
     )
     moves = microsim.run(study).matrices.query("to != 'dead'")
     assert (moves["to"].cat.codes >= moves["from"].cat.codes).all()
+
+
+def test_each_table_is_the_mean_or_the_range_over_k():
+    keys = {"dependants.smooth": False, "study.first_age": 95, "study.expectancy_ages": [95]}
+    low, high, both = (
+        microsim.run("spain", overrides=keys | {"dependants.k": k})
+        for k in ([0.7], [0.95], [0.7, 0.95])
+    )
+    for name, column in {"multistate": "years", "transitions": "probability"}.items():
+        mean = (low.tables[name][column] + high.tables[name][column]) / 2
+        np.testing.assert_allclose(both.tables[name][column], mean)
+    rows, ends = both.expectancies, [low.expectancies["le"], high.expectancies["le"]]
+    np.testing.assert_allclose(rows["le"], np.mean(ends, axis=0))
+    np.testing.assert_allclose(rows["minimum"], np.min(ends, axis=0))
+    np.testing.assert_allclose(rows["gap"], rows["general"] - rows["le"])
+    sums = both.transitions.groupby(["sex", "age", "from"])["probability"].sum()
+    np.testing.assert_allclose(sums, 1)
+
+    survival = 1 - pick(both.mortality, "general", sex="male")[:-1]
+    cell = {"sex": "male", "state": DEGREES[2]}
+    assert pick(rows, "general", age=95, **cell) == pytest.approx(0.5 + survival.cumprod().sum())
+    up_to_100 = rows.query("age <= 100")
+    years, least, most = (pick(up_to_100, name, **cell) for name in ("le", "minimum", "maximum"))
+    summary = [pick(both.degrees, name, **cell) for name in ("le", "below", "above", "above_sd")]
+    assert summary == pytest.approx(
+        [years.mean(), (years - least).mean(), (most - years).mean(), (most - years).std(ddof=1)]
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.helpers.studies import SEXES, pick, table
+from tests.helpers.studies import SEXES, pick, table, warned
 
 
 @pytest.mark.parametrize("form", [None, ["mx"], ["deaths", "population"]])
@@ -128,3 +128,93 @@ def test_a_runs_period_expectancies_are_those_of_its_matrices(france):
         from_="all",
     )
     assert years[:4].sum() == pytest.approx(years[-1])
+
+
+def life_table(**columns):
+    return pd.DataFrame({"age": ["60-69", "70-79", "80+"], "prevalence": 0.2, **columns})
+
+
+def test_sullivan_prefers_a_printed_life_table_to_rates():
+    rows = life_table(lx=[1000, 800, 500], Lx=[9000, 6500, 4000], mx=[0.022, 0.046, 0.125])
+    found = microsim.sullivan(rows).expectancies
+    np.testing.assert_allclose(found["le"], [19.5, 10500 / 800, 8])
+    np.testing.assert_allclose(found["dfle"], 0.8 * found["le"])
+    assert found["dfle_se"].isna().all()
+
+
+def test_sullivan_closes_q_with_a_printed_expectancy():
+    rows = life_table(qx=[0.2, 0.5, None], ex=[18.2, 11.5, 8])
+    np.testing.assert_allclose(microsim.sullivan(rows).expectancies["le"], [18.2, 11.5, 8])
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"lx": [800, 1000, 500], "Lx": [9000, 6500, 4000]}, "lx rises with age"),
+        ({"lx": [1000, 800, 500], "Lx": [10200, 6500, 4000]}, "Lx is not the years"),
+        ({"lx": [1000, 800, 500], "Lx": [7800, 6500, 4000]}, "Lx is not the years"),
+        ({"mx": [0.02, 0.05, 0]}, "is the open group, and has no deaths"),
+        ({"mx": [0.02, 0.2, 0.3]}, "leaves no survivor"),
+        ({"mx": [0.02, None, 0.3]}, "has no mx"),
+        ({"deaths": [5, 0, 9], "population": [900, 0, 100]}, "has no population"),
+        ({"mx": [0.02, 0.05, 0.1], "survey_n": [100, 0, 100]}, "survey_n is 0"),
+        ({"qx": [0.2, 0.5, 1], "ex": [19.2, 11.5, 8]}, "prints 19.20"),
+        ({"survey_n": 100}, "needs the columns age and prevalence"),
+    ],
+)
+def test_sullivan_refuses_a_table_that_cannot_be_right(columns, message):
+    with pytest.raises(microsim.InputError, match=message):
+        microsim.sullivan(life_table(**columns))
+
+
+@pytest.mark.parametrize(("last_age", "warnings"), [(79, 1), (80, 0)])
+def test_sullivan_warns_of_a_table_that_ends_young(last_age, warnings):
+    rows = table(age=range(75, last_age + 1), mx=lambda t: 0.1, prevalence=lambda t: 0.2)
+    assert len(warned(microsim.sullivan(rows), "taken for an open group")) == warnings
+
+
+def test_sullivan_refuses_a_series_that_ends_before_the_others():
+    rows = table(sex=SEXES, age=range(80, 85), mx=lambda t: 0.1, prevalence=lambda t: 0.2)
+    with pytest.raises(microsim.InputError, match="sex male, ages over 83 are missing"):
+        microsim.sullivan(rows[:-1])
+
+
+def dying(age, q):
+    return table(
+        age=age,
+        **{"from": ["alive"]},
+        to=["alive", "dead"],
+        probability=lambda t: [1 - q, q] * len(age),
+    )
+
+
+def test_the_trace_has_an_age_for_each_step():
+    trace = microsim.multistate(dying([60, 62], 0.25), step=2).trace.query("state == 'alive'")
+    assert trace["age"].tolist() == [60, 62, 64]
+    assert trace["probability"].tolist() == [1, 0.75, 0.75**2]
+
+
+@pytest.mark.parametrize(("q", "warnings"), [(0.85, 1), (0.87, 0)])
+def test_multistate_warns_if_over_a_fiftieth_outlive_the_table(q, warnings):
+    results = microsim.multistate(dying([60, 61], q))
+    assert len(warned(results, "ends at age 62 with up to 2% still alive")) == warnings
+
+
+def test_multistate_without_deaths_warns_with_ages_and_is_refused_without():
+    moves = pd.DataFrame(
+        {
+            "from": ["well", "well", "gone"],
+            "to": ["well", "gone", "gone"],
+            "probability": [0.5, 0.5, 1],
+        }
+    )
+    (warning,) = microsim.multistate(moves.assign(age=60)).warnings
+    assert "has no deaths" in warning and "Nobody leaves 'gone'" in warning
+    with pytest.raises(microsim.InputError, match="some never die"):
+        microsim.multistate(moves)
+
+
+@pytest.mark.parametrize("step", [0.005, 101])
+def test_a_step_out_of_range_is_refused(step):
+    with pytest.raises(microsim.InputError, match=f"step is {step}"):
+        microsim.multistate(dying([60], 0.5), step=step)

@@ -46,6 +46,7 @@ def test_solved_prevalence_returns_the_target_wherever_it_was_not_bounded(seed, 
     assert np.isin(prevalence[bounded], [0, 1]).all()
 
 
+@pytest.mark.long
 def test_karakayas_tables_follow_from_its_own_inputs():
     rows = microsim.replicate("belgium").comparison
     assert rows.query("item.str.contains('within one person')")["ours"].tolist() == [11] * 6

@@ -1,5 +1,12 @@
-"""The projection of Ben Jelloul et al. (2023): exactly, and person by person."""
+"""The projection of Ben Jelloul et al. (2023): exactly, and person by person.
 
-from microsim.methods.microsimulation.running import Prepared as Prepared  # MOVED
-from microsim.methods.microsimulation.running import answer as answer  # MOVED
-from microsim.methods.microsimulation.running import prepare as prepare  # MOVED
+1. `preparing.py` reads a study into a `Job` and projects each scenario once, which finds whatever
+   is wrong with it. `scenario_checks.py` warns of keys that may not do what was meant, and
+   `alignment_checks.py` of a prevalence that the moves cannot meet. `microsim check` stops here.
+2. `running.py` has the replications run, and gathers what follows into `ResultTables`.
+3. `tables.py` makes the tables. It takes those that need no replication from `exact_tables.py`
+   and `years_by_state.py`.
+4. `facts.py` writes the manifest's entries, with the limits of the results from `caveats.py`.
+"""
+
+from microsim.methods.microsimulation.preparing import prepare as prepare  # MOVED

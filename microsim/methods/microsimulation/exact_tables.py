@@ -10,39 +10,60 @@ from microsim.axes import DEAD, SEXES
 from microsim.model.draws import Draw
 from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
+from microsim.model.template import Template
 from microsim.simulation.job import Job
 from microsim.simulation.lives import LIFETIMES
 
 
 def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
+    """A row for each probability that is not 0, in some groups of one scenario."""
     axes, pattern, stages = job.model.axes, part.pattern, part.plan.stages
-    every = np.arange(len(stages.states))
-    origins = np.append(pattern.origins, every)
-    to = np.append(pattern.states[pattern.destinations], every * 0 + len(axes.states))
-    order = np.lexsort((to, origins))
-    values = np.concatenate([part.moves, part.death], axis=-1)[:, : len(axes.years), ..., order]
-    group, year, sex, age, move = np.nonzero(values)
-    origins, to = origins[order][move], to[order][move]
+    every_stage = np.arange(len(stages.states))
+    durations = every_stage - stages.firsts[stages.states]
+
+    # Each stage's death joins the moves, as a move to one more state. They are then put in order.
+    dead = np.full(len(every_stage), len(axes.states))
+    origin_stages = np.append(pattern.origins, every_stage)
+    destination_states = np.append(pattern.states[pattern.destinations], dead)
+    order = np.lexsort((destination_states, origin_stages))
+    probabilities = np.concatenate([part.moves, part.death], axis=-1)
+    # The moves go on past the last year while an intervention is still changing them.
+    probabilities = probabilities[:, : len(axes.years), ..., order]
+
+    group, year, sex, age, move = np.nonzero(probabilities)
+    origin = origin_stages[order][move]
+    destination = destination_states[order][move]
+    scenario_codes = np.full(len(move), scenario)
     columns = {
-        "scenario": pd.Categorical.from_codes(group * 0 + scenario, list(job.spec.scenarios)),
+        "scenario": pd.Categorical.from_codes(scenario_codes, list(job.spec.scenarios)),
         "group": pd.Categorical.from_codes(group + part.first_group, axes.groups),
         "year": (year + axes.years[0]).astype(np.int32),
         "sex": pd.Categorical.from_codes(sex, SEXES),
         "age": (age + axes.ages[0]).astype(np.int32),
-        "from": pd.Categorical.from_codes(stages.states[origins], axes.states),
-        "duration": (every - stages.firsts[stages.states])[origins].astype(np.int32),
-        "to": pd.Categorical.from_codes(to, (*axes.states, DEAD)),
-        "probability": values[values != 0],
+        "from": pd.Categorical.from_codes(stages.states[origin], axes.states),
+        "duration": durations[origin].astype(np.int32),
+        "to": pd.Categorical.from_codes(destination, (*axes.states, DEAD)),
+        "probability": probabilities[probabilities != 0],
     }
-    unused = ["group"] * (not axes.grouped) + ["duration"] * (not stages.hidden)
-    return pd.DataFrame({name: columns[name] for name in columns if name not in unused})
+    if not axes.grouped:
+        del columns["group"]
+    if not stages.hidden:
+        del columns["duration"]
+    return pd.DataFrame(columns)
 
 
 def matrices(job: Job) -> Iterator[pd.DataFrame]:
     """The calibrated probability of each move that is possible, a few groups at a time."""
-    for scenario, one in enumerate(job.projections):
-        for part in one.parts():
+    for scenario, projection in enumerate(job.projections):
+        for part in projection.parts():
             yield _matrices_of(job, scenario, part)
+
+
+def _first_scenario_under(template: Template, job: Job) -> Projection:
+    """The first scenario's projection, had its transitions been made from another template."""
+    central_matrices = template.matrices({})
+    transitions = replace(job.model.transitions, given=central_matrices)
+    return job.scenario_models[0].project(Draw(transitions))
 
 
 def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
@@ -50,12 +71,15 @@ def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
 
     Transitions from prevalence give the same stocks under all three.
     """
-    template, transitions = job.model.template, job.model.transitions
+    template = job.model.template
     assert template and job.lives
-    lower, higher = (
-        job.scenario_models[0].project(Draw(replace(transitions, given=other.matrices({}))))
-        for other in (template.with_turnover(False), template.with_turnover(True))
-    )
-    expected = job.lives.expected([lower, job.projections[0], higher])[LIFETIMES.name]
-    start = {"scenario": list(job.spec.scenarios)[:1], "turnover": ("lower", "assumed", "higher")}
-    return long_table(start | LIFETIMES.labels_in(job.spec), expected=expected[:, 0])
+    projections = {
+        "lower": _first_scenario_under(template.with_turnover(False), job),
+        "assumed": job.projections[0],
+        "higher": _first_scenario_under(template.with_turnover(True), job),
+    }
+    # `[turnover, level, ...]`, whose first level is everyone.
+    lifetimes = job.lives.expected(list(projections.values()))[LIFETIMES.name]
+    first_scenario = next(iter(job.spec.scenarios))
+    labels = {"scenario": [first_scenario], "turnover": list(projections)}
+    return long_table(labels | LIFETIMES.labels_in(job.spec), expected=lifetimes[:, 0])

@@ -1,4 +1,8 @@
-"""The years that a study's people can expect in each state, from each state."""
+"""The years that a study's people can expect in each state, from each state.
+
+By period, someone meets the moves of one calendar year at every age. By cohort, they meet each
+later year's moves as they grow older.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,37 +14,54 @@ from microsim.simulation.job import Job
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.multistate import count_visits
 
-
-def _weighted_years(job: Job, part: Projection) -> tuple[Floats, Floats]:
-    """`[basis, group, year, sex, age, from, state]` times the persons, and those persons."""
-    axes, stages, moves = job.model.axes, part.plan.stages, part.cohorts.moves
-    ages = np.subtract(job.spec.study.expectancy_ages, axes.ages[0])
-    members = np.ascontiguousarray(axes.membership[:, stages.states].T)
-    visits = np.empty((2, *part.sizes.shape[:3], len(ages), *members.shape))
-    room = np.empty((2, *members.shape, moves.shape[1] + 1))
-    for by_cohort, own in enumerate(visits):
-        count_visits(part.pattern, moves, members, ages, by_cohort, room, own)
-    # The first 1 January counts as half a year.
-    lived = visits - members / 2
-    # Where there is nobody in a state, groups count by their size, or else alike.
-    persons = (part.sizes[..., ages, None] + 1e-100) * (part.stage_shares[..., ages, :] + 1e-100)
-    weighted, persons = stages.by_state(lived * persons[..., None], -2), stages.by_state(persons)
-    return (
-        np.concatenate([weighted, weighted.sum(axis=-2, keepdims=True)], axis=-2),
-        np.concatenate([persons, persons.sum(axis=-1, keepdims=True)], axis=-1),
-    )
+#: For each basis, the calendar years that pass with each year of age.
+_BASES = {"period": 0, "cohort": 1}
+#: Years are averaged over durations and groups by the persons in each. This is added to sizes and
+#: to shares, so that there is a mean even where nobody is in a state: groups then count by their
+#: size, or else alike. It is too small to change any other mean.
+_NEARLY_NOBODY = 1e-100
 
 
-def multistate(job: Job) -> pd.DataFrame:
-    """Years in each state by period and by cohort, from each state and from the expected mix."""
-    axes, scenarios = job.model.axes, []
-    for one in job.projections:
-        weighted, persons = zip(*(_weighted_years(job, part) for part in one.parts()), strict=True)
-        years = axes.with_total(np.concatenate(weighted, axis=1), 1)
-        scenarios.append(years / axes.with_total(np.concatenate(persons))[..., None])
+def _years_by_stage(job: Job, part: Projection, ages: list[int]) -> Floats:
+    """`[basis, group, year, sex, age, stage, reported state]`, at the positions `ages`."""
+    moves = part.cohorts.moves
+    # `[stage, reported state]`: 1 where the first is part of the second.
+    membership = np.ascontiguousarray(job.model.axes.membership[:, part.plan.stages.states].T)
+    groups, years, sexes, _ = part.sizes.shape
+    visits = np.empty((len(_BASES), groups, years, sexes, len(ages), *membership.shape))
+    scratch = np.empty((2, *membership.shape, moves.shape[1] + 1))
+    for lag, of_basis in zip(_BASES.values(), visits, strict=True):
+        count_visits(part.pattern, moves, membership, np.array(ages), lag, scratch, of_basis)
+    # Each 1 January in a state counts as a year there, and the first as half a year.
+    return visits - membership / 2
+
+
+def _with_all_origins(values: Floats, axis: int) -> Floats:
+    return np.concatenate([values, values.sum(axis=axis, keepdims=True)], axis=axis)
+
+
+def _mean_years(job: Job, projection: Projection) -> Floats:
+    """`[basis, level, year, sex, age, from, reported state]`. The last origin is everyone."""
+    axes, stages = job.model.axes, projection.plan.stages
+    ages = [axes.ages.index(age) for age in job.spec.study.expectancy_ages]
+    total_years, persons = [], []
+    for part in projection.parts():
+        sizes = part.sizes[..., ages, None] + _NEARLY_NOBODY
+        in_stage = sizes * (part.stage_shares[..., ages, :] + _NEARLY_NOBODY)
+        years = _years_by_stage(job, part, ages) * in_stage[..., None]
+        total_years.append(_with_all_origins(stages.by_state(years, -2), axis=-2))
+        persons.append(_with_all_origins(stages.by_state(in_stage), axis=-1))
+    years_by_level = axes.with_total(np.concatenate(total_years, axis=1), 1)
+    persons_by_level = axes.with_total(np.concatenate(persons))
+    return years_by_level / persons_by_level[..., None]
+
+
+def years_by_state(job: Job) -> pd.DataFrame:
+    """The `multistate` table: years in each state, from each state and from the expected mix."""
+    axes = job.model.axes
     labels = {
         "scenario": list(job.spec.scenarios),
-        "basis": ("period", "cohort"),
+        "basis": list(_BASES),
         "group": axes.levels,
         "year": axes.years,
         "sex": SEXES,
@@ -48,4 +69,5 @@ def multistate(job: Job) -> pd.DataFrame:
         "from": (*axes.states, ALL),
         "state": axes.reported_states,
     }
-    return long_table(labels, years=np.array(scenarios))
+    years = np.array([_mean_years(job, projection) for projection in job.projections])
+    return long_table(labels, years=years)

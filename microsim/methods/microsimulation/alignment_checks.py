@@ -1,0 +1,102 @@
+"""Whether the moves between states give the prevalence that they should.
+
+Moves are aligned by scaling the odds of becoming disabled until they give a target of prevalence.
+Some targets are out of reach of any odds. Moves that are not aligned may lead somewhere else
+altogether.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from microsim.axes import Axes
+from microsim.model.model import Model
+from microsim.model.scenario_model import ScenarioModel
+from microsim.model.steady_state import steady_shares
+from microsim_kernels.arrays import Floats
+
+#: The gaps that pass without a warning, as shares of the number disabled: that of aligned moves
+#: from their target, and that of other moves from the first year's prevalence.
+_ALIGNED_TOLERANCE = 0.01
+_UNALIGNED_TOLERANCE = 0.1
+#: The place of the disabled in the arrays of `_persons`.
+_DISABLED = -1
+#: With two states, both miss by as much as the disabled do. This factor has the disabled named.
+_PREFERENCE_FOR_DISABLED = 1 + 1e-6
+#: Stands for a target of nobody disabled, so that any miss is large and no miss is still 0.
+_NEARLY_NOBODY = 1e-300
+
+
+class AlignmentFindings(NamedTuple):
+    #: For each aligned scenario, the number of cells whose target was out of reach.
+    unaligned_cells: dict[str, int]
+    warnings: list[str]
+
+
+def _persons(axes: Axes, sizes: Floats, shares: Floats) -> Floats:
+    """`[year, state]`, and then the disabled, from `shares[group, year, sex, age, state]`."""
+    without_total = axes.membership[:-1]
+    persons: Floats = np.einsum("gtsa,gtsai->ti", sizes, shares) @ without_total.T
+    return persons
+
+
+def _worst_miss(axes: Axes, reached: Floats, target: Floats) -> str | None:
+    """Words for the largest gap between two arrays of `_persons`, unless it is small."""
+    disabled = np.maximum(target[:, _DISABLED], _NEARLY_NOBODY)
+    gaps = np.abs(reached - target) / disabled[:, None]
+    gaps[:, _DISABLED] *= _PREFERENCE_FOR_DISABLED
+    year, state = np.unravel_index(gaps.argmax(), gaps.shape)
+    if gaps[year, state] <= _ALIGNED_TOLERANCE:
+        return None
+    when = f" in {axes.years[year]}" if len(gaps) > 1 else ""
+    return (
+        f"{reached[year, state]:,.0f} {axes.reported_states[state]}{when} for a target of "
+        f"{target[year, state]:,.0f}, a gap of {gaps[year, state]:.1%} of the disabled. At some "
+        "ages no rate of onset gives that prevalence: it falls faster than deaths and recoveries "
+        "allow, or rises faster than the moves do. Allow more of those, or smooth the prevalence"
+    )
+
+
+def _first_year_warnings(model: Model) -> Iterator[str]:
+    """Hold the first year's prevalence against that which its moves would give in the end."""
+    axes, population = model.axes, model.population[:, :1]
+    steady = _persons(axes, population, steady_shares(model)[:, None])
+    given = _persons(axes, population, model.prevalence[:, None])
+    if model.aligns_prevalence:
+        if miss := _worst_miss(axes, steady, given):
+            yield f"the aligned moves cannot hold the first year's prevalence: they lead to {miss}"
+        return
+    steady_disabled, given_disabled = steady[0, _DISABLED], given[0, _DISABLED]
+    if abs(steady_disabled - given_disabled) > _UNALIGNED_TOLERANCE * given_disabled:
+        yield (
+            f"the transitions and the prevalence disagree: the prevalence has "
+            f"{given_disabled:,.0f} disabled people in {axes.years[0]}, and the transitions would "
+            f"in time give the same population {steady_disabled:,.0f}. The projection drifts "
+            "towards the second. To hold it to the first, set alignment.prevalence = true"
+        )
+
+
+def check_alignment(
+    model: Model, scenario_models: Mapping[str, ScenarioModel]
+) -> AlignmentFindings:
+    unaligned_cells = {}
+    warnings = []
+    for name, scenario_model in scenario_models.items():
+        aligned = scenario_model.aligned()
+        if aligned is None:
+            continue
+        assert aligned.bounded_moves is not None
+        # Nobody is carried past the last age, so its target does not count.
+        unaligned_cells[name] = int(aligned.bounded_moves[..., :-1].sum())
+        path = scenario_model.path() if unaligned_cells[name] else None
+        if path is None:
+            continue
+        reached = _persons(model.axes, aligned.sizes, aligned.shares)
+        target = _persons(model.axes, aligned.sizes, path)
+        if miss := _worst_miss(model.axes, reached, target):
+            warnings.append(f"scenario {name} misses its path of prevalence: it has {miss}")
+    # A scenario with a path follows it, wherever the first year's moves would lead.
+    if not all(scenario_model.scenario.has_path for scenario_model in scenario_models.values()):
+        warnings += _first_year_warnings(model)
+    return AlignmentFindings(unaligned_cells, warnings)

@@ -1,0 +1,59 @@
+"""What a microsimulation's manifest records beside its keys and inputs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from microsim.keys.scenario import FITTED
+from microsim.methods.cautions import bounded_rule
+from microsim.methods.microsimulation.caveats import bounded_caveats, input_caveats
+from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
+from microsim.simulation.job import Job
+
+
+def _what_is_drawn(job: Job) -> Iterator[str]:
+    """The parameters that differ from one replication to the next, in words."""
+    if not job.draws_parameters:
+        return
+    model, scenarios = job.model, job.spec.scenarios.values()
+    if model.transitions.errors is not None:
+        yield "the sampling error of the transitions"
+    if any(scenario.uncertain for scenario in scenarios):
+        yield "the distributions of scenarios' parameters"
+    if model.template and model.template.uncertain:
+        yield "the distributions of mortality and recovery"
+    if any(scenario.prevalence_trend == FITTED for scenario in scenarios):
+        yield "the future trend in prevalence"
+
+
+def _caveats(prepared: PreparedMicrosimulation, bounded_deaths: dict[str, int]) -> list[str]:
+    job = prepared.job
+    cells = job.projections[0].bounded_deaths.size
+    caveats = input_caveats(prepared.study)
+    caveats += bounded_caveats(cells, bounded_deaths, prepared.unaligned_cells)
+    for name, scenario_model in zip(job.spec.scenarios, job.scenario_models, strict=True):
+        if scenario_model.scenario.dependency_years:
+            _, is_bounded = scenario_model.rule_path()
+            caveats += bounded_rule(name, int(is_bounded.sum()))
+    return caveats
+
+
+def facts_of(prepared: PreparedMicrosimulation, replications: int) -> dict[str, Any]:
+    """`replications` is how many were run, which a precision target may have raised."""
+    job = prepared.job
+    bounded_deaths = {
+        name: int(projection.bounded_deaths.sum())
+        for name, projection in zip(job.spec.scenarios, job.projections, strict=True)
+    }
+    facts: dict[str, Any] = {
+        "seed": job.spec.simulation.seed,
+        "replications": replications,
+        "bounded_cells": bounded_deaths,
+        "drawn": list(_what_is_drawn(job)),
+        "caveats": _caveats(prepared, bounded_deaths),
+    }
+    if prepared.unaligned_cells:
+        facts["unaligned_cells"] = prepared.unaligned_cells
+    if job.model.trend:
+        drift, drift_sd = job.model.trend.drift
+        facts["trend"] = {"years": job.model.trend.years, "drift": drift, "drift_sd": drift_sd}
+    return facts

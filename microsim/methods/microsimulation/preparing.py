@@ -1,0 +1,51 @@
+"""Reading a microsimulation's inputs, and finding whatever is wrong with them before it runs."""
+
+from dataclasses import dataclass
+
+from microsim.execution.memory import check_memory, of_microsimulation
+from microsim.methods import needs
+from microsim.methods.cautions import comparison_warnings
+from microsim.methods.microsimulation.alignment_checks import check_alignment
+from microsim.methods.microsimulation.scenario_checks import scenario_warnings
+from microsim.results.tabulating import Tabulator
+from microsim.simulation.histories import allotted
+from microsim.simulation.job import Job
+from microsim.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedMicrosimulation:
+    study: Study
+    job: Job
+    tabulator: Tabulator
+    #: For each aligned scenario, the number of cells whose prevalence was out of reach.
+    unaligned_cells: dict[str, int]
+
+
+def prepare(study: Study, *, to_run: bool = True) -> PreparedMicrosimulation:
+    """Raise any error that the study holds, and add its warnings to `study.cautions`.
+
+    Without `to_run` only expected projections will be asked for, which need less memory.
+    """
+    job = needs.job_within_limits(study)
+    spec = job.spec
+    with study.naming():
+        check_memory(spec, of_microsimulation(job) if to_run else needs.need_to_project(job))
+        check_memory(spec, needs.need_to_prepare(job))
+
+    scenario_models = dict(zip(spec.scenarios, job.scenario_models, strict=True))
+    for name, scenario_model in scenario_models.items():
+        # Some mistakes show only against the tables, such as a policy on a move that nobody makes.
+        with study.naming(f"scenarios.{name}: "):
+            scenario_model.project()
+
+    with study.naming():
+        if spec.simulation.histories:
+            # This refuses more histories than can be written.
+            allotted(job)
+        alignment = check_alignment(job.model, scenario_models)
+        study.cautions.extend(scenario_warnings(job))
+        study.cautions.extend(comparison_warnings(spec))
+        study.cautions.extend(alignment.warnings)
+        tabulator = Tabulator.of(spec, study.demography, job.model.rates)
+    return PreparedMicrosimulation(study, job, tabulator, alignment.unaligned_cells)
