@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Arguments that several commands share, and the values that their text stands for."""
 
 import tomllib
 from pathlib import Path
@@ -50,35 +50,44 @@ Female = Annotated[
 Excel = Annotated[bool, typer.Option("--excel", help="Also write the tables as results.xlsx.")]
 
 
+def _value_of(text: str) -> Any:
+    """What the text would mean in a study file, or else the text itself, so it needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
 def overrides(settings: list[str] | None) -> dict[str, Any]:
-    """Each `KEY=VALUE`, the value being TOML or else plain text."""
-    parsed = {}
+    """The value of each `KEY=VALUE`, by key."""
+    values = {}
     for setting in settings or ():
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not (key and equals):
+        key, equals, text = setting.partition("=")
+        if not key.strip() or not equals:
             raise InputError(f"--set {setting}: give KEY=VALUE, as in --set study.last_year=2050")
-        try:
-            parsed[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            parsed[key] = text
-    return parsed
+        values[key.strip()] = _value_of(text.strip())
+    return values
 
 
 def table(path: Path, settings: list[str] | None) -> dict[str, Any]:
-    """A file with the keys that say how to read it."""
+    """A file with the keys that say how to read it. `columns.age=x` sets one entry of `columns`."""
     keys: dict[str, Any] = {"file": path}
-    for key, value in overrides(settings).items():
-        outer, _, inner = key.partition(".")
-        earlier = keys.get(outer)
-        keys[outer] = (
-            {**(earlier if isinstance(earlier, dict) else {}), inner: value} if inner else value
-        )
+    for dotted_key, value in overrides(settings).items():
+        key, _, entry = dotted_key.partition(".")
+        if not entry:
+            keys[key] = value
+        elif isinstance(keys.get(key), dict):
+            keys[key][entry] = value
+        else:
+            keys[key] = {entry: value}
     return keys
 
 
 def count(text: str | None) -> Any:
-    """A number of persons, or a word such as `all` for the study's own checks to judge."""
+    """A number of persons, as in 20000 or 2e4. A word is left for the study's checks to judge."""
+    if text is None:
+        return None
     try:
-        return None if text is None else float(text) if "e" in text else int(text)
+        return float(text) if "e" in text else int(text)
     except ValueError:
         return text

@@ -12,24 +12,30 @@ if TYPE_CHECKING:
 
 
 def _printable(text: str) -> str:
-    """A user's text cannot steer the terminal, or fail to be encoded for it."""
+    """The text without control characters, or letters that the terminal cannot encode.
+
+    Messages quote the user's files, where a control character could move or recolour the screen.
+    """
     text = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "replace").decode(encoding)
 
 
 def say(text: str) -> None:
+    """Print a message, on standard error."""
     print(_printable(text), file=sys.stderr, flush=True)
 
 
 def show(text: str) -> None:
+    """Print a result, on standard output."""
     print(_printable(text))
 
 
 def show_results(results: "Results", folder: Path) -> None:
     show(repr(results))
     page = folder / "report.html"
-    show(f"\nResults are in {folder}" + (f"; open {page}" if page.exists() else ""))
+    advice = f"; open {page}" if page.exists() else ""
+    show(f"\nResults are in {folder}{advice}")
 
 
 def save_and_show(
@@ -40,6 +46,7 @@ def save_and_show(
 
     check_destination(folder, command, overwrite)
     results = work()
+    # A function that takes a study has recorded its own command.
     results.manifest.setdefault("command", shlex.join(["microsim", *sys.argv[1:]]))
     results.save(folder, overwrite=overwrite)
     show_results(results, folder)
@@ -47,7 +54,7 @@ def save_and_show(
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar that appears with the first replication."""
+    """The `progress` function of a run. Its bar appears only if there are replications."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 

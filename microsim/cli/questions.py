@@ -15,6 +15,13 @@ Scenario = Annotated[
 ]
 
 
+def _number_or_word(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 @app.command()
 def solve(
     study: options.Study = "france",
@@ -50,15 +57,11 @@ def solve(
       microsim solve --sex female
       microsim solve --parameter entrant_improvement --result disabled --target 5870000
     """
-    try:
-        wanted: Any = float(target)
-    except ValueError:
-        wanted = target
     value = microsim.solve(
         study,
         parameter=parameter,
         result=result,
-        target=wanted,
+        target=_number_or_word(target),
         sex=cast(Any, sex),
         year=year,
         scenario=scenario,

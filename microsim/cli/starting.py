@@ -37,5 +37,8 @@ def init(
       microsim init my-study --like france-apa
     """
     study = microsim.init(folder, country=country, like=like, overwrite=overwrite)
-    edit = f"Put your own figures in {study.with_name('prevalence.csv')}" if country else "Edit it"
-    show(f"Wrote {study}. {edit}, then: microsim run {shlex.quote(str(study))}")
+    if country:
+        next_step = f"Put your own figures in {study.with_name('prevalence.csv')}"
+    else:
+        next_step = "Edit it"
+    show(f"Wrote {study}. {next_step}, then: microsim run {shlex.quote(str(study))}")

@@ -1,4 +1,4 @@
-"""Commands that take a study."""
+"""Commands that run a study, check it, and make its report again."""
 
 import shutil
 import textwrap
@@ -13,6 +13,10 @@ from microsim.cli.printing import progress_bar, say, show, show_results
 from microsim.results.storage.places import PARTIAL, beside
 
 app = typer.Typer()
+
+#: `check` prints each item's name, and then its detail from this column on.
+_DETAIL_COLUMN = 13
+_NARROWEST_TERMINAL = 60
 
 
 @app.command()
@@ -124,6 +128,16 @@ def run(
     show_results(results, out)
 
 
+def _show_item(item: str, detail: str) -> None:
+    width = max(shutil.get_terminal_size().columns, _NARROWEST_TERMINAL)
+    # Paths and names stay whole, so that they can be copied.
+    lines = textwrap.wrap(
+        detail, width - _DETAIL_COLUMN, break_long_words=False, break_on_hyphens=False
+    )
+    next_line = "\n" + " " * _DETAIL_COLUMN
+    show(f"  {item}".ljust(_DETAIL_COLUMN) + next_line.join(lines))
+
+
 @app.command()
 def check(study: options.Study = "france", settings: options.Settings = None) -> None:
     """Show how a study's inputs are read, without running it.
@@ -132,15 +146,11 @@ def check(study: options.Study = "france", settings: options.Settings = None) ->
     Example:
       microsim check --set inputs.demography=un:BEL
     """
-    found = microsim.check(study, overrides=options.overrides(settings))
-    width = max(shutil.get_terminal_size().columns, 60)
-    for name, rows in found.groupby("input", sort=False):
-        show(str(name))
+    findings = microsim.check(study, overrides=options.overrides(settings))
+    for input_name, rows in findings.groupby("input", sort=False):
+        show(str(input_name))
         for item, detail in zip(rows["item"], rows["detail"], strict=True):
-            lines = textwrap.wrap(
-                detail, width - 13, break_long_words=False, break_on_hyphens=False
-            )
-            show(f"  {item:<11}" + ("\n" + " " * 13).join(lines))
+            _show_item(item, detail)
 
 
 @app.command()

@@ -1,0 +1,1 @@
+"""The command line: its options, its messages and its exit status."""
