@@ -5,6 +5,42 @@
     results.stocks
 
 The names in `__all__` are the public interface; the modules below this one are not.
+
+Data goes through the folders in this order, and each folder's `__init__.py` says how its own files
+work together:
+
+    keys        what a study file may say, and the checks that need no table
+    readers     a user's file, as a tidy table of labelled numbers
+    demography  population and mortality, for each year, sex and single age
+    study       a study's keys and tables, put together as a model
+    model       the expected projection of each scenario, on arrays
+    measures    what is worked out from such arrays: expectancies, lifetimes, costs
+    simulation  one replication: persons drawn, followed and counted
+    execution   many replications, on threads or a cluster, saved as they finish
+    results     means and intervals as tables, and the folder that holds them
+    reports     what a page says about those tables, and its charts
+
+Three folders drive them. `cli` turns a command into a call to `api`, which checks the arguments and
+calls one of the `methods`, which takes the steps above in turn. To follow a run, start at
+`api/projections.py`.
+
+A microsimulation is one object after another:
+
+    Study           its keys, with each table read when it is first needed
+    Model           the arrays that its scenarios share
+    ScenarioModel   that model under one scenario
+    ProjectionPlan  all that one pass through the years needs
+    Projection      what the pass gives: cohorts' sizes, shares in each state, and moves
+    ResultArrays    the totals of the expected projection, or of one replication
+    ResultRows      each reported measure, with its labels
+    ResultTables    those rows as DataFrames, with their means and intervals
+    Results         the tables and a manifest of how they were made, to save or to plot
+
+To one side, `estimation` makes a study's tables from survey microdata, and `replications` repeats
+published papers. The compiled loops are in the package `microsim_kernels`. The files here serve
+every folder: `axes.py` labels the arrays, `labels.py` reads labels such as "85+", `limits.py` and
+`machine.py` say how large an input may be, `release.py` tells one build from another, and
+`errors.py` and `log.py` carry messages. `__main__.py` is `python -m microsim`.
 """
 
 from importlib import import_module
@@ -44,26 +80,36 @@ __all__ = [
     "synthesize",
 ]
 
-# Imported on first use, so that `microsim --help` waits for neither Numba nor pandas.
-_MODULES = {
-    "api.life_tables": ("multistate", "sullivan"),
-    "api.questions": ("decompose", "solve"),
-    "api.replicating": ("replicate",),
-    "api.projections": ("report", "run"),
-    "api.backtesting": ("backtest",),
-    "api.starting": ("init",),
-    "api.studies": ("check", "read"),
-    "api.surveys": ("classify", "estimate", "prevalence", "synthesize"),
-    "results.results": ("Results", "load"),
+#: Each is imported on first use, so that `microsim --help` waits for neither Numba nor pandas. No
+#: module here may have one of these names, since importing it would take the name's place.
+_MODULE_OF = {
+    "Results": "microsim.results.results",
+    "backtest": "microsim.api.backtesting",
+    "check": "microsim.api.studies",
+    "classify": "microsim.api.surveys",
+    "decompose": "microsim.api.questions",
+    "estimate": "microsim.api.surveys",
+    "init": "microsim.api.starting",
+    "load": "microsim.results.results",
+    "multistate": "microsim.api.life_tables",
+    "prevalence": "microsim.api.surveys",
+    "read": "microsim.api.studies",
+    "replicate": "microsim.api.replicating",
+    "report": "microsim.api.projections",
+    "run": "microsim.api.projections",
+    "solve": "microsim.api.questions",
+    "sullivan": "microsim.api.life_tables",
+    "synthesize": "microsim.api.surveys",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("disability-microsim")
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"microsim.{module}"), name)
+        from importlib.metadata import version
+
+        return version("disability-microsim")
+    if name in _MODULE_OF:
+        return getattr(import_module(_MODULE_OF[name]), name)
     raise AttributeError(f"module 'microsim' has no attribute {name!r}")
 
 

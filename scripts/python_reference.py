@@ -4,12 +4,20 @@ import inspect
 import re
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import microsim
 
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 _MARK = "<!-- The rest is written by scripts/python_reference.py, from the docstrings. -->\n"
+
+
+def _arguments(body: str) -> str:
+    """A list item for each `name: meaning`. An indented line goes on with the one before it."""
+    items = []
+    for entry in re.split(r"\n(?=\S)", body):
+        names, _, meaning = " ".join(entry.split()).partition(": ")
+        items.append(f"- `{names}`: {meaning}")
+    return "\n".join(items)
 
 
 def _section(title: str, body: str) -> str:
@@ -18,22 +26,31 @@ def _section(title: str, body: str) -> str:
         return f"```text\n{body}\n```"
     if title == "Returns":
         return f"Returns: {body}"
-    entries = (" ".join(entry.split()).partition(": ") for entry in re.split(r"\n(?=\S)", body))
-    return "\n".join(f"- `{names}`: {meaning}" for names, _, meaning in entries)
+    return _arguments(body)
 
 
-def _described(name: str, thing: Any) -> str:
-    summary, *parts = re.split(r"\n\n(Args|Returns|Example):\n", inspect.getdoc(thing) or "")
-    return "\n\n".join([f"## `{name}`", summary, *map(_section, parts[::2], parts[1::2])])
+def _described(name: str, documented: object) -> str:
+    # The split gives the summary, and then each section's title and its body in turn.
+    summary, *parts = re.split(r"\n\n(Args|Returns|Example):\n", inspect.getdoc(documented) or "")
+    sections = [_section(title, body) for title, body in zip(parts[::2], parts[1::2], strict=True)]
+    return "\n\n".join([f"## `{name}`", summary, *sections])
+
+
+def _public_objects() -> dict[str, object]:
+    """By name, in the page's order: `run`, the other functions, and then `Results`."""
+    other_functions = sorted(name for name in microsim.__all__ if name.islower() and name != "run")
+    objects = {name: getattr(microsim, name) for name in ("run", *other_functions, "Results")}
+    for name in ("histories", "plot", "save"):
+        objects[f"Results.{name}"] = getattr(microsim.Results, name)
+    return objects
 
 
 def page() -> str:
-    things = {name: getattr(microsim, name) for name in microsim.__all__ if name != "InputError"}
-    things |= {f"Results.{name}": getattr(microsim.Results, name) for name in ("plot", "save")}
-    things["Results.histories"] = microsim.Results.histories
-    names = sorted(things, key=lambda name: (not name.islower(), name != "run", name))
-    reference = "\n\n".join(_described(name, things[name]) for name in names)
-    return f"{PAGE.read_text('utf-8').partition(_MARK)[0]}{_MARK}\n{reference}\n"
+    """The page's own introduction, and then the reference."""
+    introduction = PAGE.read_text("utf-8").partition(_MARK)[0]
+    entries = [_described(name, documented) for name, documented in _public_objects().items()]
+    reference = "\n\n".join(entries)
+    return f"{introduction}{_MARK}\n{reference}\n"
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The public functions: their names, their arguments, and what they record."""
