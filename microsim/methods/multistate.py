@@ -18,7 +18,7 @@ from microsim.measures.multistate import state_years
 from microsim.methods import needs
 from microsim.methods.series_tables import SeriesTables
 from microsim.model.labelled import long_table
-from microsim.model.transitions import square
+from microsim.model.yearly_root import square
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.shares import dense, living_moves, summing_to_one
 from microsim_kernels.arrays import Floats, Integers

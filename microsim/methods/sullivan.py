@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
+from microsim.arithmetic import ratio
 from microsim.demography.graduation import close_hazards, spread_hazards
 from microsim.demography.series import by_age, each_labelled
 from microsim.errors import listed
 from microsim.labels import OPEN
-from microsim.measures.lifetimes import ratio
 from microsim.methods.series_tables import SeriesTables
 from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit

@@ -10,7 +10,7 @@ import microsim
 from microsim.api.logging_notes import log_notes
 from microsim.api.repeating import command_line
 from microsim.readers.reading import Reading
-from tests.helpers.cross_sections import SERIES, with_series
+from tests.helpers.cross_sections import with_series
 from tests.helpers.studies import assert_same, toy
 
 OVERRIDES = {
@@ -50,7 +50,11 @@ def test_the_recorded_line_makes_the_same_call(command, arguments, cli, monkeypa
     ("command", "study", "arguments"),
     [
         ("decompose", toy(), {"size": 0.2}),
-        ("backtest", with_series(SERIES), {"origins": [2024], "replications": 2}),
+        (
+            "backtest",
+            with_series({2020: -2, 2024: -2.1, 2027: -2}),
+            {"origins": [2024], "replications": 2},
+        ),
     ],
 )
 def test_the_line_recorded_for_a_dict_makes_the_same_tables(command, study, arguments):

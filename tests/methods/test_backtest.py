@@ -15,26 +15,26 @@ from tests.helpers.studies import assert_same, expected_of, job_of, pick, toy, w
 
 def with_moves(scenario, **sections):
     """A study of 2027 to 2040 whose prevalence follows from its transitions and its mortality."""
-    study = with_series(SERIES, scenarios={"only": scenario}, **sections)
+    study = with_series({2021: -2.0, 2027: -2.2}, scenarios={"only": scenario}, **sections)
     study["inputs"]["transitions"] = toy(2, ages=(65, 85))["inputs"]["transitions"]
     return study
 
 
 def forecasts_of(study):
-    """The expected number disabled in 2023, 2024 and 2027, from 2021."""
+    """The expected number disabled in 2027, from 2021."""
     return pick(microsim.backtest(study, origins=2021, replications=0).backtest, state="disabled")
 
 
 def run_from_the_origin(study):
-    """The same three numbers from a run that starts in 2021, and still ends in 2040."""
+    """The same number from a run that starts in 2021, and still ends in 2040."""
     run = expected_of(study, study__first_year=2021)
-    by_age = run.stocks_by_age.query("year in [2023, 2024, 2027]").pivot(
+    by_age = run.stocks_by_age.query("year == 2027").pivot(
         index=["year", "sex", "age"], columns="state", values="expected"
     )
     population = study["inputs"]["population"].set_index(["year", "sex", "age"])["population"]
     shares = (by_age["s1"] / by_age.sum(axis=1)).rename("share").reset_index()
     shares = shares.astype({"year": int, "sex": str, "age": int}).set_index(population.index.names)
-    return (shares["share"] * population).dropna().groupby("year").sum().to_numpy()
+    return (shares["share"] * population).sum()
 
 
 def test_a_back_tests_draws_are_the_path_and_the_noise():

@@ -86,7 +86,7 @@ def test_a_back_test_keeps_no_draw_of_the_transitions(monkeypatch):
         return draw
 
     monkeypatch.setattr(backtest, "draw_parameters", counted)
-    microsim.backtest(with_series(SERIES), origins=2024, replications=10)
+    microsim.backtest(with_series({2024: -2, 2027: -2.1}), replications=10)
     assert len(most_alive) == 10 and max(most_alive) <= 2
 
 

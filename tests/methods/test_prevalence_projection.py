@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import microsim
-from microsim.model.paths import solve_prevalence, target_years
+from microsim.model.rules import solve_prevalence, target_years
 from microsim.model.sullivan import expected_years
 from tests.helpers.studies import expected_of, pick
 
