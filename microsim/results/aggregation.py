@@ -1,83 +1,85 @@
-"""Means, standard errors and intervals over replications, as result tables."""
+"""The result tables: each measure's expected value, beside its statistics over replications."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL
+from microsim.measures.statistics import statistics as statistics  # MOVED
 from microsim.model.labelled import long_table
-from microsim.results.tabulating import ResultRows, Tabulator
+from microsim.results.tabulating import COMPARISONS, ResultRows, Tabulator
 from microsim.simulation.job import POOLED
 from microsim.simulation.lives import LIFETIMES
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
+from microsim.simulation.summary import EXPECTANCIES, STOCKS
 from microsim_kernels.arrays import Floats
 
-STATISTICS = ("mean", "se", "lower", "upper")
-_VARIANCE_COLUMNS = ("table", "scenario", "group", "year", "sex", "age", "measure")
+_VARIANCE = "variance"
+_TABLES_WITH_VARIANCE = (STOCKS.name, EXPECTANCIES.name, COMPARISONS)
+_VARIANCE_LABELS = ("table", "scenario", "group", "year", "sex", "age", "measure")
 
 
-def statistics(replications: Floats) -> dict[str, Floats]:
-    """The `STATISTICS` of `replications[replication, ...]`.
-
-    A replication in which a measure does not exist (an age at onset where nobody falls ill) is
-    NaN, and does not count for that measure.
-    """
-    shape = replications.shape[1:]
-    if not len(replications):
-        return dict.fromkeys(STATISTICS, np.full(shape, np.nan))
-    # NaN sorts last. A contiguous row sums the same way whatever else is in the array.
-    ranked = replications.reshape(len(replications), -1).T.copy()
-    ranked.sort(axis=1)
-    rows, count = np.arange(len(ranked)), np.full(len(ranked), len(replications))
-    gaps = np.isnan(ranked[:, -1])
-    count[gaps] = (~np.isnan(ranked[gaps])).sum(axis=1)
-
-    def quantile(level: float) -> Floats:
-        position = level * np.maximum(count - 1, 0)
-        below, above = (ranked[rows, side(position).astype(int)] for side in (np.floor, np.ceil))
-        value: Floats = below + (above - below) * (position % 1)
-        return value
-
-    lower, middle, upper = quantile(0.025), quantile(0.5), quantile(0.975)
-    # Measured from the median, a result that does not vary keeps its value and has no error.
-    ranked -= middle[:, None]
-    ranked[gaps] = np.nan_to_num(ranked[gaps])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        offset = ranked.sum(axis=1) / count
-        squares = np.maximum(np.square(ranked, out=ranked).sum(axis=1) - count * offset**2, 0)
-        se = np.sqrt(squares / (count * (count - 1)))
-    values = middle + offset, np.where(count > 1, se, np.nan), lower, upper
-    return {name: value.reshape(shape) for name, value in zip(STATISTICS, values, strict=True)}
-
-
-def _of_scenario(
-    outcomes: Sequence[ResultArrays], like: ResultArrays, at: int, prefix: str = ""
+def _stacked(
+    replications: Sequence[ResultArrays], like: ResultArrays, scenario: int, prefix: str = ""
 ) -> ResultArrays:
-    """One scenario's arrays, with the replication as their first axis."""
-    return {
-        name: np.array([outcome[prefix + name][at] for outcome in outcomes]).reshape(
-            -1, *array.shape[1:]
-        )
-        for name, array in like.items()
-        if name not in POOLED
+    """One scenario's arrays, as `[replication, level, ...]`.
+
+    `like` gives their names and shapes, which are needed even when there are no replications.
+    """
+    stacked = {}
+    for name, example in like.items():
+        if name not in POOLED:
+            values = np.array([arrays[prefix + name][scenario] for arrays in replications])
+            stacked[name] = values.reshape(len(replications), *example.shape[1:])
+    return stacked
+
+
+def _every_scenarios_rows(
+    tabulator: Tabulator, replications: Sequence[ResultArrays], like: ResultArrays, prefix: str = ""
+) -> Iterator[ResultRows]:
+    """Labelled by scenario and group too. Only one scenario is in memory beside the first."""
+    baseline = _stacked(replications, like, 0, prefix)
+    for position, scenario in enumerate(tabulator.spec.scenarios):
+        arrays = _stacked(replications, like, position, prefix)
+        for rows in tabulator.rows(arrays, baseline, scenario):
+            labels = {"scenario": [scenario], "group": tabulator.spec.study.axes.levels}
+            yield ResultRows(rows.table, {**labels, **rows.labels}, rows.values)
+
+
+def _pooled_rows(tabulator: Tabulator, pooled: Sequence[ResultArrays]) -> Iterator[ResultRows]:
+    """The rows of lifetimes, in the same order. Their first axis is the estimate and its error."""
+    for position in range(len(tabulator.spec.scenarios)):
+        yield from tabulator.lifetime_rows(_stacked(pooled, pooled[0], position))
+
+
+def _with_pooled(columns: dict[str, Floats], pooled: ResultRows) -> dict[str, Floats]:
+    """The columns, with a pooled estimate and its error wherever there is one."""
+    estimate, error = pooled.values
+    return columns | {
+        "mean": np.where(np.isnan(estimate), columns["mean"], estimate),
+        "se": np.where(np.isnan(error), columns["se"], error),
     }
 
 
-def _variance(
-    block: ResultRows, given: Floats, labels: Mapping[str, Sequence[Any]]
-) -> pd.DataFrame:
-    """Persons' variance is that around each replication's own expected value."""
-    # Measured from the first, a result that does not vary has no variance at all.
-    parameters = (given - given[0]).std(axis=0, ddof=1) if len(given) > 1 else np.nan
-    persons = (
-        0.0 if given is block.values else np.sqrt(np.square(block.values - given).mean(axis=0))
-    )
-    table = long_table(
-        {"table": [block.table], **labels}, sd_parameters=parameters, sd_persons=persons
-    )
+def _variance_rows(replicated: ResultRows, given: ResultRows | None) -> pd.DataFrame:
+    """How much of the spread comes from the parameters, and how much from the persons.
+
+    `given` is each replication's expected value, given the parameters that it drew. It is None
+    if no persons are simulated, since each replication is then its own expected value.
+    """
+    sd_persons: Floats | float
+    if given is None:
+        given = replicated
+        sd_persons = 0.0
+    else:
+        sd_persons = np.sqrt(np.square(replicated.values - given.values).mean(axis=0))
+    # Measured from the first replication, a result that does not vary has a spread of exactly 0.
+    deviations = given.values - given.values[0]
+    sd_parameters = deviations.std(axis=0, ddof=1) if len(deviations) > 1 else np.nan
+    labels = {"table": [replicated.table], **replicated.labels}
+    table = long_table(labels, sd_parameters=sd_parameters, sd_persons=sd_persons)
     return table.rename(columns={"state": "measure"})
 
 
@@ -85,10 +87,10 @@ def split_by_group(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
     """Each table for everyone under its own name, and any groups' rows as `<name>_by_group`."""
     split = {}
     for name, table in tables.items():
-        everyone = table["group"] == ALL
-        split[name] = table[everyone].drop(columns="group").reset_index(drop=True)
-        if not everyone.all():
-            split[f"{name}_by_group"] = table[~everyone].reset_index(drop=True)
+        is_for_everyone = table["group"] == ALL
+        split[name] = table[is_for_everyone].drop(columns="group").reset_index(drop=True)
+        if not is_for_everyone.all():
+            split[f"{name}_by_group"] = table[~is_for_everyone].reset_index(drop=True)
     return split
 
 
@@ -102,36 +104,28 @@ def aggregate(
 ) -> dict[str, pd.DataFrame]:
     """The result tables. With `split`, also the variance between parameters and persons.
 
-    `pooled` are estimates and errors of lifetimes that stand in for the mean and its error.
+    `pooled` comes from `pooled_lives`, and stands in for some means of lifetimes and their errors.
     """
-    parts: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
-    sources = [([expected], ""), (replications, "")]
-    # Without simulated persons, each replication is its own expected value.
-    if split and GIVEN + "stocks" in replications[0]:
-        sources.append((replications, GIVEN))
-    baselines = [_of_scenario(outcomes, expected, 0, prefix) for outcomes, prefix in sources]
-    for at, scenario in enumerate(tabulator.spec.scenarios):
-        streams = [
-            tabulator.blocks(_of_scenario(outcomes, expected, at, prefix), baseline, scenario)
-            for (outcomes, prefix), baseline in zip(sources, baselines, strict=True)
-        ]
-        estimates = tabulator.lifetime_blocks(_of_scenario(pooled, pooled[0], at) if pooled else {})
-        for exact, block, *given in zip(*streams, strict=True):
-            labels = {
-                "scenario": [scenario],
-                "group": tabulator.spec.study.axes.levels,
-                **block.labels,
-            }
-            found = statistics(block.values)
-            if pooled and block.table == LIFETIMES.name:
-                for name, better in zip(("mean", "se"), next(estimates).values, strict=True):
-                    found[name] = np.where(np.isnan(better), found[name], better)
-            table = long_table(labels, expected=exact.values[0], **found)
-            parts[block.table].append(table)
-            if split and block.table in ("stocks", "expectancies", "comparisons"):
-                parts["variance"].append(_variance(block, [block, *given][-1].values, labels))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    # These four streams give the same rows in the same order, and work only when asked.
+    exact_rows = _every_scenarios_rows(tabulator, [expected], expected)
+    replicated_rows = _every_scenarios_rows(tabulator, replications, expected)
+    given_rows = _every_scenarios_rows(tabulator, replications, expected, GIVEN)
+    pooled_rows = _pooled_rows(tabulator, pooled)
+    has_given = split and GIVEN + STOCKS.name in replications[0]
+
+    pieces: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
+    for exact, replicated in zip(exact_rows, replicated_rows, strict=True):
+        given = next(given_rows) if has_given else None
+        columns = {"expected": exact.values[0], **statistics(replicated.values)}
+        if pooled and replicated.table == LIFETIMES.name:
+            columns = _with_pooled(columns, next(pooled_rows))
+        pieces[replicated.table].append(long_table(replicated.labels, **columns))
+        if split and replicated.table in _TABLES_WITH_VARIANCE:
+            pieces[_VARIANCE].append(_variance_rows(replicated, given))
+
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
     if split:
-        variance = tables["variance"].astype({"age": "Int64"})
-        tables["variance"] = variance[[*_VARIANCE_COLUMNS, "sd_parameters", "sd_persons"]]
+        # Only expectancies have an age, so that column has gaps.
+        variance = tables[_VARIANCE].astype({"age": "Int64"})
+        tables[_VARIANCE] = variance[[*_VARIANCE_LABELS, "sd_parameters", "sd_persons"]]
     return split_by_group(tables)

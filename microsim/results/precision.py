@@ -2,17 +2,31 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from microsim.axes import SEXES
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.simulation import Precision
-from microsim.results.tabulating import EXPECTANCIES, Tabulator
+from microsim.results.tabulating import COMPARISONS, EXPECTANCY_MEASURES, ResultRows, Tabulator
 from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.summary import EXPECTANCIES, STOCKS
 
 #: A standard error from fewer replications is itself too uncertain to stop on.
-FEWEST = 10
+_FEWEST_REPLICATIONS = 10
+#: Squares about the mean that are under this share of all the squares are only their rounding.
+_ROUNDING = 1e-12
+
+
+def _check_label(label: Any, labels: Sequence[Any], key: str) -> None:
+    if label in labels:
+        return
+    hint = f"Give one from {labels[0]} to {labels[-1]}" if key == "year" else suggest(label, labels)
+    raise InputError(f"the chosen result has no {key} {label!r}. {hint}")
+
+
+def _of_scenario(arrays: ResultArrays, position: int) -> ResultArrays:
+    return {name: arrays[name][position] for name in (STOCKS.name, EXPECTANCIES.name)}
 
 
 @dataclass(frozen=True)
@@ -20,75 +34,83 @@ class Choice:
     """One number among the results: a state's stock or an expectancy at the first of its ages."""
 
     result: str
+    #: By default, the first scenario and the last year.
     scenario: str | None = None
     year: int | None = None
     sex: str = "all"
+    #: Whether it is taken as an index, the first scenario being 100.
     compared: bool = False
 
-    def read(self, tabulator: Tabulator, outcome: ResultArrays) -> float:
-        spec = tabulator.spec
-        _position(self.result, (*spec.study.axes.reported_states, *EXPECTANCIES), "result")
-        if self.result in EXPECTANCIES and self.sex not in SEXES:
+    def read(self, tabulator: Tabulator, arrays: ResultArrays) -> float:
+        """The number in the arrays of one replication, or in the expected ones."""
+        study = tabulator.spec.study
+        _check_label(self.result, (*study.axes.reported_states, *EXPECTANCY_MEASURES), "result")
+        if self.result in EXPECTANCY_MEASURES and self.sex not in SEXES:
             raise InputError(f"{self.result} is for one sex at a time. Give sex as female or male")
-        at = _position(self.scenario, list(spec.scenarios), "scenario") if self.scenario else 0
-        chosen, baseline = (
-            {name: outcome[name][scenario] for name in ("stocks", "expectancies")}
-            for scenario in (at, 0)
-        )
-        wanted = {
-            "year": self.year or spec.study.last_year,
+        rows = self._rows(tabulator, arrays)
+        chosen = {
+            "year": self.year or study.last_year,
             "sex": self.sex,
-            "age": spec.study.expectancy_ages[0],
+            "age": study.expectancy_ages[0],
+            "state": self.result,
+            "measure": self.result,
         }
-        block = next(
-            block
-            for block in tabulator.blocks(chosen, baseline, list(spec.scenarios)[at])
-            if (block.table == "comparisons") == self.compared
-            and self.result in list(block.labels.values())[-1]
-        )
-        cell = [
-            _position(wanted.get(key, self.result), labels, key)
-            for key, labels in block.labels.items()
-        ]
-        return float(block.values[(0, *cell)])
+        cell = []
+        for key, labels in rows.labels.items():
+            _check_label(chosen[key], labels, key)
+            cell.append(labels.index(chosen[key]))
+        for_everyone = rows.values[0]
+        return float(for_everyone[tuple(cell)])
+
+    def _rows(self, tabulator: Tabulator, arrays: ResultArrays) -> ResultRows:
+        """The rows that the number is among."""
+        scenarios = list(tabulator.spec.scenarios)
+        scenario = self.scenario or scenarios[0]
+        _check_label(scenario, scenarios, "scenario")
+        chosen = _of_scenario(arrays, scenarios.index(scenario))
+        for rows in tabulator.main_rows(chosen, baseline=_of_scenario(arrays, 0)):
+            results = rows.labels["state" if rows.table == STOCKS.name else "measure"]
+            is_comparison = rows.table == COMPARISONS
+            if is_comparison == self.compared and self.result in results:
+                return rows
+        raise AssertionError(f"no table has {self.result}")
 
 
-def _position(label: Any, labels: Sequence[Any], key: str) -> int:
-    if label not in labels:
-        hint = (
-            f"Give one from {labels[0]} to {labels[-1]}"
-            if key == "year"
-            else suggest(label, labels)
-        )
-        raise InputError(f"the chosen result has no {key} {label!r}. {hint}")
-    return labels.index(label)
-
-
-def _compared(precision: Precision, tabulator: Tabulator) -> str:
+def _scenario_to_compare(stated: str | None, scenarios: Sequence[str]) -> str:
     """The first scenario's index is 100 in every replication, so it must be another."""
-    first, *others = tabulator.spec.scenarios
-    if precision.scenario not in (None, first):
-        return str(precision.scenario)
-    if precision.scenario is None and len(others) == 1:
+    first, *others = scenarios
+    if stated is not None and stated != first:
+        return stated
+    if stated is None and len(others) == 1:
         return others[0]
     cure = f"Set its scenario to one of {listed(others)}" if others else "Run a second scenario"
     raise InputError(f"simulation.precision would compare {first} with itself. {cure}")
 
 
 class Target:
-    """Follows the chosen result, replication by replication."""
+    """Follows the chosen result, replication by replication, until its error is `wanted`."""
 
     def __init__(self, precision: Precision, tabulator: Tabulator, expected: ResultArrays) -> None:
-        self._tabulator = tabulator
-        self._choice = Choice(**precision.model_dump(exclude={"se", "relative_se", "at_most"}))
+        scenario = precision.scenario
         if precision.compared:
-            self._choice = replace(self._choice, scenario=_compared(precision, tabulator))
+            scenario = _scenario_to_compare(scenario, list(tabulator.spec.scenarios))
+        self._tabulator = tabulator
+        self._choice = Choice(
+            precision.result, scenario, precision.year, precision.sex, precision.compared
+        )
         self._expected = self._choice.read(tabulator, expected)
-        self.wanted = precision.se or (precision.relative_se or 0) * abs(self._expected)
-        self._count, self._sum, self._squares = 0, 0.0, 0.0
+        if precision.se is not None:
+            self.wanted = precision.se
+        else:
+            assert precision.relative_se is not None
+            self.wanted = precision.relative_se * abs(self._expected)
+        # The sums are of deviations from the expected value, which lose few digits when squared.
+        self._count = 0
+        self._sum = 0.0
+        self._squares = 0.0
 
-    def add(self, outcome: ResultArrays) -> None:
-        deviation = self._choice.read(self._tabulator, outcome) - self._expected
+    def add(self, arrays: ResultArrays) -> None:
+        deviation = self._choice.read(self._tabulator, arrays) - self._expected
         if not math.isnan(deviation):
             self._count += 1
             self._sum += deviation
@@ -96,13 +118,15 @@ class Target:
 
     @property
     def se(self) -> float:
-        if self._count < FEWEST:
+        """The standard error of the mean so far, or infinity if it cannot be told yet."""
+        if self._count < _FEWEST_REPLICATIONS:
             return math.inf
-        squares = max(self._squares - self._sum**2 / self._count, 0.0)
-        # Something so rare that no replication has had it yet is not known exactly.
-        if squares <= 1e-12 * self._squares and abs(self._sum / self._count) > self.wanted:
+        squares_about_mean = max(self._squares - self._sum**2 / self._count, 0.0)
+        # Something so rare that no replication has had it yet does not vary, yet is not known.
+        all_alike = squares_about_mean <= _ROUNDING * self._squares
+        if all_alike and abs(self._sum / self._count) > self.wanted:
             return math.inf
-        return math.sqrt(squares / (self._count * (self._count - 1)))
+        return math.sqrt(squares_about_mean / (self._count * (self._count - 1)))
 
     @property
     def met(self) -> bool:

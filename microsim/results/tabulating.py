@@ -1,7 +1,8 @@
-"""The measures that results report, as functions of outcomes.
+"""The measures that the result tables report, worked out from one scenario's result arrays.
 
-The same functions serve the expected projection and each replication, so a ratio or a comparison
-is paired replication by replication. Arrays are `[..., level, ...]` for one scenario.
+The same code serves the expected projection and each replication, so a ratio or a comparison is
+paired replication by replication. Arrays are `[..., level, *labels]`, where the dots are the
+replication if there are several, and the levels are everyone and then any groups.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,19 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.axes import ALL, DISABLED, SEXES
+from microsim.axes import ALL, DISABLED, SEXES, Axes
 from microsim.errors import InputError
+from microsim.keys.costs import Costs
 from microsim.keys.spec import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
 from microsim.model.amounts import Rates, in_years
-from microsim.simulation import lives, summary, totals
+from microsim.simulation.lives import COSTS, LIFETIMES
 from microsim.simulation.result_arrays import Labels, ResultArrays
 from microsim.simulation.standardising import STANDARDISED
+from microsim.simulation.summary import EXPECTANCIES, STOCKS
+from microsim.simulation.totals import AGE_GROUPS, AMOUNTS
 from microsim.study.inputs.demography import Demography
 from microsim_kernels.arrays import Floats
 
-EXPECTANCIES = ("le", "dfle", "dfle_ratio")
+EXPECTANCY_MEASURES = ("le", "dfle", "dfle_ratio")
 COMPARISONS = "comparisons"
 
 
@@ -34,15 +38,55 @@ class ResultRows(NamedTuple):
     values: Floats
 
 
-def _index(values: Floats, baseline: Floats) -> Floats:
-    if not baseline.all():
+def _as_index(values: Floats, baseline: Floats) -> Floats:
+    """With the baseline as 100. Where that is 0, so is a value of 0, and others have no index."""
+    if (baseline == 0).any():
         return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
     return values / baseline * 100
 
 
+def _with_totals(stocks: Floats, axes: Axes, sex_axis: int) -> Floats:
+    """`stocks[..., state]` with the disabled and everyone as more states, and with both sexes."""
+    sums = []
+    for members in axes.membership:
+        sums.append(sum(stocks[..., state] for state in np.flatnonzero(members)))
+    by_sex = np.stack(sums, axis=-1)
+    both_sexes = by_sex.sum(axis=sex_axis, keepdims=True)
+    return np.concatenate([by_sex, both_sexes], axis=sex_axis)
+
+
+def _with_dfle_ratio(expectancies: Floats) -> Floats:
+    """`[..., measure]`: life expectancy, its part free of disability, and that part's share."""
+    le, dfle = expectancies[..., :1], expectancies[..., 1:]
+    return np.concatenate([expectancies, ratio(dfle, le)], axis=-1)
+
+
+def _contributors(costs: Costs, demography: Demography, axes: Axes) -> Floats | None:
+    """`[level, year]`: those who pay for the insurance, if the study says who they are."""
+    if costs.contributors is not None:
+        # A stated number is for everyone, and says nothing of the groups.
+        contributors = np.full((len(axes.levels), len(axes.years)), np.nan)
+        contributors[0] = in_years(costs.contributors, axes.years)
+        return contributors
+    if costs.contributor_ages:
+        of_those_ages = axes.with_total(demography.aged(*costs.contributor_ages))
+        if not (of_those_ages[0] > 0).all():
+            raise InputError(
+                f"costs.contributor_ages is {list(costs.contributor_ages)}, and the population "
+                "lacks those ages in some years. Add them, or give costs.contributors"
+            )
+        return of_those_ages
+    if costs.contribution:
+        raise InputError("costs.contribution needs costs.contributor_ages or costs.contributors")
+    return None
+
+
 @dataclass(frozen=True, eq=False)
 class Tabulator:
+    """Turns result arrays into labelled rows, with what the study knows beside those arrays."""
+
     spec: ScenarioSpec
+    #: Each scenario's rates of each amount.
     rates: Mapping[str, Sequence[Rates]]
     #: `[level, year]`, where the demography has their ages.
     carers: Floats | None
@@ -52,102 +96,104 @@ class Tabulator:
     def of(
         cls, spec: ScenarioSpec, demography: Demography, rates: Mapping[str, Sequence[Rates]]
     ) -> "Tabulator":
-        axes, costs, contributors = spec.study.axes, spec.costs, None
+        axes = spec.study.axes
         carers = axes.with_total(demography.aged(*CARER_AGES))
-        if costs and costs.contributors is not None:
-            contributors = np.full(carers.shape, np.nan)
-            contributors[0] = in_years(costs.contributors, axes.years)
-        elif costs and costs.contributor_ages:
-            contributors = axes.with_total(demography.aged(*costs.contributor_ages))
-            if not (contributors[0] > 0).all():
-                raise InputError(
-                    f"costs.contributor_ages is {list(costs.contributor_ages)}, and the population "
-                    "lacks those ages in some years. Add them, or give costs.contributors"
-                )
-        elif costs and costs.contribution:
-            raise InputError(
-                "costs.contribution needs costs.contributor_ages or costs.contributors"
-            )
-        return cls(spec, rates, None if np.isnan(carers).all() else carers, contributors)
+        return cls(
+            spec,
+            rates,
+            carers=None if np.isnan(carers).all() else carers,
+            contributors=_contributors(spec.costs, demography, axes) if spec.costs else None,
+        )
 
-    def _reported(self, stocks: Floats, sex: int) -> Floats:
-        """Stocks by state, with the disabled and everyone, and with both sexes along that axis."""
-        members = self.spec.study.axes.membership
-        sums = [sum(stocks[..., state] for state in np.flatnonzero(row)) for row in members]
-        full = np.stack(sums, axis=-1)
-        return np.concatenate([full, full.sum(axis=sex, keepdims=True)], axis=sex)
+    @property
+    def _axes(self) -> Axes:
+        return self.spec.study.axes
 
-    def _stocks(self, outcome: ResultArrays) -> Floats:
-        return self._reported(outcome[summary.STOCKS.name], -2)
-
-    def _amounts(self, outcome: ResultArrays, scenario: str) -> Iterator[ResultRows]:
-        for at, name in enumerate(self.spec.amounts):
-            total, whole = outcome[totals.AMOUNTS.name][..., at], self.rates[scenario][at].whole
-            found = {"total": total} | ({} if whole is None else {"share": total / whole})
-            labels: Labels = {
-                "year": self.spec.study.axes.years,
-                "amount": [name],
-                "measure": list(found),
-            }
-            yield ResultRows(
-                totals.AMOUNTS.name, labels, np.stack(list(found.values()), -1)[..., None, :]
-            )
-
-    @staticmethod
-    def _expectancies(outcome: ResultArrays) -> Floats:
-        years = outcome[summary.EXPECTANCIES.name]
-        return np.concatenate([years, ratio(years[..., 1:], years[..., :1])], axis=-1)
-
-    def blocks(
-        self, outcome: ResultArrays, baseline: ResultArrays, scenario: str
+    def rows(
+        self, arrays: ResultArrays, baseline: ResultArrays, scenario: str
     ) -> Iterator[ResultRows]:
-        """Every reported measure of a scenario, some as an index of the baseline's."""
-        spec, axes = self.spec, self.spec.study.axes
-        everyone: Labels = {"year": axes.years, "sex": (*SEXES, ALL)}
-        stocks, years = self._stocks(outcome), self._expectancies(outcome)
-        yield ResultRows(summary.STOCKS.name, everyone | {"state": axes.reported_states}, stocks)
-        labels = summary.EXPECTANCIES.labels_in(spec) | {"measure": EXPECTANCIES}
-        yield ResultRows(summary.EXPECTANCIES.name, labels, years)
-        index = _index(stocks, self._stocks(baseline))
-        yield ResultRows(COMPARISONS, everyone | {"measure": axes.reported_states}, index)
-        index = _index(years, self._expectancies(baseline))[..., 0, :]
-        yield ResultRows(COMPARISONS, {key: labels[key] for key in labels if key != "age"}, index)
-        if STANDARDISED.name in outcome:
-            yield ResultRows(
-                STANDARDISED.name, STANDARDISED.labels_in(spec), outcome[STANDARDISED.name]
-            )
-        if (name := totals.AGE_GROUPS.name) in outcome:
-            labels = totals.AGE_GROUPS.labels_in(spec) | everyone | {"state": axes.reported_states}
-            yield ResultRows(name, labels, self._reported(outcome[name], -3))
-        if totals.AMOUNTS.name in outcome:
-            yield from self._amounts(outcome, scenario)
-
-        measures: dict[str, dict[str, Floats]] = {}
+        """Every reported measure of a scenario, in the order of the tables."""
+        yield from self.main_rows(arrays, baseline)
+        if STANDARDISED.name in arrays:
+            labels = STANDARDISED.labels_in(self.spec)
+            yield ResultRows(STANDARDISED.name, labels, arrays[STANDARDISED.name])
+        if AGE_GROUPS.name in arrays:
+            yield self._age_group_rows(arrays[AGE_GROUPS.name])
+        if AMOUNTS.name in arrays:
+            yield from self._amount_rows(arrays[AMOUNTS.name], scenario)
         if self.carers is not None:
-            disabled = stocks[..., -1, axes.reported_states.index(DISABLED)]
-            carers = np.broadcast_to(self.carers, disabled.shape)
-            measures["carers"] = {"carers": carers, "carers_per_dependant": ratio(carers, disabled)}
+            yield self._carer_rows(arrays, self.carers)
         if self.spec.costs:
-            insured = outcome.get("beneficiaries", outcome[summary.STOCKS.name]).sum(axis=-2)
-            measures["budget"] = budget(
-                outcome[totals.AMOUNTS.name][..., -1],
-                insured,
-                self.contributors,
-                self.spec.costs,
-                axes,
-            )
-        for table, named in measures.items():
-            values = np.stack(list(named.values()), axis=-1)
-            yield ResultRows(table, {"year": axes.years, "measure": tuple(named)}, values)
+            yield self._budget_rows(arrays, self.spec.costs)
+        yield from self.lifetime_rows(arrays)
 
-        yield from self.lifetime_blocks(outcome)
+    def main_rows(self, arrays: ResultArrays, baseline: ResultArrays) -> Iterator[ResultRows]:
+        """Stocks and expectancies, and then each as an index of the baseline's."""
+        years, states = self._axes.years, self._axes.reported_states
+        by_year_and_sex: Labels = {"year": years, "sex": (*SEXES, ALL)}
+        stocks = self._stocks(arrays)
+        yield ResultRows(STOCKS.name, by_year_and_sex | {"state": states}, stocks)
 
-    def lifetime_blocks(self, outcome: ResultArrays) -> Iterator[ResultRows]:
-        table = lives.LIFETIMES.name
-        if table in outcome:
-            yield ResultRows(table, lives.LIFETIMES.labels_in(self.spec), outcome[table])
-        if self.spec.costs and lives.COSTS.name in outcome:
-            names = stated_cost_measures(self.spec.costs)
-            labels = lives.LIFETIMES.labels_in(self.spec) | {"state": (ALL,), "measure": names}
-            chosen = [COST_MEASURES.index(name) for name in names]
-            yield ResultRows(table, labels, outcome[lives.COSTS.name][..., None, chosen])
+        labels = EXPECTANCIES.labels_in(self.spec) | {"measure": EXPECTANCY_MEASURES}
+        expectancies = _with_dfle_ratio(arrays[EXPECTANCIES.name])
+        yield ResultRows(EXPECTANCIES.name, labels, expectancies)
+
+        index = _as_index(stocks, self._stocks(baseline))
+        yield ResultRows(COMPARISONS, by_year_and_sex | {"measure": states}, index)
+
+        index = _as_index(expectancies, _with_dfle_ratio(baseline[EXPECTANCIES.name]))
+        at_first_age = index[..., 0, :]
+        labels = {"year": years, "sex": SEXES, "measure": EXPECTANCY_MEASURES}
+        yield ResultRows(COMPARISONS, labels, at_first_age)
+
+    def lifetime_rows(self, arrays: ResultArrays) -> Iterator[ResultRows]:
+        """The years of a life by state, and then its costs, which are for all states together."""
+        if LIFETIMES.name in arrays:
+            yield ResultRows(LIFETIMES.name, LIFETIMES.labels_in(self.spec), arrays[LIFETIMES.name])
+        if self.spec.costs and COSTS.name in arrays:
+            measures = stated_cost_measures(self.spec.costs)
+            positions = [COST_MEASURES.index(measure) for measure in measures]
+            labels = LIFETIMES.labels_in(self.spec) | {"state": (ALL,), "measure": measures}
+            yield ResultRows(LIFETIMES.name, labels, arrays[COSTS.name][..., np.newaxis, positions])
+
+    def _stocks(self, arrays: ResultArrays) -> Floats:
+        """`[..., year, sex or both, reported state]`."""
+        return _with_totals(arrays[STOCKS.name], self._axes, sex_axis=-2)
+
+    def _age_group_rows(self, stocks: Floats) -> ResultRows:
+        """From `stocks[..., year, sex, age group, state]`."""
+        totals: Labels = {"sex": (*SEXES, ALL), "state": self._axes.reported_states}
+        labels = AGE_GROUPS.labels_in(self.spec) | totals
+        return ResultRows(AGE_GROUPS.name, labels, _with_totals(stocks, self._axes, sex_axis=-3))
+
+    def _amount_rows(self, amounts: Floats, scenario: str) -> Iterator[ResultRows]:
+        """From `amounts[..., year, amount]`. Each is apart, since only some have a share."""
+        for position, name in enumerate(self.spec.amounts):
+            measures = {"total": amounts[..., position]}
+            whole = self.rates[scenario][position].whole
+            if whole is not None:
+                measures["share"] = measures["total"] / whole
+            labels: Labels = {"year": self._axes.years, "amount": [name], "measure": list(measures)}
+            values = np.stack(list(measures.values()), axis=-1)
+            yield ResultRows(AMOUNTS.name, labels, values[..., np.newaxis, :])
+
+    def _carer_rows(self, arrays: ResultArrays, carers: Floats) -> ResultRows:
+        both_sexes = len(SEXES)
+        disabled = self._stocks(arrays)[..., both_sexes, self._axes.reported_states.index(DISABLED)]
+        carers = np.broadcast_to(carers, disabled.shape)
+        measures = {"carers": carers, "carers_per_dependant": ratio(carers, disabled)}
+        return self._yearly_rows("carers", measures)
+
+    def _budget_rows(self, arrays: ResultArrays, costs: Costs) -> ResultRows:
+        # The prevalence method corrects its stocks to the recorded number of beneficiaries.
+        insured = arrays.get("beneficiaries", arrays[STOCKS.name])
+        both_sexes = insured.sum(axis=-2)
+        # `[costs]` is the last of the amounts.
+        total_cost = arrays[AMOUNTS.name][..., -1]
+        measures = budget(total_cost, both_sexes, self.contributors, costs, self._axes)
+        return self._yearly_rows("budget", measures)
+
+    def _yearly_rows(self, table: str, measures: Mapping[str, Floats]) -> ResultRows:
+        """From each measure's `[..., year]`."""
+        labels: Labels = {"year": self._axes.years, "measure": tuple(measures)}
+        return ResultRows(table, labels, np.stack(list(measures.values()), axis=-1))
