@@ -8,7 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-_PROCESS, _GROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+#: Where Linux describes this process, and its control groups, which limit containers and jobs.
+_PROCESS = Path("/proc/self")
+_GROUPS = Path("/sys/fs/cgroup")
 
 
 class Room(NamedTuple):
@@ -16,7 +18,7 @@ class Room(NamedTuple):
 
     limit: float
     used: float
-    #: Whose limit it is, in words.
+    #: Whose limit it is, in words that the limit follows, as in "this machine has".
     of: str
 
     @property
@@ -24,52 +26,69 @@ class Room(NamedTuple):
         return self.limit - self.used
 
 
-def _sizes(path: Path) -> dict[str, int]:
-    """The lines such as `VmRSS: 12 kB` of one of Linux's tables, in bytes; elsewhere, none."""
+def _lines_of(path: Path) -> list[str]:
+    """Those of one of Linux's tables. Other systems have none."""
     try:
-        lines = [line.split() for line in path.read_text(errors="replace").splitlines()]
+        return path.read_text(errors="replace").splitlines()
     except OSError:
-        return {}
-    return {line[0].rstrip(":"): 1024 * int(line[1]) for line in lines if line[2:] == ["kB"]}
+        return []
 
 
-def _physical() -> float:
+def _sizes_in(path: Path) -> dict[str, int]:
+    """In bytes, from the lines such as `VmRSS: 12 kB`."""
+    sizes = {}
+    for line in _lines_of(path):
+        match line.split():
+            case [name, kilobytes, "kB"]:
+                sizes[name.rstrip(":")] = 1024 * int(kilobytes)
+    return sizes
+
+
+def _memory_and_swap() -> float:
     if sys.platform == "win32":
         return math.inf
-    swap = _sizes(_PROCESS.parent / "meminfo").get("SwapTotal", 0)
+    swap = _sizes_in(_PROCESS.parent / "meminfo").get("SwapTotal", 0)
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") + swap
 
 
 def _group_limits() -> Iterator[int]:
     """Those of a container or a cluster's job, and of the control groups above it."""
-    with suppress(OSError):
-        for line in (_PROCESS / "cgroup").read_text(errors="replace").splitlines():
-            _, kinds, name = line.split(":", 2)
-            if kinds and "memory" not in kinds.split(","):
-                continue
-            root, file = ("memory", "memory.limit_in_bytes") if kinds else ("", "memory.max")
-            own = Path(name.lstrip("/"))
-            for group in (own, *own.parents):
-                # A group may be out of sight, and one without a limit says "max".
-                with suppress(OSError, ValueError):
-                    yield int((_GROUPS / root / group / file).read_text())
+    for line in _lines_of(_PROCESS / "cgroup"):
+        _, controllers, name = line.split(":", 2)
+        # Version 2 of control groups names no controller, and version 1 has a tree for each.
+        if not controllers:
+            tree, limit_file = _GROUPS, "memory.max"
+        elif "memory" in controllers.split(","):
+            tree, limit_file = _GROUPS / "memory", "memory.limit_in_bytes"
+        else:
+            continue
+        innermost = Path(name.lstrip("/"))
+        for group in (innermost, *innermost.parents):
+            # A group may be out of sight, and one without a limit says "max".
+            with suppress(OSError, ValueError):
+                yield int((tree / group / limit_file).read_text())
+
+
+def _ulimits(in_use: dict[str, int]) -> list[Room]:
+    if sys.platform == "win32":
+        return []
+    import resource
+
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    data, _ = resource.getrlimit(resource.RLIMIT_DATA)
+    rooms = [
+        Room(address_space, in_use.get("VmSize", 0), "`ulimit -v` allows"),
+        Room(data, in_use.get("VmData", 0), "`ulimit -d` allows"),
+    ]
+    return [ulimit for ulimit in rooms if ulimit.limit != resource.RLIM_INFINITY]
 
 
 def room() -> Room:
     """The tightest limit. Other programs are not counted, so that a refusal can be repeated."""
-    used = _sizes(_PROCESS / "status")
-    rooms = [Room(_physical(), used.get("VmRSS", 0), "this machine has")]
-    rooms += [
-        Room(limit, used.get("VmRSS", 0), "this container or job is allowed")
-        for limit in _group_limits()
-    ]
-    if sys.platform != "win32":
-        import resource
-
-        for kind, size, flag in (
-            (resource.RLIMIT_AS, "VmSize", "-v"),
-            (resource.RLIMIT_DATA, "VmData", "-d"),
-        ):
-            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                rooms.append(Room(limit, used.get(size, 0), f"`ulimit {flag}` allows"))
-    return min(rooms, key=lambda one: one.left)
+    in_use = _sizes_in(_PROCESS / "status")
+    resident = in_use.get("VmRSS", 0)
+    rooms = [Room(_memory_and_swap(), resident, "this machine has")]
+    for limit in _group_limits():
+        rooms.append(Room(limit, resident, "this container or job is allowed"))
+    rooms += _ulimits(in_use)
+    return min(rooms, key=lambda candidate: candidate.left)
