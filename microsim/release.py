@@ -12,6 +12,9 @@ def release() -> str:
     """A hash of the source, since two installations from git may share a version number."""
     digest = hashlib.sha256()
     for package in (Path(__file__).parent, Path(microsim_kernels.__file__).parent):
-        for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+        names = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
+        for name in names:
+            # Git may give the same source other line endings on Windows.
+            source = (package / name).read_bytes().replace(b"\r\n", b"\n")
+            digest.update(name.encode() + source)
     return digest.hexdigest()[:12]

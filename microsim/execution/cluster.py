@@ -2,17 +2,20 @@
 
 import pickle
 import uuid
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
-from functools import lru_cache
+from contextlib import contextmanager
 from typing import Any
 
 from microsim.errors import InputError, listed
-from microsim.execution.executors import in_order
+from microsim.execution.executors import in_order, window_for
+from microsim.log import logger
 from microsim.release import release
 from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import ResultArrays
+
+#: Replications submitted beyond the workers' own, so that one that joins finds work at once.
+_SPARE_TASKS = 2
 
 
 def _connect(address: str) -> Any:
@@ -31,95 +34,114 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-@lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Job:
-    job: Job = pickle.loads(packed)
-    return job
+@contextmanager
+def _client_for(scheduler: Any) -> Iterator[Any]:
+    """A client that is made here is closed again, and the user's own is left open."""
+    if isinstance(scheduler, str):
+        with _connect(scheduler) as client:
+            yield client
+    elif hasattr(scheduler, "run_on_scheduler"):
+        yield scheduler
+    else:
+        raise InputError("scheduler must be an address, as in tcp://HOST:8786, or a Dask Client")
 
 
-def _task(ours: str) -> Callable[..., Any]:
+def _remote_task(our_release: str) -> Callable[..., Any]:
     """A function that replicates, or says what its machine lacks. Without a job it only checks.
 
-    Being local, it is sent as code and not by name, so it runs where this package is missing.
+    Being local, it is sent as code and not by name, so it runs even where this package is missing.
+    For the same reason it may use nothing else of this file.
     """
 
-    def replicate(packed: bytes | None = None, number: int = 0) -> Any:
-        other = "has another release of disability-microsim"
+    def replicate(packed_job: bytes | None = None, number: int = 0) -> Any:
+        other_release = "has another release of disability-microsim"
         try:
-            from microsim import release as theirs
+            from microsim import release as their_module
 
-            if theirs.release() != ours:
-                return other
-            from microsim.execution import cluster
+            if their_module.release() != our_release:
+                return other_release
+            from microsim.execution import cluster_worker
         except ImportError as error:
-            missing = str(error.name).partition(".")[0]
-            if missing == "microsim" and not isinstance(error, ModuleNotFoundError):
-                return other
-            return f"lacks {'disability-microsim' if missing == 'microsim' else missing}"
-        return cluster._unpacked(packed).replicate(number) if packed else None
+            package = str(error.name).partition(".")[0]
+            if package != "microsim":
+                return f"lacks {package}"
+            if isinstance(error, ModuleNotFoundError):
+                return "lacks disability-microsim"
+            # The package is there, but without a name that this release has.
+            return other_release
+        if packed_job is None:
+            return None
+        return cluster_worker.replicate(packed_job, number)
 
     return replicate
 
 
-def _refuse(faults: Mapping[str, str | None]) -> None:
-    if found := [f"{machine} {fault}" for machine, fault in faults.items() if fault]:
+def _refuse_faulty(faults: Mapping[str, str | None]) -> None:
+    """`faults` has what each machine lacks, or None if it lacks nothing."""
+    complaints = [f"{machine} {fault}" for machine, fault in faults.items() if fault]
+    if complaints:
         raise InputError(
-            f"{listed(found, 4)}. On the scheduler and on every worker, install the package from "
-            "the same source as here, with pip install '.[cluster]', and then restart them"
+            f"{listed(complaints, 4)}. On the scheduler and on every worker, install the package "
+            "from the same source as here, with pip install '.[cluster]', and then restart them"
         )
 
 
 def _check_machines(client: Any, task: Callable[..., Any]) -> None:
     try:
         faults = {"the scheduler": client.run_on_scheduler(task)}
-        faults |= {f"the worker at {at}": fault for at, fault in client.run(task).items()}
+        for address, fault in client.run(task).items():
+            faults[f"the worker at {address}"] = fault
     except OSError:
+        # The connection is lost, which `on_cluster` explains.
         raise
     except Exception as error:
         raise InputError(
             "the cluster cannot run this program's code. Give its scheduler and its workers the "
             "same versions of Python and of Dask as here"
         ) from error
-    _refuse(faults)
+    _refuse_faulty(faults)
+
+
+def _send(client: Any, job: Job) -> Any:
+    """Put the job on the cluster, once, and return its future."""
+    # The input tables stay behind: the model has all that came of them.
+    without_tables = Job(job.model, job.spec.model_copy(update={"inputs": None}))
+    # As a task and not as scattered data, the scheduler can make it again if workers die.
+    return client.submit(bytes, pickle.dumps(without_tables), key=f"study-{uuid.uuid4().hex}")
+
+
+def _replications(
+    client: Any, job: Job, numbers: range, most_waiting: int
+) -> Iterator[ResultArrays]:
+    task = _remote_task(release())
+    _check_machines(client, task)
+    packed_job = _send(client, job)
+    if not client.nthreads():
+        logger.warning("waiting for the cluster's first worker")
+
+    def submit(number: int) -> Any:
+        return client.submit(task, packed_job, number, pure=False)
+
+    def window() -> int:
+        """Asked anew each time, as workers come and go."""
+        threads_by_worker = client.nthreads().values()
+        return _SPARE_TASKS + sum(window_for(count, most_waiting) for count in threads_by_worker)
+
+    for arrays_or_fault in in_order(submit, numbers, window):
+        if isinstance(arrays_or_fault, str):
+            _refuse_faulty({"a worker that joined later": arrays_or_fault})
+        yield arrays_or_fault
 
 
 def on_cluster(
-    job: Job, numbers: range, scheduler: Any, most_waiting: int, tell: Callable[[str], None]
+    job: Job, numbers: range, scheduler: Any, most_waiting: int
 ) -> Generator[ResultArrays, None, None]:
-    """`scheduler` is an address or a `distributed.Client`, which is left open."""
-    with ExitStack() as stack:
-        client = (
-            stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
-        )
-        if not hasattr(client, "run_on_scheduler"):
-            raise InputError(
-                "scheduler must be an address, as in tcp://HOST:8786, or a Dask Client"
-            )
+    """The replications with these numbers. `scheduler` is an address or a `distributed.Client`."""
+    with _client_for(scheduler) as client:
         from distributed import KilledWorker
 
-        task = _task(release())
-        # The tables stay behind: the model has all that came of them.
-        bare = Job(job.model, job.spec.model_copy(update={"inputs": None}))
         try:
-            _check_machines(client, task)
-            # As a task and not as scattered data, the scheduler can make it again if workers die.
-            sent = client.submit(bytes, pickle.dumps(bare), key=f"study-{uuid.uuid4().hex}")
-            if not client.nthreads():
-                tell("waiting for the cluster's first worker")
-            for outcome in in_order(
-                lambda number: client.submit(task, sent, number, pure=False),
-                numbers,
-                lambda: (
-                    sum(
-                        threads + min(threads, most_waiting)
-                        for threads in client.nthreads().values()
-                    )
-                    + 2
-                ),
-            ):
-                if isinstance(outcome, str):
-                    _refuse({"a worker that joined later": outcome})
-                yield outcome
+            yield from _replications(client, job, numbers, most_waiting)
         except KilledWorker as error:
             raise OSError(
                 "several workers died on the same replication, most likely for want of memory. "

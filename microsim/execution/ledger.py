@@ -11,33 +11,40 @@ from microsim_kernels.arrays import Floats
 from microsim_kernels.moments import add_to_moments
 
 
+def shapes_of(arrays: ResultArrays) -> dict[str, tuple[int, ...]]:
+    return {name: array.shape for name, array in arrays.items()}
+
+
 @dataclass
 class Ledger:
-    """Outcomes must be added in the order of their numbers, which makes sums reproducible."""
+    """Replications must be added in the order of their numbers, so that sums round alike."""
 
+    #: Each replication's arrays, but for the `POOLED` ones, which are too large to keep.
     kept: list[ResultArrays] = field(default_factory=list)
-    #: For each of the `POOLED` arrays, its mean and its sum of squared deviations.
+    #: For each of those, `[2, ...]`: its mean, and its sum of squared deviations from the mean.
     moments: dict[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.kept)
 
-    def add(self, outcome: ResultArrays) -> None:
-        self.kept.append({name: array for name, array in outcome.items() if name not in POOLED})
-        for name in outcome.keys() & POOLED:
+    def add(self, arrays: ResultArrays) -> None:
+        self.kept.append({name: array for name, array in arrays.items() if name not in POOLED})
+        for name in arrays.keys() & POOLED:
             if name not in self.moments:
-                self.moments[name] = np.zeros((2, *outcome[name].shape))
+                self.moments[name] = np.zeros((2, *arrays[name].shape))
             mean, squares = self.moments[name].reshape(2, -1)
-            add_to_moments(outcome[name].ravel(), len(self), mean, squares)
+            add_to_moments(arrays[name].ravel(), len(self), mean, squares)
 
     def every(self, name: str) -> Floats:
         """An array that is kept, with the replication as its first axis."""
-        return np.array([outcome[name] for outcome in self.kept])
+        return np.array([arrays[name] for arrays in self.kept])
 
     def mean_and_se(self, name: str, cells: Any) -> dict[str, Floats | float]:
-        """Of some `cells` of a pooled array."""
-        if not self.kept:
+        """Of a pooled array, at the index `cells`. Without enough replications, they are NaN."""
+        count = len(self)
+        if count == 0:
             return {"mean": np.nan, "se": np.nan}
-        mean, squares = (moment[cells] for moment in self.moments[name])
-        pairs = len(self) * (len(self) - 1)
-        return {"mean": mean, "se": np.sqrt(squares / pairs) if pairs else np.nan}
+        mean, squares = self.moments[name]
+        if count == 1:
+            return {"mean": mean[cells], "se": np.nan}
+        return {"mean": mean[cells], "se": np.sqrt(squares[cells] / (count * (count - 1)))}

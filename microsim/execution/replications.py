@@ -1,25 +1,25 @@
 """Running a job's replications to the end, saving them as they finish."""
 
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from microsim import limits
 from microsim.errors import InputError
-from microsim.execution.checkpoint import open_checkpoint
+from microsim.execution.checkpoint import Checkpoint, open_checkpoint
 from microsim.execution.cluster import on_cluster
 from microsim.execution.executors import in_threads
 from microsim.execution.ledger import Ledger
 from microsim.execution.memory import workers_that_fit
-from microsim.execution.resuming import Identity, resumable
+from microsim.execution.resuming import Identity, resumed_ledger
 from microsim.log import logger
 from microsim.simulation.job import POOLED, Job
 from microsim.simulation.result_arrays import ResultArrays
 
 #: Finished replications that wait for an earlier one may take this many bytes.
-_WAITING = 2**27
+_WAITING_BYTES = 2**27
 
 
 @dataclass(frozen=True)
@@ -39,83 +39,107 @@ class Execution:
 class StoppingRule(Protocol):
     """It is shown each replication in turn, and says when there have been enough."""
 
-    def add(self, outcome: ResultArrays) -> None: ...
+    def add(self, arrays: ResultArrays) -> None: ...
     @property
     def met(self) -> bool: ...
 
 
-def _most(job: Job, expected: ResultArrays) -> int:
+def _most_replications(job: Job, expected: ResultArrays) -> int:
+    """As many as the study may come to. More than can be kept are refused."""
     simulation = job.spec.simulation
-    most = max(simulation.replications, simulation.precision.at_most if simulation.precision else 0)
-    each = sum(array.size for name, array in expected.items() if name not in POOLED)
-    if most * each > limits.KEPT_VALUES:
+    most = simulation.replications
+    if simulation.precision:
+        most = max(most, simulation.precision.at_most)
+    values_each = sum(array.size for name, array in expected.items() if name not in POOLED)
+    if most * values_each > limits.KEPT_VALUES:
         raise InputError(
-            f"{most:,} replications of {each:,} results are too many to keep. Ask for at most "
-            f"{limits.KEPT_VALUES // each:,}, or for fewer scenarios, groups, ages or cohorts"
+            f"{most:,} replications of {values_each:,} results are too many to keep. Ask for at "
+            f"most {limits.KEPT_VALUES // values_each:,}, or for fewer scenarios, groups, ages or "
+            "cohorts"
         )
     return most
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The replications of one job, from those in the ledger to the last."""
+
+    job: Job
+    execution: Execution
+    #: The expected projection's arrays, which are as large as a replication's.
+    expected: ResultArrays
+    rule: StoppingRule | None
+    most: int
+
+    def finish(self, ledger: Ledger, checkpoint: Checkpoint | None = None) -> Ledger:
+        if self.rule is not None:
+            for arrays in ledger.kept:
+                self.rule.add(arrays)
+        with closing(self._replications(range(len(ledger), self.most))) as replications:
+            while not self._is_finished(ledger):
+                ledger.add(self._next(replications, ledger, checkpoint))
+                if self.rule is not None:
+                    self.rule.add(ledger.kept[-1])
+                if checkpoint is not None:
+                    self._save(ledger, checkpoint)
+        if self.execution.progress and ledger.kept:
+            self.execution.progress(len(ledger), len(ledger))
+        return ledger
+
+    def _replications(self, numbers: range) -> Generator[ResultArrays, None, None]:
+        """From threads or from a cluster. None is started until the first is asked for."""
+        bytes_each = sum(array.nbytes for array in self.expected.values())
+        most_waiting = _WAITING_BYTES // bytes_each
+        if self.execution.scheduler is not None:
+            return on_cluster(self.job, numbers, self.execution.scheduler, most_waiting)
+        wanted = self.execution.workers
+        workers = workers_that_fit(self.job, wanted)
+        if workers < min(wanted, len(numbers)):
+            logger.info(f"there is memory for only {workers} of the {wanted} workers")
+        return in_threads(self.job, numbers, workers, most_waiting)
+
+    def _is_finished(self, ledger: Ledger) -> bool:
+        if len(ledger) == self.most:
+            return True
+        has_the_fewest = len(ledger) >= self.job.spec.simulation.replications
+        return has_the_fewest and self.rule is not None and self.rule.met
+
+    def _next(
+        self, replications: Iterator[ResultArrays], ledger: Ledger, checkpoint: Checkpoint | None
+    ) -> ResultArrays:
+        """Wait for a replication. If that is interrupted or fails, save those that are done."""
+        try:
+            if self.execution.progress:
+                self.execution.progress(len(ledger), self.most)
+            return next(replications)
+        except BaseException:
+            # Only here is the ledger sure to be whole, and not halfway through an addition.
+            if checkpoint is not None:
+                checkpoint.write(ledger)
+            raise
+
+    def _save(self, ledger: Ledger, checkpoint: Checkpoint) -> None:
+        if self._is_finished(ledger):
+            checkpoint.write(ledger)
+        else:
+            checkpoint.write_if_due(ledger)
 
 
 def run_replications(
     job: Job,
     identity: Identity,
     expected: ResultArrays,
-    target: StoppingRule | None,
-    how: Execution,
+    rule: StoppingRule | None,
+    execution: Execution,
 ) -> Ledger:
     """All the replications that the study asks for, including any that an earlier run finished."""
-    most, ledger = _most(job, expected), Ledger()
-    with ExitStack() as stack:
-        checkpoint = None
-        if how.checkpoint and (most or how.resume):
-            checkpoint = stack.enter_context(open_checkpoint(how.checkpoint, identity.fingerprint))
-        if checkpoint and how.resume:
-            path, (ledger, fingerprint) = how.checkpoint, checkpoint.read()
-            if not ledger.kept and how.resume.exists():
-                with open_checkpoint(how.resume, "", write=False) as earlier:
-                    path, (ledger, fingerprint) = how.resume, earlier.read()
-            count = len(ledger)
-            if ledger.kept and path:
-                ledger = resumable(job, identity, ledger, fingerprint, path)
-                checkpoint.saved = min(checkpoint.saved, len(ledger))
-            if count > most:
-                raise InputError(
-                    f"the run to resume has {count:,} replications. Ask for that many or more"
-                )
-            logger.info(f"resuming after {len(ledger):,} replications")
-        for outcome in ledger.kept if target else ():
-            target.add(outcome)  # type: ignore[union-attr]
-
-        def finished() -> bool:
-            enough = len(ledger) >= job.spec.simulation.replications
-            return len(ledger) == most or (enough and target is not None and target.met)
-
-        numbers = range(len(ledger), most)
-        waiting = _WAITING // sum(array.nbytes for array in expected.values())
-        if how.scheduler is None:
-            workers = workers_that_fit(job, how.workers)
-            if workers < min(how.workers, len(numbers)):
-                logger.info(f"there is memory for only {workers} of the {how.workers} workers")
-            outcomes = in_threads(job, numbers, workers, waiting)
-        else:
-            outcomes = on_cluster(job, numbers, how.scheduler, waiting, logger.warning)
-        with closing(outcomes):
-            while not finished():
-                try:
-                    if how.progress:
-                        how.progress(len(ledger), most)
-                    outcome = next(outcomes)
-                except BaseException:
-                    # Here the ledger is whole, as it might not be halfway through an addition.
-                    if checkpoint:
-                        checkpoint.write(ledger)
-                    raise
-                ledger.add(outcome)
-                del outcome
-                if target:
-                    target.add(ledger.kept[-1])
-                if checkpoint:
-                    checkpoint.write(ledger, now=finished())
-        if how.progress and ledger.kept:
-            how.progress(len(ledger), len(ledger))
-    return ledger
+    most = _most_replications(job, expected)
+    run = _Run(job, execution, expected, rule, most)
+    nothing_to_save_or_read = most == 0 and execution.resume is None
+    if execution.checkpoint is None or nothing_to_save_or_read:
+        return run.finish(Ledger())
+    with open_checkpoint(execution.checkpoint, identity.fingerprint) as checkpoint:
+        if execution.resume is None:
+            return run.finish(Ledger(), checkpoint)
+        ledger = resumed_ledger(job, identity, checkpoint, execution.resume, most)
+        return run.finish(ledger, checkpoint)

@@ -16,14 +16,21 @@ from microsim.keys.spec import MicrosimulationSpec
 PREFIX = "given:"
 
 
-def _without(value: Any, *keys: str) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _without(item, *keys) for key, item in value.items() if key not in keys}
-    return [_without(item, *keys) for item in value] if isinstance(value, list | tuple) else value
+def _without_paths(keys: Any) -> Any:
+    """The keys with every `file` left out, at any depth."""
+    if isinstance(keys, Mapping):
+        return {key: _without_paths(value) for key, value in keys.items() if key != "file"}
+    if isinstance(keys, list | tuple):
+        return [_without_paths(value) for value in keys]
+    return keys
 
 
 def fingerprint(spec: MicrosimulationSpec, readings: Iterable[Mapping[str, Any]]) -> str:
-    """Equal for two studies when each replication of one is that of the other."""
+    """Equal for two studies when each replication of one is that of the other.
+
+    The order of the scenarios and of any list counts. That of other keys does not, so the amounts
+    of two such studies may be in different orders.
+    """
     keys = spec.model_dump(
         mode="json",
         # So that a key added by a later release leaves earlier runs open to extension.
@@ -34,20 +41,26 @@ def fingerprint(spec: MicrosimulationSpec, readings: Iterable[Mapping[str, Any]]
         },
     )
     # A table is known by its content, so that a study may move to another folder or machine.
-    tables = {one["name"]: one["built_in"] or [*one["files"].values()] for one in readings}
-    text = json.dumps([list(spec.scenarios), _without(keys, "file"), tables], sort_keys=True)
+    tables = {}
+    for reading in readings:
+        hashes = list(reading["files"].values())
+        tables[reading["name"]] = reading["built_in"] or hashes
+    text = json.dumps([list(spec.scenarios), _without_paths(keys), tables], sort_keys=True)
     return PREFIX + hashlib.sha256(text.encode()).hexdigest()
 
 
 def is_recorded_in(
     manifest: Mapping[str, Any], spec: MicrosimulationSpec, readings: Iterable[Mapping[str, Any]]
 ) -> bool:
-    """Whether a manifest of format 1 is of this study. No shift could name its year there."""
+    """Whether a manifest of format 1 is of this study."""
     keys = spec.model_dump(mode="json", by_alias=True, exclude_none=True)
+    # In format 1, a shift in life expectancy could not name its year.
     for scenario in keys["scenarios"].values():
         scenario["life_expectancy_shift"].pop("year", None)
     try:
-        then, now = (MicrosimulationSpec.model_validate(one) for one in (manifest["study"], keys))
-        return fingerprint(then, manifest["inputs"]) == fingerprint(now, readings)
+        # Both go through the same dump and validation, so that they state the same keys.
+        recorded = MicrosimulationSpec.model_validate(manifest["study"])
+        current = MicrosimulationSpec.model_validate(keys)
+        return fingerprint(recorded, manifest["inputs"]) == fingerprint(current, readings)
     except (ValidationError, KeyError, TypeError):
         return False

@@ -1,0 +1,1 @@
+"""Running replications: threads, clusters, checkpoints and memory."""

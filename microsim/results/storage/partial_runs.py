@@ -5,7 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from microsim.errors import InputError
-from microsim.execution.checkpoint import Contents, contents_of, is_checkpoint
+from microsim.execution.checkpoint import (
+    DamagedCheckpointError,
+    contents_of,
+    discard,
+    is_checkpoint,
+)
 from microsim.log import logger
 from microsim.results.storage.manifest import CHECKPOINT
 from microsim.results.storage.places import PARTIAL, PREVIOUS, beside, numbered, shown, unused
@@ -13,9 +18,14 @@ from microsim.results.storage.places import PARTIAL, PREVIOUS, beside, numbered,
 
 @dataclass(frozen=True)
 class PartialRuns:
-    """Those into one folder, as seen by a run whose study has this fingerprint."""
+    """The unfinished runs into one folder, as seen by a run whose study has this fingerprint.
+
+    The latest is `DIR.partial`. Earlier ones are set aside as `DIR.partial.previous`, then `.1`
+    and so on, until their own study is finished.
+    """
 
     folder: Path
+    #: None for a method that has no replications.
     fingerprint: str | None
 
     @property
@@ -26,28 +36,38 @@ class PartialRuns:
     def _previous(self) -> Path:
         return beside(self.folder, PARTIAL + PREVIOUS)
 
-    def _ours(self, *paths: Path) -> dict[Path, int]:
-        """The number of replications in each of these files that is of this study."""
-        found = {}
+    def _of_this_study(self, paths: list[Path]) -> dict[Path, int]:
+        """The number of replications in each of these files that is a checkpoint of this study."""
+        replications = {}
         for path in filter(is_checkpoint, paths):
             # One that is damaged or in use is left as it is.
             with suppress(InputError, OSError):
-                if (contents := contents_of(path)).fingerprint == self.fingerprint:
-                    found[path] = contents.replications
-        return found
+                contents = contents_of(path)
+                if contents.fingerprint == self.fingerprint:
+                    replications[path] = contents.replications
+        return replications
 
-    def _kept(self) -> dict[Path, int]:
-        return self._ours(self._previous, *numbered(self._previous).values())
+    def _unfinished(self) -> dict[Path, int]:
+        """The replications of each unfinished run of this study, the latest first."""
+        return self._of_this_study(
+            [self._current, self._previous, *numbered(self._previous).values()]
+        )
 
     def _set_aside(self, overwrite: bool = False) -> None:
+        """Free `DIR.partial`. Any other file of that name is left, and refused when opened."""
         current = self._current
         if not is_checkpoint(current):
             return
-        contents = contents_of(current, damaged=Contents("", 0))
-        if overwrite or not contents.replications:
-            current.unlink()
+        try:
+            contents = contents_of(current)
+        except DamagedCheckpointError:
+            discard(current)
             return
-        current.rename(kept := unused(self._previous))
+        if overwrite or contents.replications == 0:
+            discard(current)
+            return
+        kept = unused(self._previous)
+        current.rename(kept)
         whose = "this" if contents.fingerprint == self.fingerprint else "another"
         logger.warning(
             f"{shown(current)} held {contents.replications:,} replications of an unfinished run of "
@@ -63,19 +83,19 @@ class PartialRuns:
     def resumed(self) -> Path:
         """The checkpoint for a run that carries on from the furthest one of its study."""
         current = self._current
-        found = self._ours(current) | self._kept()
-        if found:
-            furthest = max(found, key=found.__getitem__)
+        if unfinished := self._unfinished():
+            furthest = max(unfinished, key=lambda path: unfinished[path])
             if furthest != current:
                 self._set_aside()
                 if not current.exists():
                     furthest.rename(current)
-        elif self._ours(self.folder / CHECKPOINT):
+        elif self._of_this_study([self.folder / CHECKPOINT]):
+            # The finished run is to be extended, and another study's unfinished one is in the way.
             self._set_aside()
         return current
 
     def finished(self, replications: int) -> None:
         """Remove the checkpoints that have nothing beyond the results just saved."""
-        for path, saved in (self._ours(self._current) | self._kept()).items():
+        for path, saved in self._unfinished().items():
             if saved <= replications:
                 path.unlink()
