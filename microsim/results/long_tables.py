@@ -13,8 +13,7 @@ import pyarrow.parquet as pq
 
 @dataclass(frozen=True)
 class LongTable:
-    """Every piece has the same columns, and the same categories in them."""
-
+    #: Gives the pieces afresh at each call. All have the same columns, with the same categories.
     pieces: Callable[[], Iterator[pd.DataFrame]]
 
     def whole(self) -> pd.DataFrame:
@@ -22,25 +21,29 @@ class LongTable:
 
     def write(self, path: Path) -> int:
         """Write Parquet, and return the number of rows."""
-        tables = (pa.Table.from_pandas(piece, preserve_index=False) for piece in self.pieces())
-        first = next(tables)
-        labels = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
+        pieces = (pa.Table.from_pandas(piece, preserve_index=False) for piece in self.pieces())
+        first = next(pieces)
         # Numbers seldom repeat, and trying a dictionary on them takes a third of the time.
+        labels = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
         with pq.ParquetWriter(
             path, first.schema, compression="zstd", use_dictionary=labels
-        ) as file:
-            file.write_table(first)
+        ) as writer:
+            writer.write_table(first)
             rows = len(first)
-            for table in tables:
-                file.write_table(table)
-                rows += len(table)
+            for piece in pieces:
+                writer.write_table(piece)
+                rows += len(piece)
         return rows
 
 
-class Tables(UserDict[str, Any]):
-    """DataFrames by name. A long table becomes one when it is first asked for."""
+class LazyTables(UserDict[str, Any]):
+    """DataFrames by name. A long table becomes one when it is first asked for.
+
+    `data` has them as they are held, without making any.
+    """
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if isinstance(table := self.data[name], LongTable):
+        table = self.data[name]
+        if isinstance(table, LongTable):
             self.data[name] = table.whole()
         return self.data[name]

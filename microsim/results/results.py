@@ -1,4 +1,4 @@
-"""Results in memory and on disk."""
+"""`Results`, which every command returns, and `load`, which opens saved ones."""
 
 import os
 import tempfile
@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, overload
 import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
-from microsim.results.long_tables import LongTable, Tables
+from microsim.results.long_tables import LazyTables, LongTable
 from microsim.results.storage.folder import staged_folder
 from microsim.results.storage.loading import EDITED, open_folder
 from microsim.results.storage.manifest import HISTORIES, WORKBOOK, write_manifest
 from microsim.results.storage.saved_files import reading, save_table
-from microsim.results.storage.table_files import with_plain_labels, write_workbook
+from microsim.results.storage.table_files import with_plain_labels
+from microsim.results.storage.workbook import write_workbook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,10 +26,36 @@ if TYPE_CHECKING:
 
 #: Tables whose names start like these are long, and are saved as Parquet.
 _LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors")
+#: The width of the text of a summary.
+_LINE = 80
 
 
 def is_long(table: str) -> bool:
+    """Whether the table of this name is always saved as Parquet."""
     return table.startswith(_LONG) and not table.startswith("stocks_by_age_group")
+
+
+def _is_saved_as_csv(name: str, table: pd.DataFrame | LongTable) -> bool:
+    return not is_long(name) and not isinstance(table, LongTable)
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    """With its first column on the left, where pandas would put every column on the right."""
+    cells = table.astype(str)
+    first_heading, *other_headings = cells.columns
+    width = max(len(text) for text in [first_heading, *cells.iloc[:, 0]])
+    cells.iloc[:, 0] = cells.iloc[:, 0].str.ljust(width)
+    return str(cells.to_string(index=False, header=[first_heading.ljust(width), *other_headings]))
+
+
+def _summary_text(page: "Page") -> str:
+    paragraphs = [page.title]
+    if page.answer:
+        paragraphs.append(textwrap.fill(page.answer[0], _LINE))
+    paragraphs.append(textwrap.fill(page.headline_title, _LINE))
+    paragraphs.append(_as_text(page.headline))
+    paragraphs.append(textwrap.fill(page.footnote, _LINE))
+    return "\n\n".join(paragraphs).rstrip()
 
 
 class Results:
@@ -45,19 +72,21 @@ class Results:
         manifest: Mapping[str, Any],
         attachments: Mapping[str, Callable[[Path], object]] | None = None,
     ) -> None:
+        # Short tables get the types that they will have when loaded from CSV.
         held = {
-            name: table
-            if is_long(name) or isinstance(table, LongTable)
-            else with_plain_labels(table)
+            name: with_plain_labels(table) if _is_saved_as_csv(name, table) else table
             for name, table in tables.items()
         }
-        waiting = any(isinstance(table, LongTable) for table in held.values())
-        self.tables: MutableMapping[str, pd.DataFrame] = Tables(held) if waiting else held
+        some_are_unmade = any(isinstance(table, LongTable) for table in held.values())
+        self.tables: MutableMapping[str, pd.DataFrame] = (
+            LazyTables(held) if some_are_unmade else held
+        )
         self.manifest = dict(manifest)
         # Files that are too large to hold as tables, each as the function that writes it.
         self._attachments = dict(attachments or {})
 
     def __getattr__(self, name: str) -> pd.DataFrame:
+        # While results are being unpickled they have no tables, and `self.tables` would recurse.
         tables = vars(self).get("tables", {})
         if name not in tables:
             raise AttributeError(f"these results have no {name!r}; they have {listed(tables, 30)}")
@@ -74,15 +103,20 @@ class Results:
     def histories(self) -> pd.DataFrame:
         """The life histories that were asked for, read whole into memory."""
         if HISTORIES not in self._attachments:
+            # Python then tries `__getattr__`, which says what these results do have.
             raise AttributeError("histories")
         with tempfile.TemporaryDirectory() as folder:
-            self._attachments[HISTORIES](Path(folder, HISTORIES))
+            path = Path(folder, HISTORIES)
+            self._attachments[HISTORIES](path)
             with reading(Path(HISTORIES)):
-                return pd.read_parquet(Path(folder, HISTORIES))
+                return pd.read_parquet(path)
 
     @contextmanager
     def _page(self) -> Iterator["Page"]:
-        """Failing to show results is a fault of this program, unless their files may be edited."""
+        """What the report says. A failure to show it is blamed on the files if they may be edited.
+
+        Otherwise it is a fault of this program, and is raised as it is.
+        """
         from microsim.reports.pages import page_of
 
         try:
@@ -91,7 +125,8 @@ class Results:
             raise
         except Exception as error:
             edited = any(EDITED in str(warning) for warning in self.warnings)
-            if not edited and self.manifest["format_version"] > 1:
+            edits_would_show = self.manifest["format_version"] > 1
+            if edits_would_show and not edited:
                 raise
             raise InputError(
                 "these results cannot be shown, as their files lack something that this program "
@@ -123,16 +158,7 @@ class Results:
 
     def __repr__(self) -> str:
         with self._page() as page:
-            cells = page.headline.astype(str)
-            width = max(map(len, [cells.columns[0], *cells.iloc[:, 0]]))
-            names = [cells.columns[0].ljust(width), *cells.columns[1:]]
-            cells.iloc[:, 0] = cells.iloc[:, 0].str.ljust(width)
-            heading, footnote = (
-                textwrap.fill(text, 80) for text in (page.headline_title, page.footnote)
-            )
-            table = cells.to_string(index=False, header=names)
-            answer = "".join(f"{textwrap.fill(text, 80)}\n\n" for text in page.answer[:1])
-        return f"{page.title}\n\n{answer}{heading}\n\n{table}\n\n{footnote}".rstrip()
+            return _summary_text(page)
 
     def _repr_html_(self) -> str:
         from microsim.reports.html import summary_html
@@ -161,16 +187,16 @@ class Results:
             results.save("out", excel=True)
         """
         with staged_folder(Path(folder), self.manifest["kind"], overwrite) as staged:
-            held = self.tables.data if isinstance(self.tables, Tables) else self.tables
-            short = {
-                name: table
-                for name, table in held.items()
-                if not (is_long(name) or isinstance(table, LongTable))
-            }
-            formats = {
-                name: save_table(table, staged / f"{name}.{'csv' if name in short else 'parquet'}")
-                for name, table in held.items()
-            }
+            # Long tables are written piece by piece, and are never made whole.
+            held = self.tables.data if isinstance(self.tables, LazyTables) else self.tables
+            short_tables = {}
+            descriptions = {}
+            for name, table in held.items():
+                if _is_saved_as_csv(name, table):
+                    short_tables[name] = table
+                    descriptions[name] = save_table(table, staged / f"{name}.csv")
+                else:
+                    descriptions[name] = save_table(table, staged / f"{name}.parquet")
             for name, write in self._attachments.items():
                 write(staged / name)
             if report:
@@ -179,8 +205,8 @@ class Results:
                 with self._page() as page:
                     write_report(page, self.manifest, staged)
             if excel:
-                write_workbook(short, staged / WORKBOOK)
-            write_manifest(self.manifest | {"tables": formats}, staged)
+                write_workbook(short_tables, staged / WORKBOOK)
+            write_manifest(self.manifest | {"tables": descriptions}, staged)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

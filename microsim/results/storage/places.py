@@ -8,60 +8,80 @@ PREVIOUS = ".previous"
 PARTIAL = ".partial"
 #: What starts the names of the hidden files that a write needs inside the folder itself.
 INSIDE = ".microsim"
+#: Most disks allow 255 bytes for a name, which leaves 35 for an ending.
+_NAME_BYTES = 220
 
 
-def mounts_in(folder: Path) -> list[Path]:
-    """The folder if it is a mount point, and any that are inside it."""
+def _listed_mounts() -> list[Path]:
+    """Linux's mount points. A folder that is bound onto the same disk shows only here."""
     try:
-        # A folder that is bound onto the same disk shows only here.
         lines = Path("/proc/self/mountinfo").read_bytes().splitlines()
     except OSError:
-        lines = []
-    escaped = (line.split(b" ")[4] for line in lines)
-    names = (
-        re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), one) for one in escaped
-    )
-    mounts = [Path(os.fsdecode(name)) for name in names] + [folder] * os.path.ismount(folder)
-    return [mount for mount in mounts if mount.is_relative_to(folder)]
+        return []
+    mounts = []
+    for line in lines:
+        # The fifth field is the path, in which a space or the like is in octal, as in \040.
+        escaped = line.split(b" ")[4]
+        name = re.sub(rb"\\([0-7]{3})", lambda octal: bytes([int(octal[1], 8)]), escaped)
+        mounts.append(Path(os.fsdecode(name)))
+    return mounts
+
+
+def _is_mount(folder: Path) -> bool:
+    return os.path.ismount(folder) or folder in _listed_mounts()
+
+
+def holds_a_mount(folder: Path) -> bool:
+    """Whether the folder is a mount point, or has one inside it."""
+    return _is_mount(folder) or any(mount.is_relative_to(folder) for mount in _listed_mounts())
 
 
 def home_of(folder: Path) -> Path:
-    """The folder's parent, unless that is read-only or, as in a container, another disk."""
-    inside = folder in mounts_in(folder) or not os.access(folder.parent, os.W_OK)
-    return folder if inside and folder.is_dir() else folder.parent
+    """Where the things that go with a folder are kept.
+
+    That is its parent, unless the parent is read-only or, as in a container, on another disk.
+    Then it is the folder itself.
+    """
+    parent_is_unfit = _is_mount(folder) or not os.access(folder.parent, os.W_OK)
+    return folder if parent_is_unfit and folder.is_dir() else folder.parent
 
 
-def short_name(folder: Path) -> str:
-    """The folder's name, with room left for an ending."""
-    name = folder.name
-    while len(os.fsencode(name)) > 220:
+def short_name(path: Path) -> str:
+    """The path's name, cut if need be to leave room for an ending."""
+    name = path.name
+    while len(os.fsencode(name)) > _NAME_BYTES:
         name = name[:-1]
     return name
 
 
 def beside(folder: Path, ending: str) -> Path:
+    """The path of `DIR.previous`, say, for the ending `PREVIOUS`."""
     folder = folder.resolve()
     return home_of(folder) / f"{short_name(folder)}{ending}"
 
 
-def is_foreign(entry: Path) -> bool:
-    """Whether something in a folder is neither the disk's own nor left by a run into it."""
-    ours = (INSIDE, *(short_name(entry.parent) + ending for ending in (PREVIOUS, PARTIAL)))
-    return entry.name != "lost+found" and not entry.name.startswith(ours)
+def is_left_by_a_run(entry: Path) -> bool:
+    """Whether something in a folder is what a run into it keeps there when it has no other home."""
+    name = short_name(entry.parent)
+    return entry.name.startswith((INSIDE, name + PREVIOUS, name + PARTIAL))
 
 
 def numbered(path: Path) -> dict[int, Path]:
-    """Those of `PATH.1`, `PATH.2` and so on that exist."""
+    """Those of `PATH.1`, `PATH.2` and so on that exist, by number."""
     pattern = re.compile(rf"{re.escape(path.name)}\.([0-9]+)")
-    matches = ((pattern.fullmatch(one.name), one) for one in path.parent.iterdir())
-    return {int(match[1]): one for match, one in matches if match}
+    paths = {}
+    for sibling in path.parent.iterdir():
+        if match := pattern.fullmatch(sibling.name):
+            paths[int(match[1])] = sibling
+    return paths
 
 
 def unused(path: Path) -> Path:
     """The path if it is free, and otherwise the path with the next number."""
     if not os.path.lexists(path):
         return path
-    return path.with_name(f"{path.name}.{max(numbered(path), default=0) + 1}")
+    next_number = max(numbered(path), default=0) + 1
+    return path.with_name(f"{path.name}.{next_number}")
 
 
 def shown(path: Path) -> Path:

@@ -8,50 +8,59 @@ import os
 import re
 import sys
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from microsim.results.storage.file_system import (
     copy_permissions,
     exchange,
-    link_or_copy,
+    is_real_folder,
     locked,
     remove,
 )
 from microsim.results.storage.manifest import MANIFEST, files_in, read_manifest, records_in
-from microsim.results.storage.places import INSIDE, home_of, mounts_in, short_name
+from microsim.results.storage.places import INSIDE, holds_a_mount, home_of, short_name
 
 READY = f"{INSIDE}-ready"
+#: The endings of a hidden folder that is being filled, and of old results on their way out.
+_NEW = ".new"
+_OLD = ".old"
+_ROOT = 0
 
 
 def can_be_swapped(folder: Path) -> bool:
-    # A folder that we made could not be given to its owner.
-    ours = sys.platform == "win32" or os.geteuid() in (0, folder.stat().st_uid)
-    return ours and home_of(folder) != folder and not mounts_in(folder)
+    """Whether a new folder can take this one's place, with the same owner."""
+    if sys.platform != "win32" and os.geteuid() not in (_ROOT, folder.stat().st_uid):
+        return False
+    return home_of(folder) != folder and not holds_a_mount(folder)
 
 
-def _stem(folder: Path, place: Path) -> str:
+def _hidden_prefix(place: Path, folder: Path) -> str:
+    """What starts the names of the hidden files that a write to `folder` makes in `place`."""
     return INSIDE if place == folder else f".{short_name(folder)}"
 
 
-def hidden_in(place: Path, folder: Path) -> Path:
-    """Make a hidden folder with the permissions of `folder`. The next write removes any left."""
-    hidden = place / f"{_stem(folder, place)}-{uuid.uuid4().hex[:8]}.new"
+def hidden_folder(place: Path, folder: Path) -> Path:
+    """Make one in `place`, with the permissions of `folder`. The next write removes any left."""
+    hidden = place / f"{_hidden_prefix(place, folder)}-{uuid.uuid4().hex[:8]}{_NEW}"
     hidden.mkdir()
     if folder.exists():
         copy_permissions(folder, hidden)
     return hidden
 
 
-def _leftovers(folder: Path, place: Path) -> list[Path]:
-    pattern = re.compile(rf"{re.escape(_stem(folder, place))}-[0-9a-f]{{8}}\.(new|old)")
-    return [path for path in place.glob(".*") if pattern.fullmatch(path.name)]
+def _leftovers(place: Path, folder: Path) -> list[Path]:
+    """The hidden folders that killed writes to `folder` have left in `place`."""
+    stem = re.compile(rf"{re.escape(_hidden_prefix(place, folder))}-[0-9a-f]{{8}}")
+    hidden = place.glob(".*")
+    return [path for path in hidden if path.suffix in (_NEW, _OLD) and stem.fullmatch(path.stem)]
 
 
-def _clear_leftovers(folder: Path, place: Path) -> None:
-    for path in _leftovers(folder, place):
-        if path.suffix == ".old" and not folder.exists():
+def _clear_leftovers(place: Path, folder: Path) -> None:
+    for path in _leftovers(place, folder):
+        if path.suffix == _OLD and not folder.exists():
+            # The write was killed between the two steps of a swap.
             path.rename(folder)
         else:
             remove(path)
@@ -61,9 +70,10 @@ def _clear_leftovers(folder: Path, place: Path) -> None:
 def sole_writer(folder: Path) -> Iterator[None]:
     """Wait for any other write to this folder, and finish or undo one that was killed."""
     home = home_of(folder)
-    with locked(home / f"{_stem(folder, home)}.lock"):
-        for place in {home, folder} if folder.is_dir() else {home}:
-            _clear_leftovers(folder, place)
+    with locked(home / f"{_hidden_prefix(home, folder)}.lock"):
+        _clear_leftovers(home, folder)
+        if folder.is_dir():
+            _clear_leftovers(folder, folder)
         _finish_moving_in(folder)
         yield
 
@@ -74,72 +84,93 @@ def recover(folder: Path) -> None:
     if folder.exists():
         unfinished = (folder / READY).exists()
     else:
-        unfinished = any(path.suffix == ".old" for path in _leftovers(folder, folder.parent))
+        unfinished = any(path.suffix == _OLD for path in _leftovers(folder.parent, folder))
     if unfinished:
+        # Becoming the writer is all that it takes.
         with sole_writer(folder):
             pass
 
 
-def link_into(target: Path, source: Path, names: Iterable[str]) -> None:
+def bring_into(
+    target: Path, source: Path, names: Iterable[str], bring_file: Callable[[Path, Path], None]
+) -> None:
     """Give `target` these files and folders of `source`. A folder does not bring its content."""
-    made = []
+    new_folders = []
     for name in names:
-        for part in (*reversed(Path(name).parents), Path(name)):
-            if os.path.lexists(target / part):
+        from_the_top = [*reversed(Path(name).parents), Path(name)]
+        for entry in from_the_top:
+            if os.path.lexists(target / entry):
                 continue
-            if (source / part).is_symlink() or not (source / part).is_dir():
-                link_or_copy(source / part, target / part)
+            if is_real_folder(source / entry):
+                (target / entry).mkdir()
+                new_folders.append(entry)
             else:
-                (target / part).mkdir()
-                made.append(part)
-    for part in made:
-        copy_permissions(source / part, target / part)
+                bring_file(source / entry, target / entry)
+    # Last, since nothing could be put in a folder that is read-only.
+    for entry in new_folders:
+        copy_permissions(source / entry, target / entry)
 
 
-def swap(staged: Path, folder: Path, previous: Path | None) -> None:
-    """The old folder ends as `previous`, or else as `staged`, which the caller removes."""
-    if previous:
-        # The old results never have a name that the next write would take for a leftover.
-        staged.rename(previous)
-        if exchange(previous, folder):
-            return
-        previous.rename(staged)
-    elif exchange(staged, folder):
-        return
-    retired = previous or staged.with_suffix(".old")
+def _swap_in_two_steps(staged: Path, folder: Path, retired: Path) -> None:
     folder.rename(retired)
     try:
         staged.rename(folder)
     finally:
         if not folder.exists():
             retired.rename(folder)
-    if not previous:
-        retired.rename(staged)
+
+
+def swap(staged: Path, folder: Path, previous: Path | None) -> None:
+    """The old folder ends as `previous`, or else as `staged`, which the caller removes."""
+    if previous is None:
+        if not exchange(staged, folder):
+            retired = staged.with_suffix(_OLD)
+            _swap_in_two_steps(staged, folder, retired)
+            retired.rename(staged)
+        return
+    # Exchanged with `staged`, the old results would for a moment have a hidden name, and after a
+    # kill the next write would remove them as a leftover.
+    staged.rename(previous)
+    if not exchange(previous, folder):
+        previous.rename(staged)
+        _swap_in_two_steps(staged, folder, previous)
 
 
 def move_in(staged: Path, folder: Path) -> None:
+    """Replace the files of a folder one by one, with those of `staged`, which is inside it."""
     staged.rename(folder / READY)
     _finish_moving_in(folder)
+
+
+def _remove_obsolete_results(folder: Path, ready: Path) -> None:
+    """Remove the files that the old manifest lists and the new one does not."""
+    new_manifest = read_manifest(ready)
+    if new_manifest is None:
+        return
+    obsolete = records_in(read_manifest(folder)).keys() - records_in(new_manifest).keys()
+    # Only files that are truly in the folder, whatever paths an edited manifest may list.
+    for name in obsolete.intersection(files_in(folder)):
+        path = folder / name
+        path.unlink()
+        if path.parent != folder:
+            # This fails unless it was the last file there.
+            with suppress(OSError):
+                path.parent.rmdir()
 
 
 def _finish_moving_in(folder: Path) -> None:
     """Each step may be repeated. The manifest goes last, and until then names the old files."""
     ready = folder / READY
-    if ready.is_symlink() or not ready.is_dir():
+    if not is_real_folder(ready):
         return
-    if new := read_manifest(ready):
-        obsolete = records_in(read_manifest(folder)).keys() - records_in(new).keys()
-        for name in obsolete.intersection(files_in(folder)):
-            (folder / name).unlink()
-            if Path(name).parent.name:
-                with suppress(OSError):
-                    (folder / name).parent.rmdir()
-    for source in sorted(ready.rglob("*"), key=lambda path: (path.name == MANIFEST, path)):
+    _remove_obsolete_results(folder, ready)
+    manifest_last = sorted(ready.rglob("*"), key=lambda path: (path.name == MANIFEST, path))
+    for source in manifest_last:
         target = folder / source.relative_to(ready)
         if target.is_symlink() or target.is_dir() != source.is_dir():
             remove(target)
-        if not source.is_dir():
+        if source.is_dir():
+            target.mkdir(exist_ok=True)
+        else:
             source.replace(target)
-        elif not target.exists():
-            target.mkdir()
     remove(ready)
