@@ -8,7 +8,7 @@ from microsim.labels import TOTAL, fold, is_total
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, Schema
-from microsim.readers.tidy.cells import relabelled
+from microsim.readers.tidy.duplicates import relabelled
 from microsim.readers.tidy.totals import identity, marked
 
 

@@ -17,7 +17,7 @@ from microsim.readers.layout.plain_table import PLAIN, Table
 from microsim.readers.layout.sheets import Sheets, stacked
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.cells import given_twice, is_plain, one_for_each_cell
+from microsim.readers.tidy.duplicates import given_twice, is_plain, one_for_each_cell
 from microsim.readers.tidy.life_tables import checked, rates_are_probabilities, worked_out
 from microsim.readers.tidy.proposals import read_with_proposals
 from microsim.readers.tidy.stated import as_stated, for_both_sexes, measures_read, summed_over
