@@ -1,43 +1,60 @@
-"""The ways in which people write sexes, ages, years and totals, with the words of `words.toml`."""
+"""The ways in which people write sexes, ages, years and totals, with the words of `words.toml`.
+
+Labels are compared once they are *folded*: without case, accents or punctuation.
+"""
 
 import html
+import math
 import re
 import tomllib
 import unicodedata
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Final, TypeAlias
+from typing import Final, NamedTuple, TypeAlias
 
 #: The first and last whole year of age, or of the calendar.
 Span: TypeAlias = tuple[int, int]
 
 #: The last age of an open group such as 85+.
 OPEN: Final = 999
-#: An open group that starts wherever the other ages of its series end.
+#: An open group that starts wherever the other ages of its series end. Its first age is not known
+#: until the whole table has been read, and is negative until then.
 REMAINDER: Final = (-1, OPEN)
 TOTAL: Final = "total"
 #: Two letters in a row, which tell a word from a number such as 1e-3.
 WORD = r"[^\W\d]{2}"
-#: Full-width digits and their marks, as East Asian keyboards type them.
-NARROW = {ord(sign) + 0xFEE0: sign for sign in "0123456789.+-%"}
+#: How far above its ordinary form Unicode puts a full-width sign.
+_FULL_WIDTH = 0xFEE0
+#: For `str.translate`: full-width digits and their marks, as East Asian keyboards type them.
+NARROW = {ord(sign) + _FULL_WIDTH: sign for sign in "0123456789.+-%"}
 WORDS = tomllib.loads((Path(__file__).parent / "data" / "words.toml").read_text("utf-8"))
+
+_INVISIBLE = re.compile("[\u200b\ufeff]")
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
+#: A Latin, Greek or Cyrillic letter. Chinese and Japanese put no spaces between their words.
+_LETTER = r"[a-z\u0370-\u052f]"
 
 
 def text_of(cell: object) -> str:
     """A cell as trimmed text, where a whole number has no decimals and a missing value is empty."""
     if isinstance(cell, float):
-        return "" if cell != cell else str(int(cell)) if cell.is_integer() else repr(float(cell))
-    text = "" if cell is None or str(cell) in ("<NA>", "NaT") else str(cell)
+        if math.isnan(cell):
+            return ""
+        return str(int(cell)) if cell.is_integer() else repr(float(cell))
+    text = str(cell)
+    if cell is None or text in ("<NA>", "NaT"):
+        return ""
     if not text.isascii():
-        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).translate(NARROW)
+        composed = unicodedata.normalize("NFC", text)
+        text = _INVISIBLE.sub("", composed).translate(NARROW)
     return " ".join(text.split())
 
 
 def plain(text: str) -> str:
-    """Text without case or accents."""
+    """Text without case or accents, and with every kind of dash as a hyphen."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub("[\u2010-\u2015\u2212]", "-", text)
+    return _DASHES.sub("-", text)
 
 
 def fold(cell: object) -> str:
@@ -50,62 +67,112 @@ def _folded(text: str) -> str:
     return " ".join(re.findall(r"^-\d+|[^\W_]+", plain(text)))
 
 
-def _either(listing: str) -> str:
-    either = "(" + "|".join(re.split(r", |\n", plain(listing).strip())) + ")"
-    return re.sub(r"\((?!\?)", "(?:", either)
+def _any_of(listing: str) -> str:
+    """A pattern for any entry of a list in `words.toml`, with no group that captures."""
+    entries = re.split(r", |\n", plain(listing).strip())
+    pattern = "(" + "|".join(entries) + ")"
+    return re.sub(r"\((?!\?)", "(?:", pattern)
 
 
 @cache
 def words(name: str, section: str = "") -> re.Pattern[str]:
-    """A list of `words.toml`, to find in folded text. Chinese and Japanese need no spaces."""
-    listing = (WORDS[section] if section else WORDS).get(name, fold(name))
-    return re.compile(rf"(?<![a-z\u0370-\u052f]){_either(listing)}(?![a-z\u0370-\u052f])")
+    """A list of `words.toml`, to find as whole words in folded text.
+
+    A name that has no list stands for itself.
+    """
+    lists = WORDS[section] if section else WORDS
+    listing = lists.get(name, fold(name))
+    return re.compile(rf"(?<!{_LETTER}){_any_of(listing)}(?!{_LETTER})")
+
+
+# Totals and sexes
 
 
 def is_total(cell: object) -> bool:
+    """Whether a label is that of both sexes, or starts with a word for a total."""
     text = fold(cell)
-    whole = text in ("t", "tot", "mf", "hm", "persons", "personer") or words("both").fullmatch(text)
-    return bool(whole or words("total").match(text))
+    if text in ("t", "tot", "mf", "hm", "persons", "personer"):
+        return True
+    return bool(words("both").fullmatch(text) or words("total").match(text))
 
 
 def ends_in_total(label: str) -> bool:
     """Whether a label is a total's, after any code or name, as in `T: All` or `Sex - Total`."""
-    return any(map(is_total, re.split(":| - ", label))) or fold(label).endswith(" total")
+    parts = re.split(":| - ", label)
+    return any(is_total(part) for part in parts) or fold(label).endswith(" total")
+
+
+#: A code or the word "sex" before or after a sex, as in `1 men`, `f female` or `male sex`.
+_AROUND_A_SEX = re.compile(r"^(\d|[fmt]|sexe?|sexo) (?=\D)| (sexe?|\d)$")
 
 
 def parse_sex(cell: object) -> str | None:
     """`female`, `male` or `TOTAL` for a word. Codes depend on their column, and give None."""
-    word = re.sub(r"^(\d|[fmt]|sexe?|sexo) (?=\D)| (sexe?|\d)$", "", fold(cell))
+    word = _AROUND_A_SEX.sub("", fold(cell))
     if word in ("f", "w", "fmle") or words("female").fullmatch(word):
         return "female"
     if word in ("m", "h", "mle") or words("male").fullmatch(word):
         return "male"
-    named = sex_named_in(word, TOTAL)
-    return named or TOTAL if is_total(word) or named == TOTAL else None
+    named = sex_named_in(word, both=TOTAL)
+    if is_total(word):
+        # "Total males" are males.
+        return named or TOTAL
+    return TOTAL if named == TOTAL else None
 
 
 def sex_named_in(text: str, both: str | None = None) -> str | None:
     """The one sex that a title or a file's name speaks of; `both` if it speaks of both."""
     # HMD names its life tables fltper and mltper, and Spanish insurers theirs PERF and PERM.
     text = re.sub(r"\bfltper\b|\bperf ?\d+\w?", "female", fold(text))
-    text = re.sub(r"\bmltper\b|\bperm ?\d+\w?", "male", text).replace("isle of man", "")
+    text = re.sub(r"\bmltper\b|\bperm ?\d+\w?", "male", text)
+    text = text.replace("isle of man", "")
     named = [sex for sex in ("female", "male") if words(sex).search(text)]
     if len(named) == 2 or words("both").search(text):
         return both
     return named[0] if named else None
 
 
+# Ages
+
+#: A remark in brackets, the mark of a footnote, or a row of dots, at the end of a label.
+_FOOTNOTE = re.compile(
+    r"(?<=\w) \(\D[^()]{12,}\)$|(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$"
+)
+_INTERVAL = re.compile(r"\[(?P<first>\d{1,3})[,;] ?(?P<end>\d{1,3}|inf)(?P<bracket>[)\[\]])")
+#: An age that a spreadsheet has written as 6.5E+01.
+_SCIENTIFIC = re.compile(r"\d([.,]\d+)?e\+?0*[012]")
+#: What follows the number in `65-year`, `65.0` and `65ans`, to be replaced by a space.
+_AFTER_AN_AGE = re.compile(r"(?<=\d)-(?=[a-z]{4})|(?<=\d)[.,]0+$|(?<=\d)(?=[a-z])")
+
+
+class _AgeForms(NamedTuple):
+    """The patterns of an age or an age group, once words such as "years" have been taken out."""
+
+    #: `65`, `65-69`, `65 to 69`.
+    closed: re.Pattern[str]
+    #: `65 to under 70`.
+    short_of: re.Pattern[str]
+    #: `85+`, `85 and over`, `>= 85`.
+    at_least: re.Pattern[str]
+    #: `< 5`, `under 5`.
+    under: re.Pattern[str]
+    #: `<= 4`, `4 or less`.
+    at_most: re.Pattern[str]
+
+
 @cache
-def _age_forms() -> list[re.Pattern[str]]:
-    to, also, over, under = (_either(WORDS[name]) for name in ("to", "and", "over", "under"))
-    forms = [
-        rf"(\d{{1,3}})(?: ?(?:-|{to}| ) ?(\d{{1,3}}))?",
-        rf"(\d{{1,3}}) ?(?:{_either(WORDS['to_under'])}|- ?<) ?(\d{{1,3}})",
-        rf"(\d{{1,3}}) ?(?:{also} ?)?(?:[-+~]|{over})|(?:>=|≥|ge) ?(\d{{1,3}})",
-        rf"(?:<|{under}) ?(\d{{1,3}})",
-        rf"(?:<=|≤|le) ?(\d{{1,3}})|(\d{{1,3}}) {also} {_either(WORDS['or_less'])}",
-    ]
-    return [re.compile(form) for form in forms]
+def _age_forms() -> _AgeForms:
+    age = r"(\d{1,3})"
+    to, to_under, and_, over, under, or_less = (
+        _any_of(WORDS[name]) for name in ("to", "to_under", "and", "over", "under", "or_less")
+    )
+    return _AgeForms(
+        closed=re.compile(rf"{age}(?: ?(?:-|{to}| ) ?{age})?"),
+        short_of=re.compile(rf"{age} ?(?:{to_under}|- ?<) ?{age}"),
+        at_least=re.compile(rf"{age} ?(?:{and_} ?)?(?:[-+~]|{over})|(?:>=|≥|ge) ?{age}"),
+        under=re.compile(rf"(?:<|{under}) ?{age}"),
+        at_most=re.compile(rf"(?:<=|≤|le) ?{age}|{age} {and_} {or_less}"),
+    )
 
 
 def parse_age(cell: object) -> Span | str | None:
@@ -116,90 +183,162 @@ def parse_age(cell: object) -> Span | str | None:
 @lru_cache(maxsize=4096)
 def _age(label: str) -> Span | str | None:
     if not re.search(r"\d", label) or is_total(label):
-        if words("open_class").fullmatch(fold(label)):
-            return REMAINDER
-        if words("birth").fullmatch(fold(label)):
-            return 0, 0
-        return TOTAL if is_total(label) or words("unknown").fullmatch(fold(label)) else None
+        return _age_in_words(label)
     # Marks of footnotes go first, since a raised digit would join the age.
-    text = re.sub(
-        r"(?<=\w) \(\D[^()]{12,}\)$|(?<=.)(\(\w\)|\[(note )?\w\]|[*¹²³⁴]+|[ .]{2,})$", "", label
-    )
+    text = _FOOTNOTE.sub("", label)
     text = plain(html.unescape(text)).replace("_", " ").lstrip("'. ")
-    if match := re.fullmatch(r"\[(\d{1,3})[,;] ?(\d{1,3}|inf)([)\[\]])", text):
-        end = OPEN if match[2] == "inf" else int(match[2]) - (match[3] != "]")
-        return (int(match[1]), end) if int(match[1]) <= end else None
-    if re.fullmatch(r"\d([.,]\d+)?e\+?0*[012]", text):
+    interval = _INTERVAL.fullmatch(text)
+    span = _span_of_interval(interval) if interval else _span_of_ages(_without_filler(text))
+    if span is None:
+        return None
+    first, last = span
+    return span if first <= last else None
+
+
+def _age_in_words(label: str) -> Span | str | None:
+    text = fold(label)
+    if words("open_class").fullmatch(text):
+        return REMAINDER
+    if words("birth").fullmatch(text):
+        return 0, 0
+    if is_total(label) or words("unknown").fullmatch(text):
+        return TOTAL
+    return None
+
+
+def _span_of_interval(interval: re.Match[str]) -> Span:
+    """`[65,69]` includes its end, and `[65,70)` and `[65;70[` do not."""
+    first = int(interval["first"])
+    if interval["end"] == "inf":
+        return first, OPEN
+    end = int(interval["end"])
+    return first, end if interval["bracket"] == "]" else end - 1
+
+
+def _without_filler(text: str) -> str:
+    """A label of ages with its numbers written plainly, and no word such as "aged" or "years"."""
+    if _SCIENTIFIC.fullmatch(text):
         text = text_of(round(float(text.replace(",", ".")), 9))
-    text = re.sub(r"(?<=\d)-(?=[a-z]{4})|(?<=\d)[.,]0+$|(?<=\d)(?=[a-z])", " ", text)
-    text = " ".join(words("age_filler").sub(" ", text).split()).rstrip(" .")
-    closed, excluding, above, below, at_most = (form.fullmatch(text) for form in _age_forms())
-    span = None
-    if closed:
-        span = int(closed[1]), int(closed[2] or closed[1])
-    elif excluding:
-        span = int(excluding[1]), int(excluding[2]) - 1
-    elif at_most:
-        span = 0, int(at_most[1] or at_most[2])
-    elif above or below:
-        span = (int(above[1] or above[2]), OPEN) if above else below and (0, int(below[1]) - 1)
-    return span if span and span[0] <= span[1] else None
+    text = _AFTER_AN_AGE.sub(" ", text)
+    text = words("age_filler").sub(" ", text)
+    return " ".join(text.split()).rstrip(" .")
+
+
+def _span_of_ages(text: str) -> Span | None:
+    forms = _age_forms()
+    if match := forms.closed.fullmatch(text):
+        return int(match[1]), int(match[2] or match[1])
+    if match := forms.short_of.fullmatch(text):
+        return int(match[1]), int(match[2]) - 1
+    if match := forms.at_most.fullmatch(text):
+        return 0, int(match[1] or match[2])
+    if match := forms.at_least.fullmatch(text):
+        return int(match[1] or match[2]), OPEN
+    if match := forms.under.fullmatch(text):
+        return 0, int(match[1]) - 1
+    return None
+
+
+def span_text(first: int, last: int) -> str:
+    """A span as people write it: `65`, `65-69` or `85+`."""
+    if last == OPEN:
+        return f"{first}+"
+    return str(first) if first == last else f"{first}-{last}"
+
+
+# Dates and years
+
+#: A year from 1600 to 2399.
+_YEAR = re.compile(r"(?<!\d)(?:1[6-9]|2[0-3])\d\d(?!\d)")
+#: The places in `1jan2020` where a number meets a word.
+_NUMBER_MEETS_WORD = re.compile(r"(?<=\d)(?=[a-z]{3})|(?<=[a-z])(?=\d)")
+#: What may follow a year: decimals of nought, the mark of a footnote, or the Dutch office's code.
+_AFTER_A_YEAR = re.compile(r"[.,]0+$|(?<=\d{4}) ?(\(?\d\)|[¹²³⁴]|jj00)$")
+_YEAR_WITH_THOUSANDS_MARK = re.compile(r"^([12])[ ,.'](\d{3})$")
+_PERIOD = re.compile(r"\D*([12]\d{3}) ?(?:[-/_]|to|a|:(?=\d{4})) ?(\d{4}|\d\d)\D*")
+_ONE_YEAR = re.compile(r"\D*([12]\d{3})\D*")
+#: What shows that a number is a unit, as in `per 1000`, or is not the start of its year.
+_NOT_A_YEAR = re.compile(r"\b(per|pour|end|fin|mid)\b|1000")
+
+
+class TimeOfYear(NamedTuple):
+    year: int
+    #: How much of the year has gone: 0 on 1 January, 0.5 on 1 July and 1 on 31 December.
+    elapsed: float
 
 
 @cache
 def _months() -> re.Pattern[str]:
-    return re.compile("|".join(rf"\b({_either(name)})\b" for name in WORDS["months"]))
+    """A pattern whose n-th group is the n-th month."""
+    return re.compile("|".join(rf"\b({_any_of(names)})\b" for names in WORDS["months"]))
 
 
 def month_in(text: str) -> int | None:
-    """The month that folded text names."""
+    """The month that folded text names, from 1 to 12."""
     match = _months().search(text)
     return match.lastindex if match else None
 
 
-@lru_cache(maxsize=4096)
-def parse_date(label: str) -> tuple[int, float] | None:
-    """The year of a label that names a day or a season, and how much of that year has gone."""
-    text = re.sub(r"(?<=\d)(?=[a-z]{3})|(?<=[a-z])(?=\d)", " ", fold(label))
-    if len(years := {*re.findall(r"(?<!\d)(?:1[6-9]|2[0-3])\d\d(?!\d)", text)}) != 1:
-        return None
-    year, day, month = int(years.pop()), 0, month_in(text)
+def _month_and_day(text: str, year: int) -> tuple[int | None, int | None]:
+    """Those that folded text gives beside its year. Neither is checked against the calendar."""
     if match := re.search(rf"{year}[ 年m]+(\d\d?)[ 月]+(\d\d?)", text):
-        month, day = int(match[1]), int(match[2])
-    elif match := re.search(rf"\b(\d\d?) (\d\d?) {year}", text):
-        day, month = int(match[1]), int(match[2])
-        # Only the first of a month could be either way round, and 7/1 is then 1 July.
-        month, day = (day, month) if month > 12 or (day, month) == (7, 1) else (month, day)
-    elif match := re.fullmatch(rf"{year} ?([qkm]) ?(\d\d?)", text):
-        month, day = (int(match[2]) - 1) * (1 if match[1] == "m" else 3) + 1, 1
-    elif month and (match := re.search(r"(?<!\d)([123]?\d)(?!\d)", text)):
-        day = int(match[1])
-    if not month or not 1 <= month <= 12:
-        seasons = (("mid_year", 0.5), ("end_year", 1.0))
-        return next(((year, part) for name, part in seasons if words(name).search(text)), None)
-    # A count of June or December is of that month's last day.
-    return year, (month - 1 + ((day or (31 if month % 6 == 0 else 1)) - 1) / 30) / 12
+        return int(match[1]), int(match[2])
+    if match := re.search(rf"\b(\d\d?) (\d\d?) {year}", text):
+        first, second = int(match[1]), int(match[2])
+        # The day comes first, unless it cannot. Counts are of 1 July far more often than of
+        # 7 January, so 7/1 is taken for that.
+        month_first = second > 12 or (first, second) == (7, 1)
+        return (first, second) if month_first else (second, first)
+    if match := re.fullmatch(rf"{year} ?([qkm]) ?(\d\d?)", text):
+        # A month, as in 2020M07, or a quarter, as in 2020Q3, stands for its first day.
+        months_long = 1 if match[1] == "m" else 3
+        return (int(match[2]) - 1) * months_long + 1, 1
+    day = re.search(r"(?<!\d)([123]?\d)(?!\d)", text)
+    return month_in(text), int(day[1]) if day else None
+
+
+@lru_cache(maxsize=4096)
+def parse_date(label: str) -> TimeOfYear | None:
+    """The time that a label stands for, if it names a day, a month, or a year's middle or end."""
+    text = _NUMBER_MEETS_WORD.sub(" ", fold(label))
+    years = set(_YEAR.findall(text))
+    if len(years) != 1:
+        return None
+    year = int(years.pop())
+    month, day = _month_and_day(text, year)
+    if month is not None and 1 <= month <= 12:
+        if not day:
+            # A count of June or December is of that month's last day.
+            day = 31 if month in (6, 12) else 1
+        return TimeOfYear(year, (month - 1 + (day - 1) / 30) / 12)
+    if words("mid_year").search(text):
+        return TimeOfYear(year, 0.5)
+    if words("end_year").search(text):
+        return TimeOfYear(year, 1.0)
+    return None
 
 
 def parse_year(cell: object) -> Span | str | None:
-    """The calendar years in a label such as `2018 (p)`, `2016-2020` or `1 January 2021`."""
+    """The calendar years in a label such as `2018 (p)`, `2016-2020` or `1 January 2021`.
+
+    A date other than 1 January gives None, and a total gives `TOTAL`.
+    """
     return _year(text_of(cell))
 
 
 @lru_cache(maxsize=4096)
 def _year(label: str) -> Span | str | None:
-    text = re.sub(r"[.,]0+$|(?<=\d{4}) ?(\(?\d\)|[¹²³⁴]|jj00)$", "", label.casefold())
-    text = plain(re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", text))
+    text = _AFTER_A_YEAR.sub("", label.casefold())
+    text = plain(_YEAR_WITH_THOUSANDS_MARK.sub(r"\1\2", text))
     if date := parse_date(text):
-        return (date[0], date[0]) if date[1] == 0 else None
-    if match := re.fullmatch(r"\D*([12]\d{3}) ?(?:[-/_]|to|a|:(?=\d{4})) ?(\d{4}|\d\d)\D*", text):
-        last = int(match[2] if len(match[2]) == 4 else match[1][:2] + match[2])
-        return (int(match[1]), last) if int(match[1]) <= last else None
-    match = re.fullmatch(r"\D*([12]\d{3})\D*", text)
-    if match and not re.search(r"\b(per|pour|end|fin|mid)\b|1000", text):
+        return (date.year, date.year) if date.elapsed == 0 else None
+    if period := _PERIOD.fullmatch(text):
+        first, last = period.groups()
+        if len(last) == 2:
+            century = first[:2]
+            last = century + last
+        return (int(first), int(last)) if int(first) <= int(last) else None
+    match = _ONE_YEAR.fullmatch(text)
+    if match and not _NOT_A_YEAR.search(text):
         return int(match[1]), int(match[1])
     return TOTAL if is_total(label) else None
-
-
-def span_text(first: int, last: int) -> str:
-    return f"{first}+" if last == OPEN else str(first) if first == last else f"{first}-{last}"

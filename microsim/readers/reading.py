@@ -13,13 +13,15 @@ class Reading:
     """What was recognised in one input and what was done to it, for `check` and the manifest."""
 
     name: str
-    #: Built-in origin, if any.
+    #: Where a built-in input comes from. It is empty for a user's own file.
     built_in: str = ""
     #: Whether the study said nothing of this input, and got the French one.
     fallback: bool = False
     #: Each file's name and SHA-256.
     files: dict[str, str] = field(default_factory=dict)
+    #: Whose conventions the file follows, such as the HMD's.
     layout: str = ""
+    #: What its keys cover, as in "year 2015 to 2060; sex female, male".
     ranges: str = ""
     #: Where in its files the table stands, and its first rows as they were understood.
     places: list[str] = field(default_factory=list)
@@ -39,13 +41,18 @@ class Reading:
 
     def absorb(self, other: "Reading") -> None:
         """Take over the record of a block, once it is known to be a part of the table."""
-        self.notes[:] = dict.fromkeys(self.notes + other.notes)
-        self.warnings[:] = dict.fromkeys(self.warnings + other.warnings)
+        for text in other.notes:
+            self.note(text)
+        for text in other.warnings:
+            self.warn(text)
         self.places += other.places
 
 
 class Refusal(InputError):
-    """A problem that keys might settle. Its `options` are tried, and one that does is proposed.
+    """A problem with a table that a key of its source might settle.
+
+    The file is read again with each of the `options`. If some work, the user is told the `problem`,
+    then `ask`, then those keys. If none does, the user is told the `problem` and the `cure`.
 
     `elsewhere` marks a block of numbers that is some other table, and may be passed over.
     """
@@ -60,7 +67,10 @@ class Refusal(InputError):
         elsewhere: bool = False,
     ) -> None:
         super().__init__(f"{problem}. {cure}" if cure else problem)
-        self.problem, self.options, self.ask, self.elsewhere = problem, options, ask, elsewhere
+        self.problem = problem
+        self.options = options
+        self.ask = ask
+        self.elsewhere = elsewhere
 
 
 def disagree(source: Source, reading: Reading, place: str, problem: str, cure: str) -> None:

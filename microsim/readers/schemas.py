@@ -9,27 +9,34 @@ from microsim.labels import fold, words
 
 @dataclass(frozen=True)
 class Schema:
-    """`keys` label a row, and one or more of `values` hold its numbers."""
+    """What to look for in a file."""
 
     name: str
+    #: The columns that must label each row.
     keys: tuple[str, ...]
+    #: The columns that may hold its numbers, the most wanted first.
     values: tuple[str, ...]
+    #: The columns that may also label a row.
     optional: tuple[str, ...] = ()
     #: Whether every one of `values` that the table has is read, and not just the first.
     all_values: bool = False
-    #: Whether any other column of words tells series apart, totals being series like the others.
+    #: Whether any other column of words, such as a region, becomes a key. The rows of a total over
+    #: such a key, or over the sexes, are then kept like any others.
     free_keys: bool = False
+    #: Whether an age may have decimals.
     fractional_ages: bool = False
-    #: The study's groups, by which a column of any name is known for theirs.
+    #: The study's groups. A column that holds these labels is that of the group, whatever its name.
     groups: tuple[str, ...] = ()
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """Every column that may label a row."""
         return (*self.keys, *self.optional)
 
     @property
     def counts(self) -> bool:
-        return {*self.values} <= COUNTS
+        """Whether its numbers are counts of persons, which can be added up."""
+        return COUNTS.issuperset(self.values)
 
     @property
     def demographic(self) -> bool:
@@ -37,54 +44,82 @@ class Schema:
         return self.values[0] in ("population", "q", "ex")
 
 
-POPULATION = Schema("population", ("year", "sex", "age"), ("population",), ("group",))
-ENTRANTS = Schema("entrants", ("year", "sex"), ("entrants",), ("group", "age"))
-MORTALITY = Schema("mortality", ("sex", "age"), ("q", "mx"), ("year", "group"))
-LIFE_EXPECTANCY = Schema("life_expectancy", ("year", "sex", "age"), ("ex",))
+POPULATION = Schema(
+    "population", keys=("year", "sex", "age"), values=("population",), optional=("group",)
+)
+ENTRANTS = Schema("entrants", keys=("year", "sex"), values=("entrants",), optional=("group", "age"))
+MORTALITY = Schema("mortality", keys=("sex", "age"), values=("q", "mx"), optional=("year", "group"))
+LIFE_EXPECTANCY = Schema("life_expectancy", keys=("year", "sex", "age"), values=("ex",))
 PREVALENCE = Schema(
-    "prevalence", ("sex", "age"), ("share",), ("state", "group", "year", "duration")
+    "prevalence",
+    keys=("sex", "age"),
+    values=("share",),
+    optional=("state", "group", "year", "duration"),
 )
 TRANSITIONS = Schema(
-    "transitions", ("sex", "from", "to"), ("probability",), ("age", "group", "year", "duration")
+    "transitions",
+    keys=("sex", "from", "to"),
+    values=("probability",),
+    optional=("age", "group", "year", "duration"),
 )
 TRANSITION_ERRORS = Schema(
     "transition_errors",
-    ("component", "sex", "age", "from", "to"),
-    ("error",),
-    ("group", "year", "duration"),
+    keys=("component", "sex", "age", "from", "to"),
+    values=("error",),
+    optional=("group", "year", "duration"),
 )
-GROUPS = Schema("groups", ("group",), ("share",), ("sex", "birth_year"))
+GROUPS = Schema("groups", keys=("group",), values=("share",), optional=("sex", "birth_year"))
 BENEFICIARIES = Schema(
-    "beneficiaries", ("age",), ("known", "estimated"), ("year", "group", "sex"), all_values=True
+    "beneficiaries",
+    keys=("age",),
+    values=("known", "estimated"),
+    optional=("year", "group", "sex"),
+    all_values=True,
 )
-DISABLED_MORTALITY = Schema("disabled_mortality", ("age",), ("q", "mx"))
-SCORES = Schema("scores", ("state",), ("score",), ("sex", "age"))
-MOVES = Schema("moves", ("from", "to"), ("probability",), ("sex", "age"))
+DISABLED_MORTALITY = Schema("disabled_mortality", keys=("age",), values=("q", "mx"))
+SCORES = Schema("scores", keys=("state",), values=("score",), optional=("sex", "age"))
+MOVES = Schema("moves", keys=("from", "to"), values=("probability",), optional=("sex", "age"))
 SULLIVAN = Schema(
     "table",
-    ("age",),
-    ("prevalence", "lx", "Lx", "mx", "deaths", "population", "q", "survey_n", "institutions"),
-    ("sex", "year"),
+    keys=("age",),
+    values=(
+        "prevalence",
+        "lx",
+        "Lx",
+        "mx",
+        "deaths",
+        "population",
+        "q",
+        "survey_n",
+        "institutions",
+    ),
+    optional=("sex", "year"),
     all_values=True,
     free_keys=True,
 )
 MULTISTATE = Schema(
     "transitions",
-    ("from", "to"),
-    ("probability",),
-    ("sex", "year", "age"),
+    keys=("from", "to"),
+    values=("probability",),
+    optional=("sex", "year", "age"),
     free_keys=True,
     fractional_ages=True,
 )
 
+#: The measures that count persons, and those that are fractions of 1 or rates.
 COUNTS = frozenset({"population", "entrants", "deaths", "survey_n", "known", "estimated"})
 PROPORTIONS = frozenset({"q", "mx", "share", "prevalence", "probability", "institutions"})
 #: A column of numbers whose name says nothing of what they are.
 VALUE = "value"
 
+#: A unit at the end of a folded header.
 _UNIT = re.compile(
     r" (in |en )?(thousands?|milliers|millions|000s?|percent|pct|labels?|(per|pour) .*)$"
 )
+#: Anything in brackets, other than the `(x)` of `q(x)`, and a code before a colon.
+_ASIDE = re.compile(r"\((?!x\)).*?\)|\[.*?\]|^\w+: (?=\w)")
+#: No name is this long, and the time that these patterns take grows with the square of the length.
+_LONGEST_HEADER = 500
 
 
 @lru_cache(maxsize=16384)
@@ -93,9 +128,9 @@ def is_called(header: str, name: str) -> bool:
     if name in ("lx", "Lx"):
         # Survivors and person-years differ only by case.
         return header.strip() in (name, f"n{name}")
-    # No name is this long, and the time that these patterns take grows with its square.
-    header = header[:500]
-    bare = fold(re.sub(r"\((?!x\)).*?\)|\[.*?\]|^\w+: (?=\w)", " ", header)) or fold(header)
+    header = header[:_LONGEST_HEADER]
+    bare = fold(_ASIDE.sub(" ", header)) or fold(header)
     if name in ("age", "sex"):
+        # These may end in the number of a footnote or of a classification.
         bare = re.sub(r"( \d\d?)+$", "", bare)
     return bool(words(name, "names").fullmatch(_UNIT.sub("", bare)))

@@ -9,13 +9,26 @@ from hypothesis import strategies as st
 from microsim.errors import InputError
 from microsim.labels import (
     OPEN,
+    REMAINDER,
     TOTAL,
+    ends_in_total,
+    fold,
     parse_age,
+    parse_date,
     parse_sex,
     parse_year,
     sex_named_in,
+    span_text,
+    text_of,
 )
-from microsim.readers.notation.numbers import parse_numbers, stated_divisor, stated_multiplier
+from microsim.readers.notation.meanings import Meaning, meaning
+from microsim.readers.notation.numbers import (
+    last_digit,
+    parse_numbers,
+    stated_divisor,
+    stated_multiplier,
+)
+from microsim.readers.schemas import is_called
 
 ages = st.integers(1, 120)
 disguises = st.sampled_from(
@@ -72,6 +85,15 @@ def test_open_ages(age, form, disguise):
         ("Y_LT1", (0, 0)),
         ("Less than 5 years", (0, 4)),
         ("[65,70)", (65, 69)),
+        ("[65;70[", (65, 69)),
+        ("[85,inf)", (85, OPEN)),
+        ("65 to under 70", (65, 69)),
+        ("<= 4", (0, 4)),
+        ("4 or less", (0, 4)),
+        ("6.5E+01", (65, 65)),
+        ("65²", (65, 65)),
+        ("85+ (a)", (85, OPEN)),
+        ("Open-ended age class", REMAINDER),
         ("All ages", TOTAL),
         ("UNK", TOTAL),
     ]
@@ -202,3 +224,97 @@ def test_stated_units():
     assert [stated_divisor(title) for title in titles] == [1e4, 1e5, 1e5, 1e3, 100, None]
     titles = ["Population (thousands)", "en milliers", "pop (000s)", "towns over 10 000", "in 2000"]
     assert [stated_multiplier(title) for title in titles] == [1e3, 1e3, 1e3, None, None]
+
+
+def test_more_stated_units():
+    assert [stated_divisor(text) for text in ("rate", "per 1", "95% limits")] == [1, None, None]
+    assert [stated_multiplier(text) for text in ("in millions", "Persons")] == [1e6, 1]
+
+
+def test_cells_as_text():
+    cells = [65.0, 0.1, np.nan, None, pd.NA, " a \u200b b ", "\uff16\uff15"]
+    assert [text_of(cell) for cell in cells] == ["65", "0.1", "", "", "", "a b", "65"]
+    assert [fold(cell) for cell in ("Très_ÂGÉ (2)", "\u22121")] == ["tres age 2", "-1"]
+    assert [span_text(65, last) for last in (65, 69, OPEN)] == ["65", "65-69", "65+"]
+
+
+def test_sexes_and_totals():
+    labels = ["2 Women", "Male sex", "Total males", "Men and women", "T", "Isle of Man", "1"]
+    sexes = ["female", "male", "male", TOTAL, TOTAL, None, None]
+    assert [parse_sex(label) for label in labels] == sexes
+    assert all(map(ends_in_total, ["T: All", "Sex - Total", "Grand total"]))
+    assert not ends_in_total("North: urban")
+
+
+@pytest.mark.parametrize(
+    ("label", "months_gone"),
+    [
+        ("2020-04-16", 3.5),
+        ("16/04/2020", 3.5),
+        ("04/16/2020", 3.5),
+        ("16apr2020", 3.5),
+        ("1/4/2020", 3),
+        ("7/1/2020", 6),
+        ("2020Q3", 6),
+        ("2020M04", 3),
+        ("April 2020", 3),
+        ("June 2020", 6),
+        ("December 2020", 12),
+        ("mid-2020", 6),
+    ],
+)
+def test_dates(label, months_gone):
+    assert parse_date(label) == (2020, months_gone / 12)
+
+
+def test_periods_and_what_is_no_date():
+    assert parse_year("2016-20") == parse_year("2016 to 2020") == (2016, 2020)
+    assert parse_year("2,020") == parse_year("2020 (1)") == (2020, 2020)
+    assert not any(map(parse_date, ["2020", "2020M13", "June 2019 to June 2020"]))
+
+
+@pytest.mark.parametrize(
+    ("label", "said"),
+    [
+        ("POP_85", Meaning(age=(85, 85), measure="population")),
+        ("Men, 2020", Meaning(sex="male", year="2020")),
+        ("F_65", Meaning(sex="f", age=(65, 65))),
+        ("qx M", Meaning(sex="m", measure="q", symbol=True)),
+        ("5 L x", Meaning(measure="Lx", symbol=True, rest="5 l")),
+        ("Life expectancy at birth", Meaning(age=(0, 0), measure="ex")),
+        ("Urban women", Meaning(sex="female", rest="urban")),
+        ("1 July 2020", Meaning(year="1 July 2020")),
+    ],
+)
+def test_all_that_a_label_says(label, said):
+    assert meaning(label) == said
+
+
+def test_the_names_of_columns():
+    assert is_called("Population (in thousands)", "population") and is_called("Age 1", "age")
+    assert is_called("nLx", "Lx") and not is_called("Lx", "lx")
+    assert not is_called("Population density", "population")
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (("1.234.567", "1.234"), {}, [1234567, 1234]),
+        (("1,234", "12"), {"counts": True, "separator": ","}, [1234, 12]),
+        (("1.234", "12"), {}, [1.234, 12]),
+        (("1,234", "0,5"), {}, [1.234, 0.5]),
+        (("12,5 %", "\u22123"), {}, [0.125, -3]),
+    ],
+)
+def test_the_column_shows_which_mark_is_decimal(cells, options, expected):
+    assert numbers(*cells, **options).tolist() == expected
+
+
+def test_an_infinite_number_is_refused():
+    with pytest.raises(InputError, match="cell 1: give a finite number"):
+        numbers("1", "1e999")
+
+
+def test_the_last_digit():
+    columns = [[5e4, 2e4], [120, 50], [0.25, np.nan, 3], [0.12345678], [1 / 3]]
+    assert [last_digit(np.array(values)) for values in columns] == [1000, 10, 0.01, 1e-8, 0]

@@ -19,16 +19,32 @@ from microsim.labels import (
     words,
 )
 
+#: A measure that is recognised, but that no table is read for.
 OTHER = "other"
 #: The columns of a life table by their letters. A capital is another function, or the same one.
 _LETTERS = {"q": "q", "Q": "q", "m": "mx", "M": "mx", "l": "lx", "L": "Lx", "e": "ex", "E": "ex"}
 _LETTERS |= dict.fromkeys("dDpTaAN", OTHER)
+#: Such a letter as a word of its own, as in `qx`, `nqx`, `q_x` or `q(x)`.
 _SYMBOL = re.compile(r"(?<![^\W\d_])n?([qQmMlLeEdDpTaAN])(?:[xX]|_x| ?\( ?[xX])(?![^\W\d_])")
+#: A label under this length may be a symbol with spaces in it, or with its width, as in `5 q x`.
+_SHORT_LABEL = 8
+#: Only this much of a label is looked at.
+_LONGEST_LABEL = 400
+#: A year, or a period such as 2016-2020 or 2019/20.
 _YEARS = re.compile(r"(?<![\d.,])(?:1[6-9]|2[0-3])\d\d(?:(?: ?- ?|/| to )(?:\d{4}|\d\d))?(?!\d)")
+#: The place in `popMale` where a word starts.
+_INNER_CAPITAL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+#: A letter is a sex only where it stands alone or beside a number, as in `F_65` or `65 M`.
+_LETTER_FIRST = re.compile(r"\W*(?P<sex>[fmh])(?P<rest>\W*|[\W\d].*\d.*)")
+_LETTER_LAST = re.compile(r"(?P<rest>.*\d)\W*(?P<sex>[fmh])")
+#: What may stand around an age in a longer label, as in `Estimated persons at 65`.
+_AROUND_AN_AGE = re.compile(r"[(),:;]|\b(at|a(?= \d+ ans)|des|estimated?|persons)\b")
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """All that one label says. Whatever it does not say is None."""
+
     #: A word or a letter for `parse_sexes`, or `TOTAL` for both.
     sex: str | None = None
     age: Span | None = None
@@ -42,44 +58,96 @@ class Meaning:
     rest: str = ""
 
 
-def _measure(label: str, text: str) -> tuple[str | None, bool]:
-    bare = re.sub(r"^[n15] ?|\s", "", label) if len(label) < 8 else label
-    if match := _SYMBOL.search(label) or _SYMBOL.fullmatch(bare):
-        return _LETTERS[match[1]], True
-    found = [(words(name, "measures").search(text), name) for name in WORDS["measures"]]
-    # The first phrase counts, and of two that start together the longer.
-    places = sorted((match.start(), -match.end(), name) for match, name in found if match)
-    named = [name for *_, name in places if name != "mortality"]
-    if places and places[0][2] == "mortality" and named[:1] not in (["q"], ["mx"]):
-        return "mortality", False
-    return named[0] if named else None, False
+def _measure_by_symbol(label: str) -> str | None:
+    match = _SYMBOL.search(label)
+    if not match and len(label) < _SHORT_LABEL:
+        match = _SYMBOL.fullmatch(re.sub(r"^[n15] ?|\s", "", label))
+    return _LETTERS[match[1]] if match else None
+
+
+def _measure_in_words(folded: str) -> str | None:
+    """The measure that is named first; of two phrases that start together, the longer."""
+    phrases: list[tuple[int, int, str]] = []
+    for name in WORDS["measures"]:
+        if match := words(name, "measures").search(folded):
+            phrases.append((match.start(), -len(match[0]), name))
+    named = [name for _, _, name in sorted(phrases)]
+    if not named:
+        return None
+    # "Mortality" does not say whether it is of probabilities or of rates, but the next phrase may.
+    if named[0] == "mortality" and len(named) > 1 and named[1] in ("q", "mx"):
+        return named[1]
+    return named[0]
+
+
+def _year_in(label: str, unread: str) -> str | None:
+    """The whole label if it is a date, or else its year or period if it has exactly one."""
+    if parse_date(label):
+        return label
+    years: set[str] = set(_YEARS.findall(unread))
+    if len(years) != 1:
+        return None
+    year = years.pop()
+    return year if parse_date(year) or parse_year(year) else None
+
+
+def _sex_in_words(folded: str) -> str | None:
+    if sex := sex_named_in(folded, both=TOTAL):
+        return sex
+    return folded if parse_sex(folded) in ("female", "male") else None
+
+
+def _without_sexes_and_measures(text: str) -> str:
+    for name in ("both", "female", "male"):
+        text = words(name).sub(" ", text)
+    for name in WORDS["measures"]:
+        text = words(name, "measures").sub(" ", text)
+    return text
+
+
+def _age_in(unread: str, measure: str | None) -> Span | None:
+    if measure == "ex" and re.search("birth|naissance", unread):
+        return 0, 0
+    age = parse_age(words("total").sub(" ", _AROUND_AN_AGE.sub(" ", unread)))
+    return age if isinstance(age, tuple) else None
+
+
+def _speaks_of_a_total(label: str) -> bool:
+    parts = re.split("[;,]", label)
+    return any(is_total(part) for part in parts) or bool(words("total").search(fold(label)))
 
 
 @lru_cache(maxsize=16384)
 def meaning(label: str) -> Meaning:
-    label = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label[:400])
-    text = fold(label)
-    if isinstance(age := parse_age(label), tuple):
-        return Meaning(age=age)
-    measure, symbol = _measure(label, text)
-    rest = plain(_SYMBOL.sub(" ", label)).replace("_", " ")
-    years = {*_YEARS.findall(rest)}
-    year = label if parse_date(label) else years.pop() if len(years) == 1 else None
-    if year and not parse_date(year) and not parse_year(year):
-        year = None
-    sex = sex_named_in(text, TOTAL) or (text if parse_sex(text) in ("female", "male") else None)
-    rest = "" if sex == text else _YEARS.sub(" ", rest)
-    known = [words(name) for name in ("both", "female", "male")]
-    for pattern in [*known, *(words(name, "measures") for name in WORDS["measures"])]:
-        rest = pattern.sub(" ", rest)
-    # A letter is a sex only where little else is said, as in `F_65` or `mx M`.
-    if not sex and (match := re.fullmatch(r"\W*([fmh])(\W*|[\W\d].*\d.*)|(.*\d)\W*([fmh])", rest)):
-        sex, rest = match[1] or match[4], match[2] or match[3] or ""
-    bare = re.sub(r"[(),:;]|\b(at|a(?= \d+ ans)|des|estimated?|persons)\b", " ", rest)
-    bare = words("total").sub(" ", bare)
-    total = any(map(is_total, re.split("[;,]", label))) or bool(words("total").search(text))
-    age = (0, 0) if measure == "ex" and re.search("birth|naissance", rest) else parse_age(bare)
-    if isinstance(age, tuple):
-        return Meaning(sex, age, year, measure, symbol, total)
-    rest = "" if year == label else " ".join(words("filler").sub(" ", fold(rest)).split())
-    return Meaning(sex, None, year, measure, symbol, total, rest)
+    """Take the measure, the year and the sex out of a label. What is left may be an age."""
+    label = _INNER_CAPITAL.sub(" ", label[:_LONGEST_LABEL])
+    only_an_age = parse_age(label)
+    if isinstance(only_an_age, tuple):
+        return Meaning(age=only_an_age)
+
+    folded = fold(label)
+    by_symbol = _measure_by_symbol(label)
+    measure = by_symbol or _measure_in_words(folded)
+    unread = plain(_SYMBOL.sub(" ", label)).replace("_", " ")
+
+    year = _year_in(label, unread)
+    sex = _sex_in_words(folded)
+    unread = "" if sex == folded else _YEARS.sub(" ", unread)
+    unread = _without_sexes_and_measures(unread)
+    if not sex and (letter := _LETTER_FIRST.fullmatch(unread) or _LETTER_LAST.fullmatch(unread)):
+        sex, unread = letter["sex"], letter["rest"]
+
+    age = _age_in(unread, measure)
+    if age is not None or year == label:
+        rest = ""
+    else:
+        rest = " ".join(words("filler").sub(" ", fold(unread)).split())
+    return Meaning(
+        sex=sex,
+        age=age,
+        year=year,
+        measure=measure,
+        symbol=by_symbol is not None,
+        total=_speaks_of_a_total(label),
+        rest=rest,
+    )
