@@ -51,9 +51,10 @@ def spoiled(content, dice):
     return bytes(content)
 
 
-def test_spoiled_files_are_read_or_refused(tmp_path):
+@pytest.mark.parametrize("step", [5, pytest.param(1, marks=pytest.mark.long)])
+def test_spoiled_files_are_read_or_refused(step, tmp_path):
     dice, outcomes = random.Random(0), set()
-    for case in sorted(CASES.iterdir()):
+    for case in sorted(CASES.iterdir())[::step]:
         (tmp_path / "t").write_bytes(spoiled(case.read_bytes(), dice))
         for kind in ("population", "mortality", "prevalence"):
             try:
@@ -122,6 +123,7 @@ def test_garbled_labels_get_a_warning_that_names_the_key():
     assert not named.warnings and named.expectancies["region"][0] == "Буто Пемаву"
 
 
+@pytest.mark.long
 def test_reading_needs_no_library_for_plots_or_statistics(tmp_path):
     (tmp_path / "t").write_bytes(TABLE)
     code = "import sys, microsim; microsim.read(sys.argv[1], 'prevalence'); print(*sys.modules)"

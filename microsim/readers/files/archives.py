@@ -1,144 +1,91 @@
-"""Archives and workbooks, measured before they are unpacked: a small one may hold a lot."""
+"""Zip and gzip archives, measured before they are unpacked: a small one may hold a lot."""
 
 import gzip
 import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-from xml.etree import ElementTree
-
-from python_calamine import CalamineWorkbook
+from typing import NamedTuple
 
 from microsim import limits
 from microsim.errors import InputError
+from microsim.readers.files.guards import MEGABYTE, refused_if_damaged
 
+#: The first bytes of each kind of archive. An xlsx, xlsb or ods workbook is a zip archive too.
+ZIP = b"PK\x03\x04"
+GZIP = b"\x1f\x8b"
+_ZIPPED = "a workbook or a zip file"
+#: A zip archive that has any of these is a workbook.
+_WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "xl/workbook.xml", "content.xml"})
+#: Most of a workbook's parts is markup, so they count for a quarter of their size.
+_MARKUP_FACTOR = 4
+#: Folders, hidden files, and what macOS adds to an archive.
 _HIDDEN = re.compile(r"/$|(^|/)(\.|__MACOSX)")
-#: A cell of an xlsx sheet that is not empty, and its address.
-_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
-@contextmanager
-def as_kind(file: str, kind: str) -> Iterator[None]:
-    """Libraries raise many kinds of error on a damaged file, and all mean the same to its user."""
-    try:
-        yield
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
-        raise InputError(
-            f"{file}: cannot be read as {kind}: it is damaged, cut short or locked, or has a "
-            "quotation mark that is not closed. Save or download it again"
-        ) from error
+class Member(NamedTuple):
+    #: Its name in a zip archive. It is empty for a file that was in none.
+    name: str
+    content: bytes
 
 
-def unpacked(
-    content: bytes, file: str, name: str, room: list[int], depth: int = 0
-) -> Iterator[tuple[str, bytes]]:
-    """The files in an archive, or else the content itself. All share the bytes left in `room`."""
-    zipped = content.startswith(b"PK\x03\x04")
-    if not zipped and not content.startswith(b"\x1f\x8b"):
-        yield name, content
-        return
-    with as_kind(file, "a workbook or a zip file" if zipped else "a gzip archive"):
-        archive = zipfile.ZipFile(io.BytesIO(content)) if zipped else None
-        if archive and {"[Content_Types].xml", "xl/workbook.xml", "content.xml"} & {
-            *archive.namelist()
-        }:
-            # Four fifths of a workbook's parts are markup.
-            _take(file, sum(part.file_size for part in archive.infolist()) // 4, room)
-            yield name, content
+def unpacked(content: bytes, file: str, limit: int) -> list[Member]:
+    """The files in an archive, which may have `limit` bytes in all; or else the content itself."""
+    return list(_Unpacker(file, limit).members(Member("", content), depth=0))
+
+
+class _Unpacker:
+    """Opens archives within archives, and counts all their bytes against one limit."""
+
+    def __init__(self, file: str, limit: int) -> None:
+        self.file = file
+        self.bytes_left = limit
+
+    def members(self, outer: Member, depth: int) -> Iterator[Member]:
+        """The tables and workbooks in a file that lies within `depth` archives."""
+        if outer.content.startswith(GZIP):
+            yield from self.members(self._gunzip(outer, depth), depth + 1)
             return
+        if not outer.content.startswith(ZIP):
+            yield outer
+            return
+        with refused_if_damaged(self.file, _ZIPPED):
+            archive = zipfile.ZipFile(io.BytesIO(outer.content))
+        if _WORKBOOK_PARTS.intersection(archive.namelist()):
+            self._take(sum(part.file_size for part in archive.infolist()) // _MARKUP_FACTOR)
+            yield outer
+            return
+        for member in self._unzip(archive, depth):
+            yield from self.members(member, depth + 1)
+
+    def _unzip(self, archive: zipfile.ZipFile, depth: int) -> list[Member]:
+        self._check_depth(depth)
+        parts = [part for part in archive.infolist() if not _HIDDEN.search(part.filename)]
+        self._take(sum(part.file_size for part in parts))
+        with refused_if_damaged(self.file, _ZIPPED):
+            # No more is read than was counted, in case the archive understates a size.
+            return [
+                Member(part.filename, archive.open(part).read(part.file_size)) for part in parts
+            ]
+
+    def _gunzip(self, outer: Member, depth: int) -> Member:
+        self._check_depth(depth)
+        with refused_if_damaged(self.file, "a gzip archive"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(outer.content)).read(self.bytes_left + 1)
+        self._take(len(content))
+        return Member(outer.name, content)
+
+    def _check_depth(self, depth: int) -> None:
         if depth == limits.NESTED_ARCHIVES:
             raise InputError(
-                f"{file}: has archives within archives, and the limit is "
+                f"{self.file}: has archives within archives, and the limit is "
                 f"{limits.NESTED_ARCHIVES} deep. Unpack it, and give the table itself"
             )
-        if archive:
-            parts = [part for part in archive.infolist() if not _HIDDEN.search(part.filename)]
-            _take(file, sum(part.file_size for part in parts), room)
-            inside = [(part.filename, archive.open(part).read(part.file_size)) for part in parts]
-        else:
-            inside = [(name, gzip.GzipFile(fileobj=io.BytesIO(content)).read(room[0] + 1))]
-            _take(file, len(inside[0][1]), room)
-    for member, data in inside:
-        yield from unpacked(data, file, member, room, depth + 1)
 
-
-def _take(file: str, size: int, room: list[int]) -> None:
-    if size > room[0]:
-        raise InputError(
-            f"{file}: unpacks to more than the limit of {room[0] // 2**20:,} MB. "
-            "Unpack it, and keep only the rows and columns that the study needs"
-        )
-    room[0] -= size
-
-
-def _xlsx_extent(archive: zipfile.ZipFile, name: str) -> tuple[int, int]:
-    """The last row and column of a sheet that have anything in them."""
-
-    def listing(part: str) -> list[dict[str, str]]:
-        items = ElementTree.fromstring(archive.read(part)).iter()
-        return [{key.split("}")[-1]: value for key, value in item.items()} for item in items]
-
-    link = next(item["id"] for item in listing("xl/workbook.xml") if item.get("name") == name)
-    links = listing("xl/_rels/workbook.xml.rels")
-    target = next(item["Target"] for item in links if item.get("Id") == link)
-    rows, columns, before = 0, 0, b""
-    with archive.open("xl/" + target.removeprefix("/").removeprefix("xl/")) as stream:
-        while piece := stream.read(2**22):
-            cells, before = _CELL.findall(before + piece), piece[-200:]
-            rows = max([rows, *map(int, {row for _, row in cells})])
-            for letters in {letters for letters, _ in cells}:
-                number = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
-                columns = max(columns, number)
-    return rows, columns
-
-
-def _ods_extent(archive: zipfile.ZipFile) -> tuple[int, int]:
-    """The same, over all the sheets, which are loaded together. Its cells say how they repeat."""
-    rows = columns = row = column = above = 0
-    filled = False
-    for _, item in ElementTree.iterparse(archive.open("content.xml")):
-        kind, keys = item.tag.split("}")[-1], {key.split("}")[-1]: n for key, n in item.items()}
-        if kind.endswith("table-cell"):
-            column += int(keys.get("number-columns-repeated", 1))
-            if "value-type" in keys or len(item):
-                columns, filled = max(columns, column), True
-        elif kind == "table-row":
-            row += int(keys.get("number-rows-repeated", 1))
-            rows, column, filled = above + row if filled else rows, 0, False
-            item.clear()
-        elif kind == "table":
-            above, row = rows, 0
-    return rows, columns
-
-
-class Workbook:
-    """An xls, xlsx or ods file. A sheet takes memory for every cell up to its furthest one."""
-
-    def __init__(self, content: bytes, file: str) -> None:
-        self.file = file
-        self.archive = zipfile.ZipFile(io.BytesIO(content)) if content[:2] == b"PK" else None
-        if self.archive and "content.xml" in self.archive.namelist():
-            self._check(file, *_ods_extent(self.archive))
-        self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.names = self.book.sheet_names
-
-    @staticmethod
-    def _check(place: str, rows: int, columns: int) -> None:
-        if rows * columns > limits.SHEET_CELLS:
+    def _take(self, size: int) -> None:
+        if size > self.bytes_left:
             raise InputError(
-                f"{place}: reaches row {rows:,} and column {columns:,}, and the limit is "
-                f"{limits.SHEET_CELLS:,} cells. Delete any stray cell far from the table (Ctrl+End "
-                "finds it), or save the table as CSV"
+                f"{self.file}: unpacks to more than the limit of {self.bytes_left // MEGABYTE:,} "
+                "MB. Unpack it, and keep only the rows and columns that the study needs"
             )
-
-    def rows(self, name: str) -> list[list[Any]]:
-        place = f"{self.file}, sheet {name}"
-        if self.archive and "xl/workbook.xml" in self.archive.namelist():
-            self._check(place, *_xlsx_extent(self.archive, name))
-        sheet = self.book.get_sheet_by_name(name)
-        self._check(place, *(last + 1 for last in sheet.end or (0, 0)))
-        return list(sheet.to_python(skip_empty_area=False))
+        self.bytes_left -= size

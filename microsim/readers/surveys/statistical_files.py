@@ -10,38 +10,74 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from microsim import limits
 from microsim.errors import InputError, listed
-from microsim.readers.files.opening import check_cells
+from microsim.readers.files.archives import GZIP
+from microsim.readers.files.guards import MEGABYTE, check_cells
 
-_PACKED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_R = re.compile(rb"(RD[XA][23]\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)")
-#: What each kind of file has near its start, its name, and pyreadstat's function for it.
-_READSTAT = (
-    (rb"\$FL[23]", "an SPSS file", "read_sav"),
-    (rb"(?s).{0,200}SPSS PORT FILE", "an SPSS file", "read_por"),
-    (rb"\x00{12}\xc2\xea\x81\x60", "a SAS file", "read_sas7bdat"),
-    (rb"HEADER RECORD\*{7}LIB", "a SAS file", "read_xport"),
-)
-#: Under this many columns a file is read whole, so that a misspelt name can be matched.
+#: A cell is taken to need this many bytes, where a file does not say how many it has.
+_BYTES_PER_CELL = 8
+#: With up to this many columns a file is read whole, so that a misspelt name can be matched.
 _WIDE = 200
 
 
+class _ReadstatFormat(NamedTuple):
+    #: A pattern for the first bytes of such a file.
+    signature: bytes
+    #: What messages call it.
+    kind: str
+    #: pyreadstat's function for it.
+    reader: str
+    has_value_labels: bool
+
+
+_READSTAT_FORMATS = (
+    _ReadstatFormat(rb"\$FL[23]", "an SPSS file", "read_sav", True),
+    _ReadstatFormat(rb"(?s).{0,200}SPSS PORT FILE", "an SPSS file", "read_por", True),
+    _ReadstatFormat(rb"\x00{12}\xc2\xea\x81\x60", "a SAS file", "read_sas7bdat", False),
+    _ReadstatFormat(rb"HEADER RECORD\*{7}LIB", "a SAS file", "read_xport", False),
+)
+
+_R_KIND = "an R file"
+#: The first bytes of an R file, binary or text. One that holds several objects starts with `RD`.
+_R_SIGNATURE = re.compile(rb"(RD[XA][23]\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n)")
+_R_SIGNATURE_BYTES = 16
+#: The ways in which R packs its files, by their first bytes.
+_R_OPENERS: dict[bytes, Callable[..., Any]] = {
+    GZIP: gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+
+
+def statistical_file(
+    path: Path, start: bytes, sheet: str | None, wanted: Callable[[str], bool], codes: bool
+) -> tuple[pd.DataFrame, str] | None:
+    """The table and its kind, if the first bytes, `start`, are those of such a file.
+
+    `sheet` names one of several data frames in an R file. Of a very wide file, only the `wanted`
+    columns are read. With `codes`, SPSS's labelled values stay numbers.
+    """
+    for file_format in _READSTAT_FORMATS:
+        if re.match(file_format.signature, start):
+            return _from_readstat(path, file_format, wanted, codes), file_format.kind
+    if _is_r_file(path, start):
+        return _from_r(path, start, sheet), _R_KIND
+    return None
+
+
 @contextmanager
-def _library(name: str, file: Path, kind: str) -> Iterator[Any]:
+def _library(name: str, path: Path, kind: str) -> Iterator[Any]:
+    """An optional library, silenced, whose errors become a message about the file."""
     try:
         module = importlib.import_module(name)
     except ImportError:
         raise InputError(
-            f"{file}: is {kind}. To read it, pip install 'disability-microsim[surveys]'; or save "
+            f"{path}: is {kind}. To read it, pip install 'disability-microsim[surveys]'; or save "
             "it as CSV"
         ) from None
     try:
@@ -52,99 +88,117 @@ def _library(name: str, file: Path, kind: str) -> Iterator[Any]:
         raise
     except Exception as error:
         raise InputError(
-            f"{file}: is {kind} that is damaged, or holds more than a table. Save the table again, "
+            f"{path}: is {kind} that is damaged, or holds more than a table. Save the table again, "
             "if need be as CSV"
         ) from error
 
 
-def _unpacked(path: Path, start: bytes, most: int) -> bytes:
-    opener = next((how for mark, how in _PACKED.items() if start.startswith(mark)), open)
+def _from_readstat(
+    path: Path, file_format: _ReadstatFormat, wanted: Callable[[str], bool], codes: bool
+) -> pd.DataFrame:
+    with _library("pyreadstat", path, file_format.kind) as pyreadstat:
+        read = getattr(pyreadstat, file_format.reader)
+        _, metadata = read(str(path), metadataonly=True)
+        names = metadata.column_names
+        rows = metadata.number_rows or path.stat().st_size / _BYTES_PER_CELL / len(names)
+        if len(names) > _WIDE:
+            names = [name for name in names if wanted(name)] or names[:_WIDE]
+        check_cells(str(path), rows * len(names))
+        options = {"apply_value_formats": not codes} if file_format.has_value_labels else {}
+        frame, _ = read(str(path), usecols=names, **options)
+    return frame
+
+
+def _unpacked(path: Path, start: bytes, enough: int) -> bytes:
+    """The content of a file that may be packed. Reading stops once there are `enough` bytes."""
+    opener: Callable[..., Any] = open
+    for signature, packed_opener in _R_OPENERS.items():
+        if start.startswith(signature):
+            opener = packed_opener
+    content = io.BytesIO()
     with opener(path, "rb") as stream:
-        content = io.BytesIO()
         # Piece by piece, since one large read would take its memory before knowing the size.
-        while content.tell() < most and (piece := stream.read(min(most, 2**24))):
+        while content.tell() < enough and (piece := stream.read(min(enough, 16 * MEGABYTE))):
             content.write(piece)
     return content.getvalue()
 
 
-def _from_r(path: Path, start: bytes, sheet: str | None) -> pd.DataFrame:
-    with _library("rdata", path, "an R file") as rdata:
-        content = _unpacked(path, start, 8 * limits.TABLE_CELLS + 1)
-        check_cells(str(path), len(content) / 8)
-        lengths = []
+def _is_r_file(path: Path, start: bytes) -> bool:
+    try:
+        content = _unpacked(path, start, _R_SIGNATURE_BYTES)
+    except Exception:
+        # A damaged archive is reported when it is opened as an ordinary table.
+        return False
+    return bool(_R_SIGNATURE.match(content))
 
-        def counted(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
-            # R stores 1:n as three numbers, so a small file could ask for any amount of memory.
-            def checked(state: Any) -> Any:
-                lengths.append(abs(state.value[0]))
-                check_cells(str(path), sum(lengths))
-                return expand(state)
 
-            return checked
+def _counting_expanders(rdata: Any, path: Path) -> dict[bytes, Callable[[Any], Any]]:
+    """rdata's functions that expand R's short forms of vectors, held to the limit on cells.
 
-        expanders = {
-            name: counted(expand) if name.startswith(b"compact") else expand
-            for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
-        }
-        single = not content.startswith(b"RD")
+    R stores 1:n as three numbers, so a small file could otherwise ask for any amount of memory.
+    """
+    cells = 0
+
+    def counting(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def count_and_expand(sequence: Any) -> Any:
+            nonlocal cells
+            length = sequence.value[0]
+            cells += abs(length)
+            check_cells(str(path), cells)
+            return expand(sequence)
+
+        return count_and_expand
+
+    return {
+        name: counting(expand) if name.startswith(b"compact") else expand
+        for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
+    }
+
+
+def _r_classes(rdata: Any) -> dict[str, Callable[[Any, Any], Any]]:
+    """How each class of R becomes an object of pandas."""
+    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP)
+    default_frame = classes["data.frame"]
+
+    def frame(columns: Any, attributes: Any) -> Any:
+        # Row names have a short form too, which could ask for any amount of memory. None is needed.
+        rows = max(len(column) for column in columns.values())
+        return default_frame(columns, {**attributes, "row.names": list(range(1, rows + 1))})
+
+    classes["data.frame"] = frame
+    classes["Date"] = lambda days, _: pd.to_datetime(days, unit="D")
+    classes["POSIXct"] = lambda seconds, _: pd.to_datetime(seconds, unit="s")
+    return classes
+
+
+def _r_objects(path: Path, start: bytes) -> dict[str, Any]:
+    """The objects of an R file by name. The one object of an RDS file has none."""
+    with _library("rdata", path, _R_KIND) as rdata:
+        content = _unpacked(path, start, _BYTES_PER_CELL * limits.TABLE_CELLS + 1)
+        check_cells(str(path), len(content) / _BYTES_PER_CELL)
+        has_names = content.startswith(b"RD")
         parsed = rdata.parser.parse_data(
-            content, altrep_constructor_dict=expanders, extension=".rds" if single else ".rda"
+            content,
+            altrep_constructor_dict=_counting_expanders(rdata, path),
+            extension=".rda" if has_names else ".rds",
         )
-        classes = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-        frame_of = classes["data.frame"]
+        converted = rdata.conversion.convert(parsed, _r_classes(rdata))
+    if not has_names:
+        return {"": converted}
+    return {str(name): value for name, value in converted.items()}
 
-        def frame(columns: Any, attributes: Any) -> Any:
-            # The same goes for row numbers, and no row's name is needed.
-            rows = range(1, max(map(len, columns.values())) + 1)
-            return frame_of(columns, {**attributes, "row.names": list(rows)})
 
-        classes["data.frame"] = frame
-        classes["Date"] = lambda days, _: pd.to_datetime(days, unit="D")
-        classes["POSIXct"] = lambda seconds, _: pd.to_datetime(seconds, unit="s")
-        found = rdata.conversion.convert(parsed, classes)
-    objects = {"": found} if single else found
-    frames = {str(name): one for name, one in objects.items() if isinstance(one, pd.DataFrame)}
+def _from_r(path: Path, start: bytes, sheet: str | None) -> pd.DataFrame:
+    objects = _r_objects(path, start)
+    frames = {name: value for name, value in objects.items() if isinstance(value, pd.DataFrame)}
     if not frames:
         raise InputError(f"{path}: is an R file with no data frame. Save one with saveRDS()")
-    if len(frames) > 1 and sheet not in frames:
+    if len(frames) == 1:
+        (frame,) = frames.values()
+    elif sheet in frames:
+        frame = frames[sheet]
+    else:
         raise InputError(
             f'{path}: has the data frames {listed(frames)}. Choose, as in sheet = "{min(frames)}"'
         )
-    chosen = frames.get(sheet or "", next(iter(frames.values())))
-    return chosen.rename(columns=str).reset_index(drop=True)
-
-
-def _from_readstat(
-    path: Path, kind: str, function: str, wanted: Callable[[str], bool], codes: bool
-) -> pd.DataFrame:
-    with _library("pyreadstat", path, kind) as pyreadstat:
-        read = getattr(pyreadstat, function)
-        about = read(str(path), metadataonly=True)[1]
-        names = about.column_names
-        if len(names) > _WIDE:
-            names = [name for name in names if wanted(name)] or names[:_WIDE]
-        check_cells(
-            str(path),
-            (about.number_rows or path.stat().st_size / 8 / len(about.column_names)) * len(names),
-        )
-        labels = {"apply_value_formats": not codes} if "SPSS" in kind else {}
-        frame: pd.DataFrame = read(str(path), usecols=names, **labels)[0]
-    return frame
-
-
-def statistical_file(
-    path: Path, start: bytes, sheet: str | None, wanted: Callable[[str], bool], codes: bool
-) -> tuple[pd.DataFrame, str] | None:
-    """The table and its kind, if the first bytes are those of such a file.
-
-    Of a very wide one, only the `wanted` columns are read. With `codes`, SPSS's labelled values
-    stay numbers.
-    """
-    for mark, kind, function in _READSTAT:
-        if re.match(mark, start):
-            return _from_readstat(path, kind, function, wanted, codes), kind
-    try:
-        inside = _unpacked(path, start, 16)
-    except Exception:
-        return None
-    return (_from_r(path, start, sheet), "an R file") if _R.match(inside) else None
+    return frame.rename(columns=str).reset_index(drop=True)
