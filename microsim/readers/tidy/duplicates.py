@@ -1,5 +1,10 @@
-"""Labelled numbers as one for each cell: what to do where the keys do not tell two apart."""
+"""One number for each cell: what to do where the keys do not tell two rows apart.
 
+Such rows differ in a facet, such as the region. The facet then becomes a key, or only its total is
+kept, or the user is asked to choose.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,162 +17,274 @@ from microsim.readers.layout.rows import spoken
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema, is_called
-from microsim.readers.tidy.totals import (
+from microsim.readers.tidy.key_columns import (
     cell_text,
     identity,
-    marked,
+    is_facet,
+    is_plain,
     numbered,
-    subtotals,
-    sum_of_the_rest,
+    place_of,
+    relabelled,
+    shown_name,
 )
+from microsim.readers.tidy.subtotals import subtotals, sum_of_the_rest
+from microsim_kernels.arrays import Integers
+
+REMOVE_ONE = "Remove one of them"
+_SHEET = "~sheet"
+#: A facet with this many labels is a list of places, and its labels are not searched for sexes.
+_MANY_LABELS = 100
 
 
-def is_plain(frame: pd.DataFrame, keys: list[str], schema: Schema) -> np.ndarray:
-    """The rows that are no total and whose keys are known. Some series are of totals."""
-    plain = np.ones(len(frame), bool)
-    for key in keys:
-        if not schema.free_keys or key in ("age", "year", "from", "to"):
-            plain &= ~marked(frame, key, TOTAL) & ~marked(frame, key, "unknown")
-    return plain
+def first_pair(rows: pd.DataFrame, cells: Integers) -> pd.DataFrame | None:
+    """The first two rows that have the same cell, if any do. `cells[row]` is from `numbered`."""
+    if len(cells) == 0 or cells.max() + 1 == len(cells):
+        return None
+    second = int(pd.Series(cells).duplicated().argmax())
+    first = int(np.argmax(cells == cells[second]))
+    return rows.iloc[[first, second]]
 
 
-def _bare(facet: str, label: str) -> str:
-    """A label of a header, a section or a sheet, without the sex or the year that it also gives."""
-    said = meaning(label) if facet.startswith(("~header", "~section", "~sheet")) else None
-    return said.rest or label if said and (said.sex or said.year or said.age) else label
-
-
-def relabelled(labels: pd.Series, new: dict[str, str]) -> pd.Series:
-    return labels.map(lambda label: new.get(label, label)).astype("category")
-
-
-def given_twice(first: pd.Series, second: pd.Series, keys: list[str]) -> str:
-    earlier = "" if first["file"] == second["file"] else f"{first['file']}, "
-    return (
-        f"{second['file']}, row {second['row']}: gives {cell_text(second, keys)} again, after "
-        f"{earlier}row {first['row']}"
-    )
-
-
-def _choice(
-    rows: pd.DataFrame, pair: pd.DataFrame, facet: str, keys: list[str], schema: Schema
-) -> Refusal:
-    """The refusal of rows that differ in a facet, with the keys that might choose among them."""
-    name, labels = facet[1:], list(rows[facet].unique())
-    options: list[dict[str, Any]]
-    if facet == "~sheet":
-        file = str(pair["file"].iloc[0]).rsplit(", sheet ", 1)[0]
-        sets = [[x for x in labels if _bare(facet, x) == _bare(facet, one)] for one in labels[:4]]
-        options = [
-            {"sheet": some if len(some) == 2 else one}
-            for one, some in zip(labels, sets, strict=False)
-        ]
-        problem = f"{file}: several sheets could hold the {schema.name}: {listed(labels, 30)}"
-        return Refusal(problem, "Name one as its sheet", options)
-    labels = list(dict.fromkeys(_bare(facet, label) for label in labels))
-    if is_called(name, "country"):
-        labels = [label.split(":")[0] for label in labels]
-        problem = f"{pair['file'].iloc[0]}: has the countries {listed(sorted(labels), 40)}"
-        return Refusal(problem, "Keep one", [{"country": label} for label in labels])
-    problem = (
-        f"{given_twice(pair.iloc[0], pair.iloc[1], keys)}. They differ in {name} "
-        f"({listed(labels, 4)}), and {schema.name} is by {listed(schema.labels)} only"
-    )
-    if is_called(name, "group") or is_called(name, "place"):
-        problem += ", unless study.groups names them"
-    options = [{"columns": {"state": name}}] * ("state" in {*schema.labels} - {*keys})
-    options += [{"where": {name: label}} for label in labels[:3]]
-    return Refusal(problem, "Keep the rows of one", options + [{"sum_over": name}] * schema.counts)
-
-
-def _total_of(rows: pd.DataFrame, facet: str, keys: list[str], schema: Schema) -> list[str]:
-    """The labels of a facet that stand for all the others, or the usual variant of a projection."""
-    labels = list(rows[facet].unique())
-    if is_called(facet[1:], "variant"):
-        return [x for x in labels if any(map(words("baseline").fullmatch, spoken(x)))][:1]
-    found = [label for label in labels if ends_in_total(_bare(facet, label))]
-    if schema.counts and not found and "0" in labels:
-        found = list({"0"} & subtotals(rows, facet, keys))
-    if schema.counts and not found and len(labels) < 100:
-        # Beside `Urban men`, `Men` are all of them.
-        bare = [x for x in labels if meaning(x).sex and not meaning(x).rest]
-        if bare and any(meaning(x).rest for x in labels):
-            return bare
-    if schema.counts and not found and not is_called(facet[1:], "country"):
-        found = sum_of_the_rest(rows, facet, keys)
-    shares = rows["value"][rows[facet].isin(found)]
-    # Over states, the total is 100%.
-    whole = schema.values[0] == "share" and shares.round(2).isin([1, 100]).all()
-    return found if len({_bare(facet, label) for label in found}) == 1 and not whole else []
-
-
-def _tells_series(labels: pd.Series) -> bool:
-    """A code holds for a whole series, where a column of results changes from row to row."""
-    counts = labels.value_counts()[lambda counts: counts > 0]
-    worded = counts.index.astype(str).str.contains(WORD).all()
-    return "" not in counts.index and bool(worded or counts.min() > 1)
+def given_twice(pair: pd.DataFrame, keys: Sequence[str]) -> str:
+    first, second = pair.iloc[0], pair.iloc[1]
+    earlier = f"row {first['row']}" if first["file"] == second["file"] else place_of(first)
+    return f"{place_of(second)}: gives {cell_text(second, keys)} again, after {earlier}"
 
 
 def one_for_each_cell(
     frame: pd.DataFrame, keys: list[str], source: Source, schema: Schema, reading: Reading
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The numbers and their keys, once other labels have chosen among them or become keys."""
-    facets = [name for name in frame if name.startswith("~") and name not in keys]
-    groups = {fold(name) for name in schema.groups}
+    """The numbers and their keys, once facets have chosen among them or have become keys."""
+    duplicates = _Duplicates(frame, keys, schema, reading)
     while True:
-        read = frame["primary"].to_numpy() & is_plain(frame, keys, schema)
-        rows = frame if read.all() else frame[read]
-        ids = numbered(rows, [*identity(keys), "measure"])
-        if ids.max(initial=-1) + 1 == len(ids):
+        rows = duplicates.rows_to_read()
+        cells = numbered(rows, [*identity(duplicates.keys), "measure"])
+        pair = first_pair(rows, cells)
+        if pair is None:
             break
-        second = int(pd.Series(ids).duplicated().argmax())
-        pair = rows.iloc[[int(np.argmax(ids == ids[second])), second]]
-        differing = [name for name in facets if pair[name].nunique(dropna=False) > 1]
-        if not differing and schema.counts and pair["value"].nunique() == 1:
-            # The open group comes again among the broad groups under a table.
-            again = frame.duplicated([*identity(keys), *facets, "value"])
-            if (again := again & (frame.get("age_end") == OPEN)).any():
-                frame = frame[~again]
-                continue
-        if "~sheet" in differing:
-            copies = pd.Series(numbered(frame, [*identity(keys), "measure", "value"]))
-            firsts = frame["~sheet"].groupby(copies.to_numpy(), observed=True).transform("first")
-            if rows.groupby(ids)["value"].nunique(dropna=False).max() == 1:
-                frame = frame[frame["~sheet"] == firsts]
-                facets.remove("~sheet")
-                continue
-            differing = ["~sheet"]
-        if schema.free_keys:
-            differing = [name for name in differing if _tells_series(rows[name])]
-            differing.sort(key=lambda name: rows[name].nunique())
-        if not differing:
-            raise Refusal(given_twice(pair.iloc[0], pair.iloc[1], keys), "Remove one of them")
-        places = [x for x in differing if groups & {fold(_bare(x, y)) for y in rows[x].unique()}]
-        places = places or [name for name in differing if is_called(name[1:], "place")]
-        places = places if "group" in {*schema.labels} - {*keys} else []
-        totals = {} if places else {x: _total_of(rows, x, keys, schema) for x in differing}
-        facet = next((name for name in totals if totals[name]), (places or differing)[0])
-        facets.remove(facet)
-        if places:
-            names = {x: TOTAL if is_total(x) else _bare(facet, x) for x in frame[facet].unique()}
-            frame, keys = frame.assign(group=relabelled(frame[facet], names)), ["group", *keys]
-            reading.note(f"took {facet[1:]} for the group")
-        elif schema.free_keys and facet != "~sheet":
-            keys = sorted([*keys, facet], key=lambda key: key[0] != "~")
-        elif totals[facet]:
-            frame = frame[~frame[facet].isin({*rows[facet].unique()} - {*totals[facet]})]
-            reading.note(f"kept the rows where {facet[1:]} is {listed(totals[facet])}")
-        else:
-            raise _choice(rows, pair, facet, keys, schema)
-    named = groups | {fold(value) for values in source.where.values() for value in values}
-    for key in (key for key in keys if schema.counts and (key == "group" or key[0] == "~")):
-        found = {x for x in subtotals(rows, key, keys) if fold(x) not in named}
-        frame = frame[~frame[key].isin(found)] if found else frame
-        if found:
-            reading.note(f"left out {listed(sorted(found))}, which add up other rows")
-        odd = {*rows[key][rows["odd"]].unique()} - found
-        if key[0] == "~" and odd and not odd & {*source.where.get(key[1:], ())}:
-            reading.warn(
-                f"adds up {listed(sorted(odd))}, which may be totals. Choose rows with where"
-            )
+        duplicates.settle(pair, rows, cells)
+    frame, keys = duplicates.frame, duplicates.keys
+    if schema.counts:
+        for key in keys:
+            if key == "group" or is_facet(key):
+                left_out = _unwanted_subtotals(rows, key, keys, source, schema, reading)
+                if left_out:
+                    frame = frame[~frame[key].isin(left_out)]
     return frame, keys
+
+
+class _Duplicates:
+    """A frame and its keys, which change as each cause of duplicate cells is settled."""
+
+    def __init__(
+        self, frame: pd.DataFrame, keys: list[str], schema: Schema, reading: Reading
+    ) -> None:
+        self.frame = frame
+        self.keys = keys
+        self.schema = schema
+        self.reading = reading
+        #: The facets that have not been used yet.
+        self.facets = [column for column in frame if is_facet(column) and column not in keys]
+
+    def rows_to_read(self) -> pd.DataFrame:
+        """Those that must not have a cell twice: neither totals, nor measures that only check."""
+        wanted = self.frame["primary"].to_numpy() & is_plain(self.frame, self.keys, self.schema)
+        return self.frame if wanted.all() else self.frame[wanted]
+
+    def settle(self, pair: pd.DataFrame, rows: pd.DataFrame, cells: Integers) -> None:
+        """Leave out rows or add a key, for whatever gave a `pair` of the `rows` the same cell."""
+        differing = [facet for facet in self.facets if pair[facet].nunique(dropna=False) > 1]
+        if not differing and self.schema.counts and pair["value"].nunique() == 1:
+            repeated = self._repeated_open_groups()
+            if repeated.any():
+                self.frame = self.frame[~repeated]
+                return
+        if _SHEET in differing:
+            sheets_agree = rows.groupby(cells)["value"].nunique(dropna=False).max() == 1
+            if sheets_agree:
+                self._keep_first_sheet_of_each_number()
+                return
+            differing = [_SHEET]
+        if self.schema.free_keys:
+            differing = [facet for facet in differing if _names_series(rows[facet])]
+            differing.sort(key=lambda facet: rows[facet].nunique())
+        if not differing:
+            raise Refusal(given_twice(pair, self.keys), REMOVE_ONE)
+        self._use_a_facet(differing, pair, rows)
+
+    def _use_a_facet(self, differing: list[str], pair: pd.DataFrame, rows: pd.DataFrame) -> None:
+        if group_facet := self._facet_of_groups(differing, rows):
+            self._take_for_the_group(group_facet)
+            return
+        facet, totals = self._first_facet_with_a_total(differing, rows)
+        self.facets.remove(facet)
+        if self.schema.free_keys and facet != _SHEET:
+            facet_keys = [key for key in self.keys if is_facet(key)]
+            other_keys = [key for key in self.keys if not is_facet(key)]
+            self.keys = [*facet_keys, facet, *other_keys]
+        elif totals:
+            parts = set(rows[facet].unique()) - set(totals)
+            self.frame = self.frame[~self.frame[facet].isin(parts)]
+            self.reading.note(f"kept the rows where {shown_name(facet)} is {listed(totals)}")
+        elif facet == _SHEET:
+            raise _choice_of_sheets(rows, pair, self.schema)
+        else:
+            raise _choice_of_rows(rows, pair, facet, self.keys, self.schema)
+
+    def _repeated_open_groups(self) -> pd.Series:
+        """Broad age groups under a table end with the same open group as the table itself."""
+        repeated = self.frame.duplicated([*identity(self.keys), *self.facets, "value"])
+        return repeated & (self.frame.get("age_end") == OPEN)
+
+    def _keep_first_sheet_of_each_number(self) -> None:
+        copies = numbered(self.frame, [*identity(self.keys), "measure", "value"])
+        sheets = self.frame[_SHEET]
+        self.frame = self.frame[sheets == sheets.groupby(copies, observed=True).transform("first")]
+        self.facets.remove(_SHEET)
+
+    def _facet_of_groups(self, differing: list[str], rows: pd.DataFrame) -> str | None:
+        """The facet that has any of the study's groups among its labels, or else one of places."""
+        if "group" not in self.schema.labels or "group" in self.keys:
+            return None
+        groups = {fold(name) for name in self.schema.groups}
+        for facet in differing:
+            if any(fold(_bare(facet, label)) in groups for label in rows[facet].unique()):
+                return facet
+        for facet in differing:
+            if is_called(shown_name(facet), "place"):
+                return facet
+        return None
+
+    def _take_for_the_group(self, facet: str) -> None:
+        labels = self.frame[facet]
+        groups = {
+            label: TOTAL if is_total(label) else _bare(facet, label) for label in labels.unique()
+        }
+        self.frame = self.frame.assign(group=relabelled(labels, groups))
+        self.keys = ["group", *self.keys]
+        self.facets.remove(facet)
+        self.reading.note(f"took {shown_name(facet)} for the group")
+
+    def _first_facet_with_a_total(
+        self, differing: list[str], rows: pd.DataFrame
+    ) -> tuple[str, list[str]]:
+        """That facet and the labels of its total; or else the first facet, and no labels."""
+        for facet in differing:
+            if totals := _labels_of_the_total(rows, facet, self.keys, self.schema):
+                return facet, totals
+        return differing[0], []
+
+
+def _bare(facet: str, label: str) -> str:
+    """A label of a header, a section or a sheet, without the sex, year or age that it gives."""
+    if not facet.startswith(("~header", "~section", _SHEET)):
+        return label
+    said = meaning(label)
+    gives_a_key = said.sex or said.year or said.age
+    return said.rest if gives_a_key and said.rest else label
+
+
+def _names_series(labels: pd.Series) -> bool:
+    """Whether a facet holds words or repeated codes, and not results that change with each row."""
+    rows_with = labels.value_counts()
+    rows_with = rows_with[rows_with > 0]
+    if "" in rows_with.index:
+        return False
+    all_words = rows_with.index.astype(str).str.contains(WORD).all()
+    return bool(all_words or rows_with.min() > 1)
+
+
+def _labels_of_the_total(
+    rows: pd.DataFrame, facet: str, keys: list[str], schema: Schema
+) -> list[str]:
+    """The labels of a facet that stand for all the others, or the usual variant of a projection.
+
+    One total may have several labels, such as `Total men` and `Total women`.
+    """
+    labels = list(rows[facet].unique())
+    if is_called(shown_name(facet), "variant"):
+        for label in labels:
+            if any(words("baseline").fullmatch(text) for text in spoken(label)):
+                return [label]
+        return []
+
+    totals = [label for label in labels if ends_in_total(_bare(facet, label))]
+    if schema.counts and not totals:
+        if "0" in labels and "0" in subtotals(rows, facet, keys):
+            totals = ["0"]
+        elif sexes := _sexes_beside_their_parts(labels):
+            return sexes
+        elif not is_called(shown_name(facet), "country"):
+            totals = sum_of_the_rest(rows, facet, keys)
+
+    if len({_bare(facet, label) for label in totals}) != 1:
+        return []
+    if schema.values[0] == "share":
+        # A total that is always 100% is one over states, and is no prevalence.
+        shares = rows["value"][rows[facet].isin(totals)]
+        if shares.round(2).isin([1, 100]).all():
+            return []
+    return totals
+
+
+def _sexes_beside_their_parts(labels: list[str]) -> list[str]:
+    """The labels that are only a sex, if others say more: beside `Urban men`, `Men` are all."""
+    if len(labels) >= _MANY_LABELS or not any(meaning(label).rest for label in labels):
+        return []
+    return [label for label in labels if meaning(label).sex and not meaning(label).rest]
+
+
+def _choice_of_sheets(rows: pd.DataFrame, pair: pd.DataFrame, schema: Schema) -> Refusal:
+    sheets = list(rows[_SHEET].unique())
+    options: list[dict[str, Any]] = []
+    for sheet in sheets[:4]:
+        # Two sheets whose names differ only by a sex are one table.
+        alike = [other for other in sheets if _bare(_SHEET, other) == _bare(_SHEET, sheet)]
+        options.append({"sheet": alike if len(alike) == 2 else sheet})
+    file = str(pair["file"].iloc[0]).rsplit(", sheet ", 1)[0]
+    problem = f"{file}: several sheets could hold the {schema.name}: {listed(sheets, most=30)}"
+    return Refusal(problem, "Name one as its sheet", options)
+
+
+def _choice_of_rows(
+    rows: pd.DataFrame, pair: pd.DataFrame, facet: str, keys: list[str], schema: Schema
+) -> Refusal:
+    """The refusal of rows that differ in a facet, with the keys that might choose among them."""
+    name = shown_name(facet)
+    labels = list(dict.fromkeys(_bare(facet, label) for label in rows[facet].unique()))
+    if is_called(name, "country"):
+        codes = [label.split(":")[0] for label in labels]
+        problem = f"{pair['file'].iloc[0]}: has the countries {listed(sorted(codes), most=40)}"
+        return Refusal(problem, "Keep one", [{"country": code} for code in codes])
+
+    problem = (
+        f"{given_twice(pair, keys)}. They differ in {name} ({listed(labels, most=4)}), and "
+        f"{schema.name} is by {listed(schema.labels)} only"
+    )
+    if is_called(name, "group") or is_called(name, "place"):
+        problem += ", unless study.groups names them"
+    options: list[dict[str, Any]] = []
+    if "state" in schema.labels and "state" not in keys:
+        options.append({"columns": {"state": name}})
+    options += [{"where": {name: label}} for label in labels[:3]]
+    if schema.counts:
+        options.append({"sum_over": name})
+    return Refusal(problem, "Keep the rows of one", options)
+
+
+def _unwanted_subtotals(
+    rows: pd.DataFrame, key: str, keys: list[str], source: Source, schema: Schema, reading: Reading
+) -> set[str]:
+    """The labels of a group or a facet that add up others, unless the user has named them."""
+    named = {fold(group) for group in schema.groups}
+    named |= {fold(label) for labels in source.where.values() for label in labels}
+    unwanted = {label for label in subtotals(rows, key, keys) if fold(label) not in named}
+    if unwanted:
+        reading.note(f"left out {listed(sorted(unwanted))}, which add up other rows")
+    # A row that lacks a code which the others have may be a total, even if no sum shows it.
+    suspects = set(rows[key][rows["odd"]].unique()) - unwanted
+    if is_facet(key) and suspects and suspects.isdisjoint(source.where.get(shown_name(key), ())):
+        reading.warn(
+            f"adds up {listed(sorted(suspects))}, which may be totals. Choose rows with where"
+        )
+    return unwanted

@@ -1,6 +1,12 @@
-"""Mortality held against what its life table prints beside it, which also gives its open group."""
+"""Mortality held against what its life table prints beside it, which also gives its open group.
 
-from collections.abc import Mapping, Sequence
+The columns are `q`, the probability of dying in an age group; `mx`, its death rate; `lx`, the
+survivors at its start; `Lx`, the years lived in it; and `ex`, the life expectancy at its start. The
+hazard of a group is `-log(1 - q)`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +15,64 @@ from microsim.keys.source import Source
 from microsim.labels import OPEN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, disagree
-from microsim.readers.tidy.totals import cell_text, identity, numbered
+from microsim.readers.tidy.key_columns import cell_text, place_of, series_along
 from microsim.readers.tidy.units import AGEING
 from microsim_kernels.arrays import Floats, Integers
 
 #: How many years of life expectancy a read may be from its file, beyond rounding.
-YEARS = 0.15
+EXPECTANCY_TOLERANCE = 0.15
+YEARS = EXPECTANCY_TOLERANCE  # MOVED
 #: A table that ends under this age says more of the ages above by its last row than a curve would.
-_SHORT = 95
+_SHORT_TABLE = 95
+#: Printed numbers above this age are too rough to check anything by.
+_OLDEST_CHECKED = 100
+#: A death rate outside these bounds cannot be that of an open group.
+_OPEN_RATES = (0.02, 3)
+#: Stands for certain death, whose infinite hazard would spoil the sums.
+_HIGHEST_HAZARD = 30
+
+
+class _LifeTableColumns(NamedTuple):
+    """The columns of a life table, each `[age group]`. One that is not printed is all NaN."""
+
+    age: Integers
+    age_end: Integers
+    q: Floats
+    mx: Floats
+    lx: Floats
+    Lx: Floats
+    ex: Floats
+
+    @property
+    def widths(self) -> Integers:
+        """`[age group - 1]`: the years from the start of each group to that of the next."""
+        return np.diff(self.age)
+
+    def only(self, rows: Integers) -> "_LifeTableColumns":
+        columns: list[np.ndarray] = [column[rows] for column in self]
+        return _LifeTableColumns(*columns)
+
+    def hazards(self, column: str) -> Floats:
+        """`[age group - 1]`: the hazard of each group but the last, by `q`, `mx` or `lx`."""
+        hazards: Floats
+        if column == "q":
+            hazards = -np.log1p(-np.minimum(self.q[:-1], 1))
+        elif column == "lx":
+            hazards = -np.diff(np.log(self.lx))
+        else:
+            # A rate gives more weight to a group's younger ages, where more are alive and fewer
+            # die. The second factor makes up for that.
+            rates = self.mx[:-1]
+            hazards = rates * self.widths * (1 + rates * self.widths**2 * AGEING / 12)
+        return hazards
+
+
+class _Mismatch(NamedTuple):
+    """An age group, by position, whose life expectancy as read is not the one in its file."""
+
+    position: int
+    as_read: float
+    in_file: float
 
 
 def contradicted(
@@ -25,115 +81,181 @@ def contradicted(
     """Refuse a life expectancy, as `read` at a row, of which the file `says` otherwise."""
     problem = f"gives a life expectancy of {read:.2f} ({cell_text(row, keys)}), and the file {says}"
     cure = "Check which column is read, its unit, and whether it holds rates or probabilities"
-    disagree(source, reading, f"{row['file']}, row {row['row']}", problem, cure)
+    disagree(source, reading, place_of(row), problem, cure)
 
 
-def _expectancies(hazards: Floats, widths: Floats, last: float) -> Floats:
-    """At the start of each age group, from its hazard and from the years left after the last."""
-    hazards = np.minimum(hazards, 30)
-    alive = np.exp(-np.append(0, hazards.cumsum()))
-    # Greville's rule for how long those who die in a group have lived in it.
-    lived = widths * np.clip(0.5 - (hazards - AGEING * widths) / 12, 0.2, 0.6)
-    years = np.append(widths * alive[1:] - lived * np.diff(alive), alive[-1] * last)
-    expected: Floats = years[::-1].cumsum()[::-1] / np.maximum(alive, 1e-300)
-    return expected
+def _rows_of_each_series(frame: pd.DataFrame, keys: Sequence[str], column: str) -> list[Integers]:
+    """For each series of two rows or more, the positions of those that have a value, by age.
 
-
-def _series(frame: pd.DataFrame, keys: Sequence[str], name: str) -> list[Integers]:
-    """The rows of each series that have a value, by age, without open groups that sum up others."""
-    series = numbered(frame, identity([key for key in keys if key != "age"]))
-    order = np.lexsort((frame["age_end"], frame["age"], series))
+    An open group needs only a rate or a life expectancy. It is left out unless it comes last,
+    since it then only sums up other rows.
+    """
+    series = series_along(frame, keys, "age")
     is_open = frame["age_end"].to_numpy() == OPEN
-    beside = frame[[one for one in ("ex", "mx") if one in frame]].notna().any(axis=1).to_numpy()
-    order = order[(frame[name].notna().to_numpy() | (is_open & beside))[order]]
-    split = np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
-    return [np.append(rows[:-1][~is_open[rows[:-1]]], rows[-1]) for rows in split if len(rows) > 1]
+    closing_columns = [name for name in ("ex", "mx") if name in frame]
+    can_close = frame[closing_columns].notna().any(axis=1).to_numpy()
+    has_value = frame[column].notna().to_numpy() | (is_open & can_close)
+
+    order = np.lexsort((frame["age_end"], frame["age"], series))
+    order = order[has_value[order]]
+    series_starts = np.flatnonzero(np.diff(series[order])) + 1
+    each_series = []
+    for rows in np.split(order, series_starts):
+        if len(rows) > 1:
+            sums_up_others = is_open[rows]
+            sums_up_others[-1] = False
+            each_series.append(rows[~sums_up_others])
+    return each_series
 
 
-def worked_out(
-    frame: pd.DataFrame, keys: Sequence[str], forms: list[str], reading: Reading
-) -> pd.DataFrame:
-    """Mortality, for a table that has only deaths and a population, or only survivors."""
-    if "lx" not in forms:
-        reading.note("took death rates as deaths over population")
-        return frame.assign(mx=frame["deaths"] / frame["population"].where(frame["population"] > 0))
-    reading.note("took probabilities of death from the survivors")
-    q, alive = np.full(len(frame), np.nan), frame["lx"].to_numpy()
-    for rows in _series(frame, keys, "lx"):
-        rows = rows[alive[rows] > 0]
-        q[rows[:-1]] = 1 - alive[rows[1:]] / alive[rows[:-1]]
-    return frame.assign(q=q)
+def q_from_survivors(frame: pd.DataFrame, keys: Sequence[str]) -> Floats:
+    """`[row]`: the probabilities of death. The last age that has survivors gets NaN."""
+    survivors = frame["lx"].to_numpy()
+    q = np.full(len(frame), np.nan)
+    for rows in _rows_of_each_series(frame, keys, "lx"):
+        alive = rows[survivors[rows] > 0]
+        q[alive[:-1]] = 1 - survivors[alive[1:]] / survivors[alive[:-1]]
+    return q
 
 
 def rates_are_probabilities(frame: pd.DataFrame, keys: Sequence[str]) -> bool:
     """Whether what a table calls rates are the shares of its survivors who die, year by year."""
     if "q" in frame or "lx" not in frame:
         return False
-    rows = next(iter(_series(frame, keys, "mx")), np.arange(0))
-    ages, alive, rates = (frame[name].to_numpy()[rows] for name in ("age", "lx", "mx"))
-    old = np.flatnonzero((np.diff(ages) == 1) & (rates[:-1] > 0.05) & (alive[1:] > 2000))
-    return len(old) > 4 and np.allclose(rates[old], 1 - alive[old + 1] / alive[old], 0.01)
+    each_series = _rows_of_each_series(frame, keys, "mx")
+    if not each_series:
+        return False
+    series = frame.iloc[each_series[0]]
+    ages, survivors, rates = (series[name].to_numpy() for name in ("age", "lx", "mx"))
+    # The two differ enough only where mortality is high, and rounding blurs a few survivors.
+    telling = np.flatnonzero((np.diff(ages) == 1) & (rates[:-1] > 0.05) & (survivors[1:] > 2000))
+    dying = 1 - survivors[telling + 1] / survivors[telling]
+    return len(telling) > 4 and np.allclose(rates[telling], dying, rtol=0.01)
 
 
-def _open_rate(table: Mapping[str, Floats], hazards: Mapping[str, Floats], name: str) -> float:
-    """The death rate from the last age on. A column of rates counts only if it fits the table."""
-    ratio = np.median((hazards["mx"] / hazards[name])[-8:])
+def _expectancies(hazards: Floats, widths: Integers, years_after: float) -> Floats:
+    """`[group + 1]`: life expectancy at the start of each age group, and at the end of the last.
+
+    `hazards` and `widths` are `[group]`. Those who outlive the last group live `years_after` more.
+    """
+    hazards = np.minimum(hazards, _HIGHEST_HAZARD)
+    alive = np.exp(-np.append(0, hazards.cumsum()))
+    deaths = -np.diff(alive)
+    # Greville's rule for how long those who die in a group have lived in it.
+    lived_by_the_dead = widths * np.clip(0.5 - (hazards - AGEING * widths) / 12, 0.2, 0.6)
+    lived = np.append(widths * alive[1:] + lived_by_the_dead * deaths, alive[-1] * years_after)
+    lived_from_here_on = lived[::-1].cumsum()[::-1]
+    expectancies: Floats = np.zeros_like(alive)
+    np.divide(lived_from_here_on, alive, out=expectancies, where=alive != 0)
+    return expectancies
+
+
+def _open_rate(series: _LifeTableColumns, measure: str) -> float:
+    """The death rate from the last age on: by its `ex`, its `mx`, or its `lx` and `Lx`; or NaN."""
+    # A column of rates counts only if it fits the table's last ages, but for a power of ten.
+    ratio = np.median((series.hazards("mx") / series.hazards(measure))[-8:])
     unit = 10 ** np.round(np.log10(ratio))
-    rate = table["mx"][-1] / unit if abs(ratio / unit - 1) < 0.1 else np.nan
-    rates = (1 / table["ex"][-1], rate, table["lx"][-1] / table["Lx"][-1])
-    return float(next((rate for rate in rates if 0.02 < rate < 3), np.nan))
+    printed_rate = series.mx[-1] / unit if abs(ratio / unit - 1) < 0.1 else np.nan
+    lowest, highest = _OPEN_RATES
+    for rate in (1 / series.ex[-1], printed_rate, series.lx[-1] / series.Lx[-1]):
+        if lowest < rate < highest:
+            return float(rate)
+    return np.nan
 
 
-def _worst(
-    table: Mapping[str, Floats], hazards: Mapping[str, Floats], name: str, other: str, slack: float
-) -> tuple[int, float, float] | None:
-    """Where life expectancy as read is too far from that by another column, and the two."""
-    ages, widths = table["age"], np.diff(table["age"])
+def _mismatch(
+    series: _LifeTableColumns, measure: str, other: str, allowed: float
+) -> _Mismatch | None:
+    """Where life expectancy by `measure` is more than `allowed` from that by an `other` column.
+
+    Of such ages from 30 to 80, it gives the nearest to 65. Both start from the same life
+    expectancy at the top age that the other column reaches.
+    """
     if other == "ex":
-        top = int(np.flatnonzero(np.isfinite(table["ex"]) & (ages <= 100)).max(initial=0))
-        left, theirs = table["ex"][top], table["ex"][: top + 1]
+        usable = np.isfinite(series.ex) & (series.age <= _OLDEST_CHECKED)
+        top = int(np.flatnonzero(usable).max(initial=0))
+        years_after = series.ex[top]
+        in_file = series.ex[: top + 1]
     else:
-        top = int(np.argmin(np.append(np.isfinite(hazards[other]) & (ages[:-1] < 100), False)))
-        left, theirs = 1, _expectancies(hazards[other][:top], widths[:top], 1)
-    ours, ages = _expectancies(hazards[name][:top], widths[:top], left), ages[: top + 1]
-    wrong = np.flatnonzero((abs(ours - theirs) > YEARS + slack) & (ages >= 30) & (ages <= 80))
-    at = wrong[abs(ages[wrong] - 65).argmin()] if len(wrong) else None
-    return None if at is None else (at, ours[at], theirs[at])
+        hazards = series.hazards(other)
+        usable = np.isfinite(hazards) & (series.age[:-1] < _OLDEST_CHECKED)
+        top = len(usable) if usable.all() else int(usable.argmin())
+        years_after = 1
+        in_file = _expectancies(hazards[:top], series.widths[:top], years_after)
+    as_read = _expectancies(series.hazards(measure)[:top], series.widths[:top], years_after)
+    ages = series.age[: top + 1]
+    wrong = np.flatnonzero((abs(as_read - in_file) > allowed) & (ages >= 30) & (ages <= 80))
+    if len(wrong) == 0:
+        return None
+    position = wrong[abs(ages[wrong] - 65).argmin()]
+    return _Mismatch(position, as_read[position], in_file[position])
+
+
+def _years_lost_to_rounding(whole: _LifeTableColumns) -> dict[str, float]:
+    """By column, how far its rounding may move a life expectancy."""
+    # An error in mortality adds up over the years lived, and each life lost costs the years after
+    # it. Together that is taken for 100 times the last digit.
+    radix = np.nan_to_num(whole.lx).max(initial=0)
+    return {
+        "q": 100 * last_digit(whole.q),
+        "mx": 100 * last_digit(whole.mx),
+        "lx": 100 * last_digit(whole.lx) / radix if radix > 0 else np.inf,
+        "ex": last_digit(whole.ex),
+    }
+
+
+def _each_age_starts_a_group(series: _LifeTableColumns) -> bool:
+    """Whether it is an abridged table that prints only first ages: 0, 1, 5, 10 and so on."""
+    single_ages = (series.age == series.age_end)[:-1].all()
+    steps_from_age_5 = set(series.widths[series.age[:-1] >= 5])
+    return bool(single_ages and steps_from_age_5 == {5})
+
+
+def _ends_in_an_open_group(series: _LifeTableColumns) -> bool:
+    is_short = series.age[-1] < _SHORT_TABLE and series.ex[-1] > 0
+    return bool(is_short or series.age_end[-1] == OPEN or series.q[-1] == 1)
 
 
 def checked(
-    frame: pd.DataFrame, keys: Sequence[str], name: str, source: Source, reading: Reading
+    frame: pd.DataFrame, keys: Sequence[str], measure: str, source: Source, reading: Reading
 ) -> tuple[pd.DataFrame, bool]:
-    """The table with the `open_rate` of each series, and whether each age starts a group."""
-    open_rate, grouped = np.full(len(frame), np.nan), False
-    names = ("q", "mx", "lx", "Lx", "ex", "age", "age_end")
-    columns = {x: frame[x].to_numpy() if x in frame else open_rate.copy() for x in names}
-    # An error in q adds up over the years lived, and each life lost costs the years after it.
-    slack = {x: 100 * last_digit(columns[x]) for x in ("q", "mx", "lx", "ex")}
-    slack["lx"] /= np.fmax.reduce(columns["lx"], initial=1e-9)
-    slack["ex"] /= 100
-    others = [other for other in ("ex", "lx", "q") if other != name and other in frame]
-    for rows in _series(frame, keys, name):
-        table = {x: column[rows] for x, column in columns.items()}
-        ages, ends, widths = table["age"], table["age_end"], np.diff(table["age"])
-        steps = widths[ages[:-1] >= 5]
-        starts = source.age_groups or ((ages == ends)[:-1].all() and {*steps} == {5})
-        if not widths.all() or not (starts or (ends[:-1] + 1 == ages[1:]).all()):
+    """Hold `measure` against the other columns of a life table.
+
+    Returns the table with the `open_rate` in the last row of each series, and whether it is
+    abridged, with each age as the start of a group.
+    """
+    not_printed = np.full(len(frame), np.nan)
+    names = ("age", "age_end", "q", "mx", "lx", "Lx", "ex")
+    whole = _LifeTableColumns(
+        *(frame[name].to_numpy() if name in frame else not_printed for name in names)
+    )
+    rounding = _years_lost_to_rounding(whole)
+    witnesses = [name for name in ("ex", "lx", "q") if name != measure and name in frame]
+    open_rates = np.full(len(frame), np.nan)
+    is_abridged = False
+
+    for rows in _rows_of_each_series(frame, keys, measure):
+        series = whole.only(rows)
+        ages_start_groups = source.age_groups or _each_age_starts_a_group(series)
+        has_no_gaps = ages_start_groups or (series.age_end[:-1] + 1 == series.age[1:]).all()
+        has_an_age_twice = (series.widths == 0).any()
+        if has_an_age_twice or not has_no_gaps:
+            # Such faults are reported, with their cure, when the ages are used.
             continue
+        # Empty cells and zeros give NaN or infinity, which then count as no evidence.
         with np.errstate(all="ignore"):
-            rates = table["mx"][:-1]
-            hazards = {
-                "q": -np.log1p(-np.minimum(table["q"][:-1], 1)),
-                "mx": rates * widths * (1 + rates * widths**2 * AGEING / 12),
-                "lx": -np.diff(np.log(table["lx"])),
-            }
-            short = ages[-1] < _SHORT and table["ex"][-1] > 0
-            if starts or short or ends[-1] == OPEN or table["q"][-1] == 1:
-                open_rate[rows[-1]] = _open_rate(table, hazards, name)
-            found = {x: _worst(table, hazards, name, x, slack[name] + slack[x]) for x in others}
-        grouped |= starts and bool(open_rate[rows[-1]] > 0 or table["lx"][0] > 0)
-        for other, (at, ours, theirs) in [(x, one) for x, one in found.items() if one][:1]:
-            says = f"{'prints' if other == 'ex' else f'has {other}, which gives'} {theirs:.2f}"
-            contradicted(frame.iloc[rows[at]], keys, ours, says, source, reading)
-            others = []
-    return frame.assign(open_rate=open_rate), grouped
+            if ages_start_groups or _ends_in_an_open_group(series):
+                open_rates[rows[-1]] = _open_rate(series, measure)
+            for other in witnesses:
+                allowed = EXPECTANCY_TOLERANCE + (rounding[measure] + rounding[other])
+                if mismatch := _mismatch(series, measure, other, allowed):
+                    verb = "prints" if other == "ex" else f"has {other}, which gives"
+                    says = f"{verb} {mismatch.in_file:.2f}"
+                    row = frame.iloc[rows[mismatch.position]]
+                    contradicted(row, keys, mismatch.as_read, says, source, reading)
+                    # If that was only a warning, one is enough for the whole table.
+                    witnesses = []
+                    break
+        if ages_start_groups and (open_rates[rows[-1]] > 0 or series.lx[0] > 0):
+            is_abridged = True
+    return frame.assign(open_rate=open_rates), is_abridged

@@ -5,114 +5,198 @@ import pandas as pd
 from microsim.errors import listed, suggest
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, is_total
+from microsim.readers.layout.keys import SPANLESS
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, Schema
-from microsim.readers.tidy.duplicates import relabelled
-from microsim.readers.tidy.totals import identity, marked
+from microsim.readers.tidy.key_columns import identity, is_facet, marked, relabelled, shown_name
+from microsim.readers.tidy.units import HIGHEST_MORTALITY
+
+#: The keys of a table that its source may give a value for.
+_STATED_KEYS = ("year", "sex", "group")
+#: From this age on, a death rate may be over 1.
+_VERY_OLD = 95
 
 
-def as_stated(frame: pd.DataFrame, titled: set[str], table: Table, schema: Schema) -> pd.DataFrame:
-    """The source's sex, year and group fill in what the table does not say, or else choose."""
-    source = table.source
-    for key in [key for key in ("year", "sex", "group") if key in schema.labels]:
-        value, lone = getattr(source, key), key in titled and frame[key].nunique() == 1
-        unsaid = (
-            lone and key not in schema.keys and (key == "year" or marked(frame, key, TOTAL).all())
-        )
-        if unsaid or (lone and value):
+def with_stated_keys(
+    frame: pd.DataFrame, titled_keys: set[str], table: Table, schema: Schema
+) -> pd.DataFrame:
+    """The source's year, sex and group fill in what the table does not say, or else choose rows.
+
+    `titled_keys` are those that only a title gives, which the source outranks.
+    """
+    for key in _STATED_KEYS:
+        if key not in schema.labels:
+            continue
+        value = getattr(table.source, key)
+        one_in_the_title = key in titled_keys and frame[key].nunique() == 1
+        if one_in_the_title and (value or _is_only_a_caption(frame, key, schema)):
             frame = frame.drop(columns=identity([key]))
         if not value or value == "both":
             continue
-        if key not in frame:
+        if key in frame:
+            frame = _rows_of(frame, key, value, table)
+        else:
             frame = frame.assign(**dict.fromkeys(identity([key]), value))
-            continue
-        labels = (frame[key] + frame["year_end"]) // 2 if key == "year" else frame[key]
-        if not (chosen := labels == value).any():
-            hint = suggest(value, sorted({*labels.unique()} - {TOTAL, -2}))
-            raise table.error(f"has none of the {key} that was asked for. {hint}")
-        frame = frame[chosen]
     if "year" in schema.keys and "year" not in frame:
-        ask = "Give its year, as in"
         raise Refusal(
-            f"{table.sheet.label}: has no year column", "Add one", [{"year": 2020}], ask=ask
+            f"{table.sheet.label}: has no year column",
+            "Add one",
+            [{"year": 2020}],
+            ask="Give its year, as in",
         )
     return frame
 
 
-def _is_a_model(frame: pd.DataFrame, table: Table) -> bool:
-    """Whether counts are nil, or stand beside a study's rates, as in one table for each sex."""
-    beside = {"q", "mx", "share"} & {*table.frame}
-    return bool(beside or not frame["value"].any())
-
-
-def for_both_sexes(frame: pd.DataFrame, table: Table, schema: Schema, reading: Reading) -> bool:
-    """Whether a table that does not tell the sexes apart is to stand for each."""
-    said = "sex" in frame
-    if "sex" not in schema.labels or (
-        said and not marked(frame, "sex", TOTAL)[frame["primary"]].all()
-    ):
+def _is_only_a_caption(frame: pd.DataFrame, key: str, schema: Schema) -> bool:
+    """Whether a title's one year, or its "both sexes", gives a key that the table need not have."""
+    if key in schema.keys:
         return False
-    stated = table.source.sex == "both"
+    return key == "year" or bool(marked(frame, key, TOTAL).all())
+
+
+def _rows_of(frame: pd.DataFrame, key: str, value: object, table: Table) -> pd.DataFrame:
+    # A period is chosen by its middle year.
+    labels = (frame["year"] + frame["year_end"]) // 2 if key == "year" else frame[key]
+    chosen = labels == value
+    if not chosen.any():
+        offered = set(labels.unique()) - {TOTAL, SPANLESS[TOTAL]}
+        hint = suggest(value, sorted(offered))
+        raise table.error(f"has none of the {key} that was asked for. {hint}")
+    return frame[chosen]
+
+
+def choose_measures(
+    frame: pd.DataFrame, source: Source, schema: Schema, reading: Reading
+) -> tuple[pd.DataFrame, list[str]]:
+    """The frame with only the measures that are read as `primary`, and those measures.
+
+    Its blocks may differ in what they offer, such as probabilities in one and rates in another.
+    """
+    offered = set(frame["measure"][frame["primary"]].unique())
+    preferred = [source.measure, *schema.values] if source.measure else schema.values
+    measures = [name for name in dict.fromkeys(preferred) if name in offered]
+    if not measures:
+        # The table has only what its measure is worked out from, such as survivors.
+        measures = sorted(offered)
+    elif not schema.all_values:
+        measures = measures[:1]
+
+    chosen = frame["primary"] & frame["measure"].isin(measures)
+    if len(offered) > len(measures):
+        _warn_of_lost_labels(frame, chosen, measures[0], reading)
+    frame = frame.assign(primary=chosen)
+
+    unnamed = chosen & frame["unsaid"]
+    if measures == ["q"] and not source.measure and unnamed.any():
+        if _can_only_be_rates(frame["value"][unnamed], frame["age"][unnamed]):
+            reading.note("read as death rates, as some are over 1")
+            return frame.assign(measure=frame["measure"].mask(unnamed, "mx")), ["mx"]
+        tell = reading.note if reading.built_in else reading.warn
+        tell('is read as probabilities of death. If they are, set measure = "q"; if rates, "mx"')
+    return frame, measures
+
+
+def _warn_of_lost_labels(
+    frame: pd.DataFrame, chosen: pd.Series, measure: str, reading: Reading
+) -> None:
+    """Name the years, sexes and groups that the table has only in a measure that is not read."""
+    for key in _STATED_KEYS:
+        if key not in frame:
+            continue
+        lost = set(frame[key][frame["primary"]]) - set(frame[key][chosen]) - {TOTAL}
+        if lost:
+            reading.warn(
+                f"has no {measure} for the {key} {listed(sorted(lost))}, which is left out"
+            )
+
+
+def _can_only_be_rates(values: pd.Series, ages: pd.Series) -> bool:
+    """Whether some numbers are over 1, but only at the oldest ages, and not by much."""
+    return bool(1 < values.max() <= HIGHEST_MORTALITY["mx"] and values[ages < _VERY_OLD].max() < 1)
+
+
+def stands_for_each_sex(
+    frame: pd.DataFrame, table: Table, schema: Schema, reading: Reading
+) -> bool:
+    """Whether the table does not tell the sexes apart, and is to be used for each of them."""
+    if "sex" not in schema.labels:
+        return False
+    file_says_both = "sex" in frame
+    if file_says_both and not marked(frame, "sex", TOTAL)[frame["primary"]].all():
+        return False
+    source_says_both = table.source.sex == "both"
     if "sex" not in schema.keys:
-        return stated and not schema.counts
-    if schema.name == "prevalence" and not stated:
-        if said:
+        return source_says_both and not schema.counts
+
+    if schema.counts:
+        if file_says_both or not source_says_both or not _is_a_model_population(frame, table):
+            raise _counts_without_sexes(table, of_both=file_says_both or source_says_both)
+        persons = frame["value"][frame["year"] == frame["year"].min()].sum()
+        if persons:
+            reading.warn(f"has no sex: it is read as {persons:,.0f} women and as many men")
+    elif not source_says_both:
+        if schema.name != "prevalence":
+            raise _rates_without_sexes(table, of_both=file_says_both)
+        if file_says_both:
             reading.note("is for both sexes together, and is used for each")
         else:
             reading.warn(
                 'has no sex, and is used for both. If that is right, set sex = "both" beside its '
                 'file, as in { file = "…", sex = "both" }'
             )
-    elif schema.counts and stated and not said and _is_a_model(frame, table):
-        if persons := frame["value"][frame["year"] == frame["year"].min()].sum():
-            reading.warn(f"has no sex: it is read as {persons:,.0f} women and as many men")
-    elif schema.counts or not stated:
-        problem = "is of both sexes together" if said or stated else "has no sex column"
-        cure = f"Give {'counts' if schema.counts else 'a table'} for each sex"
-        sex = "female" if schema.counts else "both"
-        how = (
-            "if it is of one sex, say which, as in" if schema.counts else "to use it for each, set"
-        )
-        options = [] if schema.counts and (said or stated) else [{"sex": sex}]
-        raise Refusal(f"{table.sheet.label}: {problem}", cure, options, ask=f"{cure}; or, {how}")
     return True
 
 
-def measures_read(
-    frame: pd.DataFrame, source: Source, schema: Schema, reading: Reading
+def _is_a_model_population(frame: pd.DataFrame, table: Table) -> bool:
+    """Whether counts may stand for each sex without doubling a real population by mistake.
+
+    They may if they are all 0, or if one file holds them and the rates of a made-up study.
+    """
+    beside_rates = any(name in table.frame for name in ("q", "mx", "share"))
+    return beside_rates or not frame["value"].any()
+
+
+def _lack_of_sexes(table: Table, of_both: bool) -> str:
+    problem = "is of both sexes together" if of_both else "has no sex column"
+    return f"{table.sheet.label}: {problem}"
+
+
+def _counts_without_sexes(table: Table, of_both: bool) -> Refusal:
+    cure = "Give counts for each sex"
+    return Refusal(
+        _lack_of_sexes(table, of_both),
+        cure,
+        [] if of_both else [{"sex": "female"}],
+        ask=f"{cure}; or, if it is of one sex, say which, as in",
+    )
+
+
+def _rates_without_sexes(table: Table, of_both: bool) -> Refusal:
+    cure = "Give a table for each sex"
+    return Refusal(
+        _lack_of_sexes(table, of_both),
+        cure,
+        [{"sex": "both"}],
+        ask=f"{cure}; or, to use it for each, set",
+    )
+
+
+def facets_to_sum(
+    frame: pd.DataFrame, measures: list[str], table: Table
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The measures that are read, where blocks differ in them or none is named."""
-    offered = {*frame["measure"][frame["primary"]].unique()}
-    names = [name for name in dict.fromkeys((source.measure, *schema.values)) if name in offered]
-    read = [str(name) for name in names[: None if schema.all_values else 1] or sorted(offered)]
-    chosen = frame["primary"] & frame["measure"].isin(read)
-    for key in {"year", "sex", "group"} & {*frame} if len(offered) > len(read) else ():
-        if lost := {*frame[key][frame["primary"]]} - {*frame[key][chosen], TOTAL}:
-            reading.warn(
-                f"has no {read[0]} for the {key} {listed(sorted(lost))}, which is left out"
-            )
-    frame, guessed = frame.assign(primary=chosen), chosen & frame["unsaid"]
-    if read == ["q"] and not source.measure and guessed.any():
-        values, old = frame["value"][guessed], frame["age"][guessed] >= 95
-        if 1 < values.max() <= 6 and values[~old].max() < 1:
-            reading.note("read as death rates, as some are over 1")
-            return frame.assign(measure=frame["measure"].mask(guessed, "mx")), ["mx"]
-        (reading.note if reading.built_in else reading.warn)(
-            'is read as probabilities of death. If they are, set measure = "q"; if rates, "mx"'
-        )
-    return frame, read
-
-
-def summed_over(frame: pd.DataFrame, names: list[str], table: Table) -> list[str]:
-    """The facets that `sum_over` names. Their totals are marked as such, in place."""
-    facets = {fold(name): name for name in frame if name.startswith("~")}
+    """The frame with the totals over them marked, and the facets that `sum_over` names."""
+    facets = {fold(column): column for column in frame if is_facet(column)}
+    summed = []
     for name in table.source.sum_over:
-        if fold(name) not in facets:
-            hint = suggest(name, [facet[1:] for facet in facets.values()])
+        facet = facets.get(fold(name))
+        if facet is None:
+            hint = suggest(name, map(shown_name, facets.values()))
             raise table.error(f"has no column {name!r}. {hint}")
-        if not {*names} <= COUNTS:
+        if not COUNTS.issuperset(measures):
             raise table.error("only counts can be added up; choose rows with where, not sum_over")
-        labels = frame[facets[fold(name)]]
-        frame[labels.name] = relabelled(labels, {x: TOTAL for x in labels.unique() if is_total(x)})
-    return list(dict.fromkeys(facets[fold(name)] for name in table.source.sum_over))
+        totals = {label: TOTAL for label in frame[facet].unique() if is_total(label)}
+        frame = frame.assign(**{facet: relabelled(frame[facet], totals)})
+        if facet not in summed:
+            summed.append(facet)
+    return frame, summed

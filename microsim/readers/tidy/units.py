@@ -1,6 +1,7 @@
 """Counts as persons, and proportions as fractions of 1."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,139 +12,213 @@ from microsim.readers.layout.plain_table import Table
 from microsim.readers.notation.numbers import last_digit, stated_divisor, stated_multiplier
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, PROPORTIONS
+from microsim.readers.tidy.key_columns import numbered, place_of
+from microsim_kernels.arrays import Integers
 
-#: Yearly mortality at 80 that is taken to be plausible.
+#: The lowest and the highest yearly mortality at 80 that is taken to be plausible.
 HUMAN_AT_80 = (0.012, 0.3)
 #: Adult mortality rises by about this much with each year of age, in logs.
 AGEING = 0.1
-#: By its last digit, the size under which a population may be in thousands. Three decimals are
-#: whole persons, and China then has 1.4 million.
-_FEW = {1.0: 1e4, 0.1: 4e5, 0.01: 1e5, 0.001: 2e6}
-_HIGHEST = {"q": 1.0, "mx": 6.0}
+#: The highest that each measure of mortality can be. Raw rates at the oldest ages reach 6.
+HIGHEST_MORTALITY = {"q": 1.0, "mx": 6.0}
+#: How far from 1 the shares of all states may add up to, for their unit to be recognised.
+SUM_TOLERANCE = 0.03
+#: Mortality is printed per so many persons.
+_MORTALITY_UNITS = (100, 1_000, 10_000, 100_000)
+#: By its last digit, the size under which a population may be in thousands. In thousands, three
+#: decimals are whole persons, and even China then has only 1.4 million.
+_SUSPICIOUSLY_FEW = {1.0: 1e4, 0.1: 4e5, 0.01: 1e5, 0.001: 2e6}
 
 
-def mortality_at_80(frame: pd.DataFrame, name: str) -> float:
-    """The yearly mortality at 80 that the ages from 60 to 90 point to."""
-    adults = frame[frame["age"].between(60, 90) & (frame["age_end"] != OPEN) & (frame[name] > 0)]
-    widths = adults["age_end"] - adults["age"] + 1 if name == "q" else 1
-    ageing = np.exp(AGEING * ((adults["age"] + adults["age_end"]) / 2 - 80))
-    return float((adults[name] / widths / ageing).median())
+class _Batch(NamedTuple):
+    """The numbers of one measure, on one sheet, of which the file says the same."""
+
+    measure: str
+    #: Their positions in the frame.
+    rows: Integers
+    #: The unit that their own labels state, and the one that a title or a note states.
+    labelled_unit: float | None
+    titled_unit: float | None
+    #: Whether each had a per cent sign of its own, and so is a fraction already.
+    is_converted: bool
 
 
-def _too_high(frame: pd.DataFrame, name: str) -> bool:
-    """Whether the numbers cannot be mortality as they stand."""
-    adults = frame[name][frame["age"].between(60, 90) & (frame["age_end"] != OPEN)]
-    return bool(frame[name].max() > _HIGHEST[name] or adults.median() > 1)
-
-
-def _mortality_divisor(frame: pd.DataFrame, name: str) -> float:
-    """The only unit in which the numbers could be human mortality."""
-    values, level = frame[name], mortality_at_80(frame, name)
-    low, high = HUMAN_AT_80
-    divisors = [
-        divisor
-        for divisor in (1e2, 1e3, 1e4, 1e5)
-        if low <= level / divisor <= high and values.max() / divisor <= _HIGHEST[name]
-    ]
-    if len(divisors) == 1:
-        return divisors[0]
-    row = frame.loc[values.idxmax()]
-    options: list[dict[str, Any]] = [{"unit": {name: f"per {10**power}"}} for power in range(2, 6)]
-    raise Refusal(
-        f"{row['file']}, row {row['row']}: {values.max():g} is too high for {name}, and the unit "
-        "cannot be told",
-        "Correct it",
-        [{"measure": "mx"}, *options],
-        ask="Correct it, or set",
-    )
-
-
-def _two_units(frame: pd.DataFrame, name: str, divisor: float) -> InputError:
-    return InputError(
-        f"{frame['file'].iloc[0]}: {name} could be a proportion or, as the table has it, per "
-        f'{divisor:,.0f}. Say which, with unit = {{ {name} = "proportion" }} or "per {divisor:.0f}"'
-    )
-
-
-def _share_divisor(frame: pd.DataFrame, name: str, titled: float, percent_beside: bool) -> float:
-    """Percentages are told by their sums or, where nothing sums to 1, by their size."""
-    values = frame[name]
-    if parts := next((key for key in ("to", "state") if key in frame), None):
-        total = values.groupby(frame["whole"]).sum().median()
-        if frame[parts].nunique() > 1:
-            return next(
-                (unit for unit in (titled, 100.0) if unit and abs(total / unit - 1) < 0.03), 1.0
-            )
-    hinted = titled or (100.0 if percent_beside else None)
-    if hinted and 0 < values.max() <= 1:
-        raise _two_units(frame, name, hinted)
-    return hinted or (100.0 if values[values > 0].median() > 1 else 1.0)
-
-
-def _stated_unit(table: Table, name: str, measured: set[str]) -> float | None:
-    """What the source's `unit` says of a column, which must be named if there are several."""
-    unit = table.source.unit
-    if isinstance(unit, dict) and (unknown := {*unit} - measured):
-        raise table.error(f"unit has {min(unknown)!r}. {suggest(min(unknown), sorted(measured))}")
-    if isinstance(unit, str) and len(measured) > 1:
-        raise table.error(
-            f"unit could be that of {listed(sorted(measured))}. Say which, as in "
-            f'unit = {{ {min(measured)} = "{unit}" }}'
+def _batches(frame: pd.DataFrame) -> list[_Batch]:
+    """Those of prevalence come first, since its unit is a hint for the measures beside it."""
+    groups = frame.groupby(["measure", "file", "per", "around"], observed=True, sort=False)
+    batches = [
+        _Batch(
+            measure,
+            rows,
+            labelled_unit=per if per > 0 else None,
+            titled_unit=around or None,
+            is_converted=per < 0,
         )
-    text = unit.get(name) if isinstance(unit, dict) else unit
-    factor = text and (stated_multiplier if name in COUNTS else stated_divisor)(text)
-    if text and not factor:
-        examples = '"persons" or "thousands"' if name in COUNTS else '"percent" or "per 1000"'
-        raise table.error(f"unit = {text!r} is not a unit of {name}. Write it as {examples}")
-    return factor or None
+        for (measure, _, per, around), rows in groups.indices.items()
+    ]
+    return sorted(batches, key=lambda batch: batch.measure != "prevalence")
 
 
 def in_plain_units(
-    table: Table, frame: pd.DataFrame, names: list[str], reading: Reading
+    table: Table, frame: pd.DataFrame, keys: Sequence[str], measures: list[str], reading: Reading
 ) -> pd.Series:
     """The `value` of labelled numbers in the unit that the source, or else their labels, state.
 
     Failing that, a title or a note is believed only where the numbers need it, since it may speak
     of something else. Failing that too, the unit is the only plausible one.
     """
-    measured = [name for name in names if name in COUNTS | PROPORTIONS]
-    values, percent_beside = frame["value"].copy(), False
-    parts = frame.groupby(["measure", "file", "per", "around"], observed=True, sort=False).indices
-    for (name, _, per, around), at in sorted(parts.items(), key=lambda x: x[0][0] != "prevalence"):
-        # Cells with per cent signs of their own are fractions already.
-        if name not in measured or per < 0:
-            if name in ("q", "mx") and per > 0:
-                values.iloc[at] /= per
+    with_units = {name for name in measures if name in COUNTS | PROPORTIONS}
+    values = frame["value"].copy()
+    prevalence_is_in_percent = False
+    for batch in _batches(frame):
+        measure = batch.measure
+        if batch.is_converted:
             continue
-        rows = frame.iloc[at].rename(columns={"value": name})
-        factor = _stated_unit(table, name, {*measured}) or per
-        around *= len(measured) == 1
-        if name in COUNTS:
-            if (factor := factor or around or 1) != 1:
-                reading.note(f"multiplied {name} by {factor:,.0f}, as stated")
-            values.iloc[at] *= factor
+        if measure not in with_units:
+            # Mortality that only serves as a check is converted if its label says how.
+            if measure in HIGHEST_MORTALITY and batch.labelled_unit:
+                values.iloc[batch.rows] /= batch.labelled_unit
             continue
-        # Some portals call a proportion "percent". Under 1% of the oldest old is then a doubt.
-        oldest = name in ("share", "prevalence") and "age" in rows and rows["age"].max() >= 80
-        if oldest and per == 100 and not table.source.unit and 0 < rows[name].max() <= 1:
-            raise _two_units(rows, name, per)
-        if not factor and name in _HIGHEST:
-            needed = _too_high(rows, name)
-            factor = (around or _mortality_divisor(rows, name)) if needed else 1
-        elif not factor:
-            factor = _share_divisor(rows, name, around, percent_beside)
-        percent_beside |= name == "prevalence" and factor == 100
-        if factor != 1:
-            reading.note(f"read {name} as per {factor:,.0f}")
-        values.iloc[at] /= factor
+        stated = _unit_in_source(table, measure, with_units) or batch.labelled_unit
+        # Among several measures, a title's unit could be that of any.
+        titled = batch.titled_unit if len(with_units) == 1 else None
+
+        if measure in COUNTS:
+            multiplier = stated or titled or 1
+            if multiplier != 1:
+                reading.note(f"multiplied {measure} by {multiplier:,.0f}, as stated")
+            values.iloc[batch.rows] *= multiplier
+            continue
+
+        rows = frame.iloc[batch.rows].rename(columns={"value": measure})
+        if batch.labelled_unit == 100 and not table.source.unit:
+            _refuse_doubtful_percent(rows, measure)
+        if stated:
+            divisor = stated
+        elif measure in HIGHEST_MORTALITY:
+            divisor = _mortality_divisor(rows, measure, titled)
+        else:
+            divisor = _share_divisor(rows, keys, measure, titled, prevalence_is_in_percent)
+        if measure == "prevalence" and divisor == 100:
+            prevalence_is_in_percent = True
+        if divisor != 1:
+            reading.note(f"read {measure} as per {divisor:,.0f}")
+        values.iloc[batch.rows] /= divisor
     return values
 
 
-def doubt_size(frame: pd.DataFrame, reading: Reading) -> None:
+def _unit_in_source(table: Table, measure: str, with_units: set[str]) -> float | None:
+    """What the source's `unit` says of a measure. Among several, it must name the one it means."""
+    unit = table.source.unit
+    if isinstance(unit, dict):
+        if unknown := sorted(set(unit) - with_units):
+            raise table.error(f"unit has {unknown[0]!r}. {suggest(unknown[0], sorted(with_units))}")
+        unit = unit.get(measure)
+    elif unit is not None and len(with_units) > 1:
+        raise table.error(
+            f"unit could be that of {listed(sorted(with_units))}. Say which, as in "
+            f'unit = {{ {min(with_units)} = "{unit}" }}'
+        )
+    if not unit:
+        return None
+    if measure in COUNTS:
+        factor, examples = stated_multiplier(unit), '"persons" or "thousands"'
+    else:
+        factor, examples = stated_divisor(unit), '"percent" or "per 1000"'
+    if factor is None:
+        raise table.error(f"unit = {unit!r} is not a unit of {measure}. Write it as {examples}")
+    return factor
+
+
+def _adults(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["age"].between(60, 90) & (frame["age_end"] != OPEN)]
+
+
+def mortality_at_80(frame: pd.DataFrame, name: str) -> float:
+    """The yearly mortality at 80 that a column, `q` or `mx`, points to from ages 60 to 90."""
+    adults = _adults(frame)
+    adults = adults[adults[name] > 0]
+    # A group's probability is that of dying in any of its years, and its rate is yearly already.
+    years = adults["age_end"] - adults["age"] + 1 if name == "q" else 1
+    middle_age = (adults["age"] + adults["age_end"]) / 2
+    relative_to_80 = np.exp(AGEING * (middle_age - 80))
+    return float((adults[name] / years / relative_to_80).median())
+
+
+def _mortality_divisor(rows: pd.DataFrame, measure: str, titled: float | None) -> float:
+    """1 if the numbers can be mortality; else the title's unit, or the only plausible one."""
+    values, highest = rows[measure], HIGHEST_MORTALITY[measure]
+    too_high = values.max() > highest or _adults(rows)[measure].median() > 1
+    if not too_high:
+        return 1
+    if titled:
+        return titled
+    level = mortality_at_80(rows, measure)
+    low, high = HUMAN_AT_80
+    plausible = [
+        unit
+        for unit in _MORTALITY_UNITS
+        if low <= level / unit <= high and values.max() / unit <= highest
+    ]
+    if len(plausible) == 1:
+        return plausible[0]
+    options: list[dict[str, Any]] = [{"measure": "mx"}]
+    options += [{"unit": {measure: f"per {unit}"}} for unit in _MORTALITY_UNITS]
+    raise Refusal(
+        f"{place_of(rows.loc[values.idxmax()])}: {values.max():g} is too high for {measure}, and "
+        "the unit cannot be told",
+        "Correct it",
+        options,
+        ask="Correct it, or set",
+    )
+
+
+def _either_unit(rows: pd.DataFrame, measure: str, divisor: float) -> InputError:
+    return InputError(
+        f"{rows['file'].iloc[0]}: {measure} could be a proportion or, as the table has it, per "
+        f'{divisor:,.0f}. Say which, with unit = {{ {measure} = "proportion" }} or '
+        f'"per {divisor:.0f}"'
+    )
+
+
+def _refuse_doubtful_percent(rows: pd.DataFrame, measure: str) -> None:
+    """Some portals call a proportion "percent". It shows as under 1% disabled, even at 80."""
+    if measure not in ("share", "prevalence") or "age" not in rows:
+        return
+    if rows["age"].max() >= 80 and 0 < rows[measure].max() <= 1:
+        raise _either_unit(rows, measure, 100)
+
+
+def _share_divisor(
+    rows: pd.DataFrame,
+    keys: Sequence[str],
+    measure: str,
+    titled: float | None,
+    percent_beside: bool,
+) -> float:
+    """Percentages are told by their sums over states or, where there is only one, by their size."""
+    values = rows[measure]
+    state_key = "to" if "to" in rows else "state"
+    if state_key in rows and rows[state_key].nunique() > 1:
+        distributions = numbered(rows, [key for key in keys if key not in ("to", "state")])
+        usual_sum = values.groupby(distributions).sum().median()
+        for unit in (titled, 100):
+            if unit and abs(usual_sum / unit - 1) < SUM_TOLERANCE:
+                return unit
+        return 1
+    hinted = titled or (100 if percent_beside else None)
+    if hinted:
+        if 0 < values.max() <= 1:
+            raise _either_unit(rows, measure, hinted)
+        return hinted
+    return 100 if values[values > 0].median() > 1 else 1
+
+
+def warn_if_in_thousands(frame: pd.DataFrame, reading: Reading) -> None:
     """Warn of a population that is too small, or too finely counted, to be in persons."""
     persons = frame["population"].groupby(frame["year"]).sum().max()
-    step = last_digit(frame["population"].to_numpy())
-    if 0 < persons < _FEW.get(step, _FEW[1] if step > 1 else 0):
+    step = min(last_digit(frame["population"].to_numpy()), 1.0)
+    if step in _SUSPICIOUSLY_FEW and 0 < persons < _SUSPICIOUSLY_FEW[step]:
         reading.warn(
             f'has only {persons:,.0f} persons. If it is in thousands, set unit = "thousands"; '
             'if not, set unit = "persons"'
