@@ -1,4 +1,7 @@
-"""Agencies' files as published, and small ones in the same layouts."""
+"""Agencies' files as published, and small ones in the same layouts.
+
+The published files are large, so their tests are long.
+"""
 
 import numpy as np
 import pandas as pd
@@ -25,6 +28,7 @@ def over_60(table, year):
         ("insee/donnees_pyramide_proj.csv", {2060: 25_110_154}),
     ],
 )
+@pytest.mark.long
 def test_insee_populations(reference, file, totals):
     population = microsim.read(reference / file, "population")
     study = open_study("france", {"inputs.population": reference / file})
@@ -34,13 +38,18 @@ def test_insee_populations(reference, file, totals):
     assert study.demography.population[0, 0, 0, 102] > 0
 
 
-@pytest.mark.parametrize(("file", "years"), [(OLD, [27.72, 25.08]), (NEW, [25.95, 23.74])])
+@pytest.mark.parametrize(
+    ("file", "years"),
+    [(OLD, [27.72, 25.08]), (NEW, [25.95, 23.74])],
+)
+@pytest.mark.long
 def test_insee_life_expectancies(reference, file, years):
     assert pick(
         microsim.read(reference / file, "life_expectancy"), "ex", year=2060, age=65
     ) == pytest.approx(years, abs=0.005)
 
 
+@pytest.mark.long
 def test_insee_quotients_are_by_age_reached(reference):
     file = reference / "insee/fm_t69qmort.xlsx"
     quotients = microsim.read(file, "mortality")
@@ -52,6 +61,7 @@ def test_insee_quotients_are_by_age_reached(reference):
         microsim.check(overrides={"inputs.mortality": file, "inputs.mortality_age": "exact"})
 
 
+@pytest.mark.long
 def test_hmd_files(reference):
     rates = microsim.read(reference / "hmd/ESP.Mx_1x1.txt", "mortality")
     assert pick(rates, "mx", year=2015, age=65).tolist() == [0.004879, 0.012327]
@@ -76,6 +86,7 @@ def test_hmd_files(reference):
         microsim.read(reference / "hmd/ESP.Mx_1x1.txt", "population")
 
 
+@pytest.mark.long
 def test_spain_runs_from_hmd_with_a_forecast(reference):
     inputs = {
         "population": reference / "hmd/ESP.Exposures_1x1.txt",
@@ -94,6 +105,7 @@ def test_spain_runs_from_hmd_with_a_forecast(reference):
     assert any("lee-carter" in warning for warning in held.warnings)
 
 
+@pytest.mark.long
 def test_eurostat_file(reference):
     file = reference / "eurostat/demo_mlexpec.tsv"
     france = microsim.read(file, "life_expectancy", country="FR")
@@ -108,6 +120,7 @@ def test_eurostat_file(reference):
 @pytest.mark.parametrize(
     "sheet", [{}, {"sheet": "Data as Cross Table"}, {"sheet": "Data as Table"}]
 )
+@pytest.mark.long
 def test_statbel_file(reference, sheet):
     population = microsim.read(
         reference / "belgium/population-by-region.xlsx", "population", **sheet
@@ -119,6 +132,7 @@ def test_statbel_file(reference, sheet):
     assert len(population) == 3 * 2 * 101 * 16
 
 
+@pytest.mark.long
 def test_spanish_insurers_file(reference):
     file = reference / "spain/per-2000-2020.xlsx"
     assert pick(
@@ -183,7 +197,7 @@ def eurostat(path, layout, value, **dimensions):
     return path
 
 
-@pytest.mark.parametrize("layout", ["tsv", "sdmx"])
+@pytest.mark.parametrize("layout", ["tsv", pytest.param("sdmx", marks=pytest.mark.long)])
 def test_eurostat_projections_and_life_tables(layout, tmp_path):
     def rate(cells, ages):
         return 1e-5 * np.exp(0.1 * ages)
@@ -220,7 +234,16 @@ def test_eurostat_projections_and_life_tables(layout, tmp_path):
     assert by_rates.mortality[0, 0, 0, 10] == pytest.approx(rate(0, 70) / (1 + rate(0, 70) / 2))
 
 
-@pytest.mark.parametrize("country", ["FRA", "Belgium", "es", "JPN", "nigeria"])
+@pytest.mark.parametrize(
+    "country",
+    [
+        "es",
+        *(
+            pytest.param(name, marks=pytest.mark.long)
+            for name in ("FRA", "Belgium", "JPN", "nigeria")
+        ),
+    ],
+)
 def test_a_country_runs_from_the_un_alone(country, cli):
     done = cli(
         "run", "--set", f"inputs.demography=un:{country}", "--replications", 2, "--no-report"

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.estimation.test_likelihood import simulate
 from tests.helpers.studies import SEXES, expected_of, pick, table, toy
+from tests.helpers.yearly_panels import simulate
 
 
 @pytest.fixture
@@ -180,6 +180,7 @@ def test_a_column_of_words_beside_states_is_not_a_state(file):
     assert dict(zip(moves["to"], moves["probability"], strict=True)) == {"well": 0.8, "dead": 0.2}
 
 
+@pytest.mark.long
 def test_a_subset_finds_its_label_however_the_accent_is_typed():
     panel = simulate(200, 0)
     panel["town"] = np.where(panel["id"] % 2, "Lie\u0300ge", "Namur")

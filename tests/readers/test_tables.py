@@ -1,6 +1,7 @@
 """Each table in each ordinary form gives the clean file's model; each broken form is refused."""
 
 import gzip
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,32 @@ FORMS = {
 }
 
 
+def numbers_in(name, source, **keys):
+    """A table's numbers other than 0, by their labels. This is far quicker than its model."""
+    table = microsim.read(source, name, **keys)
+    labels = table.iloc[:, :-1].astype(str).apply(lambda column: column.str.lower())
+    numbers = table.iloc[:, -1].set_axis(pd.MultiIndex.from_frame(labels))
+    return numbers[numbers != 0].sort_index()
+
+
+@pytest.fixture(scope="module")
+def assert_reads_as_clean(folder):
+    clean_numbers = {name: numbers_in(name, folder / f"{name}.csv") for name in VALUES}
+
+    def check(name, source, **keys):
+        numbers = numbers_in(name, source, **keys)
+        pd.testing.assert_series_equal(numbers, clean_numbers[name], rtol=1e-9, atol=0)
+
+    return check
+
+
+@pytest.mark.parametrize(("form", "name"), list(zip(FORMS, cycle(VALUES))))
+def test_each_form_on_one_table(form, name, folder, assert_reads_as_clean, tmp_path):
+    FORMS[form](table_of(folder, name), tmp_path / "table")
+    assert_reads_as_clean(name, tmp_path / "table")
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", VALUES)
 def test_ordinary_forms(name, form, folder, clean, tmp_path):
@@ -124,19 +151,26 @@ def test_ordinary_forms(name, form, folder, clean, tmp_path):
     np.testing.assert_allclose(model_of(folder, name, tmp_path / "table")[0], clean, rtol=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("name", "key"),
-    [
-        ("mortality", "year"),
-        ("mortality", "age"),
-        ("population", "year"),
-        ("population", "age"),
-        ("entrants", "year"),
-        ("prevalence", "state"),
-        ("prevalence", "age"),
-        ("transitions", "to"),
-    ],
-)
+WIDE = [
+    ("mortality", "year"),
+    ("mortality", "age"),
+    ("population", "year"),
+    ("population", "age"),
+    ("entrants", "year"),
+    ("prevalence", "state"),
+    ("prevalence", "age"),
+    ("transitions", "to"),
+]
+
+
+@pytest.mark.parametrize(("name", "key"), WIDE)
+def test_a_key_may_run_across(name, key, folder, assert_reads_as_clean, tmp_path):
+    across(key)(table_of(folder, name), tmp_path / "table")
+    assert_reads_as_clean(name, tmp_path / "table")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "key"), WIDE)
 def test_wide_forms(name, key, folder, clean, tmp_path):
     across(key)(table_of(folder, name), tmp_path / "table")
     found, notes = model_of(folder, name, tmp_path / "table")
@@ -144,19 +178,27 @@ def test_wide_forms(name, key, folder, clean, tmp_path):
     assert f"read {key} from the column headers" in notes[0]
 
 
-@pytest.mark.parametrize(
-    ("name", "factor", "header", "keys"),
-    [
-        ("mortality", 1e3, "q", {}),
-        ("mortality", 1e4, "q", {}),
-        ("mortality", 1e5, "qx (per 100,000)", {}),
-        ("mortality", 1e2, "risk", {"unit": "percent", "columns": {"q": "risk"}}),
-        ("prevalence", 100, "share", {}),
-        ("transitions", 100, "probability", {}),
-        ("population", 1e-3, "Population (thousands)", {}),
-        ("entrants", 1e-3, "entrants", {"unit": "thousands"}),
-    ],
-)
+UNITS = [
+    ("mortality", 1e3, "q", {}),
+    ("mortality", 1e4, "q", {}),
+    ("mortality", 1e5, "qx (per 100,000)", {}),
+    ("mortality", 1e2, "risk", {"unit": "percent", "columns": {"q": "risk"}}),
+    ("prevalence", 100, "share", {}),
+    ("transitions", 100, "probability", {}),
+    ("population", 1e-3, "Population (thousands)", {}),
+    ("entrants", 1e-3, "entrants", {"unit": "thousands"}),
+]
+
+
+@pytest.mark.parametrize(("name", "factor", "header", "keys"), UNITS)
+def test_units_are_converted(name, factor, header, keys, folder, assert_reads_as_clean):
+    table = table_of(folder, name)
+    table[header] = table.pop(VALUES[name]) * factor
+    assert_reads_as_clean(name, table, **keys)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "factor", "header", "keys"), UNITS)
 def test_units(name, factor, header, keys, folder, clean):
     table = table_of(folder, name)
     table[header] = table.pop(VALUES[name]) * factor
@@ -179,7 +221,12 @@ def test_keys_settle_what_a_file_leaves_open(folder, clean, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [lambda p: p * 0.99, lambda p: p * 1.01, lambda p: p.astype("float32")]
+    "change",
+    [
+        lambda p: p * 0.99,
+        pytest.param(lambda p: p * 1.01, marks=pytest.mark.long),
+        pytest.param(lambda p: p.astype("float32"), marks=pytest.mark.long),
+    ],
 )
 def test_rounded_rows_are_normalised_with_a_note(change, folder, clean):
     table = table_of(folder, "transitions")
