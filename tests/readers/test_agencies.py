@@ -234,16 +234,8 @@ def test_eurostat_projections_and_life_tables(layout, tmp_path):
     assert by_rates.mortality[0, 0, 0, 10] == pytest.approx(rate(0, 70) / (1 + rate(0, 70) / 2))
 
 
-@pytest.mark.parametrize(
-    "country",
-    [
-        "es",
-        *(
-            pytest.param(name, marks=pytest.mark.long)
-            for name in ("FRA", "Belgium", "JPN", "nigeria")
-        ),
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("country", ["FRA", "Belgium", "es", "JPN", "nigeria"])
 def test_a_country_runs_from_the_un_alone(country, cli):
     done = cli(
         "run", "--set", f"inputs.demography=un:{country}", "--replications", 2, "--no-report"

@@ -351,7 +351,16 @@ BROKEN = [
 ]
 
 
-@pytest.mark.parametrize(("name", "spoil", "message"), BROKEN, ids=[case[2] for case in BROKEN])
+def broken_cases():
+    """A fault in a population is met early and costs little. Of the others, a third are quick."""
+    for number, (name, spoil, message) in enumerate(BROKEN):
+        is_quick = name == "population" or number % 3 == 0
+        yield pytest.param(
+            name, spoil, message, id=message, marks=() if is_quick else pytest.mark.long
+        )
+
+
+@pytest.mark.parametrize(("name", "spoil", "message"), list(broken_cases()))
 def test_broken_forms_are_refused_by_name(name, spoil, message, folder, cli):
     broken = spoil(table_of(folder, name))
     Path("broken.csv").write_text(broken if isinstance(broken, str) else broken.to_csv(index=False))
