@@ -261,12 +261,6 @@ _ONE_YEAR = re.compile(r"\D*([12]\d{3})\D*")
 _NOT_A_YEAR = re.compile(r"\b(per|pour|end|fin|mid)\b|1000")
 
 
-class TimeOfYear(NamedTuple):
-    year: int
-    #: How much of the year has gone: 0 on 1 January, 0.5 on 1 July and 1 on 31 December.
-    elapsed: float
-
-
 @cache
 def _months() -> re.Pattern[str]:
     """A pattern whose n-th group is the n-th month."""
@@ -298,8 +292,11 @@ def _month_and_day(text: str, year: int) -> tuple[int | None, int | None]:
 
 
 @lru_cache(maxsize=4096)
-def parse_date(label: str) -> TimeOfYear | None:
-    """The time that a label stands for, if it names a day, a month, or a year's middle or end."""
+def parse_date(label: str) -> tuple[int, float] | None:
+    """The year of a label that names a day, a month or a season, and how much of it has gone.
+
+    That is 0 on 1 January, 0.5 on 1 July and 1 on 31 December.
+    """
     text = _NUMBER_MEETS_WORD.sub(" ", fold(label))
     years = set(_YEAR.findall(text))
     if len(years) != 1:
@@ -310,11 +307,11 @@ def parse_date(label: str) -> TimeOfYear | None:
         if not day:
             # A count of June or December is of that month's last day.
             day = 31 if month in (6, 12) else 1
-        return TimeOfYear(year, (month - 1 + (day - 1) / 30) / 12)
+        return year, (month - 1 + (day - 1) / 30) / 12
     if words("mid_year").search(text):
-        return TimeOfYear(year, 0.5)
+        return year, 0.5
     if words("end_year").search(text):
-        return TimeOfYear(year, 1.0)
+        return year, 1.0
     return None
 
 
@@ -331,7 +328,8 @@ def _year(label: str) -> Span | str | None:
     text = _AFTER_A_YEAR.sub("", label.casefold())
     text = plain(_YEAR_WITH_THOUSANDS_MARK.sub(r"\1\2", text))
     if date := parse_date(text):
-        return (date.year, date.year) if date.elapsed == 0 else None
+        year, elapsed = date
+        return (year, year) if elapsed == 0 else None
     if period := _PERIOD.fullmatch(text):
         first, last = period.groups()
         if len(last) == 2:

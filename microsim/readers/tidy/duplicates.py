@@ -13,7 +13,7 @@ import pandas as pd
 from microsim.errors import listed
 from microsim.keys.source import Source
 from microsim.labels import OPEN, TOTAL, WORD, ends_in_total, fold, is_total, words
-from microsim.readers.layout.rows import spoken
+from microsim.readers.layout.facets.where import spoken
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema, is_called

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.errors import InputError, listed
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.tidy.key_columns import cell_text, identity, place_of
 
@@ -24,7 +24,7 @@ class Tidy:
     frame: pd.DataFrame
     keys: tuple[str, ...]
     #: The blocks that it was read from, each with its source and its conventions.
-    tables: tuple[Table, ...]
+    tables: tuple[SheetTable, ...]
     reading: Reading
 
     @property

@@ -6,7 +6,7 @@ from microsim.errors import listed, suggest
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, is_total
 from microsim.readers.layout.keys import SPANLESS
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, Schema
 from microsim.readers.tidy.key_columns import identity, is_facet, marked, relabelled, shown_name
@@ -19,7 +19,7 @@ _VERY_OLD = 95
 
 
 def with_stated_keys(
-    frame: pd.DataFrame, titled_keys: set[str], table: Table, schema: Schema
+    frame: pd.DataFrame, titled_keys: set[str], table: SheetTable, schema: Schema
 ) -> pd.DataFrame:
     """The source's year, sex and group fill in what the table does not say, or else choose rows.
 
@@ -55,7 +55,7 @@ def _is_only_a_caption(frame: pd.DataFrame, key: str, schema: Schema) -> bool:
     return key == "year" or bool(marked(frame, key, TOTAL).all())
 
 
-def _rows_of(frame: pd.DataFrame, key: str, value: object, table: Table) -> pd.DataFrame:
+def _rows_of(frame: pd.DataFrame, key: str, value: object, table: SheetTable) -> pd.DataFrame:
     # A period is chosen by its middle year.
     labels = (frame["year"] + frame["year_end"]) // 2 if key == "year" else frame[key]
     chosen = labels == value
@@ -117,7 +117,7 @@ def _can_only_be_rates(values: pd.Series, ages: pd.Series) -> bool:
 
 
 def stands_for_each_sex(
-    frame: pd.DataFrame, table: Table, schema: Schema, reading: Reading
+    frame: pd.DataFrame, table: SheetTable, schema: Schema, reading: Reading
 ) -> bool:
     """Whether the table does not tell the sexes apart, and is to be used for each of them."""
     if "sex" not in schema.labels:
@@ -148,7 +148,7 @@ def stands_for_each_sex(
     return True
 
 
-def _is_a_model_population(frame: pd.DataFrame, table: Table) -> bool:
+def _is_a_model_population(frame: pd.DataFrame, table: SheetTable) -> bool:
     """Whether counts may stand for each sex without doubling a real population by mistake.
 
     They may if they are all 0, or if one file holds them and the rates of a made-up study.
@@ -157,12 +157,12 @@ def _is_a_model_population(frame: pd.DataFrame, table: Table) -> bool:
     return beside_rates or not frame["value"].any()
 
 
-def _lack_of_sexes(table: Table, of_both: bool) -> str:
+def _lack_of_sexes(table: SheetTable, of_both: bool) -> str:
     problem = "is of both sexes together" if of_both else "has no sex column"
     return f"{table.sheet.label}: {problem}"
 
 
-def _counts_without_sexes(table: Table, of_both: bool) -> Refusal:
+def _counts_without_sexes(table: SheetTable, of_both: bool) -> Refusal:
     cure = "Give counts for each sex"
     return Refusal(
         _lack_of_sexes(table, of_both),
@@ -172,7 +172,7 @@ def _counts_without_sexes(table: Table, of_both: bool) -> Refusal:
     )
 
 
-def _rates_without_sexes(table: Table, of_both: bool) -> Refusal:
+def _rates_without_sexes(table: SheetTable, of_both: bool) -> Refusal:
     cure = "Give a table for each sex"
     return Refusal(
         _lack_of_sexes(table, of_both),
@@ -183,7 +183,7 @@ def _rates_without_sexes(table: Table, of_both: bool) -> Refusal:
 
 
 def facets_to_sum(
-    frame: pd.DataFrame, measures: list[str], table: Table
+    frame: pd.DataFrame, measures: list[str], table: SheetTable
 ) -> tuple[pd.DataFrame, list[str]]:
     """The frame with the totals over them marked, and the facets that `sum_over` names."""
     facets = {fold(column): column for column in frame if is_facet(column)}

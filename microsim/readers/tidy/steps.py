@@ -15,8 +15,8 @@ from microsim.axes import ALL, SEXES
 from microsim.errors import listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL
-from microsim.readers.layout.labelling import Numbers
-from microsim.readers.layout.plain_table import PLAIN, Table
+from microsim.readers.layout.labelling import LabelledNumbers
+from microsim.readers.layout.sheet_table import PLAIN, SheetTable
 from microsim.readers.layout.sheets import stacked
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
@@ -43,7 +43,7 @@ _LARGEST_VALUE = 1e30
 _LARGEST_SHARE = 1.02
 
 
-def tidied(blocks: list[Numbers], source: Source, schema: Schema, reading: Reading) -> Tidy:
+def tidied(blocks: list[LabelledNumbers], source: Source, schema: Schema, reading: Reading) -> Tidy:
     """The tidy table of the blocks that were found in one source."""
     tables = tuple(block.table for block in blocks)
     table = tables[0]
@@ -89,7 +89,9 @@ def _in_order(keys: Sequence[str]) -> list[str]:
     return others + [key for key in _KEY_ORDER if key in keys]
 
 
-def _keys_of(frame: pd.DataFrame, for_each_sex: bool, table: Table, schema: Schema) -> list[str]:
+def _keys_of(
+    frame: pd.DataFrame, for_each_sex: bool, table: SheetTable, schema: Schema
+) -> list[str]:
     """The keys that the table is by. One that has nothing but totals is not among them."""
     keys = []
     for key in schema.labels:

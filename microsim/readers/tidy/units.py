@@ -8,7 +8,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.labels import OPEN
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.numbers import last_digit, stated_divisor, stated_multiplier
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS, PROPORTIONS
@@ -60,7 +60,11 @@ def _batches(frame: pd.DataFrame) -> list[_Batch]:
 
 
 def in_plain_units(
-    table: Table, frame: pd.DataFrame, keys: Sequence[str], measures: list[str], reading: Reading
+    table: SheetTable,
+    frame: pd.DataFrame,
+    keys: Sequence[str],
+    measures: list[str],
+    reading: Reading,
 ) -> pd.Series:
     """The `value` of labelled numbers in the unit that the source, or else their labels, state.
 
@@ -107,7 +111,7 @@ def in_plain_units(
     return values
 
 
-def _unit_in_source(table: Table, measure: str, with_units: set[str]) -> float | None:
+def _unit_in_source(table: SheetTable, measure: str, with_units: set[str]) -> float | None:
     """What the source's `unit` says of a measure. Among several, it must name the one it means."""
     unit = table.source.unit
     if isinstance(unit, dict):
