@@ -9,7 +9,7 @@ import pandas as pd
 from microsim.axes import DEAD
 from microsim.errors import listed
 from microsim.estimation.panel.state_labels import OR, UNDETERMINED
-from microsim.estimation.survey.statuses import with_statuses
+from microsim.estimation.survey.absences import with_statuses
 from microsim.estimation.survey.waves import Waves, code_of
 from microsim.readers.layout.plain_table import Table, mapped
 from microsim.readers.reading import Reading
