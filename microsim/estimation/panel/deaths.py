@@ -1,66 +1,179 @@
-"""When each death happened, counted from the person's last row alive."""
+"""When each death happened, counted from the person's last row alive.
+
+All of this works on links, which pairs.py makes: the rows that another of the same person follows.
+For a link that ends in a death, the `gap` and the `blur` say when the death may have been:
+
+    blur    the death fell
+    FOUND   at any time within the gap, at whose end it was found
+    0       exactly at the end of the gap
+    1       within half a year of that, since one end of the gap is known only to the year
+    2       within a year of that, since both ends are
+"""
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.panel.persons import are_whole
+from microsim.estimation.panel.times import are_whole, are_whole_calendar_years
 from microsim.readers.reading import Reading
 
-#: A link's `blur` is the number of its ends that are known only to the year, or else this: the
-#: death was found at the end of the gap, and happened at any time in it.
 FOUND = -1
-_SHORTEST = 0.02
+#: A death is early if it comes sooner than all but this share of survivors' next interviews.
+_EARLY_SHARE = 0.02
+#: It must be sooner by this many years too, about a week, so that rounding does not count.
+_EARLY_BY = 0.02
+#: If over this share of deaths come after the longest gap of any survivor, then deaths were
+#: recorded for longer than the interviews went on.
+_MOST_LATE_DEATHS = 0.02
 
 
 def _look_dated(links: pd.DataFrame) -> bool:
-    """A death that a wave finds comes after a gap such as survivors have. A dated one need not."""
-    gaps, died = links["gap"].round(6), links["died"] & links["gap"].notna()
-    survivors = gaps[~links["died"]]
-    if min(died.sum(), len(survivors)) < 2:
+    """Whether deaths come sooner than survivors' next interviews, by three standard errors.
+
+    A death that a wave finds comes after a gap such as survivors have. A dated one need not.
+    """
+    gaps = links["gap"].round(6)
+    to_deaths = gaps[links["died"]].dropna()
+    to_interviews = gaps[~links["died"]]
+    if min(len(to_deaths), len(to_interviews)) < 2:
         return False
-    if not survivors.quantile(_SHORTEST) > 0:
-        error = np.hypot(gaps[died].sem(), survivors.sem())
-        return bool(survivors.mean() - gaps[died].mean() > 3 * error + 0.05)
+    if not to_interviews.quantile(_EARLY_SHARE) > 0:
+        # No death can be sooner than a gap of 0, so the means are compared instead.
+        error = np.hypot(to_deaths.sem(), to_interviews.sem())
+        return bool(to_interviews.mean() - to_deaths.mean() > 3 * error + 0.05)
     # By state, since the frail may be seen more often.
-    shortest = survivors.groupby(links["state"]).quantile(_SHORTEST, interpolation="lower")
-    early = (gaps[died] < links["state"][died].map(shortest) - 0.02).sum()
-    expected = 1.5 * _SHORTEST * died.sum()
+    shortest = to_interviews.groupby(links["state"]).quantile(_EARLY_SHARE, interpolation="lower")
+    early = (to_deaths < links["state"][to_deaths.index].map(shortest) - _EARLY_BY).sum()
+    # Deaths that waves found would be early as often as interviews are. Half as many again pass.
+    expected = 1.5 * _EARLY_SHARE * len(to_deaths)
     return bool(early > expected + 3 * expected**0.5)
 
 
 def rows_are_dated(links: pd.DataFrame, deaths: str | None, reading: Reading) -> bool:
-    """Whether the age and date on a death's row are those of the death, as against a wave's."""
+    """Whether the age and date on a death's row are those of the death, as against a wave's.
+
+    `deaths` is the user's option. Without it or a column of ages at death, the gaps decide.
+    """
     if deaths or "death_age" in links or not links["died"].any():
         return deaths == "dated"
     dated = _look_dated(links)
-    taken, other = (
-        ("at death", "If it is that at the wave that found the death, give --deaths found")
-        if dated
-        else ("at the wave that found it", "If it is the age at death, give --deaths dated")
-    )
+    if dated:
+        guess = (
+            "at death, as the gaps suggest. If it is that at the wave that found the death, give "
+            "--deaths found; --deaths dated confirms"
+        )
+    else:
+        guess = (
+            "at the wave that found it, as the gaps suggest. If it is the age at death, give "
+            "--deaths dated; --deaths found confirms"
+        )
     reading.warn(
-        f"does not say how deaths are dated, so the age on a death's row was taken for that "
-        f"{taken}, as the gaps suggest. {other}; --deaths {'dated' if dated else 'found'} confirms"
+        f"does not say how deaths are dated, so the age on a death's row was taken for that {guess}"
     )
     return dated
 
 
-def _lived(ends: pd.Series, lived: pd.Series, whole_starts: bool) -> pd.DataFrame:
-    """The middle of the time in which each death fell, and its blur."""
+def _starts_were_rounded(lived: pd.Series) -> bool:
+    """Whether whole ages or years at the last interviews were rounded down, given exact deaths.
+
+    If they were, few people would seem to die in the first half year, since most interviews came
+    after it or late in it. If they are exact, as many die in it as in the second.
+    """
+    first_half = lived.between(0, 0.5, inclusive="left").sum()
+    second_half = lived.between(0.5, 1, inclusive="left").sum()
+    return bool(first_half == 0 or first_half < 0.65 * second_half)
+
+
+def _windows(lived: pd.Series, ends: pd.Series, whole_starts: bool) -> pd.DataFrame:
+    """The `gap` to the middle of the time in which each death fell, and its `blur`.
+
+    `lived` is the age or date of death (`ends`) less that of the last row alive.
+    """
     whole_ends = are_whole(ends)
     if whole_starts and not whole_ends:
-        # Had the interviews not been on birthdays, few would die in the half year after one.
-        first, second = (lived.between(at, at + 0.5, "left").sum() for at in (0, 0.5))
-        whole_starts = bool(first < 0.65 * second or not first)
-    middle = lived + (whole_ends - whole_starts) / 2
-    return pd.DataFrame({"gap": middle, "blur": whole_starts + whole_ends}).dropna()
+        whole_starts = _starts_were_rounded(lived)
+    # What is rounded down to the year is half a year too early, on average.
+    if whole_starts and whole_ends:
+        middles, blur = lived, 2
+    elif whole_starts:
+        middles, blur = lived - 0.5, 1
+    elif whole_ends:
+        middles, blur = lived + 0.5, 1
+    else:
+        middles, blur = lived, 0
+    return pd.DataFrame({"gap": middles, "blur": blur}).dropna()
 
 
-def _warn_of_the_unseen(links: pd.DataFrame, reading: Reading) -> None:
+def _dates_are_finer(died: pd.DataFrame, whole_ages: bool) -> bool:
+    """Whether deaths with a `death_age` are better timed by the dates on their rows.
+
+    Where the row's own age is the age at death, its date is that of the death too.
+    """
+    return (
+        "time" in died
+        and whole_ages
+        and not are_whole(died["next_time"])
+        and bool(died["next_age"].eq(died["death_age"]).all())
+        and bool(died["gap"].notna().all())
+    )
+
+
+def _windows_by_death_age(died: pd.DataFrame, whole_ages: bool, reading: Reading) -> pd.DataFrame:
+    lived = died["death_age"] - died["age"]
+    # An age at death in whole years may be up to a year below the last interview's.
+    too_early = lived < -1
+    if too_early.any():
+        reading.warn(
+            "has ages at death before the last interview, not used: person "
+            f"{listed(died['person'][too_early], 5)}"
+        )
+    return _windows(lived[~too_early], died["death_age"], whole_ages)
+
+
+def _windows_by_date(died: pd.DataFrame, dates_alive: pd.Series) -> pd.DataFrame:
+    # Whole years that are not the calendar's, such as 0, 2 and 4 from each person's first
+    # interview, are exact unless the deaths are in whole years too.
+    all_are_whole = are_whole(dates_alive) and are_whole(died["next_time"])
+    whole_starts = all_are_whole or are_whole_calendar_years(dates_alive)
+    return _windows(died["gap"], died["next_time"], whole_starts)
+
+
+def _windows_of_dated_deaths(
+    links: pd.DataFrame, whole_ages: bool, dated_rows: bool, deaths: str | None, reading: Reading
+) -> list[pd.DataFrame]:
+    """Each death is timed by its `death_age`, or else by the date or the age on its own row."""
+    died = links[links["died"]]
+    windows = []
+    by_own_row = died["gap"].notna() & dated_rows
+    if "death_age" in links:
+        with_death_age = died.dropna(subset="death_age")
+        if deaths == "found":
+            # The user's word holds for every death whose row has an age or a date.
+            with_death_age = with_death_age[with_death_age["gap"].isna()]
+        if _dates_are_finer(with_death_age, whole_ages):
+            by_own_row |= died.index.isin(with_death_age.index)
+        else:
+            by_death_age = _windows_by_death_age(with_death_age, whole_ages, reading)
+            windows.append(by_death_age)
+            by_own_row &= ~died.index.isin(by_death_age.index)
+
+    by_age = died[by_own_row & ~died["from_dates"]]
+    windows.append(_windows(by_age["gap"], by_age["next_age"], whole_ages))
+    if "time" in links:
+        windows.append(_windows_by_date(died[by_own_row & died["from_dates"]], links["time"]))
+    return windows
+
+
+def _earliest(deaths: pd.DataFrame) -> pd.Series:
+    """The years from the last row alive to the start of each dated death's window."""
+    return deaths["gap"] - deaths["blur"] / 2
+
+
+def _warn_of_missing_survivors(links: pd.DataFrame, reading: Reading) -> None:
+    """Deaths long after any survivor's gap show that those who lived as long have no rows."""
     dated = links[links["died"] & (links["blur"] != FOUND)]
-    longest = links["gap"][~links["died"]].max()
-    late = (dated["gap"] - dated["blur"] / 2 > longest + 0.25).sum()
+    longest_survived = links["gap"][~links["died"]].max()
+    late = (_earliest(dated) > longest_survived + 0.25).sum()
     if late > max(0.03 * len(dated), 4):
         reading.warn(
             f"has {late:,} deaths long after the person's last row, when no survivor has such a "
@@ -69,55 +182,30 @@ def _warn_of_the_unseen(links: pd.DataFrame, reading: Reading) -> None:
         )
 
 
-def timed(
-    links: pd.DataFrame,
-    clock: str,
-    *,
-    whole_ages: bool,
-    dated: bool,
-    deaths: str | None,
-    reading: Reading,
+def with_deaths_timed(
+    links: pd.DataFrame, *, whole_ages: bool, dated_rows: bool, deaths: str | None, reading: Reading
 ) -> pd.DataFrame:
-    """The links with each death's `gap` and `blur`."""
+    """The links with each death's `gap` and `blur`. Those of the living have a blur of 0."""
     links = links.assign(blur=np.where(links["died"], FOUND, 0))
-    died, parts = links[links["died"]], []
-    on_rows = died["gap"].notna() & dated
-    if "death_age" in links:
-        # Where the row's own age is the age at death, so is its date, which may be finer.
-        ages = died.dropna(subset="death_age")
-        ages = ages[ages["gap"].isna()] if deaths == "found" else ages
-        finer = clock == "time" and whole_ages and not are_whole(ages["next_time"])
-        if finer and ages["next_age"].eq(ages["death_age"]).all() and ages["gap"].notna().all():
-            on_rows, ages = on_rows | died.index.isin(ages.index), ages[:0]
-        lived = ages["death_age"] - ages["age"]
-        if (early := lived < -1).any():
-            reading.warn(
-                "has ages at death before the last interview, not used: person "
-                f"{listed(ages['person'][early], 5)}"
-            )
-        parts.append(_lived(ages["death_age"], lived[~early], whole_ages))
-        on_rows &= ~died.index.isin(parts[0].index)
-    rows = died.loc[on_rows.to_numpy(bool)]
-    years = clock == "time" and are_whole(links["time"]) and links["time"].between(1800, 2200).any()
-    ends = rows[f"next_{clock}"] if clock == "age" or years else rows["gap"][:0]
-    parts.append(_lived(ends, rows["gap"], whole_ages if clock == "age" else years))
-    for part in parts:
-        links.loc[part.index, ["gap", "blur"]] = part
+    for windows in _windows_of_dated_deaths(links, whole_ages, dated_rows, deaths, reading):
+        links.loc[windows.index, ["gap", "blur"]] = windows
     # A death found in the year of the last interview came within a year of it.
-    links["gap"] = links["gap"].mask((links["blur"] == FOUND) & ~(links["gap"] > 0), 1.0)
-
-    _warn_of_the_unseen(links, reading)
+    found_at_once = (links["blur"] == FOUND) & ~(links["gap"] > 0)
+    links["gap"] = links["gap"].mask(found_at_once, 1.0)
+    _warn_of_missing_survivors(links, reading)
     return links
 
 
 def wave_gaps(links: pd.DataFrame) -> tuple[float, ...]:
-    """Equally likely gaps to the next wave, if deaths in whole years are known to come before it.
+    """Twenty equally likely gaps to the next wave, if blurred deaths are known to come before it.
 
     Someone who had lived to that wave would have been seen at it. That fails where deaths were
-    recorded for longer than the interviews went on.
+    recorded for longer than the interviews went on, and then there are none.
     """
-    survivors, blurred = links["gap"][~links["died"]], links[links["blur"] > 0]
-    if survivors.empty or blurred.empty:
+    to_interviews = links["gap"][~links["died"]]
+    blurred = links[links["blur"] > 0]
+    if to_interviews.empty or blurred.empty:
         return ()
-    late = blurred["gap"] - blurred["blur"] / 2 >= survivors.max()
-    return () if late.mean() > 0.02 else tuple(survivors.quantile(np.arange(0.025, 1, 0.05)))
+    if (_earliest(blurred) >= to_interviews.max()).mean() > _MOST_LATE_DEATHS:
+        return ()
+    return tuple(to_interviews.quantile(np.arange(0.025, 1, 0.05)))

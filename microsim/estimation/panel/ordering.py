@@ -1,172 +1,146 @@
-"""Each person's rows in order of time, and the years between them."""
+"""Each person's rows in order of time, without those that cannot be right."""
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.estimation.panel.persons import OPEN, Persons, are_whole
+from microsim.estimation.panel.persons import OPEN, Persons
+from microsim.estimation.panel.times import are_whole
 from microsim.readers.reading import Reading
 
-_UNITS = {"months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
+#: A death that is dated only by its year or its month may seem to come before the last interview.
+#: It is sorted as if it came this many years later: just under a year, or just over a month.
+_SLACK_OF_A_YEAR = 0.999
+_SLACK_OF_A_MONTH = 0.09
+#: Without dates, rows keep the file's order unless ages fall in over this share of its steps.
+#: A few falls are mistakes in the ages, and many show a file that is not sorted.
+_MOST_FALLS = 0.2
+#: Up to this share of gaps of 0 whole years are stray ones, and not part of the survey's design.
+STRAY_TIES = 0.005
 
 
-def _with_deaths(rows: pd.DataFrame, dead: int, reading: Reading) -> pd.DataFrame:
-    """The rows, and one for each death if the panel has only a column of ages at death."""
+def _with_rows_for_deaths(rows: pd.DataFrame, dead: int, reading: Reading) -> pd.DataFrame:
+    """The rows, and one more for each death if the panel has only a column of ages at death."""
     if "death_age" not in rows:
         return rows
-    rows["death_age"] = rows["death_age"].fillna(
-        rows.groupby("number")["death_age"].transform("first")
-    )
-    last = rows.drop_duplicates("number", keep="last").dropna(subset="death_age")
-    if (rows["state"] == dead).any() or last.empty:
+    of_person = rows.groupby("number")["death_age"].transform("first")
+    rows = rows.assign(death_age=rows["death_age"].fillna(of_person))
+    last_rows = rows.drop_duplicates("number", keep="last").dropna(subset="death_age")
+    if (rows["state"] == dead).any() or last_rows.empty:
         return rows
     reading.note("has no row for a death, so took each age at death for one")
-    blank = dict.fromkeys(rows.columns.intersection(["age", "time"]), np.nan)
-    return pd.concat([rows, last.assign(state=dead, possible=0, unnamed=False, **blank)])
+    deaths = last_rows.assign(state=dead, possible=0, state_is_blank=False, age=np.nan)
+    if "time" in rows:
+        deaths["time"] = np.nan
+    return pd.concat([rows, deaths], ignore_index=True)
 
 
-def _sorted(rows: pd.DataFrame, died: pd.Series, reading: Reading) -> tuple[pd.DataFrame, str]:
-    """The rows in order, and the column that gave it. `order` is that column as it was used."""
-    clock = "time" if "time" in rows and rows["time"][~died].notna().all() else "age"
-    ages = rows["age"].fillna(rows.get("death_age", np.nan))
-    times = (rows["time"].fillna(np.inf) if clock == "time" else ages).to_numpy()
-    # A death that is dated by its year or its month may seem to come before the last interview.
-    slack = 0.999 if are_whole(pd.Series(times[died & np.isfinite(times)])) else 0.09
-    rows = rows.assign(order=times + slack * died.to_numpy(), known_age=ages)
-    if clock == "time":
-        return rows.sort_values(["number", "order"], kind="stable"), clock
+def _known_ages(rows: pd.DataFrame) -> pd.Series:
+    """Each row's age, or the age at death on a death's row that has no other."""
+    return rows["age"].fillna(rows["death_age"]) if "death_age" in rows else rows["age"]
+
+
+def _sorted(rows: pd.DataFrame, dead: int, by_date: bool, reading: Reading) -> pd.DataFrame:
+    died = rows["state"] == dead
+    # A death with no date goes last.
+    times = rows["time"].fillna(np.inf) if by_date else _known_ages(rows)
+    slack = _SLACK_OF_A_YEAR if are_whole(times[died & np.isfinite(times)]) else _SLACK_OF_A_MONTH
+    rows = rows.assign(order=times.mask(died, times + slack))
+    if by_date:
+        return rows.sort_values(["number", "order"], kind="stable")
     rows = rows.sort_values("number", kind="stable")
-    if (rows.groupby("number")["order"].diff().dropna() < 0).mean() > 0.2:
+    steps = rows.groupby("number")["order"].diff().dropna()
+    if (steps < 0).mean() > _MOST_FALLS:
         reading.note("sorted each person's rows by age")
-        rows = rows.sort_values(["number", "order", "state"], kind="stable")
-    return rows, clock
+        return rows.sort_values(["number", "order", "state"], kind="stable")
+    return rows
 
 
-def _repeats(rows: pd.DataFrame, clock: str, died: pd.Series) -> pd.Series:
+def _follow_a_death(rows: pd.DataFrame, dead: int) -> pd.Series:
+    deaths = (rows["state"] == dead).astype(int)
+    earlier_deaths = deaths.groupby(rows["number"]).cumsum() - deaths
+    return earlier_deaths > 0
+
+
+def _without_misplaced_open_rows(rows: pd.DataFrame, dead: int) -> pd.DataFrame:
+    """The rows, but for those with an open state whose age does not fit between their neighbours'.
+
+    A wave without an interview often has a made-up age. If such a row stayed, the person's age
+    would seem to go backwards, and all their rows would be left out.
+    """
+    is_open = rows["state"] == OPEN
+    if not is_open.any():
+        return rows
+    ages = _known_ages(rows)
+    sure_ages = ages.mask(is_open).groupby(rows["number"])
+    youngest, oldest = sure_ages.ffill(), sure_ages.bfill()
+    if are_whole(ages[rows["state"] == dead]):
+        # Someone who died at 80 may have been alive at any age up to 81.
+        death_is_next = rows["state"].mask(is_open).groupby(rows["number"]).bfill() == dead
+        oldest = oldest.mask(death_is_next, oldest + 1)
+    misplaced = _follow_a_death(rows, dead) | (rows["age"] < youngest) | (rows["age"] > oldest)
+    return rows[~(is_open & misplaced)]
+
+
+def _repeat_an_interview(rows: pd.DataFrame, dead: int, by_date: bool) -> pd.Series:
     """Two interviews at one time are the same one, unless times are whole years."""
-    person = rows.groupby("number")
-    steps = person[clock].diff().mask(died)
+    clock = "time" if by_date else "age"
+    died = rows["state"] == dead
+    of_person = rows.groupby("number")
+    steps = of_person[clock].diff().mask(died)
     tied = steps == 0
     if not are_whole(rows[clock][~died]):
         return tied
-    if clock == "time":
-        tied &= person["age"].diff() == 0
-    # Where waves are a year apart or less, many fall within one year of age.
-    if tied.sum() > 0.005 * steps.count() and 12 * (steps == 1).sum() >= tied.sum():
-        return tied & False
-    return tied & (person["possible"].diff() == 0)
+    if by_date:
+        tied &= of_person["age"].diff() == 0
+    # Where waves are a year apart or less, many fall within one year of age. Even monthly waves
+    # would give a step of one year for every twelve ties.
+    ties_are_common = tied.sum() > STRAY_TIES * steps.count()
+    if ties_are_common and 12 * (steps == 1).sum() >= tied.sum():
+        return pd.Series(False, rows.index)
+    return tied & (of_person["possible"].diff() == 0)
+
+
+def _problems(rows: pd.DataFrame, dead: int, by_date: bool) -> dict[str, pd.Series]:
+    """Each thing that can be wrong with a row, and which rows it is wrong with."""
+
+    def all_rows_of_anyone(wrong: pd.Series) -> pd.Series:
+        return rows["number"].isin(rows["number"][wrong])
+
+    # An age at death in whole years may be up to a year below the last interview's.
+    least_step = np.where(rows["state"] == dead, -1, 0)
+    younger = _known_ages(rows).groupby(rows["number"]).diff() < least_step
+    other_sex = rows["sex"] != rows.groupby("number")["sex"].transform("first")
+    return {
+        "follows a death": _follow_a_death(rows, dead),
+        "repeats an interview": _repeat_an_interview(rows, dead, by_date),
+        "is of a person whose age goes backwards": all_rows_of_anyone(younger),
+        "is of a person whose sex changes": all_rows_of_anyone(other_sex),
+    }
 
 
 def in_order(persons: Persons, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each person's rows in order of time, and apart from them those that cannot be right.
+    """Each person's rows in order of time, and the table of `problems` for those left out.
 
-    `number` counts the persons, and `row` is the row's number in the file.
+    The rows gain `number`, which counts the persons from 0, and `row`, their number in the file.
     """
-    rows, dead = persons.rows.rename_axis("row").reset_index(), len(persons.states)
+    dead = persons.dead
+    rows = persons.rows.rename_axis("row").reset_index()
     rows["number"] = pd.factorize(rows["person"])[0]
-    rows = _with_deaths(rows, dead, reading).reset_index(drop=True)
-    rows, clock = _sorted(rows, rows["state"] == dead, reading)
+    rows = _with_rows_for_deaths(rows, dead, reading)
+    by_date = "time" in rows and bool(rows["time"][rows["state"] != dead].notna().all())
+    rows = _sorted(rows, dead, by_date, reading)
+    rows = _without_misplaced_open_rows(rows, dead)
 
-    def after_death() -> pd.Series:
-        return died.groupby(rows["number"]).cumsum() - died > 0
-
-    # A wave without an interview often has a made-up age, which must not cost a person.
-    died = rows["state"] == dead
-    if (silent := rows["state"] == OPEN).any():
-        sure = rows["known_age"].mask(silent).groupby(rows["number"])
-        late = rows["age"] > sure.bfill() + are_whole(rows["known_age"][died]) * (
-            rows["state"].mask(silent).groupby(rows["number"]).bfill() == dead
-        )
-        rows = rows[~(silent & (after_death() | late | (rows["age"] < sure.ffill())))]
-        died = rows["state"] == dead
-
-    def anyone(wrong: pd.Series) -> pd.Series:
-        return rows["number"].isin(rows["number"][wrong])
-
-    person = rows.groupby("number")
-    found = {
-        "follows a death": after_death(),
-        "repeats an interview": _repeats(rows, clock, died),
-        "is of a person whose age goes backwards": anyone(
-            person["known_age"].diff() < np.where(died, -1, 0)
-        ),
-        "is of a person whose sex changes": anyone(person["sex"].transform("first") != rows["sex"]),
-    }
-    cause = np.select(list(found.values()), range(len(found)), -1)
-    for at, text in enumerate(found):
-        if len(named := rows["person"][cause == at].unique()):
-            reading.warn(f"has rows left out because each {text}: person {listed(named, 5)}")
-    problems = rows.loc[cause >= 0, ["person", "row"]]
-    problems["problem"] = np.array(list(found))[cause[cause >= 0]]
-    return rows[cause < 0].reset_index(drop=True), problems
-
-
-def _evened(gaps: pd.Series, tied: pd.Series, number: pd.Series) -> pd.Series:
-    """Gaps between whole years, once each row is at its likeliest place within its year.
-
-    That is a compromise between the middle of the year and gaps of the usual length.
-    """
-    real, values = gaps.notna().to_numpy(), gaps.fillna(0).to_numpy()
-    # Rounding adds up to a quarter to the variance of the gaps.
-    usual, pull = gaps.mean(), 1 / max(np.var(values[real]) - 0.25, 0.001)
-    before = np.roll(real, 1)
-    places = np.zeros(len(gaps))
-    for turn in range(120):
-        wanted = real * (np.roll(places, -1) + values - usual)
-        wanted += before * (np.roll(places - values, 1) + usual)
-        best = np.clip(pull * wanted / (12 + pull * (1.0 * real + before)), -0.5, 0.5)
-        places[turn % 2 :: 2] = best[turn % 2 :: 2]
-    if tied.sum() <= 0.005 * real.sum():
-        places *= number.isin(number[tied]).to_numpy()
-    return (gaps + np.roll(places, -1) - places).clip(lower=0.05)
-
-
-def _dated_gaps(
-    rows: pd.DataFrame, by_age: pd.Series, persons: Persons, reading: Reading
-) -> pd.Series:
-    by_date = -rows.groupby("number")["time"].diff(-1)
-    both = by_date.notna() & by_age.notna()
-    if not both.any():
-        return by_date
-    for unit, length in {"years": 1.0, **_UNITS}.items():
-        dates, ages = by_date[both] / length, by_age[both]
-        error = np.nan_to_num((dates - ages).sem())
-        if abs(dates.mean() - ages.mean()) <= 0.2 / length**0.5 + 0.15 * ages.mean() + 2 * error:
-            if unit != "years":
-                reading.note(f"took the dates to count {unit}, as the ages show")
-            return by_date / length
-    raise persons.table.error(
-        f"its dates are {by_date[both].mean():.2f} apart on average, and its ages "
-        f"{by_age[both].mean():.2f}. Give dates in years, or leave them out"
-    )
-
-
-def gaps_of(rows: pd.DataFrame, persons: Persons, reading: Reading) -> tuple[pd.Series, str]:
-    """The years from each row to the person's next, and the column that they come from."""
-    gaps, clock = -rows.groupby("number")["age"].diff(-1), "age"
-    living = rows[rows["state"] != len(persons.states)]
-    if "time" in rows:
-        dated = _dated_gaps(rows, gaps, persons, reading)
-        # Ages with decimals say more than the years of the interviews do.
-        years = are_whole(living["time"]) and living["time"].between(1800, 2200).any()
-        if are_whole(living["age"]) or not years:
-            gaps, clock = dated.fillna(gaps), "time"
-    if (long := gaps > 60).any():
-        raise persons.table.error(
-            f"person {rows['person'][long].iloc[0]} has a gap of over 60 years. Give ages and "
-            "dates in years"
-        )
-    return gaps, clock
-
-
-def without_ties(
-    gaps: pd.Series, waves: pd.Series, alive: pd.Series, number: pd.Series, reading: Reading
-) -> pd.Series:
-    """The gaps, of which those that end at `waves` are evened out if one that ends `alive` is 0."""
-    if not (tied := waves & alive & (gaps == 0)).any():
-        return gaps
-    reading.warn(
-        f"has {tied.sum():,} interviews in the same whole year as the one before, and their gaps "
-        "were estimated. Give dates with --time"
-    )
-    return _evened(gaps.where(waves), tied, number).fillna(gaps)
+    # A row with several problems is listed under the first.
+    problem_of_row = pd.Series(None, rows.index, object)
+    for problem, has_it in _problems(rows, dead, by_date).items():
+        newly_wrong = has_it & problem_of_row.isna()
+        if newly_wrong.any():
+            problem_of_row[newly_wrong] = problem
+            people = listed(rows["person"][newly_wrong].unique(), 5)
+            reading.warn(f"has rows left out because each {problem}: person {people}")
+    wrong = problem_of_row.notna()
+    problems = rows.loc[wrong, ["person", "row"]]
+    problems["problem"] = problem_of_row[wrong].to_numpy(str)
+    return rows[~wrong].reset_index(drop=True), problems

@@ -1,17 +1,17 @@
 """A survey's rows under the names that estimation uses, with its states in order."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from microsim.axes import ALL
-from microsim.errors import suggest
-from microsim.estimation.fit.design import MOST_LEVELS
-from microsim.estimation.panel import state_labels as labelling
-from microsim.estimation.panel.codebook import Columns
+from microsim.estimation.panel import survey_columns
+from microsim.estimation.panel.codebook import Codebook
+from microsim.estimation.panel.state_labels import are_dead, have_code, living_sets
+from microsim.estimation.panel.subset import Condition, parse_condition, satisfied
+from microsim.estimation.panel.times import CALENDAR_YEARS, PER_YEAR, unit_of_dates
+from microsim.estimation.panel.times import are_whole as are_whole  # MOVED
 from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
@@ -19,22 +19,22 @@ from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 from microsim.readers.surveys.microdata import refuse_rows
 
-#: Columns that are used without being asked for, where the options name no other.
-_USUAL = {
-    "time": "interview time",
-    "death_age": "death age",
-    "born": "born|dob|birth|birth ?(date|year)|(date|year) of birth",
-    "sex": "gender|sexe|ragender",
-}
-#: The `state` of a row that leaves several possible.
+#: The `state` of a row that leaves several living states possible.
 OPEN = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Persons:
-    """`rows` is by row number. Its `state` is a position in `states`, past it if dead, or `OPEN`.
+    """A survey, ready for estimation. `rows` is indexed by the row's number in the file, and has:
 
-    Its `possible` is the set of living states that the person may be in.
+    - `age`, `sex` and `weight`; and `group`, if there are groups.
+    - `possible`: the set of living states that the person may be in, which is 0 for the dead.
+    - `state`: a position in `states`, or `len(states)` for the dead, or `OPEN`.
+    - `state_is_blank`: whether the state's cell is empty, and no option says what that means.
+    - `starts`: whether the subset lets a pair of interviews start at the row.
+    - In a panel, `person`; and `strata`, `psu` and `death_age`, if it has them.
+    - In a panel with dates, `time`, in years; and `age_from_date`, whether the row's age was worked
+      out from its date.
     """
 
     table: Table
@@ -45,179 +45,194 @@ class Persons:
     #: What takes the ages to exact ones, on average: a half if they are in completed years.
     offset: float
 
+    @property
+    def dead(self) -> int:
+        """The `state` of the dead."""
+        return len(self.states)
 
-def are_whole(years: pd.Series) -> bool:
-    """Whether the values are whole years, but for a stray few."""
-    return bool(years.notna().any() and (years.dropna().round(8) % 1 == 0).mean() > 0.98)
+    @property
+    def has_whole_ages(self) -> bool:
+        return self.offset > 0
 
-
-def _usual(table: Table, key: str) -> str | None:
-    return next((name for name in table.frame if re.fullmatch(_USUAL[key], fold(name))), None)
-
-
-def _ages(table: Table, columns: Columns, times: pd.Series | None, reading: Reading) -> pd.Series:
-    born = columns.born or (None if table.find(columns.age) else _usual(table, "born"))
-    if born is None:
-        if not table.find(columns.age) and columns.id:
-            raise table.error(
-                f"has no column {columns.age!r}. {suggest(columns.age, table.frame.columns)} Or "
-                "name the dates of birth and of interview with --born and --time"
-            )
-        years = microdata.numbers(table, columns.age, reading) + (columns.age_origin or 0)
-        cure = ". If it counts from some age, such as 75, give that as --age-origin"
-        return microdata.checked_ages(table, years, cure)
-    if times is None:
-        raise table.error(f"has dates of birth in {born}. Name those of the interviews with --time")
-    births = microdata.dates(table, born, reading)
-    if columns.id:
-        births = births.groupby(microdata.labels(table, columns.id)).transform("first")
-    reading.note(f"worked out the ages from {born} and {times.name}")
-    if are_whole(births) and not are_whole(times):
-        births = births + 0.5
-    return microdata.checked_ages(
-        table, (times - births).round(9).rename(f"{times.name} less {born}")
-    )
+    def in_a_known_state(self, rows: pd.DataFrame) -> pd.Series:
+        """Which of some rows are of people alive in one known state."""
+        return rows["state"].between(0, len(self.states) - 1)
 
 
-def _sexes(table: Table, columns: Columns, reading: Reading) -> pd.Series:
-    if table.find(columns.sex) or columns.sex != "sex":
-        return microdata.sexes(table, columns.sex, reading)
-    if name := _usual(table, "sex"):
-        reading.note(f"took the sexes from {name}")
-        return microdata.sexes(table, name, reading)
-    if table.source.female is not None:
-        table.column(columns.sex)
-    reading.warn(
-        "has no column 'sex', so women and men get the same figures. If another column has it, "
-        "name that with --sex"
-    )
-    return pd.Series(ALL, table.frame.index, object)
+def _with_panel_columns(
+    rows: pd.DataFrame, table: Table, codebook: Codebook, labels: pd.Series, reading: Reading
+) -> pd.DataFrame:
+    """The rows with each one's person, and with what belongs to the person and not to the row."""
+    assert codebook.id
+    rows = rows.assign(person=microdata.labels(table, codebook.id))
+    says_something = labels.notna() | rows["age"].notna()
+    refuse_rows(table, rows["person"].isna() & says_something, f"has no {codebook.id}. Fill it in")
 
+    def first_of_person(values: pd.Series) -> pd.Series:
+        return values.groupby(rows["person"], sort=False).transform("first")
 
-def _covariate(table: Table, name: str, times: pd.Series | None, reading: Reading) -> pd.Series:
-    header = table.find(name)
-    if times is not None and (header == times.name or (name, header) == ("year", None)):
-        return times
-    values = microdata.covariate(table, name, reading)
-    if not pd.api.types.is_numeric_dtype(values) and values.nunique() > MOST_LEVELS:
-        raise table.error(
-            f"{name} has over {MOST_LEVELS} different labels, too many for a formula. Merge some"
-        )
-    return values
-
-
-def _add_panel(rows: pd.DataFrame, table: Table, columns: Columns, reading: Reading) -> None:
-    """Add the columns that only a panel has."""
-    assert columns.id
-    rows["person"] = microdata.labels(table, columns.id)
-    said = microdata.labels(table, columns.state).notna() | rows["age"].notna()
-    refuse_rows(table, rows["person"].isna() & said, f"has no {columns.id}. Fill it in")
-    person = rows.groupby("person", sort=False)
     # The row of a death often says nothing else about the person.
-    rows["sex"] = rows["sex"].fillna(person["sex"].transform("first"))
-    for key in ("strata", "psu"):
-        if name := getattr(columns, key):
-            rows[key] = microdata.labels(table, name).groupby(rows["person"]).transform("first")
-            refuse_rows(table, rows[key].isna() & said, f"has no {name}. Fill it in")
-    if name := columns.death_age or _usual(table, "death_age"):
-        years = microdata.numbers(table, name, reading)
-        shifted, usual = years + (columns.age_origin or 0), rows["age"].median()
-        # Ages at death may count from birth although the others do not.
-        nearer = years.notna().any() and abs(shifted.median() - usual) < abs(years.median() - usual)
-        rows["death_age"] = microdata.checked_ages(table, shifted if nearer else years)
-        reading.note(f"took the ages at death from {name}")
+    rows["sex"] = rows["sex"].fillna(first_of_person(rows["sex"]))
+    for key, name in {"strata": codebook.strata, "psu": codebook.psu}.items():
+        if name:
+            rows[key] = first_of_person(microdata.labels(table, name))
+            refuse_rows(table, rows[key].isna() & says_something, f"has no {name}. Fill it in")
+    death_ages = survey_columns.read_death_ages(table, codebook, rows["age"], reading)
+    if death_ages is not None:
+        rows["death_age"] = death_ages
+    return rows
 
 
-def _age_by_date(rows: pd.DataFrame, unseen: pd.Series) -> None:
-    """Give an age to the rows without an interview that have only a date."""
-    lacking = unseen & rows["age"].isna()
-    if "time" in rows and lacking.any() and rows["time"].dropna().between(1800, 2200).all():
-        births = (rows["time"] - rows["age"]).groupby(rows["person"])
-        rows.loc[lacking, "age"] = rows["time"] - births.ffill().fillna(births.bfill())
-
-
-def _choose(rows: pd.DataFrame, table: Table, columns: Columns, reading: Reading) -> pd.Series:
-    """The rows in the subset. It also adds `starts`: whether a pair may start at the row."""
+def _apply_subset(
+    conditions: Sequence[Condition],
+    rows: pd.DataFrame,
+    dates: pd.Series | None,
+    table: Table,
+    codebook: Codebook,
+    reading: Reading,
+) -> tuple[pd.Series, pd.Series]:
+    """Which rows are in the subset, and at which rows it lets a pair of interviews start."""
     chosen = pd.Series(True, rows.index)
-    rows["starts"] = True
-    for text in columns.subset:
-        name = microdata.parse_condition(text)[0]
-        is_age = fold(name) == fold(columns.age)
-        values = rows["age"] if is_age else microdata.covariate(table, name, reading)
-        if columns.id and (is_age or fold(name) == fold(columns.state)):
-            # Choosing on where a pair ends would choose on its outcome.
-            rows["starts"] &= microdata.satisfied(text, values, table)
+    starts = pd.Series(True, rows.index)
+    for condition in conditions:
+        on_age = fold(condition.column) == fold(codebook.age)
+        on_state = fold(condition.column) == fold(codebook.state)
+        on_dates = dates is not None and table.find(condition.column) == dates.name
+        if on_age:
+            values = rows["age"]
+        elif on_dates and condition.compares_with_a_year:
+            values = dates
         else:
-            filled = values.groupby(rows["person"]).ffill() if columns.id else values
-            chosen &= microdata.satisfied(text, filled, table)
-        reading.note(f"kept the subset {text}")
-    return chosen
+            values = microdata.covariate(table, condition.column, reading)
+
+        if not codebook.id:
+            chosen &= satisfied(condition, values, table)
+        elif on_age or on_state:
+            # To leave out the rows at which pairs end would be to choose pairs by their outcome.
+            starts &= satisfied(condition, values, table)
+        else:
+            # A row with an empty cell, such as a death's, goes with the person's row before it.
+            chosen &= satisfied(condition, values.groupby(rows["person"]).ffill(), table)
+        reading.note(f"kept the subset {condition.text}")
+    return chosen, starts
 
 
-def _whole_ages(rows: pd.DataFrame, table: Table, columns: Columns, reading: Reading) -> bool:
-    """Whether the ages are in completed years. A difference of two dates never is."""
-    whole = bool(table.find(columns.age)) and not columns.born and are_whole(rows["age"])
-    if whole:
-        reading.note("took the ages for completed years; if they are exact, give --exact-ages")
-    return whole
+def _with_ages_from_dates(rows: pd.DataFrame, no_interview: pd.Series) -> pd.DataFrame:
+    """The rows, with an age for those of deaths and missed interviews that have only a date."""
+    lacking = no_interview & rows["age"].isna()
+    if not lacking.any():
+        return rows
+    births = (rows["time"] - rows["age"]).groupby(rows["person"])
+    ages = rows["time"] - births.ffill().fillna(births.bfill())
+    return rows.assign(
+        age=rows["age"].mask(lacking, ages), age_from_date=rows["age_from_date"] | lacking
+    )
+
+
+def _in_years(
+    dates: pd.Series, unit: str | None, table: Table, covariates: Sequence[str], reading: Reading
+) -> pd.Series:
+    """The dates in years, so that no later step need know what they counted."""
+    if unit is None or unit == "years":
+        return dates
+    if any(survey_columns.is_year_of_the_dates(table, name) for name in covariates):
+        raise table.error(
+            f"its dates count {unit}, which do not tell the formula's year. Add a column 'year' "
+            "with each row's calendar year"
+        )
+    reading.note(f"took the dates to count {unit}, as the ages show")
+    return dates / PER_YEAR[unit]
+
+
+def _complete_rows(
+    rows: pd.DataFrame,
+    chosen: pd.Series,
+    labels: pd.Series,
+    dead: pd.Series,
+    table: Table,
+    reading: Reading,
+) -> pd.Series:
+    """Which of the chosen rows say enough to be used."""
+    has_age = rows["age"].notna()
+    if "person" in rows:
+        if "death_age" in rows:
+            has_age |= dead & rows["death_age"].notna()
+        refuse_rows(
+            table,
+            chosen & dead & ~has_age,
+            "is a death with no age. Give the age at death, or at the wave that found it",
+        )
+        # In a panel, a row with no state still tells that the person was alive.
+        complete = rows["sex"].notna() & has_age
+    else:
+        complete = rows["sex"].notna() & has_age & labels.notna()
+    if lacking := int((chosen & ~complete).sum()):
+        reading.note(f"left out {lacking:,} rows without a state, an age or a sex")
+    return chosen & complete
+
+
+def _states_of_sets(possible: pd.Series, living: int) -> pd.Series:
+    """The `state` that goes with each set of living states."""
+    state_of_set = np.full(2**living, OPEN)
+    state_of_set[0] = living
+    for state in range(living):
+        state_of_set[1 << state] = state
+    return pd.Series(state_of_set[possible], possible.index)
+
+
+def _age_offset(ages: pd.Series, table: Table, codebook: Codebook, reading: Reading) -> float:
+    """A half if the ages are in completed years, which a difference of two dates never is."""
+    if codebook.exact_ages or survey_columns.birth_column(table, codebook) or not are_whole(ages):
+        return 0.0
+    reading.note("took the ages for completed years; if they are exact, give --exact-ages")
+    return 0.5
 
 
 def read_persons(
-    source: Source, columns: Columns, covariates: Sequence[str], reading: Reading
+    source: Source, codebook: Codebook, covariates: Sequence[str], reading: Reading
 ) -> Persons:
     """The rows of the subset that have an age and a sex, and say whether the person is alive."""
-    conditions = [microdata.parse_condition(text)[0] for text in columns.subset]
-    usual = re.compile("|".join(_USUAL.values()))
-    table = microdata.read_microdata(
-        source,
-        [*columns.names, *covariates, *conditions],
-        reading,
-        lambda header: bool(usual.fullmatch(fold(header))),
-    )
-    times = None
-    if name := columns.time or (columns.id and _usual(table, "time")):
-        times = microdata.dates(table, name, reading).rename(table.column(name))
-        reading.note(f"took the dates from {name}")
+    conditions = [parse_condition(text) for text in codebook.subset]
+    names = [*codebook.columns, *covariates, *(condition.column for condition in conditions)]
+    table = survey_columns.open_table(source, names, reading)
+
+    dates = survey_columns.read_dates(table, codebook, reading)
     rows = pd.DataFrame(
         {
-            "age": _ages(table, columns, times, reading),
-            "sex": _sexes(table, columns, reading),
-            "weight": microdata.weights(table, columns.weight, reading),
+            "age": survey_columns.read_ages(table, codebook, dates, reading),
+            "sex": survey_columns.read_sexes(table, codebook, reading),
+            "weight": microdata.weights(table, codebook.weight, reading),
         }
     )
-    traits = pd.DataFrame(
-        {name: _covariate(table, name, times, reading) for name in covariates}, rows.index
+    covariate_values = pd.DataFrame(
+        {name: survey_columns.read_covariate(table, name, dates, reading) for name in covariates},
+        rows.index,
     )
-    if times is not None:
-        rows["time"] = times
-    if columns.group:
-        rows["group"] = microdata.labels(table, columns.group)
-    labels = microdata.labels(table, columns.state)
-    if columns.id:
-        _add_panel(rows, table, columns, reading)
-    chosen = _choose(rows, table, columns, reading) & ~labelling.among(table, labels, columns.lost)
+    if codebook.group:
+        rows["group"] = microdata.labels(table, codebook.group)
+    labels = microdata.labels(table, codebook.state)
+    if codebook.id:
+        rows = _with_panel_columns(rows, table, codebook, labels, reading)
 
-    dead = labelling.deaths(table, labels, columns)
-    if columns.id:
-        _age_by_date(rows, dead | labels.isna() | labelling.among(table, labels, columns.unknown))
-        aged = rows["age"].notna() | rows.get("death_age", rows["age"]).notna()
-        refuse_rows(
-            table,
-            dead & chosen & ~aged,
-            "is a death with no age. Give the age at death, or at the wave that found it",
-        )
-    else:
-        aged = rows["age"].notna() & labels.notna()
-    complete = rows["sex"].notna() & aged & (rows["age"].notna() | dead)
-    if lacking := int((chosen & ~complete).sum()):
-        reading.note(f"left out {lacking:,} rows without a state, an age or a sex")
-    kept = chosen & complete
-    states, sets = labelling.living_sets(table, labels[kept & ~dead], columns, rows, reading)
-    rows = rows.assign(possible=sets.reindex(rows.index, fill_value=0))[kept]
-    position = np.full(2 ** len(states), OPEN)
-    position[[0, *(1 << at for at in range(len(states)))]] = [len(states), *range(len(states))]
-    rows["state"] = position[rows["possible"]]
-    rows["unnamed"] = labels.isna() & ~labelling.among(table, labels, columns.unknown)
-    seen = rows[~rows["state"].isin([OPEN, len(states)])]
-    whole = not columns.exact_ages and _whole_ages(seen, table, columns, reading)
-    return Persons(table, rows, states, traits[kept], 0.5 * whole)
+    chosen, rows["starts"] = _apply_subset(conditions, rows, dates, table, codebook, reading)
+    chosen &= ~have_code(labels, codebook.lost)
+    dead = are_dead(table, labels, codebook)
+    unknown = have_code(labels, codebook.unknown)
+
+    if dates is not None:
+        from_birth = survey_columns.birth_column(table, codebook) is not None
+        rows = rows.assign(time=dates, age_from_date=from_birth)
+        unit = unit_of_dates(rows[chosen], dead)
+        rows["time"] = _in_years(dates, unit, table, covariates, reading)
+        if unit is not None or dates.dropna().between(*CALENDAR_YEARS).all():
+            rows = _with_ages_from_dates(rows, dead | unknown | labels.isna())
+
+    kept = _complete_rows(rows, chosen, labels, dead, table, reading)
+    states, sets = living_sets(table, labels[kept & ~dead], codebook, rows, reading)
+    rows = rows.assign(
+        possible=sets.reindex(rows.index, fill_value=0), state_is_blank=labels.isna() & ~unknown
+    )[kept]
+    rows = rows.assign(state=_states_of_sets(rows["possible"], len(states)))
+    interviewed = ~rows["state"].isin([OPEN, len(states)])
+    offset = _age_offset(rows["age"][interviewed], table, codebook, reading)
+    return Persons(table, rows, states, covariate_values[kept], offset)

@@ -1,6 +1,7 @@
-"""A column of labels as what each row says: dead, or alive in one of a set of states.
+"""What the label in a row's state column says: dead, or alive in one of a set of states.
 
-A set is a number with a bit for each living state, so the dead have 0.
+A set of living states is a number with a bit for each. With the states `well, mild, severe`, 1 is
+`well`, 6 is `mild|severe`, 7 is alive in any state, and 0 is dead.
 """
 
 import re
@@ -12,7 +13,7 @@ import pandas as pd
 
 from microsim.axes import DEAD
 from microsim.errors import listed, suggest
-from microsim.estimation.panel.codebook import Columns
+from microsim.estimation.panel.codebook import Codebook
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
 from microsim.readers.reading import Reading
@@ -20,137 +21,204 @@ from microsim.readers.surveys.microdata import label_of, refuse_rows
 from microsim.study.built_in.france import STATES
 from microsim.study.inputs.shares import DEAD_NAMES
 
-#: The label of someone alive in any state, and what stands between the states of a smaller set.
-UNDETERMINED, OR = "undetermined", "|"
+#: The label of someone alive in any state.
+UNDETERMINED = "undetermined"
+#: What stands between the states of a smaller set, as in `mild|severe`.
+OR = "|"
 #: What `--unknown` and `--lost` call a cell with nothing in it.
 EMPTY = "empty"
-#: A study may have more, but every order of the states is tried only up to the second number.
-MOST_STATES, _ORDERED = 16, 8
+#: The most living states that can be estimated. A study may have more.
+MOST_STATES = 16
+#: The order of the states is found by trying every one, which takes too long for more than this.
+_MOST_STATES_TO_ORDER = 8
+#: Words for no answer. A label that is all punctuation folds to nothing, which matches too.
 _NO_ANSWER = re.compile(
     r"(.* )?(unknown|unk|missing|refus\w+|dk|don t know|no (answer|interview|response)|lost"
     r"|not (known|interviewed|asked|applicable)|non ?respon\w+|nr|censored|drop ?out|inconnu|nsp)"
     r"( .*)?|"
 )
+_HOW_TO_NAME_A_CODE = (
+    "For someone alive in an unknown state, name the code with --unknown; if they may be dead, "
+    "with --lost"
+)
 
 
-def among(
-    table: Table, labels: pd.Series, codes: Sequence[str], *, needed: bool = False
-) -> pd.Series:
-    """The rows with one of the codes, any of which may be several with commas between them."""
-    found, chosen = {*labels.dropna().unique()}, []
+def members_of(possible: int, living: int) -> list[int]:
+    """The positions of the states in a set."""
+    return [state for state in range(living) if possible & (1 << state)]
+
+
+def set_of_all(living: int) -> int:
+    return (1 << living) - 1
+
+
+def _single_codes(codes: Sequence[str], labels: pd.Series) -> list[str]:
+    """A code with commas in it is several codes, unless the survey has that very label."""
+    present = set(labels.dropna().unique())
+    single = []
     for code in codes:
-        chosen += [code] if code in found else [label_of(part) or EMPTY for part in code.split(",")]
-    for code in (code for code in chosen if needed and code not in found):
-        raise table.error(f"no {labels.name} is {code!r}. {suggest(code, sorted(found))}")
-    return labels.isin(chosen) | (labels.isna() & (EMPTY in chosen))
+        if code in present:
+            single.append(code)
+        else:
+            single.extend(label_of(part) or EMPTY for part in code.split(","))
+    return single
 
 
-def deaths(table: Table, labels: pd.Series, columns: Columns) -> pd.Series:
-    if columns.death:
-        return among(table, labels, columns.death, needed=True) | labels.eq(DEAD)
-    named = (label for label in labels.dropna().unique() if fold(label) in DEAD_NAMES)
-    return labels.isin([label for label in named if label not in columns.states])
+def have_code(labels: pd.Series, codes: Sequence[str]) -> pd.Series:
+    """Which rows have one of the codes that an option gives."""
+    single = _single_codes(codes, labels)
+    matches = labels.isin(single)
+    return matches | labels.isna() if EMPTY in single else matches
 
 
-def _like_missing(found: list[str]) -> list[str]:
+def are_dead(table: Table, labels: pd.Series, codebook: Codebook) -> pd.Series:
+    """Which rows are deaths: those with a code of `--death`, or else with a word for death."""
+    present = labels.dropna().unique()
+    if not codebook.death:
+        words = [label for label in present if fold(label) in DEAD_NAMES]
+        return labels.isin([word for word in words if word not in codebook.states])
+    for code in _single_codes(codebook.death, labels):
+        if code not in present:
+            raise table.error(f"no {labels.name} is {code!r}. {suggest(code, sorted(present))}")
+    return have_code(labels, codebook.death) | labels.eq(DEAD)
+
+
+def _numbers_that_stand_apart(labels: list[str]) -> list[int]:
+    """Those beyond the unbroken run that starts at the lowest, as 9 is in 1, 2, 3, 9."""
+    numbers = sorted(int(label) for label in labels if re.fullmatch(r"\d{1,9}", label))
+    run = {number for place, number in enumerate(numbers) if number == numbers[0] + place}
+    if len(run) < 2:
+        return []
+    return [number for number in numbers if number > max(run) + 1]
+
+
+def _codes_for_no_answer(labels: list[str]) -> list[str]:
     """Words for no answer, negative codes, and those such as 9 or 99 that stand off the others."""
-    codes = sorted(int(label) for label in found if re.fullmatch(r"\d{1,9}", label))
-    run = {code for at, code in enumerate(codes) if code == codes[0] + at}
-    apart = [code for code in codes if len(run) > 1 and code > max(run) + 1]
+    apart = _numbers_that_stand_apart(labels)
     return [
         label
-        for label in found
+        for label in labels
         if _NO_ANSWER.fullmatch(fold(label))
         or re.fullmatch(r"-[\d.]+", label)
-        or (fold(label) == "alive" and len(found) > 2)
+        or (fold(label) == "alive" and len(labels) > 2)
         or (re.fullmatch(r"[789]{1,9}|9{1,8}\d", label) and int(label) in apart)
     ]
 
 
-def _chain(labels: pd.Series, rows: pd.DataFrame) -> list[str]:
-    """The order of states that makes observed moves shortest, with the youngest state first."""
+def _order_of_shortest_moves(labels: pd.Series, rows: pd.DataFrame) -> list[str]:
+    """The order of states in which the observed moves have the least sum of squared lengths.
+
+    An order and its reverse are equally good, so the end whose people are younger comes first.
+    """
     codes, names = pd.factorize(labels)
-    counts = np.zeros((len(names), len(names)))
-    order = np.lexsort((rows["age"], pd.factorize(rows["person"])[0]))
-    same = rows["person"].to_numpy()[order][1:] == rows["person"].to_numpy()[order][:-1]
-    np.add.at(counts, (codes[order][:-1][same], codes[order][1:][same]), 1)
+    person = pd.factorize(rows["person"])[0]
+    by_person_and_age = np.lexsort((rows["age"], person))
+    codes, person = codes[by_person_and_age], person[by_person_and_age]
+    same_person = person[1:] == person[:-1]
+    moves = np.zeros((len(names), len(names)))
+    np.add.at(moves, (codes[:-1][same_person], codes[1:][same_person]), 1)
+
+    # `places[order, state]` is where each possible order puts each state.
     places = np.array(list(permutations(range(len(names)))))
-    lengths = ((places[:, :, None] - places[:, None, :]) ** 2 * counts).sum(axis=(1, 2))
-    chain = [names[at] for at in places[lengths.argmin()].argsort()]
-    ages = rows["age"].groupby(labels).mean()
-    return chain if ages[chain[0]] <= ages[chain[-1]] else chain[::-1]
+    lengths = places[:, :, None] - places[:, None, :]
+    best = places[(lengths**2 * moves).sum(axis=(1, 2)).argmin()]
+    order = [names[code] for code in best.argsort()]
+    mean_ages = rows["age"].groupby(labels).mean()
+    return order if mean_ages[order[0]] <= mean_ages[order[-1]] else order[::-1]
 
 
-def _living_states(
-    table: Table, columns: Columns, living: pd.Series, rows: pd.DataFrame, reading: Reading
-) -> dict[str, str]:
-    found = list(living.unique())
-    cure = (
-        "For someone alive in an unknown state, name the code with --unknown; if they may be "
-        "dead, with --lost"
+def _guessed_order(
+    table: Table, labels: pd.Series, rows: pd.DataFrame, reading: Reading
+) -> list[str]:
+    """The distinct labels from the least disabled, where the user has not listed them."""
+    distinct = list(labels.unique())
+    numbers = pd.to_numeric(pd.Series(distinct), errors="coerce")
+    if numbers.notna().all():
+        return [distinct[place] for place in numbers.argsort()]
+    if set(distinct) <= set(STATES):
+        return [state for state in STATES if state in distinct]
+    if len(distinct) > _MOST_STATES_TO_ORDER:
+        raise table.error(f"{labels.name} has too many states to tell their order. List the states")
+    if "person" not in rows:
+        return list(rows["age"].groupby(labels).mean().sort_values().index)
+    order = _order_of_shortest_moves(labels, rows.loc[labels.index])
+    reading.warn(
+        f"has states whose order was told from their moves: {listed(order)}. If that is wrong, "
+        "list the states"
     )
-    if columns.states:
-        if (other := ~living.isin(columns.states)).any():
-            label = living[other].iloc[0]
-            hint = suggest(label, columns.states)
-            refuse_rows(table, other, f"the state {label!r} is not in states. {hint} {cure}")
-        return dict(columns.states)
-    if len(found) <= 2 * MOST_STATES and (odd := _like_missing(found)):
+    return order
+
+
+def _refuse_unlisted_labels(table: Table, labels: pd.Series, codebook: Codebook) -> None:
+    unlisted = ~labels.isin(codebook.states)
+    if unlisted.any():
+        label = labels[unlisted].iloc[0]
+        hint = suggest(label, codebook.states)
+        refuse_rows(
+            table, unlisted, f"the state {label!r} is not in states. {hint} {_HOW_TO_NAME_A_CODE}"
+        )
+
+
+def _refuse_unlikely_states(table: Table, labels: pd.Series) -> None:
+    distinct = list(labels.unique())
+    # Far too many labels are a sign of the wrong column, which the second message names better.
+    suspects = _codes_for_no_answer(distinct) if len(distinct) <= 2 * MOST_STATES else []
+    if suspects:
         refuse_rows(
             table,
-            living == odd[0],
-            f"{living.name} is {odd[0]!r}, which looks like a code for no answer. {cure}; if it "
-            "is a state, list it in --states",
+            labels == suspects[0],
+            f"{labels.name} is {suspects[0]!r}, which looks like a code for no answer. "
+            f"{_HOW_TO_NAME_A_CODE}; if it is a state, list it in --states",
         )
-    if not 2 <= len(found) <= MOST_STATES:
+    if not 2 <= len(distinct) <= MOST_STATES:
         raise table.error(
-            f"{living.name} has {len(found)} living states ({listed(found)}); give from 2 to "
+            f"{labels.name} has {len(distinct)} living states ({listed(distinct)}); give from 2 to "
             f"{MOST_STATES}"
         )
-    codes = pd.to_numeric(pd.Series(found), errors="coerce")
-    if codes.notna().all():
-        order = [found[at] for at in codes.argsort()]
-    elif {*found} <= {*STATES}:
-        order = [state for state in STATES if state in found]
-    elif len(found) > _ORDERED:
-        raise table.error(f"{living.name} has too many states to tell their order. List the states")
-    elif "person" in rows:
-        order = _chain(living, rows.loc[living.index])
-        reading.warn(
-            f"has states whose order was told from their moves: {listed(order)}. If that is wrong, "
-            "list the states"
-        )
-    else:
-        order = list(rows["age"].groupby(living).mean().sort_values().index)
-    return dict(zip(order, order, strict=True))
 
 
-def living_sets(
-    table: Table, labels: pd.Series, columns: Columns, rows: pd.DataFrame, reading: Reading
-) -> tuple[tuple[str, ...], pd.Series]:
-    """The states in order, and the set that each label of the living stands for."""
-    named = labels.isin(columns.states)
-    unknown = among(table, labels, [*columns.unknown, EMPTY]) | (labels.eq(UNDETERMINED) & ~named)
-    several = [label for label in labels[~unknown & ~named].unique() if OR in label]
-    single = labels[~unknown & ~labels.isin(several)]
-    if single.empty:
+def _state_names(
+    table: Table, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
+) -> dict[str, str]:
+    """The name of the state that each label stands for, from the least disabled."""
+    if labels.empty:
         raise table.error(
             "has no living person with a state, an age and a sex. Check the columns and the subset"
         )
-    names = _living_states(table, columns, single, rows, reading)
+    if codebook.states:
+        _refuse_unlisted_labels(table, labels, codebook)
+        return dict(codebook.states)
+    _refuse_unlikely_states(table, labels)
+    return {label: label for label in _guessed_order(table, labels, rows, reading)}
+
+
+def living_sets(
+    table: Table, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
+) -> tuple[tuple[str, ...], pd.Series]:
+    """The states in order, and the set that each of the `labels` of the living stands for."""
+    is_listed = labels.isin(codebook.states)
+    any_state = have_code(labels, [*codebook.unknown, EMPTY])
+    any_state |= labels.eq(UNDETERMINED) & ~is_listed
+    compound_labels = [label for label in labels[~any_state & ~is_listed].unique() if OR in label]
+    one_state = ~any_state & ~labels.isin(compound_labels)
+
+    names = _state_names(table, labels[one_state], codebook, rows, reading)
     states = tuple(dict.fromkeys(names.values()))
     if not 2 <= len(states) <= MOST_STATES or DEAD in states:
         raise table.error(
             f"states has {listed(states)}; give from 2 to {MOST_STATES} living states"
         )
-    bits, everything = (
-        {label: 1 << states.index(name) for label, name in names.items()},
-        2 ** len(states) - 1,
-    )
-    for label in several:
-        parts = [str(label_of(part)) for part in label.split(OR)]
-        # `classify` may name a state that nobody was seen in.
-        for part in (part for part in parts if part not in bits and part not in STATES):
-            refuse_rows(table, labels == label, f"{part!r} is not a state. {suggest(part, names)}")
-        bits[label] = sum({bits[part] for part in parts if part in bits}) or everything
-    return states, labels.map(bits).mask(unknown, everything).astype(int)
+
+    sets = {label: 1 << states.index(name) for label, name in names.items()}
+    for label in compound_labels:
+        possible = 0
+        for written in label.split(OR):
+            part = str(label_of(written))
+            if part in sets:
+                possible |= sets[part]
+            # `classify` may name a built-in state that nobody was seen in, which is no mistake.
+            elif part not in STATES:
+                message = f"{part!r} is not a state. {suggest(part, names)}"
+                refuse_rows(table, labels == label, message)
+        sets[label] = possible or set_of_all(len(states))
+    return states, labels.map(sets).mask(any_state, set_of_all(len(states))).astype(int)

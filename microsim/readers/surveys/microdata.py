@@ -1,17 +1,19 @@
-"""Tables of persons, whose columns the user names."""
+"""Tables of persons, whose columns the user names.
+
+`read_microdata` opens one. The other functions each read a column, as a Series that is indexed by
+the rows' numbers in the file.
+"""
 
 import hashlib
-import operator
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.errors import InputError, listed, suggest
+from microsim.errors import InputError, listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, text_of
 from microsim.readers.files.opening import Sheet, file_bytes, open_sheets
@@ -30,15 +32,22 @@ from microsim.readers.reading import Reading
 from microsim.readers.surveys.imach import is_imach, read_imach
 from microsim.readers.surveys.statistical_files import statistical_file
 
-_CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.+?)\s*")
+#: A label that ends in a digit and has no point, comma or space, as an id does.
 _ID = re.compile(r"[A-Za-z0-9_-]*[0-9]")
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+#: Stata's missing values `.a` to `.z`, which may have a label, as in `.d:DK`.
+_STATA_MISSING = re.compile(r"\.[a-z](:.*)?")
+#: `none` is a likely name for a state, although it is a missing value among numbers.
+_MISSING_LABELS = MISSING - {"none"}
+#: Larger numbers are dates without their dashes, such as 201503, and not years or counts.
+_LARGEST_COUNT = 99_999
+#: A survey's ages may pass the oldest of a study by this many years.
+_SPARE_YEARS = 5
 
 
-def _converted(
+def _special_file(
     source: Source, wanted: Callable[[str], bool], codes: bool, reading: Reading
 ) -> pd.DataFrame | None:
-    """The table of a file of a kind that only surveys come in."""
+    """The table in a file of SPSS, SAS, R or IMaCh, which only surveys come in; else None."""
     if isinstance(source.file, pd.DataFrame):
         return None
     path = Path(source.file)
@@ -51,9 +60,10 @@ def _converted(
     except (OSError, ValueError):
         return None
     sheet = source.sheet[0] if source.sheet else None
-    if found := statistical_file(path, start, sheet, wanted, codes):
-        reading.note(f"read {found[1]}")
-        return found[0]
+    if recognised := statistical_file(path, start, sheet, wanted, codes):
+        frame, kind = recognised
+        reading.note(f"read {kind}")
+        return frame
     if is_imach(start):
         return read_imach(path, file_bytes(path, limits.TABLE_BYTES), reading)
     return None
@@ -62,8 +72,10 @@ def _converted(
 def _sheets(
     source: Source, wanted: Callable[[str], bool], codes: bool, reading: Reading
 ) -> list[Sheet]:
-    if (frame := _converted(source, wanted, codes, reading)) is None:
+    frame = _special_file(source, wanted, codes, reading)
+    if frame is None:
         return chosen_sheets(open_sheets(source, reading, limits.SURVEY_BYTES, codes=codes), source)
+    # The record and the messages must name the user's file, and not the frame made from it.
     with Path(source.file).open("rb") as stream:
         reading.files[source.file] = hashlib.file_digest(stream, "sha256").hexdigest()
     sheets = open_sheets(Source(file=frame), Reading(reading.name))
@@ -78,7 +90,11 @@ def read_microdata(
     *,
     codes: bool = False,
 ) -> Table:
-    """The table whose header has some of `names`. Of a very wide one, only those and `also`."""
+    """The table whose header has some of `names`.
+
+    Of a very wide one, only those columns are read, and any whose header `also` accepts. With
+    `codes`, the labelled values of Stata and SPSS stay numbers.
+    """
     if source.columns:
         raise InputError(
             "columns is for a study's tables; name a survey's columns with the options"
@@ -89,17 +105,19 @@ def read_microdata(
         return fold(header) in wanted or also(header)
 
     sheets = _sheets(source, is_name, codes, reading)
-    found = (find_table(sheet, source, reading, is_name, only_named=True) for sheet in sheets)
-    tables = [table for table in found if table]
+    candidates = (find_table(sheet, source, reading, is_name, only_named=True) for sheet in sheets)
+    tables = [table for table in candidates if table]
     if not tables:
         raise no_table(sheets, names, "Name its columns with the options or the mapping")
     if len(tables) > 1:
-        names = [table.sheet.name for table in tables]
+        choices = [table.sheet.name for table in tables]
         raise InputError(
-            f'{sheets[0].file}: has the sheets {listed(names)}. Choose, as in sheet = "{names[0]}"'
+            f"{sheets[0].file}: has the sheets {listed(choices)}. "
+            f'Choose, as in sheet = "{choices[0]}"'
         )
     table = select_rows(tables[0], reading)
-    reading.layout, reading.ranges = table.layout, f"{len(table.frame):,} rows"
+    reading.layout = table.layout
+    reading.ranges = f"{len(table.frame):,} rows"
     return table
 
 
@@ -109,9 +127,9 @@ def label_of(cell: object) -> str | None:
     if type(cell) is int or (isinstance(cell, str) and _ID.fullmatch(cell)):
         return str(cell)
     text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", text_of(cell))
-    return (
-        None if text.lower() in MISSING - {"none"} or re.fullmatch(r"\.[a-z](:.*)?", text) else text
-    )
+    if text.lower() in _MISSING_LABELS or _STATA_MISSING.fullmatch(text):
+        return None
+    return text
 
 
 def labels(table: Table, name: str) -> pd.Series:
@@ -121,15 +139,17 @@ def labels(table: Table, name: str) -> pd.Series:
 def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
     cells = table.frame[table.column(name)]
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = cells.astype(object).mask(cells.astype(str).str.match(r"\s*\.[a-z]\b"), "")
+        missing_in_stata = cells.astype(str).str.match(r"\s*\.[a-z]\b")
+        cells = cells.astype(object).mask(missing_in_stata, "")
     return pd.Series(table.numbers(cells, reading), cells.index, name=cells.name)
 
 
 def dates(table: Table, name: str, reading: Reading) -> pd.Series:
-    """Dates as years with decimals, from such numbers, from days or from months."""
-    cells = table.frame[table.column(name)]
-    if pd.api.types.is_numeric_dtype(cells) and not cells.median() > 99_999:
-        return numbers(table, name, reading)
+    """Dates of the calendar as years with decimals. Plain numbers stay as they are."""
+    if pd.api.types.is_numeric_dtype(table.frame[table.column(name)]):
+        values = numbers(table, name, reading)
+        if values.isna().all() or values.median() <= _LARGEST_COUNT:
+            return values
     texts = labels(table, name)
     distinct = texts.dropna().drop_duplicates().astype(str)
     if are_numbers(distinct):
@@ -137,23 +157,25 @@ def dates(table: Table, name: str, reading: Reading) -> pd.Series:
     try:
         years = years_of(distinct)
     except DateError as error:
-        text, fault = error.args
+        row = texts.eq(error.text).idxmax()
         raise InputError(
-            f"{table.sheet.label}, row {texts.eq(text).idxmax()}: {name} {text!r} {fault}. Write "
-            "it as 2015-03-31, 03/2015 or 2015.25"
+            f"{table.sheet.label}, row {row}: {name} {error.text!r} {error.fault}. Write it as "
+            "2015-03-31, 03/2015 or 2015.25"
         ) from None
     return texts.map(dict(zip(distinct, years, strict=True))).astype(float)
 
 
 def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
+    """Refuse the table if any row is `wrong`, and name the first that is."""
     if wrong.any():
         raise InputError(f"{table.sheet.label}, row {wrong.idxmax()}: {message}")
 
 
 def checked_ages(table: Table, years: pd.Series, cure: str = "") -> pd.Series:
+    """The same `years`, unless one cannot be an age. `cure` is then added to the message."""
     refuse_rows(
         table,
-        (years < 0) | (years > limits.AGE + 5),
+        (years < 0) | (years > limits.AGE + _SPARE_YEARS),
         f"{years.name} is not an age in years. Correct it, or leave it empty if it is not "
         f"known{cure}",
     )
@@ -165,6 +187,7 @@ def ages(table: Table, name: str, reading: Reading) -> pd.Series:
 
 
 def weights(table: Table, name: str | None, reading: Reading) -> pd.Series:
+    """Those in the column, or 1 for every row if no column is named."""
     if name is None:
         return pd.Series(1.0, table.frame.index)
     values = numbers(table, name, reading)
@@ -181,38 +204,11 @@ def sexes(table: Table, name: str, reading: Reading) -> pd.Series:
 
 
 def covariate(table: Table, name: str, reading: Reading) -> pd.Series:
-    """A column as numbers if it starts like them, and otherwise as labels."""
+    """A column as numbers if most of its distinct cells look like them, and otherwise as labels."""
     cells = table.frame[table.column(name)]
     if pd.api.types.is_numeric_dtype(cells):
         return numbers(table, name, reading)
     texts = labels(table, name)
-    numeric = texts.dropna().drop_duplicates().astype(str).str.fullmatch(r"[-+\d.,eE ]*\d")
-    return numbers(table, name, reading) if numeric.mean() > 0.5 else texts
-
-
-def parse_condition(condition: str) -> tuple[str, str, str]:
-    """Its column, its sign and its values."""
-    if not (match := _CONDITION.fullmatch(condition)):
-        raise InputError(
-            f"subset {condition!r}: write it as country=France,Spain or wave!=4 or age>=65"
-        )
-    return match[1], match[2], match[3]
-
-
-def satisfied(condition: str, values: pd.Series, table: Table) -> pd.Series:
-    """Which of a column's values meet a condition such as `wave=4,5`. Missing ones never do."""
-    _, sign, wanted = parse_condition(condition)
-    if sign in _ORDERS:
-        bound = pd.to_numeric(wanted, errors="coerce")
-        if np.isnan(bound) or not pd.api.types.is_numeric_dtype(values):
-            raise table.error(
-                f"subset {condition!r}: {sign} compares numbers. Use = or != for labels"
-            )
-        return _ORDERS[sign](values, bound)
-    found, chosen = mapped(values, lambda cell: text_of(cell).casefold()), []
-    for label in wanted.split(","):
-        chosen.append(text_of(label).strip(" '\"").casefold())
-        if not found.eq(chosen[-1]).any():
-            hint = suggest(label, mapped(values.dropna(), text_of).unique())
-            raise table.error(f"subset {condition!r}: no row has {label.strip()!r}. {hint}")
-    return values.notna() & (found.isin(chosen) != (sign == "!="))
+    distinct = texts.dropna().drop_duplicates().astype(str)
+    look_like_numbers = distinct.str.fullmatch(r"[-+\d.,eE ]*\d")
+    return numbers(table, name, reading) if look_like_numbers.mean() > 0.5 else texts
