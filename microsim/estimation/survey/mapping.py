@@ -13,15 +13,33 @@ from microsim.keys.source import Text
 from microsim.study.built_in.un import DATA
 from microsim.study.validation import read_toml, validated
 
-READY = {path.stem: path for path in sorted((DATA / "surveys").glob("*.toml"))}
+WAVE = "{wave}"
+_BUILT_IN = {path.stem: path for path in sorted((DATA / "surveys").glob("*.toml"))}
+#: The usual codes of each scale. On a four-point one, only "cannot do it at all" is a limitation.
+_LIMITED = {"yes-no": ("1", "yes"), "four-point": ("4",)}
+_ABLE = {"yes-no": ("0", "no"), "four-point": ("1", "2", "3")}
 
-#: An item is a column, or a list of the names that it may have.
-Items = Annotated[
-    tuple[Names, ...], BeforeValidator(lambda items: [items] if isinstance(items, str) else items)
-]
+
+def in_wave(name: str, wave: int) -> str:
+    """A column's name in one wave."""
+    return name.replace(WAVE, str(wave))
+
+
+def _as_list(items: object) -> object:
+    return [items] if isinstance(items, str) else items
+
+
+#: An item is a question's column, or a list of the names that the column may have.
+Items = Annotated[tuple[Names, ...], BeforeValidator(_as_list)]
+
+
+def _columns_of(items: Items) -> list[str]:
+    return [name for item in items for name in item]
 
 
 class SurveyItems(Section):
+    """The questions on each kind of limitation."""
+
     rosow: Items
     iadl: Items
     #: These count for women only, and a survey or a wave may lack them.
@@ -33,29 +51,31 @@ class SurveyItems(Section):
         for name in ("rosow", "iadl", "adl"):
             if not getattr(self, name):
                 raise ValueError(f"{name} is empty; give at least one column")
-        everyone = {column for item in self.iadl for column in item}
-        if twice := everyone.intersection(column for item in self.iadl_women for column in item):
+        if twice := set(_columns_of(self.iadl)) & set(_columns_of(self.iadl_women)):
             raise ValueError(f"{min(twice)!r} is in both iadl and iadl_women; keep it in one")
         return self
 
 
 class Answers(Section):
+    """What the codes of the answers mean. `limited` and `able` replace those of the scale."""
+
     scale: Literal["yes-no", "four-point"] = "yes-no"
     limited: Names | None = None
     able: Names | None = None
     missing: tuple[Text, ...] = ()
 
     @property
-    def codes(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The answers that are a limitation, and those that are not."""
-        # On a four-point scale, only "cannot do it at all" is one.
-        usual = (
-            (("4",), ("1", "2", "3")) if self.scale == "four-point" else (("1", "yes"), ("0", "no"))
-        )
-        return self.limited or usual[0], self.able or usual[1]
+    def limited_codes(self) -> tuple[str, ...]:
+        return self.limited or _LIMITED[self.scale]
+
+    @property
+    def able_codes(self) -> tuple[str, ...]:
+        return self.able or _ABLE[self.scale]
 
 
 class Deaths(Section):
+    """The column that says who is dead in each wave, its codes, and that of ages at death."""
+
     column: Names
     dead: Names
     #: The codes of those known to be alive, whether or not they gave an interview.
@@ -79,21 +99,23 @@ class SurveyMapping(Section):
     deaths: Deaths | None = None
 
     @property
-    def names(self) -> list[str]:
+    def columns(self) -> list[str]:
         """Every column that it mentions."""
-        deaths = (*self.deaths.column, *self.deaths.age) if self.deaths else ()
-        items = (name for _, domain in self.items for item in domain for name in item)
-        others = *self.wave, *self.year, *self.month, *self.weight, *self.keep
-        return [*self.id, *self.sex, *self.age, *others, *deaths, *items]
+        names = [*self.id, *self.sex, *self.age]
+        names += [*self.wave, *self.year, *self.month, *self.weight, *self.keep]
+        if self.deaths:
+            names += [*self.deaths.column, *self.deaths.age]
+        items = self.items
+        return names + _columns_of((*items.rosow, *items.iadl, *items.iadl_women, *items.adl))
 
 
 def read_mapping(mapping: str | os.PathLike[str] | Mapping[str, Any]) -> SurveyMapping:
-    """A ready mapping by its name, a TOML file, or a dict like one."""
+    """A built-in mapping by its name, a TOML file, or a dict like one."""
     if isinstance(mapping, Mapping):
         return validated(SurveyMapping, mapping, "the mapping")
-    path = READY.get(str(mapping), Path(mapping))
+    path = _BUILT_IN.get(str(mapping), Path(mapping))
     if not path.suffix:
         raise InputError(
-            f"{mapping}: is neither a TOML file nor a ready mapping. {suggest(mapping, READY)}"
+            f"{mapping}: is neither a TOML file nor a ready mapping. {suggest(mapping, _BUILT_IN)}"
         )
     return validated(SurveyMapping, read_toml(path), str(mapping))

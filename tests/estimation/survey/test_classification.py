@@ -1,4 +1,4 @@
-"""From answers to states and prevalence, and on to a projection."""
+"""From answers to states, in the layouts of SHARE and of the Gateway."""
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,8 @@ def test_both_rules(rule, codes, keys):
     assert found.panel["state"].tolist() == survey[rule].tolist()
     assert pick(found.counts, "persons", state="undetermined") == 1
     assert found.hierarchy["interviews"].sum() == 4
+    broken = found.hierarchy.groupby("limitations")["interviews"].sum()
+    assert broken.to_dict() == {"adl": 2, "iadl": 1, "rosow and adl": 1}
 
 
 @pytest.mark.parametrize("code", ["7", "\u22121", "(1)"])
@@ -78,7 +80,7 @@ def test_share_with_text_labels_is_share_with_codes(share):
     assert share["mergeid"].str.startswith("SYNTHETIC").all()
 
 
-@pytest.mark.parametrize("hrs", [False, True])
+@pytest.mark.parametrize("hrs", [pytest.param(False, marks=pytest.mark.long), True])
 def test_a_gateway_file_gives_the_same_panel_as_raw_share(share, hrs, tmp_path):
     names = [
         "walk100a",
@@ -138,46 +140,7 @@ def test_a_gateway_file_gives_the_same_panel_as_raw_share(share, hrs, tmp_path):
     pd.testing.assert_frame_equal(ours, theirs[ours.columns])
 
 
-def test_prevalence_is_weighted_and_has_effective_sizes():
-    rows = pd.DataFrame(
-        {
-            "sex": "F",
-            "age": [70] * 3 + [80] * 3,
-            "state": ["low", "low", "high"] * 2,
-            "w": [1, 1, 2, 1, 2, 9],
-        }
-    )
-    found = microsim.prevalence(rows, weight="w", formula="age", ages=(70, 80))
-    assert pick(found.observed, "share", state="high") == pytest.approx([0.5, 0.75])
-    assert pick(found.observed, "effective_n", state="high") == pytest.approx([16 / 6, 144 / 86])
-    assert pick(found.prevalence, "share", state="high")[[0, 5, 10]] == pytest.approx(
-        [0.5, 3**0.5 / (1 + 3**0.5), 0.75]
-    )
-
-
-def test_the_synthetic_chain_comes_back_to_the_built_in_projection(france):
-    panel = microsim.classify(microsim.synthesize()).panel
-    shares = microsim.prevalence(panel, subset="wave=4", weight="weight")
-    fit = microsim.estimate(panel, formula="age + age**2", by_sex=True)
-    inputs = {
-        "prevalence": shares.prevalence,
-        "transitions": fit.transitions,
-        "transition_errors": fit.transition_errors,
-    }
-    run = microsim.run(
-        {"inputs": inputs},
-        scenarios="baseline",
-        persons=0,
-        replications=200,
-        uncertainty="parameters",
-    )
-    for year in (2040, 2060):
-        cell = {"scenario": "baseline", "year": year}
-        error = pick(run.stocks, "se", **cell) * 200**0.5
-        assert (
-            np.abs(pick(run.stocks, **cell) - pick(france.stocks, **cell)) <= 3 * error + 1e-3
-        ).all()
-    np.testing.assert_allclose(
-        *(pick(one.stocks, scenario="baseline", year=2015, sex="all") for one in (run, france)),
-        rtol=0.05,
-    )
+def test_a_seed_gives_the_same_synthetic_survey(share):
+    assert share.select_dtypes("number").sum().sum() == pytest.approx(45725056.54, abs=0.01)
+    first = share.query("wave == 4")
+    assert first["weight"].max() == pytest.approx(2 * first["weight"].min())

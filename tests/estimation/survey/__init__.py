@@ -1,0 +1,1 @@
+"""Tests of how a survey's answers become a panel of states."""
