@@ -1,75 +1,23 @@
-"""Commands that take survey microdata."""
+"""Commands that take survey microdata. The Python functions check every choice they pass on."""
 
-from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Any, cast
 
 import typer
 
 import microsim
-from microsim.cli import options
+from microsim.cli import options, survey_options
 from microsim.cli.printing import save_and_show, show
 
 app = typer.Typer()
 
-Survey = Annotated[
-    Path, typer.Argument(metavar="SURVEY", help="CSV, Excel, Parquet, Stata, SPSS, SAS or R.")
-]
-Age = Annotated[str, typer.Option(metavar="COL", help="The column of ages, in years.")]
-Sex = Annotated[str, typer.Option(metavar="COL", help="The column of sexes.")]
-State = Annotated[str, typer.Option(metavar="COL", help="The column of states.")]
-States = Annotated[
-    str | None,
-    typer.Option(
-        metavar="A,B,…",
-        help="The living states from the least disabled. 0=autonomous,1=low also names them.",
-    ),
-]
-Death = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="VALUE", help="A state that is death, unless it is 'dead'. May be repeated."
-    ),
-]
-Unknown = Annotated[
-    list[str] | None,
-    typer.Option(metavar="VALUE", help="A code for alive in an unknown state. May be repeated."),
-]
-AgeOrigin = Annotated[
-    float | None, typer.Option(metavar="AGE", help="The age that centred ages count from.")
-]
-ExactAges = Annotated[
-    bool, typer.Option("--exact-ages", help="Whole ages are exact, and not completed years.")
-]
-Weight = Annotated[str | None, typer.Option(metavar="COL", help="The column of survey weights.")]
-Group = Annotated[
-    str | None, typer.Option(metavar="COL", help="Write a table for each value of this column.")
-]
-Subset = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="CONDITION", help="Such as wave=4,5 or country!=Spain or age>=65. May be repeated."
-    ),
-]
-Formula = Annotated[str, typer.Option(metavar="TERMS", help="Terms in age, sex and other columns.")]
-Ages = Annotated[
-    str, typer.Option(metavar="FIRST-LAST", help="The ages of the table that is written.")
-]
-
 
 @app.command()
 def classify(
-    survey: Survey,
+    survey: survey_options.Survey,
     out: options.Out,
-    mapping: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help="share, gateway, or a TOML file of your own.")
-    ] = "share",
-    rule: Annotated[
-        str, typer.Option(metavar="cumulative|worst", help="For answers that break the hierarchy.")
-    ] = "cumulative",
-    keep: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COL", help="Carry this column along. May be repeated."),
-    ] = None,
+    mapping: survey_options.SurveyMapping = "share",
+    rule: survey_options.Rule = "cumulative",
+    keep: survey_options.Keep = None,
     settings: options.TableSettings = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -90,22 +38,22 @@ def classify(
 
 @app.command()
 def prevalence(
-    survey: Survey,
+    survey: survey_options.Survey,
     out: options.Out,
-    age: Age = "age",
-    sex: Sex = "sex",
+    age: survey_options.Age = "age",
+    sex: survey_options.Sex = "sex",
     female: options.Female = None,
-    state: State = "state",
-    states: States = None,
-    death: Death = None,
-    unknown: Unknown = None,
-    weight: Weight = None,
-    group: Group = None,
-    subset: Subset = None,
-    formula: Formula = "cr(age, df=4)",
-    ages: Ages = "60-110",
-    age_origin: AgeOrigin = None,
-    exact_ages: ExactAges = False,
+    state: survey_options.State = "state",
+    states: survey_options.States = None,
+    death: survey_options.Death = None,
+    unknown: survey_options.Unknown = None,
+    weight: survey_options.Weight = None,
+    group: survey_options.Group = None,
+    subset: survey_options.Subset = None,
+    formula: survey_options.Formula = "cr(age, df=4)",
+    ages: survey_options.Ages = "60-110",
+    age_origin: survey_options.AgeOrigin = None,
+    exact_ages: survey_options.ExactAges = False,
     settings: options.TableSettings = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -141,69 +89,36 @@ def prevalence(
 
 @app.command()
 def estimate(
-    panel: Annotated[
-        Path, typer.Argument(metavar="PANEL", help="A row for each interview or death.")
-    ],
+    panel: survey_options.Panel,
     out: options.Out,
-    person: Annotated[
-        str, typer.Option("--id", metavar="COL", help="The column of persons.")
-    ] = "id",
-    age: Age = "age",
-    sex: Sex = "sex",
+    person: survey_options.Person = "id",
+    age: survey_options.Age = "age",
+    sex: survey_options.Sex = "sex",
     female: options.Female = None,
-    state: State = "state",
-    states: States = None,
-    death: Death = None,
-    unknown: Unknown = None,
-    lost: Annotated[
-        list[str] | None,
-        typer.Option(metavar="VALUE", help="A code for someone who may be dead, or 'empty'."),
-    ] = None,
-    deaths: Annotated[
-        str | None,
-        typer.Option(metavar="dated|found", help="Is a death's age that at death, or at a wave?"),
-    ] = None,
-    death_age: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of ages at death, where known.")
-    ] = None,
-    time: Annotated[
-        str | None,
-        typer.Option(metavar="COL", help="The column of dates of interview."),
-    ] = None,
-    born: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of dates of birth, for the ages.")
-    ] = None,
-    weight: Weight = None,
-    strata: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of the survey's strata.")
-    ] = None,
-    psu: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column of its clusters (sampling units).")
-    ] = None,
-    group: Group = None,
-    subset: Subset = None,
-    formula: Formula = "age + sex",
-    at: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COL=VALUE", help="Fix a covariate in the tables. May be repeated."),
-    ] = None,
-    by_sex: Annotated[bool, typer.Option("--by-sex", help="Fit each sex apart.")] = False,
-    moves: Annotated[
-        str, typer.Option(metavar="auto|adjacent|all", help="Which moves a step allows.")
-    ] = "auto",
-    allow: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FROM:TO", help="A move that a step allows. May be repeated."),
-    ] = None,
-    steps: Annotated[
-        str, typer.Option(metavar="auto|yearly|continuous", help="How time passes in the model.")
-    ] = "auto",
-    interval: Annotated[
-        str, typer.Option(metavar="annual|ignore", help="Fit over real gaps, or set each to 1.")
-    ] = "annual",
-    ages: Ages = "60-110",
-    age_origin: AgeOrigin = None,
-    exact_ages: ExactAges = False,
+    state: survey_options.State = "state",
+    states: survey_options.States = None,
+    death: survey_options.Death = None,
+    unknown: survey_options.Unknown = None,
+    lost: survey_options.Lost = None,
+    deaths: survey_options.Deaths = None,
+    death_age: survey_options.DeathAge = None,
+    time: survey_options.Time = None,
+    born: survey_options.Born = None,
+    weight: survey_options.Weight = None,
+    strata: survey_options.Strata = None,
+    psu: survey_options.Psu = None,
+    group: survey_options.Group = None,
+    subset: survey_options.Subset = None,
+    formula: survey_options.Formula = "age + sex",
+    at: survey_options.At = None,
+    by_sex: survey_options.BySex = False,
+    moves: survey_options.Moves = "auto",
+    allow: survey_options.Allow = None,
+    steps: survey_options.Steps = "auto",
+    interval: survey_options.Interval = "annual",
+    ages: survey_options.Ages = "60-110",
+    age_origin: survey_options.AgeOrigin = None,
+    exact_ages: survey_options.ExactAges = False,
     settings: options.TableSettings = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -254,11 +169,9 @@ def estimate(
 
 @app.command()
 def synthesize(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A new CSV file.")],
-    persons: Annotated[int, typer.Option(metavar="N", help="Persons in the first wave.")] = 40_000,
-    seed: Annotated[
-        int, typer.Option(metavar="S", help="The same seed gives the same survey.")
-    ] = 1,
+    out: survey_options.NewFile,
+    persons: survey_options.SurveyPersons = 40_000,
+    seed: survey_options.SurveySeed = 1,
 ) -> None:
     """Write a synthetic survey in SHARE's layout.
 
