@@ -1,0 +1,1 @@
+"""Tests of `classify`, `prevalence` and `estimate`: whole commands here, their steps below."""

@@ -1,4 +1,4 @@
-"""The layouts, dates and kinds of file that panels and tables of transitions come in."""
+"""The layouts, dates and kinds of file that panels come in."""
 
 import gzip
 import sys
@@ -12,6 +12,7 @@ from microsim import limits
 from tests.helpers.continuous_panels import TWO, simulate
 from tests.helpers.panel_fits import warns
 from tests.helpers.studies import pick
+from tests.helpers.written_panels import read
 
 
 def years(panel, **options):
@@ -36,6 +37,7 @@ def written(times, form):
     return (days + pd.to_timedelta(times % 1 * 365 // 1, "D")).dt.strftime(form)
 
 
+@pytest.mark.long
 def test_a_panel_without_sexes_gives_a_study_both(panel, control):
     rows = panel.drop(columns="sex")
     found = microsim.estimate(rows, deaths="dated")
@@ -49,6 +51,7 @@ def test_a_panel_without_sexes_gives_a_study_both(panel, control):
         microsim.estimate(rows, sex="gender")
 
 
+@pytest.mark.long
 def test_centred_ages(panel, control):
     centred = panel.assign(age=panel["age"] - 75)
     with pytest.raises(microsim.InputError, match="--age-origin"):
@@ -60,7 +63,17 @@ def test_centred_ages(panel, control):
 
 
 @pytest.mark.parametrize(
-    "form", ["%m/%Y", "%Y-%m", "%Y%m", "%b %Y", "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d%b%Y"]
+    "form",
+    [
+        "%Y%m",
+        pytest.param("%m/%Y", marks=pytest.mark.long),
+        pytest.param("%Y-%m", marks=pytest.mark.long),
+        pytest.param("%b %Y", marks=pytest.mark.long),
+        pytest.param("%Y-%m-%d", marks=pytest.mark.long),
+        pytest.param("%d/%m/%Y", marks=pytest.mark.long),
+        pytest.param("%m/%d/%Y", marks=pytest.mark.long),
+        pytest.param("%d%b%Y", marks=pytest.mark.long),
+    ],
 )
 def test_ages_from_dates_of_birth_and_interview(panel, control, form):
     rows = panel.assign(year=written(panel["year"], form), born=written(panel["born"], form))
@@ -76,6 +89,7 @@ def test_dates_that_count_months_or_are_unclear(panel, control):
             years(panel.assign(t=date), time="t")
 
 
+@pytest.mark.long
 def test_a_death_may_have_only_its_date(panel, control):
     rows = panel.assign(age=panel["age"].mask(panel["state"] == "dead"))
     assert years(rows, time="year") == pytest.approx(control)
@@ -93,6 +107,19 @@ def imach_lines(panel, waves):
         )
 
 
+def test_the_rows_of_a_line_in_imachs_layout(tmp_path):
+    file = tmp_path / "data.txt"
+    file.write_text(
+        "1 1.0 01/1930 07/2003 01/2000 1 01/2002 2 01/2004 3\n"
+        "2 2.0 07/1925 99/9999 01/2000 2 01/2002 -1 01/2004 -2\n"
+    )
+    rows = read(str(file), states={}, weight="weight")[0].rows
+    assert rows["age"].tolist() == pytest.approx([70, 72, 73.5, 74.5, 76.5])
+    assert rows["possible"].tolist() == [1, 2, 0, 2, 3]
+    assert rows["weight"].tolist() == [1, 1, 1, 2, 2] and {*rows["sex"]} == {"all"}
+
+
+@pytest.mark.long
 def test_imachs_layout(panel, tmp_path):
     panel, file = panel[panel["id"] < 150], tmp_path / "data.txt"
     lines = list(imach_lines(panel, 4))
@@ -111,7 +138,15 @@ def test_imachs_layout(panel, tmp_path):
         years(file)
 
 
-@pytest.mark.parametrize("kind", ["sav", "xpt", "rds", "rda"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "sav",
+        "rda",
+        pytest.param("xpt", marks=pytest.mark.long),
+        pytest.param("rds", marks=pytest.mark.long),
+    ],
+)
 def test_files_of_spss_sas_and_r(panel, control, tmp_path, monkeypatch, kind):
     library, file = "rdata" if kind[0] == "r" else "pyreadstat", tmp_path / "panel.dat"
     module, rows = pytest.importorskip(library), panel.astype({"sex": object, "state": object})
@@ -137,46 +172,10 @@ def test_files_of_spss_sas_and_r(panel, control, tmp_path, monkeypatch, kind):
         years(file)
 
 
+@pytest.mark.long
 def test_one_of_several_tables_in_an_r_file(panel, control, tmp_path):
     rows, file = panel.astype({"sex": object, "state": object}), tmp_path / "all.RData"
     pytest.importorskip("rdata").write_rda(file, {"few": rows[:9], "panel": rows})
     with pytest.raises(microsim.InputError, match="data frames few, panel"):
         years(file)
     assert years({"file": file, "sheet": "panel"}) == pytest.approx(control)
-
-
-@pytest.fixture(scope="module")
-def moves():
-    rows = [TWO.solved(age, age + 1)[0][:2].ravel() for age in range(65, 115)]
-    return pd.DataFrame(rows, pd.RangeIndex(65, 115, name="age"))
-
-
-@pytest.mark.parametrize(
-    "names",
-    [
-        "HH HU HD UH UU UD",
-        "p11 p12 p13 p21 p22 p23",
-        "p_1_1 p_1_2 p_1_3 p_2_1 p_2_2 p_2_3",
-        "well->well well->ill well->dead ill->well ill->ill ill->dead",
-        "well_well well_ill well_dead ill_well ill_ill ill_dead",
-        "- HU HD UH - UD",
-        "pHH pHU - pUH pUU -",
-    ],
-)
-def test_a_column_for_each_pair_of_states(moves, names, tmp_path):
-    table = moves.set_axis(names.split(), axis=1).drop(columns="-", errors="ignore")
-    pd.concat({"F": table, "M": table}, names=["sex"]).to_csv(tmp_path / "moves.csv")
-    found = microsim.multistate(tmp_path / "moves.csv")
-    mine = pick(found.expectancies, "years", sex="male", age=65)
-    assert mine == pytest.approx(TWO.years().ravel(), abs=0.04) and not found.warnings
-
-
-def test_a_fault_in_pair_columns_is_named_by_its_file_and_row(moves, tmp_path):
-    table = moves.set_axis(["HH", "HU", "HD", "UH", "UU", "UD"], axis=1)
-    table.loc[70, "UU"] = 0.1
-    table.to_csv(tmp_path / "moves.csv")
-    with pytest.raises(microsim.InputError, match=r"moves\.csv, row 7 .*sums to"):
-        microsim.multistate(tmp_path / "moves.csv")
-    table.rename(index={70: "old"}).to_csv(tmp_path / "moves.csv")
-    with pytest.raises(microsim.InputError, match=r"moves\.csv, row 7: the age 'old'"):
-        microsim.multistate(tmp_path / "moves.csv")

@@ -48,6 +48,7 @@ def control(panel):
     return years(fit(panel))
 
 
+@pytest.mark.long
 def test_people_known_to_be_alive_count(silent, control):
     found = fit(silent)
     assert years(found) == pytest.approx(control, abs=0.15)
@@ -56,6 +57,7 @@ def test_people_known_to_be_alive_count(silent, control):
     assert years(dropped).sum() < control.sum() - 1 and warns(dropped, "mortality is overstated")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("code", [99, -2, 9, "Refused"])
 def test_a_code_for_an_unknown_state_must_be_named(silent, code):
     coded = silent.assign(state=silent["state"].map({"well": 1, "disabled": 2, "dead": 3}))
@@ -66,6 +68,7 @@ def test_a_code_for_an_unknown_state_must_be_named(silent, code):
     assert years(fit(coded, None, death=3, unknown=code)) == pytest.approx(years(fit(silent)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("alive", [None, [1, 4]])
 def test_classify_keeps_those_who_gave_no_interview(silent, control, alive):
     answered = silent["state"].isin(TWO.states)
@@ -84,6 +87,7 @@ def test_classify_keeps_those_who_gave_no_interview(silent, control, alive):
     assert years(fit(made.panel, None)) == pytest.approx(control, abs=0.15)
 
 
+@pytest.mark.long
 def test_a_set_of_states_is_chained_through():
     panel = simulate(THREE, 3000, 2, gap=1)
     hidden = panel["state"].isin(["mild", "severe"]) & (panel.index % 3 == 0)
@@ -96,6 +100,7 @@ def test_a_set_of_states_is_chained_through():
     assert years(alive)[0] > years(whole)[0] + 0.5
 
 
+@pytest.mark.long
 def test_how_deaths_are_dated_is_told_or_guessed_with_a_warning():
     # The disabled are seen twice as often, so deaths are found after shorter gaps.
     panel = simulate(TWO, 3000, 3)
@@ -113,6 +118,7 @@ def test_how_deaths_are_dated_is_told_or_guessed_with_a_warning():
     assert years(fit(rows, deaths="dated")).sum() > right.sum() + 0.8
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("gap", [0.5, 1, 2])
 @pytest.mark.parametrize("whole", ["deaths", "interviews", "both"])
 def test_whole_ages_are_intervals_and_drop_nobody(gap, whole):
@@ -125,6 +131,7 @@ def test_whole_ages_are_intervals_and_drop_nobody(gap, whole):
     assert years(found) == pytest.approx(years(right), abs=0.1)
 
 
+@pytest.mark.long
 def test_ages_at_death_need_no_row_of_their_own(panel, control):
     died = panel["state"] == "dead"
     spread = panel.assign(death_age=panel.groupby("id")["death_age"].transform("max"))
@@ -136,8 +143,8 @@ def test_ages_at_death_need_no_row_of_their_own(panel, control):
 @pytest.mark.parametrize(
     ("model", "design"),
     [
-        (THREE, {"gap": 0.5}),
-        (THREE, {"gap": 2, "silent": 0.15}),
+        pytest.param(THREE, {"gap": 0.5}, marks=pytest.mark.long),
+        pytest.param(THREE, {"gap": 2, "silent": 0.15}, marks=pytest.mark.long),
         (QUICK, {"gap": (0.5, 3.5)}),
         (SUDDEN, {"gap": 1}),
     ],
@@ -150,6 +157,7 @@ def test_the_default_fit_finds_the_true_years(model, design):
     assert (allowed[:, 0] < 0.25 * found["years"][:, 0]).all()
 
 
+@pytest.mark.long
 def test_gaps_under_a_year_give_the_true_yearly_matrix():
     found = fit(simulate(THREE, 3000, 6, gap=0.25), THREE.states)
     matrix = pick(found.transitions, "probability", sex="female", age=75).reshape(3, 4)
@@ -159,6 +167,7 @@ def test_gaps_under_a_year_give_the_true_yearly_matrix():
     assert spread[1, 1] < 0.02
 
 
+@pytest.mark.long
 def test_direct_jumps_are_added_only_where_needed_or_allowed():
     def moves(panel, **options):
         table = fit(panel, THREE.states, **options).coefficients.query("to != 'dead'")
@@ -172,6 +181,7 @@ def test_direct_jumps_are_added_only_where_needed_or_allowed():
         moves(panel, allow="well:mild")
 
 
+@pytest.mark.long
 def test_matrices_and_shares_are_for_the_age_on_1_january(panel):
     rows = panel.assign(age=panel["wave_age"]).drop(columns="death_age")
     whole, cell = rows.assign(age=rows["age"] // 1), {"sex": "male", "age": 80}
@@ -187,6 +197,7 @@ def test_matrices_and_shares_are_for_the_age_on_1_january(panel):
     assert next(shares) == pytest.approx(next(shares), rel=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["label", "number"])
 def test_covariates_are_averaged_at_each_age_or_fixed(kind):
     frail = np.arange(6000) % 4 > 1
@@ -204,6 +215,7 @@ def test_covariates_are_averaged_at_each_age_or_fixed(kind):
     assert years(fixed) == pytest.approx(TWO.years(factor=2.0)[0], abs=0.5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("steps", ["yearly", "continuous"])
 def test_a_calendar_year_gives_tables_by_year(steps):
     panel = simulate(TWO, 8000, 9, gap=1, trend=-0.05)
@@ -222,6 +234,15 @@ def test_a_calendar_year_gives_tables_by_year(steps):
     assert years(one) == pytest.approx(years(found, year=2005), abs=0.01)
 
 
+def test_the_command_writes_tables_by_year_and_shows_its_progress(cli, monkeypatch):
+    monkeypatch.setattr(fitting, "PATIENCE", 0)
+    simulate(TWO, 300, 9, gap=4).to_csv("panel.csv", index=False)
+    done = cli("estimate", "panel.csv", "--formula", "age + year", "--ages", "65-66", "--out", "o")
+    assert done.status == 0 and "fitting: round 2" in done.err
+    assert {*microsim.load("o").transitions["year"]} == {*range(2000, 2009)}
+
+
+@pytest.mark.long
 def test_a_study_reads_tables_by_year_with_their_errors():
     found = fit(simulate(TWO, 1500, 9, trend=-0.1), "well=well,disabled=ill", formula="age + year")
     shares = pd.DataFrame({"sex": ["F", "M"], "age": "60+", "share": 0.15})
@@ -252,6 +273,7 @@ def test_the_populations_years_mix_those_from_each_state():
     assert ill == pytest.approx([survivors[1] / survivors.sum()] * 2, abs=0.02)
 
 
+@pytest.mark.long
 def test_errors_are_the_spread_of_repeated_samples_also_in_clusters():
     def tables(**options):
         draws = (clustered(TWO, seed, clusters=30, size=30) for seed in range(20))
@@ -280,6 +302,7 @@ def test_design_based_errors_are_those_of_the_textbook():
     assert found.coefficients["se"].item() == pytest.approx(error / share / (1 - share))
 
 
+@pytest.mark.long
 def test_a_table_that_ends_early_gets_a_warning(panel, control):
     short = fit(panel, ages="65-85")
     assert years(short) == pytest.approx(control)
@@ -289,6 +312,7 @@ def test_a_table_that_ends_early_gets_a_warning(panel, control):
     assert not whole.warnings and control.sum() - older.sum() == pytest.approx(0.37, abs=0.05)
 
 
+@pytest.mark.long
 def test_several_codes_for_death(panel, control, cli):
     causes = np.where(panel["id"] % 2, "3", "4")
     coded = panel.assign(
@@ -305,6 +329,7 @@ def test_several_codes_for_death(panel, control, cli):
     assert "years-by-age-women" in microsim.load("o").plot()
 
 
+@pytest.mark.long
 def test_a_long_fit_shows_its_progress(panel, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "microsim")
     monkeypatch.setattr(fitting, "PATIENCE", np.inf)

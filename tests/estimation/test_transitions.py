@@ -6,6 +6,7 @@ import pytest
 
 import microsim
 from microsim.estimation.fit import fitting
+from tests.helpers.panel_fits import warns
 from tests.helpers.studies import pick
 from tests.helpers.yearly_panels import simulate
 
@@ -23,8 +24,15 @@ def fit(panel, **options):
     return found
 
 
-@pytest.mark.parametrize("by_sex", [False, True])
-@pytest.mark.parametrize("interval", ["annual", "ignore"])
+@pytest.mark.parametrize(
+    ("by_sex", "interval"),
+    [
+        (True, "annual"),
+        pytest.param(False, "annual", marks=pytest.mark.long),
+        pytest.param(False, "ignore", marks=pytest.mark.long),
+        pytest.param(True, "ignore", marks=pytest.mark.long),
+    ],
+)
 def test_a_move_that_one_sex_never_makes(panel, by_sex, interval):
     before = panel.groupby("id")["state"].shift()
     recovering = panel["id"][(before == 2) & (panel["state"] < 2) & (panel["sex"] == "male")]
@@ -58,6 +66,7 @@ def test_nearly_everyone_stays():
     assert any("from 0 to 1 (male)" in warning for warning in found.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("told", [True, False])
 def test_labels_out_of_alphabetical_order_give_the_numbered_matrices(panel, told):
     names = {0: "well", 1: "frail", 2: "severe", 3: "dead"}
@@ -96,6 +105,7 @@ def test_a_weight_of_two_is_a_person_given_twice(panel):
     )
 
 
+@pytest.mark.long
 def test_impossible_rows_are_reported_by_person(panel):
     odd = pd.DataFrame(
         {
@@ -116,6 +126,7 @@ def test_impossible_rows_are_reported_by_person(panel):
     assert found.fits["pairs"].item() == fit(panel).fits["pairs"].item() + 2
 
 
+@pytest.mark.long
 def test_only_the_papers_method_reassigns_a_jump(panel):
     jump = pd.DataFrame({"id": -1, "age": [70, 71], "state": [0, 2], "sex": "male"})
     assert fit(panel).fits["steps"].item() == "yearly"
@@ -127,6 +138,21 @@ def test_only_the_papers_method_reassigns_a_jump(panel):
     assert fit(panel, interval="ignore").reassigned["pairs"].sum() == moved.sum()
 
 
+def test_groups_and_fixed_covariates_get_their_own_shares_of_moves():
+    first = pd.DataFrame({"id": range(80), "sex": "F", "age": 70, "state": [0] * 78 + [1] * 2})
+    first["area"] = np.where(first["id"] % 2, "south", "north")
+    # Of the 39 who are well in each area, 4 fall ill in the north and 20 in the south.
+    ill = (first["id"] < np.where(first["area"] == "north", 8, 40)) | (first["state"] == 1)
+    rows = pd.concat([first, first.assign(age=72, state=ill.astype(int))])
+    options = {"death": None, "interval": "ignore", "ages": (70, 70)}
+    cell = {"from_": "0", "to": "1"}
+    apart = fit(rows, group="area", formula="1", **options)
+    assert pick(apart.transitions, "probability", **cell) == pytest.approx([4 / 39, 20 / 39])
+    assert warns(apart, "gaps of 2.0 years") and warns(apart, "nobody who is male, north")
+    fixed = fit(rows, formula="area", at="area=south", **options)
+    assert pick(fixed.transitions, "probability", **cell) == pytest.approx(20 / 39)
+
+
 def test_a_gap_between_whole_years_is_interpolated():
     persons = pd.DataFrame({"id": range(1000), "sex": "F", "age": 70.0, "state": [0] * 999 + [1]})
     later = persons.assign(age=71.5, state=[1] * 145 + [0] * 854 + [1])
@@ -135,6 +161,7 @@ def test_a_gap_between_whole_years_is_interpolated():
     assert (stay + stay**2) / 2 == pytest.approx(854 / 999)
 
 
+@pytest.mark.long
 def test_covariates_are_averaged_and_groups_are_kept(panel):
     rows = panel.assign(group=np.where(panel["id"] % 4 == 0, "north", "south"))
     options = {"formula": "age + sex + group", "interval": "ignore"}
@@ -151,6 +178,7 @@ def test_covariates_are_averaged_and_groups_are_kept(panel):
     )
 
 
+@pytest.mark.long
 def test_a_subset_of_ages_chooses_where_pairs_start(panel):
     pairs = panel[panel.duplicated("id", keep="last")]
     assert fit(panel, subset=["age<=75", "sex!=male"]).fits["pairs"].item() == len(
@@ -185,6 +213,10 @@ def test_a_fit_that_did_not_converge_says_so_and_names_the_move(panel, monkeypat
         ({"subset": "sex=woman"}, "no row has 'woman'"),
         ({"subset": "sex"}, "write it as"),
         ({"id": "person"}, "has no column 'person'"),
+        ({"id": ""}, "name the column of persons"),
+        ({"states": "0=all,1,2"}, "which the expectancies use"),
+        ({"ages": "90-60"}, "give the first and the last"),
+        ({"interval": "ignore", "steps": "continuous"}, "needs the real gaps"),
         ({"interval": "yearly"}, "annual"),
         ({"state": "age", "death": None}, "give from 2 to 16"),
     ],
