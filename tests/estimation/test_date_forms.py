@@ -164,7 +164,7 @@ QUICK = {
     ("Stata years", "deaths dated"),
     ("Parquet dates", "born"),
     ("2015-03-31", "subset of dates"),
-    ("months in Parquet", "born"),
+    ("days as integers", "born"),
     ("weeks as floats", "year"),
 }
 

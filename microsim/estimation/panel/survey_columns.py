@@ -85,7 +85,7 @@ def _ages_since_birth(
         dates = dates + 0.5
     ages = (dates - births).round(9).rename(f"{dates.name} less {born}")
     cure = ""
-    if not dates.between(*CALENDAR_YEARS).any():
+    if not dates.dropna().between(*CALENDAR_YEARS).all():
         cure = ". If the dates count months, weeks or days, give a column of ages and no --born"
     return microdata.checked_ages(table, ages, cure)
 
