@@ -11,11 +11,11 @@ from microsim.errors import InputError, suggest
 from microsim.keys.alignment import Alignment, Turnover
 from microsim.keys.amounts import CARE_COSTS, Amount, AmountChange, Appraisal
 from microsim.keys.costs import Costs
-from microsim.keys.outline import Outline, PrevalenceOutline, ProjectionOutline, check_names
 from microsim.keys.scenario import Rule, Scenario
 from microsim.keys.section import Number, Section, Whole
 from microsim.keys.simulation import Lifetimes, Simulation
 from microsim.keys.source import Sources
+from microsim.keys.study_section import Outline, PrevalenceOutline, ProjectionOutline, check_names
 
 FROM_PREVALENCE = "from-prevalence"
 

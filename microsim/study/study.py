@@ -22,8 +22,8 @@ from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france
 from microsim.study.built_in.names import PREVALENCE_YEARS, STARTER, resolved
 from microsim.study.inputs.amounts import build_rates
-from microsim.study.inputs.cross_sections import CrossSections, read_cross_sections
 from microsim.study.inputs.demography import Demography, read_demography
+from microsim.study.inputs.prevalence import CrossSections, read_cross_sections
 from microsim.study.modelling import build_model
 from microsim.study.study_file import StudyFile
 from microsim_kernels.arrays import Flags, Floats
