@@ -1,0 +1,12 @@
+"""Every key of a study file, as pydantic classes that validate it. Nothing here opens a file.
+
+1. What keys are made of. `section.py` has the class of all sections, and numbers, names and spans.
+   `forms.py` lets a key take a number, a word or a table. `sums.py` has sums and yearly rates,
+   `distributions.py` uncertain parameters, and `source.py` an input table.
+2. The sections: `study_section.py`, `alignment.py`, `simulation.py` (with `[lifetimes]`),
+   `scenario.py`, `amounts.py` (with `[appraisal]`) and `costs.py`.
+3. `specs/` puts them together, with `[inputs]`, as the whole file of each method.
+
+So `[inputs] prevalence = "shares.csv"` becomes `spec.inputs.prevalence`, a tuple of one `Source`
+with that path. `microsim.study` reads the study file into these classes, and then reads its tables.
+"""

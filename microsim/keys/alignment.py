@@ -1,13 +1,14 @@
-"""The keys of `[alignment]`."""
+"""The keys of `[alignment]`: the figures that a projection is made to meet."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import Discriminator, Tag
+from pydantic import Tag
 
 from microsim.axes import Axes
 from microsim.errors import suggest
 from microsim.keys.distributions import Distribution, Parameter, check_bounds
+from microsim.keys.forms import NUMBER, TABLE, AsTable, by_form
 from microsim.keys.section import Section
 
 #: The defaults are rounded from the model of Fu, Sherris and Xu for the United States.
@@ -16,25 +17,31 @@ RECOVERY = 0.1
 
 
 class Turnover(NamedTuple):
-    """What decides how many people pass through each state after the first."""
+    """What prevalence cannot tell, and decides how many people pass through each state.
+
+    Each has a value for every state after the first.
+    """
 
     relative_mortality: tuple[float | Distribution, ...]
     recovery: tuple[float | Distribution, ...]
 
 
-def _for_all_or_by_state(value: Any) -> str:
-    by_state = isinstance(value, Mapping) and not isinstance(value.get("distribution"), str)
-    return "<states>" if by_state else "<one>"
+def _form_of_assumption(value: Any) -> str:
+    """A distribution is written as a table too, but stands for one number."""
+    is_by_state = isinstance(value, Mapping) and not isinstance(value.get("distribution"), str)
+    return TABLE if is_by_state else NUMBER
 
 
+#: One value for all states, or a table with a value for some of them. The first form
+#: is `AsNumber` written out, since mypy takes one `AsNumber` inside another for a loop.
 Assumption = Annotated[
-    Annotated[Parameter, Tag("<one>")] | Annotated[dict[str, Parameter], Tag("<states>")],
-    Discriminator(_for_all_or_by_state),
+    Annotated[Parameter, Tag(NUMBER)] | AsTable[dict[str, Parameter]],
+    by_form(NUMBER, TABLE, form_of=_form_of_assumption),
 ]
 
 
 class Alignment(Section):
-    """What the projection follows besides mortality."""
+    """`[alignment]`: what the projection follows besides mortality."""
 
     #: By default, only transitions from prevalence are aligned to it.
     prevalence: bool | None = None
@@ -44,25 +51,30 @@ class Alignment(Section):
 
     def turnover(self, axes: Axes) -> Turnover:
         """The two assumptions as given, or else their defaults."""
-        ratios = {
+        later_states = axes.states[1:]
+        usual_mortality = {
             state: RELATIVE_MORTALITY["disabled" if state in axes.disabled else "other"]
-            for state in axes.states[1:]
+            for state in later_states
         }
+        usual_recovery = dict.fromkeys(later_states, RECOVERY)
         return Turnover(
-            self._assumed("relative_mortality", ratios),
-            self._assumed("recovery", dict.fromkeys(ratios, RECOVERY)),
+            _for_each_state("relative_mortality", self.relative_mortality, usual_mortality),
+            _for_each_state("recovery", self.recovery, usual_recovery),
         )
 
-    def _assumed(self, key: str, defaults: Mapping[str, float]) -> tuple[float | Distribution, ...]:
-        """A key's value for each state after the first, which are those of `defaults`."""
-        given = getattr(self, key)
-        if not isinstance(given, Mapping):
-            given = {} if given is None else dict.fromkeys(defaults, given)
-        for state, value in given.items():
-            if state not in defaults:
-                raise ValueError(
-                    f"alignment.{key} has {state!r}, and is for the states after the first. "
-                    + suggest(state, defaults)
-                )
-            check_bounds(key, value)
-        return tuple(given.get(state, default) for state, default in defaults.items())
+
+def _for_each_state(
+    key: str, assumption: Assumption | None, defaults: Mapping[str, float]
+) -> tuple[float | Distribution, ...]:
+    """A key's value for each of the states that `defaults` has, in their order."""
+    if assumption is None:
+        return tuple(defaults.values())
+    by_state = assumption if isinstance(assumption, dict) else dict.fromkeys(defaults, assumption)
+    for state, value in by_state.items():
+        if state not in defaults:
+            raise ValueError(
+                f"alignment.{key} has {state!r}, and is for the states after the first. "
+                + suggest(state, defaults)
+            )
+        check_bounds(key, value)
+    return tuple(by_state.get(state, default) for state, default in defaults.items())

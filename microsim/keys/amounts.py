@@ -1,4 +1,7 @@
-"""The keys of `[amounts.NAME]` and of `[appraisal]`."""
+"""The keys of `[amounts.NAME]` and of `[appraisal]`.
+
+An amount is anything that is added up over persons and years: euros, hours of care, beds, QALYs.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Self
@@ -7,12 +10,17 @@ from pydantic import Field, model_validator
 
 from microsim.axes import ALL, DEAD, DISABLED
 from microsim.errors import suggest
-from microsim.keys.section import Names, Number, Section
+from microsim.keys.section import Names, Section
 from microsim.keys.source import Sources
-from microsim.keys.sums import Rate, SignedYearly
+from microsim.keys.sums import Rate, SignedYearly, Sum
 
 #: The amount that `[costs]` is. No name of a study's own can be empty.
 CARE_COSTS = ""
+
+
+def _check_state(key: str, state: str, known: tuple[str, ...]) -> None:
+    if state not in known:
+        raise ValueError(f"{key} has {state!r}, which is not a state. {suggest(state, known)}")
 
 
 class OneOff(Section):
@@ -33,48 +41,52 @@ class AmountChange(Section):
     share_of: Sources | None = None
 
     @model_validator(mode="after")
-    def _one_rate_by_state(self) -> Self:
+    def _check_one_rate_by_state(self) -> Self:
         if self.per_state is not None and self.table is not None:
             raise ValueError("per_state and table each give the rate by state; keep one")
         return self
 
     def check_states(self, place: str, states: tuple[str, ...]) -> None:
-        named = [("per_state", state, states) for state in self.per_state or ()]
+        """Refuse a state that the study does not have. `place` is the amount's dotted key."""
+        for state in self.per_state or ():
+            _check_state(f"{place}.per_state", state, states)
         for move in self.per_move or ():
-            named += [("per_move.from", state, (*states, DISABLED, ALL)) for state in move.origins]
-            named.append(("per_move.to", move.to, (*states, DEAD)))
-        for key, state, known in named:
-            if state not in known:
-                raise ValueError(
-                    f"{place}.{key} has {state!r}, which is not a state. {suggest(state, known)}"
-                )
+            for origin in move.origins:
+                _check_state(f"{place}.per_move.from", origin, (*states, DISABLED, ALL))
+            _check_state(f"{place}.per_move.to", move.to, (*states, DEAD))
 
 
 class Amount(AmountChange):
+    """`[amounts.NAME]`. Its unit is the one key that no scenario may replace."""
+
     unit: Annotated[str, Field(max_length=100)] = ""
 
     def changed(self, change: AmountChange | None) -> "Amount":
         """The amount in a scenario. Either form of the rate by state replaces the other."""
-        keys = {key: value for key, value in change or () if value is not None}
-        cleared = {"per_state": None, "table": None} if keys.keys() & {"per_state", "table"} else {}
-        return self.model_copy(update=cleared | keys)
+        replaced = {key: value for key, value in change or () if value is not None}
+        if "per_state" in replaced or "table" in replaced:
+            replaced = {"per_state": None, "table": None} | replaced
+        return self.model_copy(update=replaced)
 
 
 class Appraisal(Section):
-    """Which amounts are a scenario's costs and its effect, and what a unit of effect is worth."""
+    """`[appraisal]`: which amounts are costs, which is the effect, and what its unit is worth."""
 
     costs: Names
     effect: str
     discount_rate: Rate = 0.0
-    threshold: Annotated[Number, Field(ge=0, le=1e18)] | None = None
+    threshold: Sum | None = None
 
     def amounts_in(self, known: Mapping[str, Amount]) -> tuple[list[str], str]:
         """The names of the costs and of the effect. `"costs"` may stand for `[costs]`."""
-        names = ({"costs": CARE_COSTS} if CARE_COSTS in known else {}) | {n: n for n in known if n}
-        for name in (*self.costs, self.effect):
+        # From the name that `[appraisal]` may use to the one that the amount has.
+        names = {"costs": CARE_COSTS} if CARE_COSTS in known else {}
+        names |= {name: name for name in known if name != CARE_COSTS}
+        used = (*self.costs, self.effect)
+        for name in used:
             if name not in names:
                 hint = suggest(name, names) if names else f"Add [amounts.{name}]"
                 raise ValueError(f"appraisal has {name!r}, which is not an amount. {hint}")
-        if len({*self.costs, self.effect}) <= len(self.costs):
+        if len(set(used)) < len(used):
             raise ValueError("appraisal names an amount twice; name each once")
         return [names[name] for name in self.costs], names[self.effect]

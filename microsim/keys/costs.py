@@ -1,17 +1,16 @@
-"""What care costs, and who pays for it."""
+"""The keys of `[costs]`: what care costs, and who pays for it."""
 
-from typing import Annotated, Any
+from pydantic import field_validator
 
-from pydantic import Field, field_validator
+from microsim.keys.section import Section, Span
+from microsim.keys.sums import Rate, Sum, Yearly
 
-from microsim.keys.section import Number, Section, Span
-from microsim.keys.sums import Rate, Yearly
-
-Sum = Annotated[Number, Field(ge=0, le=1e18)]
+#: A budget divided by fewer contributors than this could overflow.
+_FEWEST_CONTRIBUTORS = 1e-100
 
 
 class Costs(Section):
-    """Sums are a person's for a year, in the prices of the study's first year."""
+    """`[costs]`. Sums are a person's for a year, in the prices of the study's first year."""
 
     per_state: dict[str, Yearly]
     price_growth: Rate = 0.0
@@ -24,8 +23,11 @@ class Costs(Section):
 
     @field_validator("contributors")
     @classmethod
-    def _fit_to_divide_by(cls, given: Any) -> Any:
-        for count in given.values() if isinstance(given, dict) else [given or 0]:
-            if 0 < count < 1e-100:
+    def _check_divisor(cls, contributors: Yearly | None) -> Yearly | None:
+        if contributors is None:
+            return None
+        counts = contributors.values() if isinstance(contributors, dict) else [contributors]
+        for count in counts:
+            if 0 < count < _FEWEST_CONTRIBUTORS:
                 raise ValueError(f"{count:.0e} is too close to 0 to divide by; give 0, or more")
-        return given
+        return contributors

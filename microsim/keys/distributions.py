@@ -2,22 +2,29 @@
 
 from collections.abc import Mapping
 from statistics import NormalDist
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
+from microsim.keys.forms import NUMBER, TABLE, AsNumber, AsTable, by_form
 from microsim.keys.section import Number, Section
 
-_KEYS = {
+#: Each parameter that may be drawn, and its lowest and highest value.
+BOUNDS = {
+    "survival_gains": (0.0, 1.0),
+    "stay_autonomous": (0.5, 2.0),
+    "entrant_improvement": (-1.0, 1.0),
+    "life_expectancy_shift": (-15.0, 15.0),
+    "prevalence_trend": (-0.2, 0.2),
+    "relative_mortality": (0.2, 20.0),
+    "recovery": (0.0, 0.9),
+}
+_KEYS_OF = {
     "normal": {"mean", "sd"},
     "uniform": {"low", "high"},
     "triangular": {"low", "mode", "high"},
 }
+_MEDIAN = 0.5
 
 
 class Distribution(Section):
@@ -31,68 +38,64 @@ class Distribution(Section):
     high: Number | None = None
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
-        wanted = _KEYS[self.distribution]
-        if {key for key, value in self if value is not None} != {"distribution", *wanted}:
+    def _check_keys(self) -> Self:
+        wanted = _KEYS_OF[self.distribution]
+        given = {key for key, value in self if value is not None} - {"distribution"}
+        if given != wanted:
             raise ValueError(f"a {self.distribution} distribution takes {sorted(wanted)}")
-        if self.stated != sorted(self.stated) or (self.low is not None and self.low == self.high):
+        has_no_width = self.low is not None and self.low == self.high
+        if has_no_width or self.stated != sorted(self.stated):
             raise ValueError("low must be under high, with any mode between them")
         return self
 
     @property
     def stated(self) -> list[float]:
-        """The values of the parameter that the study names."""
+        """The values of the parameter that the study names, from `low` to `high`."""
         return [value for value in (self.low, self.mode, self.mean, self.high) if value is not None]
 
     def quantile(self, level: float, bounds: tuple[float, float]) -> float:
-        """The value at a probability. A normal distribution is truncated to `bounds`."""
+        """The value with a probability of `level` under it. A normal is truncated to `bounds`."""
         if self.mean is not None and self.sd is not None:
-            normal = NormalDist(self.mean, self.sd)
-            below, within = normal.cdf(bounds[0]), normal.cdf(bounds[1])
-            return normal.inv_cdf(below + level * (within - below))
-        low, high = self.stated[0], self.stated[-1]
+            return _truncated_normal_quantile(level, NormalDist(self.mean, self.sd), *bounds)
+        assert self.low is not None and self.high is not None
         if self.mode is None:
-            return low + level * (high - low)
-        if level * (high - low) < self.mode - low:
-            return float(low + (level * (high - low) * (self.mode - low)) ** 0.5)
-        return float(high - ((1 - level) * (high - low) * (high - self.mode)) ** 0.5)
+            return self.low + level * (self.high - self.low)
+        return _triangular_quantile(level, self.low, self.mode, self.high)
 
 
-def form_of(value: Any) -> str:
-    if isinstance(value, Mapping | Distribution):
-        return "<table>"
-    return "<word>" if isinstance(value, str) else "<number>"
+def _truncated_normal_quantile(level: float, normal: NormalDist, low: float, high: float) -> float:
+    under_low = normal.cdf(low)
+    under_high = normal.cdf(high)
+    return normal.inv_cdf(under_low + level * (under_high - under_low))
+
+
+def _triangular_quantile(level: float, low: float, mode: float, high: float) -> float:
+    width = high - low
+    is_under_mode = level * width < mode - low
+    if is_under_mode:
+        return float(low + (level * width * (mode - low)) ** 0.5)
+    return float(high - ((1 - level) * width * (high - mode)) ** 0.5)
 
 
 Parameter = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Distribution, Tag("<table>")],
-    Discriminator(
-        form_of,
-        custom_error_type="parameter",
-        custom_error_message="give a number or a distribution",
-    ),
+    AsNumber[Number] | AsTable[Distribution],
+    by_form(NUMBER, TABLE, refusal="give a number or a distribution"),
 ]
-#: Each parameter that may be drawn, and the values that it may take.
-BOUNDS = {
-    "survival_gains": (0.0, 1.0),
-    "stay_autonomous": (0.5, 2.0),
-    "entrant_improvement": (-1.0, 1.0),
-    "life_expectancy_shift": (-15.0, 15.0),
-    "prevalence_trend": (-0.2, 0.2),
-    "relative_mortality": (0.2, 20.0),
-    "recovery": (0.0, 0.9),
-}
 
 
 def check_bounds(name: str, parameter: str | float | Distribution | None) -> None:
+    """Refuse a number outside the parameter's `BOUNDS`, alone or in a distribution."""
+    if parameter is None or isinstance(parameter, str):
+        return
     low, high = BOUNDS[name]
-    for value in parameter.stated if isinstance(parameter, Distribution) else [parameter]:
-        if isinstance(value, float | int) and not low <= value <= high:
+    values = parameter.stated if isinstance(parameter, Distribution) else [parameter]
+    for value in values:
+        if not low <= value <= high:
             raise ValueError(f"{name} is {value:g}; give a value from {low:g} to {high:g}")
 
 
 def value_of(parameter: float | Distribution, name: str, levels: Mapping[str, float]) -> float:
-    """A parameter at its drawn level of probability, or at its median if there is none."""
+    """A parameter at the level of probability drawn for its name, or else at its median."""
     if isinstance(parameter, Distribution):
-        return parameter.quantile(levels.get(name, 0.5), BOUNDS[name])
+        return parameter.quantile(levels.get(name, _MEDIAN), BOUNDS[name])
     return parameter

@@ -1,44 +1,41 @@
-"""Assumptions about the future, as a study states them."""
+"""The keys of a microsimulation's `[scenarios.NAME]`: assumptions about the future."""
 
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
-from microsim.keys.distributions import Distribution, Parameter, check_bounds, form_of
-from microsim.keys.section import Names, Number, Section, Sex, Span, Whole, Year, as_list
+from microsim.keys.distributions import Distribution, Parameter, check_bounds
+from microsim.keys.forms import NUMBER, TABLE, WORD, AsNumber, AsTable, AsWord, by_form
+from microsim.keys.section import Names, Number, Section, Sex, Span, Whole, Year, as_names
 
 
-def _unquoted(value: Any) -> Any:
-    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+", value.strip()):
+def _refuse_quoted_number(value: Any) -> Any:
+    """Where a key takes words too, "0.7" would be refused as an unknown word."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?(\d+(\.\d*)?|\.\d+)", value.strip()):
         raise ValueError(f"{value!r} is text; write the number without quotes")
     return value
 
 
 Gains = Annotated[
-    Annotated[Literal["homogeneous", "autonomy", "disability"], Tag("<word>")]
-    | Annotated[Number, Tag("<number>")]
-    | Annotated[Distribution, Tag("<table>")],
-    Discriminator(form_of),
-    BeforeValidator(_unquoted),
+    AsWord[Literal["homogeneous", "autonomy", "disability"]]
+    | AsNumber[Number]
+    | AsTable[Distribution],
+    by_form(WORD, NUMBER, TABLE),
+    BeforeValidator(_refuse_quoted_number),
 ]
 
+#: The trend that the study's own cross-sections of prevalence show.
 FITTED: Final = "fitted"
 PrevalenceTrend = Annotated[
-    Annotated[Literal["fitted"], Tag("<word>")]
-    | Annotated[Number, Tag("<number>")]
-    | Annotated[Distribution, Tag("<table>")],
-    Discriminator(form_of),
-    BeforeValidator(_unquoted),
+    AsWord[Literal["fitted"]] | AsNumber[Number] | AsTable[Distribution],
+    by_form(WORD, NUMBER, TABLE),
+    BeforeValidator(_refuse_quoted_number),
 ]
+#: How the years lived in dependency change as life grows longer (docs/prevalence-projection.md).
 Rule = Literal["constant-prevalence", "proportional", "constant", "shrinking"]
+Sexes = Annotated[tuple[Sex, ...], BeforeValidator(as_names), Field(min_length=1)]
 
 
 class Shift(Section):
@@ -50,10 +47,11 @@ class Shift(Section):
 
 
 def _for_both_sexes(value: Any) -> Any:
-    by_sex = isinstance(value, Shift) or (
-        isinstance(value, Mapping) and "distribution" not in value
-    )
-    return value if by_sex else {"female": value, "male": value}
+    """One number or one distribution, as the shift of each sex."""
+    is_by_sex = isinstance(value, Mapping) and "distribution" not in value
+    if is_by_sex or isinstance(value, Shift):
+        return value
+    return {"female": value, "male": value}
 
 
 class Intervention(Section):
@@ -64,19 +62,17 @@ class Intervention(Section):
     factor: Annotated[Number, Field(ge=0, le=1000)]
     years: Span | None = None
     ages: Span | None = None
-    sexes: Annotated[tuple[Sex, ...], BeforeValidator(as_list), Field(min_length=1)] = (
-        "female",
-        "male",
-    )
+    sexes: Sexes = ("female", "male")
     groups: Names | None = None
+    #: The years that it takes to reach its full effect.
     phase_in: Annotated[Whole, Field(ge=1, le=10**6)] = 1
 
 
 class Scenario(Section):
     """One future.
 
-    In the paper's notation `survival_gains` as a number is mu, `stay_autonomous` is alpha and
-    `entrant_improvement` is theta.
+    In the notation of Ben Jelloul et al. (2023), `survival_gains` as a number is mu,
+    `stay_autonomous` is alpha and `entrant_improvement` is theta.
     """
 
     survival_gains: Gains = "homogeneous"
@@ -90,7 +86,7 @@ class Scenario(Section):
     dependency_years: Rule | None = None
 
     @model_validator(mode="after")
-    def _within_bounds(self) -> Self:
+    def _check_parameters(self) -> Self:
         for name, parameter in self._parameters():
             check_bounds(name, parameter)
         if self.prevalence_trend is not None and self.dependency_years:
@@ -100,6 +96,7 @@ class Scenario(Section):
         return self
 
     def _parameters(self) -> list[tuple[str, str | float | Distribution | None]]:
+        """Each value that may be a distribution, after the name that its bounds have."""
         return [
             ("survival_gains", self.survival_gains),
             ("stay_autonomous", self.stay_autonomous),
@@ -111,10 +108,12 @@ class Scenario(Section):
 
     @property
     def has_path(self) -> bool:
+        """Whether it sets the future of prevalence, which the moves are then aligned to."""
         return self.prevalence_trend is not None or self.dependency_years is not None
 
     @property
     def uncertain(self) -> bool:
+        """Whether any of its parameters is a distribution."""
         return any(isinstance(value, Distribution) for _, value in self._parameters())
 
     @property

@@ -2,19 +2,27 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from microsim import limits
 from microsim.axes import DISABLED
+from microsim.keys.forms import NUMBER, WORD, AsNumber, AsWord, by_form
 from microsim.keys.section import Number, Section, Whole, Year
 
 
-def _count_or_all(most: int) -> Any:
-    return Annotated[
-        Annotated[Whole, Field(ge=0, le=most), Tag("<number>")]
-        | Annotated[Literal["all"], Tag("<word>")],
-        Discriminator(lambda value: "<word>" if value == "all" else "<number>"),
-    ]
+def _form_of_count(value: Any) -> str:
+    """Any other word is held to be a number, so that its error asks for one."""
+    return WORD if value == "all" else NUMBER
+
+
+PersonCount = Annotated[
+    AsNumber[Annotated[Whole, Field(ge=0, le=limits.PERSONS)]] | AsWord[Literal["all"]],
+    by_form(NUMBER, WORD, form_of=_form_of_count),
+]
+HistoryCount = Annotated[
+    AsNumber[Annotated[Whole, Field(ge=0, le=limits.HISTORIES)]] | AsWord[Literal["all"]],
+    by_form(NUMBER, WORD, form_of=_form_of_count),
+]
 
 
 class Precision(Section):
@@ -30,30 +38,34 @@ class Precision(Section):
     at_most: Annotated[Whole, Field(ge=10, le=limits.REPLICATIONS)] = 10_000
 
     @model_validator(mode="after")
-    def _one_target(self) -> Self:
+    def _check_one_target(self) -> Self:
         if (self.se is None) == (self.relative_se is None):
             raise ValueError("give either se or relative_se")
         return self
 
 
 class Simulation(Section):
-    persons: _count_or_all(limits.PERSONS)  # type: ignore[valid-type]
+    """`[simulation]`: how many persons are simulated, how often, and what is drawn."""
+
+    persons: PersonCount
     replications: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)]
     seed: Annotated[Whole, Field(ge=0, lt=2**63)]
     uncertainty: Literal["persons", "parameters"] = "persons"
-    histories: _count_or_all(limits.HISTORIES) = 0  # type: ignore[valid-type]
+    histories: HistoryCount = 0
     precision: Precision | None = None
 
     @model_validator(mode="after")
-    def _something_to_simulate(self) -> Self:
-        replicated = self.replications or self.precision
+    def _check_something_to_simulate(self) -> Self:
+        replicated = self.replications > 0 or self.precision is not None
         if self.persons == 0 and replicated and self.uncertainty == "persons":
             raise ValueError('persons is 0; give more, or set uncertainty = "parameters"')
-        if self.histories and not (self.persons and replicated):
+        if self.histories != 0 and (self.persons == 0 or not replicated):
             raise ValueError("histories are of simulated persons; give persons and replications")
         return self
 
 
 class Lifetimes(Section):
+    """`[lifetimes]`: the entrants who are followed for life."""
+
     #: Years of entry; the default is the first.
     cohorts: tuple[Year, ...] | None = None

@@ -5,26 +5,31 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_serializer
+from pydantic import BeforeValidator, Field, field_validator, model_serializer
 
-from microsim.keys.section import Names, Section, Whole
+from microsim.keys.forms import TABLE, WORD, AsTable, AsWord, by_form
+from microsim.keys.section import Names, Section, Whole, as_list
 
 
 def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) else value
 
 
-def _as_texts(value: Any) -> Any:
-    return [_as_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
+def _as_texts(value: Any) -> list[Any]:
+    return [_as_text(item) for item in as_list(value)]
 
 
+#: What a cell, a header or a sheet's name says. A number needs no quotes: `sheet = 2020`.
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+#: One unit for the whole table, or one for each kind of value in it.
+Unit = Annotated[AsWord[str] | AsTable[dict[str, str]], by_form(WORD, TABLE)]
 
 
 class Source(Section):
-    """A table, with the keys that settle whatever its content leaves open."""
+    """A table, with the keys that settle whatever its content leaves open (docs/inputs.md)."""
 
+    #: A path, the name of a built-in table, or a DataFrame.
     file: Any
     sheet: Texts | None = None
     encoding: str | None = None
@@ -34,13 +39,7 @@ class Source(Section):
     sum_over: Names = ()
     country: str | None = None
     variant: str | None = None
-    unit: (
-        Annotated[
-            Annotated[str, Tag("<word>")] | Annotated[dict[str, str], Tag("<table>")],
-            Discriminator(lambda unit: "<table>" if isinstance(unit, Mapping) else "<word>"),
-        ]
-        | None
-    ) = None
+    unit: Unit | None = None
     measure: Literal["q", "mx"] | None = None
     sex: Literal["female", "male", "both"] | None = None
     female: Text | None = None
@@ -53,25 +52,31 @@ class Source(Section):
 
     @field_validator("file")
     @classmethod
-    def _path_or_frame(cls, file: Any) -> Any:
-        file = file.to_frame() if isinstance(file, pd.Series) else file
-        if not isinstance(file, str | os.PathLike | pd.DataFrame):
-            raise ValueError("give the path of a file")
-        return file if isinstance(file, pd.DataFrame) else os.fspath(file)
+    def _as_path_or_frame(cls, file: Any) -> Any:
+        if isinstance(file, pd.Series):
+            return file.to_frame()
+        if isinstance(file, pd.DataFrame):
+            return file
+        if isinstance(file, str | os.PathLike):
+            return os.fspath(file)
+        raise ValueError("give the path of a file")
 
     @model_serializer
     def _as_stated(self) -> dict[str, Any]:
-        """Only the keys that were set, since the others are left to the table's layout."""
+        """For the manifest: only the keys that were set, as the table's layout decides the rest."""
         stated = {key: value for key, value in self if key in self.model_fields_set}
         if self.sheet and len(self.sheet) == 1:
             stated["sheet"] = self.sheet[0]
-        return stated | {"file": self.file if isinstance(self.file, str) else "<DataFrame>"}
+        stated["file"] = self.file if isinstance(self.file, str) else "<DataFrame>"
+        return stated
 
 
-def as_sources(value: Any) -> Any:
+def as_sources(value: Any) -> list[Any]:
     """One or several paths, DataFrames or tables of keys, as a list of tables of keys."""
-    items = value if isinstance(value, list | tuple) else [value]
-    return [item if isinstance(item, Mapping | Source) else {"file": item} for item in items]
+    return [
+        item if isinstance(item, Mapping | Source) else {"file": item} for item in as_list(value)
+    ]
 
 
+#: The value of an input such as `inputs.prevalence`: one table, or several to be read as one.
 Sources = Annotated[tuple[Source, ...], BeforeValidator(as_sources), Field(min_length=1)]
