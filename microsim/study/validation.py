@@ -1,19 +1,25 @@
-"""Reading TOML, and turning what is wrong with its keys into one message."""
+"""Holding keys to their pydantic class, and turning what is wrong with them into one message."""
 
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeAlias, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from microsim import limits
 from microsim.errors import InputError, suggest
-from microsim.log import logger
-from microsim.readers.files.opening import decode, file_bytes
+from microsim.keys.forms import WORD, WRONG_FORM
+from microsim.study import nesting
+from microsim.study.nesting import check_nesting as check_nesting  # MOVED
+from microsim.study.nesting import too_deep as too_deep  # MOVED
+from microsim.study.toml_file import miswritten_inside
+from microsim.study.toml_file import read_toml as read_toml  # MOVED
+from microsim.study.written_numbers import cure_for
 
-Checked = TypeVar("Checked", bound=BaseModel)
+_Keys = TypeVar("_Keys", bound=BaseModel)
+#: One of pydantic's errors. Its `type` names the kind, `loc` has the keys that lead to the `input`
+#: that was refused, `ctx` has any bounds, and `msg` its own words.
+_Problem: TypeAlias = Mapping[str, Any]
+
+#: Keys that are unknown to one method because they belong to another.
 _OF_OTHER_METHODS = {
     "prevalence_trend": 'prevalence_trend needs study.method = "microsimulation". Set that',
     "simulation": "its method does not simulate persons. Remove [simulation]",
@@ -37,177 +43,126 @@ _WANTED = {
     "model_": "a table of keys, as in {{ key = value }}",
     "invalid_key": "keys that are text",
 }
+#: The cure for a list of names that is too long.
 _TOO_MANY = {
     "study.groups": "Merge some, or run them as separate studies",
     "study.states": "Merge some",
 }
-_ONCE = "gives a key or a [section] for the second time. Keep one of the two"
-_PATHS = "has a backslash between \"double\" quotes. Put a path between 'single' ones, or use /"
-_CLOSE = "has a quote or a bracket that is not closed. Close it"
-#: What is wrong with a line, by the start of what Python's parser says of it.
-_MISTAKES = {
-    "Cannot": _ONCE,
-    "Duplicate": _ONCE,
-    "Unescaped": _PATHS,
-    "Invalid hex": _PATHS,
-    "Escaped": _PATHS,
-    "Unclosed": "is in a list or a { table } that lacks a comma or its closing bracket. Add that",
-    "Unterminated": _CLOSE,
-    "Illegal character '\\n'": _CLOSE,
-    "Found invalid character '\\n'": _CLOSE,
-    "Expected ']": "has a [section] whose name is not closed, or has a space. Correct the name",
-    "Invalid value": 'has no value that can be read. Put text between plain "quotes", and write '
-    "numbers as 0.5, and true and false in small letters",
-    "Expected newline": "goes on after its value. Write numbers as 1000 or 0.5, without commas or "
-    "units, and put text in quotes",
-}
-_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
-#: The parser's time and memory grow with the square of the parts of a dotted key.
-_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{limits.NESTING}}}", re.MULTILINE)
+#: From here on, a float does not hold every digit of a whole number.
+_TOO_MANY_DIGITS = 1e16
 
 
-def too_deep(name: str) -> InputError:
-    return InputError(
-        f"{name}: has keys or lists nested more than {limits.NESTING} deep, which nothing needs. "
-        "Check its dots and brackets"
-    )
-
-
-def check_nesting(content: Any, name: str) -> None:
-    level = [content]
-    for _ in range(limits.NESTING + 1):
-        holders = {id(one): one for one in level if isinstance(one, Mapping | list | tuple)}
-        level = [
-            item
-            for one in holders.values()
-            for item in (one.values() if isinstance(one, Mapping) else one)
-        ]
-    if level:
-        raise too_deep(name)
-
-
-def _text_of(path: Path) -> tuple[str, int]:
-    """A file's text, and the first line whose encoding had to be guessed, or else 0."""
-    content, guessed = file_bytes(path, limits.STUDY_BYTES), 0
-    try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        # UTF-16, which is known for certain, has zeros.
-        guessed = 0 if 0 in content else len(content[: error.start + 1].splitlines())
-    try:
-        return decode(content, str(path), None, lambda note: None), guessed
-    except InputError as error:
-        raise _not_utf8(path, guessed) from error
-
-
-def _not_utf8(path: Path, line: int) -> InputError:
-    return InputError(
-        f"{path}{f', line {line}' if line else ''}: is not text in UTF-8, the encoding that a TOML "
-        'file must have. Open it in a text editor, and "Save as" with the encoding UTF-8'
-    )
-
-
-def _mistake(error: ValueError, text: str) -> str:
-    if not isinstance(error, tomllib.TOMLDecodeError):
-        return "it has a number with thousands of digits. Shorten it"
-    lines, place = text.split("\n"), re.search(r"at line (\d+), column \d+\)$", str(error))
-    number = int(place[1]) if place else len(text.rstrip().split("\n"))
-    cause = next(
-        (words for start, words in _MISTAKES.items() if str(error).startswith(start)),
-        "is neither `key = value` nor a [section]. Put a name with spaces or accents in quotes, "
-        "and start a comment with #",
-    )
-    return f"line {number}, `{lines[number - 1].strip()[:60]}`, {cause}"
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text, guessed = _text_of(path)
-    if _DEEP_KEY.search(text):
-        raise too_deep(str(path))
-    try:
-        content = tomllib.loads(text)
-    except RecursionError as error:
-        raise too_deep(str(path)) from error
-    except ValueError as error:
-        # In Shift JIS and its kin, half a letter may be read as a backslash.
-        wrong = _mistake(error, text)
-        if guessed and not wrong.isascii():
-            raise _not_utf8(path, guessed) from error
-        raise InputError(f"{path}: is not valid TOML: {wrong}") from error
-    check_nesting(content, str(path))
-    if guessed:
-        line = text.split("\n")[min(guessed - 1, text.count("\n"))].strip()[:60]
-        logger.warning(
-            f"{path} is not in UTF-8, so its encoding was guessed, and line {guessed} was read as "
-            f"`{line}`. If that is garbled, save the file with the encoding UTF-8"
-        )
-    return content
-
-
-def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections(argument)
-
-
-def keys_in(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
-    """The keys that the table at `place` may have."""
-    for key in place:
-        if field := model.model_fields.get(str(key)):
-            model = next(_sections(field.annotation), model)
-    return [field.alias or name for name, field in model.model_fields.items()]
-
-
-def _written(value: Any) -> str:
-    """A value much as the user wrote it."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float) and abs(value) < 1e16 and value == int(value):
-        return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
-    if isinstance(value, int) and abs(value) >= 1e16:
-        return "a number of more than 15 digits"
-    if isinstance(value, Mapping | list | tuple):
-        return "a table" if isinstance(value, Mapping) else "a list"
-    text = " ".join(str(value).split())[:60]
-    return repr(text) if isinstance(value, str) else text
-
-
-def _explained(problem: Mapping[str, Any], model: type[BaseModel]) -> str:
-    kind, place, facts = problem["type"], problem["loc"], problem.get("ctx", {})
-    key = ".".join(part for part in place if isinstance(part, str) and part[:1] not in "<[")
-    if kind == "extra_forbidden":
-        unknown = f"{key} is not a known key. {suggest(place[-1], keys_in(model, place[:-1]))}"
-        return _OF_OTHER_METHODS.get(str(place[-1]), unknown)
-    if kind == "missing":
-        return f"{key} is missing or incomplete. Add it"
-    if kind == "value_error":
-        return f"{key}{': ' if key else ''}{problem['msg'].removeprefix('Value error, ')}"
-    if kind == "too_short":
-        return f"{key} has {facts['actual_length'] or 'none'}; give at least {facts['min_length']}"
-    if kind == "too_long":
-        items = "names" if key in _TOO_MANY else "items"
-        return (
-            f"{key} has {len(problem['input']):,} {items}, and the limit is "
-            f"{facts['max_length']:,}. {_TOO_MANY.get(key, 'Give fewer')}"
-        )
-    bounds = {name: fact if name == "expected" else _written(fact) for name, fact in facts.items()}
-    wanted = next(
-        (words.format(**bounds) for start, words in _WANTED.items() if kind.startswith(start)),
-        "a value of the kind that the manual gives for this key",
-    )
-    # A problem that we raised ourselves is already in our words.
-    cure = problem["msg"] if problem["msg"].startswith("give ") else f"give {wanted}"
-    return f"{key} is {_written(problem['input'])}; {cure}"
-
-
-def validated(model: type[Checked], content: Mapping[str, Any], file: str) -> Checked:
+def validated(model: type[_Keys], content: Mapping[str, Any], file: str) -> _Keys:
     """The content as the model, or an error that names the first wrong key and its cure."""
-    check_nesting(content, file)
+    nesting.check_nesting(content, file)
     try:
         return model.model_validate(content)
     except ValidationError as error:
         problems = error.errors()
         # A misspelt key also shows up as a missing one, and is the better thing to report.
-        problem = next((one for one in problems if one["type"] == "extra_forbidden"), problems[0])
+        unknown_keys = [problem for problem in problems if problem["type"] == "extra_forbidden"]
+        problem = unknown_keys[0] if unknown_keys else problems[0]
         raise InputError(f"{file}: {_explained(problem, model)}") from error
+
+
+def keys_in(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
+    """The keys that the table at `place` may have."""
+    for key in place:
+        # A scenario's name, or a position in a list, is no field and leaves the class as it is.
+        if field := model.model_fields.get(str(key)):
+            model = next(_sections_in(field.annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The pydantic classes within a type, as `Amount` is within `dict[str, Amount] | None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _dotted_key(place: tuple[int | str, ...]) -> str:
+    """Without positions in lists, and without pydantic's own marks such as <number> and [key]."""
+    names = [part for part in place if isinstance(part, str) and part != ""]
+    return ".".join(name for name in names if not name.startswith(("<", "[")))
+
+
+def _explained(problem: _Problem, model: type[BaseModel]) -> str:
+    kind = problem["type"]
+    key = _dotted_key(problem["loc"])
+    if kind == "extra_forbidden":
+        *table, unknown = problem["loc"]
+        if unknown in _OF_OTHER_METHODS:
+            return _OF_OTHER_METHODS[unknown]
+        return f"{key} is not a known key. {suggest(unknown, keys_in(model, tuple(table)))}"
+    if kind == "missing":
+        return f"{key} is missing or incomplete. Add it"
+    if number_mistake := _number_mistake(problem):
+        return f"{key} {number_mistake}"
+    if kind == "value_error":
+        # One of our own validators raised it, so it is in our words already.
+        words: str = problem["msg"].removeprefix("Value error, ")
+        return f"{key}: {words}" if key else words
+    if kind in ("too_short", "too_long"):
+        return _wrong_length(problem, key)
+    return f"{key} is {_as_written(problem['input'])}; {_what_to_give(problem)}"
+
+
+def _number_mistake(problem: _Problem) -> str | None:
+    """`--set` passes on as text what is not TOML, as 20,000 and { high = 20,000 } are not."""
+    if not isinstance(problem["input"], str):
+        return None
+    text = problem["input"].strip()
+    if miswritten := miswritten_inside(text):
+        return f"has the number {miswritten.text}; write it {miswritten.cure}"
+    kind = problem["type"]
+    takes_words_and_numbers = kind == "literal_error" and problem["loc"][-1] == WORD
+    takes_a_number = takes_words_and_numbers or kind in ("int_parsing", "float_parsing", WRONG_FORM)
+    cure = cure_for(text)
+    if takes_a_number and cure:
+        return f"is {text}; write it {cure}"
+    return None
+
+
+def _wrong_length(problem: _Problem, key: str) -> str:
+    bounds = problem["ctx"]
+    if problem["type"] == "too_short":
+        count = bounds["actual_length"] or "none"
+        return f"{key} has {count}; give at least {bounds['min_length']}"
+    items = "names" if key in _TOO_MANY else "items"
+    return (
+        f"{key} has {len(problem['input']):,} {items}, and the limit is "
+        f"{bounds['max_length']:,}. {_TOO_MANY.get(key, 'Give fewer')}"
+    )
+
+
+def _what_to_give(problem: _Problem) -> str:
+    if problem["type"] == WRONG_FORM:
+        return str(problem["msg"])
+    # The words that are `expected` come already quoted and listed.
+    bounds = {
+        name: bound if name == "expected" else _as_written(bound)
+        for name, bound in problem.get("ctx", {}).items()
+    }
+    for start, wanted in _WANTED.items():
+        if problem["type"].startswith(start):
+            return f"give {wanted.format(**bounds)}"
+    return "give a value of the kind that the manual gives for this key"
+
+
+def _as_written(value: Any) -> str:
+    """A value much as the user wrote it."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, Mapping):
+        return "a table"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, int) and abs(value) >= _TOO_MANY_DIGITS:
+        return "a number of more than 15 digits"
+    if isinstance(value, int | float) and abs(value) < _TOO_MANY_DIGITS and value == int(value):
+        # Years have no comma.
+        return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
+    text = " ".join(str(value).split())[:60]
+    return repr(text) if isinstance(value, str) else text
