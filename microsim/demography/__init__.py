@@ -1,0 +1,17 @@
+"""From tidy tables, whose ages and years come as their office gave them, to single ages and years.
+
+Every table of a study passes through the first three steps, a table of prevalence too:
+
+1. `series.py` has `microsim.readers` read it (`read_for`), and splits it by group, year and sex.
+2. `ages.py` puts each series in order of age, and refuses gaps and overlaps.
+3. `graduation.py` turns age groups into single ages.
+
+Mortality: `life_table.py` makes one series into hazards, which `kannisto.py` carries on to the
+oldest ages. `mortality.py` does that for the whole table, with any forecast from `lee_carter.py`.
+The result is the `Mortality` of `hazards.py`, which gives the probability of death in any year.
+
+Population: `population.py` makes the counts into single ages, and `cohorts.py` fills in the years
+between and after them. `entrants.py` reads those who reach the first age in those later years.
+
+`microsim.study.inputs.demography` puts these together for a study.
+"""

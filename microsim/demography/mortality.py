@@ -1,169 +1,149 @@
-"""Mortality tables as `q` by age on 1 January, for any year."""
+"""A whole mortality table as `Mortality`, with notes and warnings on how it was used."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from microsim import limits
 from microsim.axes import SEXES, Axes
-from microsim.demography import lee_carter
-from microsim.demography.graduation import (
-    close_hazards,
-    hazard_of_rate,
-    spread_hazards,
-    spread_rates,
-)
+from microsim.demography import lee_carter, life_table
+from microsim.demography.ages import require_age_from
+from microsim.demography.hazards import Mortality
+from microsim.demography.life_table import HAZARD_AGES, OLD, VERY_OLD, measure_of
+from microsim.demography.life_table import single_age_hazards as single_age_hazards  # MOVED
 from microsim.demography.series import (
-    by_age,
     each_series,
     given_years,
     groups_of,
-    require_ages,
-    require_alike,
+    middle_years,
+    require_same_last_age,
     years_around,
 )
-from microsim.labels import OPEN
 from microsim.model.sullivan import expected_years
 from microsim.readers.layout.conventions import HMD
-from microsim.readers.notation.numbers import last_digit
-from microsim.readers.tidy.life_tables import YEARS, contradicted
+from microsim.readers.reading import Reading
 from microsim.readers.tidy.table import Tidy
 from microsim_kernels.arrays import Floats, Integers
 
-#: Arrays over all ages run from 0 to the limit.
-EVERY_AGE = limits.AGE + 1
-#: A table must reach this age for Kannisto's curve to take over.
-_OLD = 79
-#: Over this age, raw rates are too noisy to use.
-_VERY_OLD = 100
 #: Life expectancy at 65 outside this range is more likely a misread table than a population.
-_HUMAN = (8.0, 34.0)
-#: In each convention, the mean exact age at which the year of age `x` starts, less `x`.
-_STARTS = {"reached": -0.5, "exact": 0.0, "january": 0.5}
+_LOWEST_AT_65 = 8.0
+_HIGHEST_AT_65 = 34.0
+#: The built-in UN figures have every tenth year, so this one would colour two decades.
+_PANDEMIC_YEAR = 2020
 
 
-@dataclass(frozen=True, eq=False)
-class Mortality:
-    """Hazards `[pool, year, sex, age]` in some years, from age 0 on."""
-
-    years: Integers
-    hazards: Floats
-    convention: str
-    #: Ages on 1 January under this one only repeat it.
-    youngest: int
-    #: `[pool, sex, age]`: the change a year in log hazards after the last year.
-    trend: Floats | None = None
-    #: A year that stands for itself alone, and is no guide to those around it.
-    exceptional: int | None = None
-
-    def q(self, years: Sequence[int], convention: str = "january") -> Floats:
-        """`[pool, year, sex, age]`, log-linear in the hazard between the years that are known."""
-        hazards = np.stack([self._hazards(year) for year in years], axis=1)
-        ages = np.maximum(np.arange(EVERY_AGE) + _STARTS[convention] - _STARTS[self.convention], 0)
-        below, above = (hazards[..., side(ages).astype(int)] for side in (np.floor, np.ceil))
-        q: Floats = -np.expm1(-(below + above) / 2)
-        return q
-
-    def _hazards(self, year: int) -> Floats:
-        usable = np.flatnonzero((self.years != self.exceptional) | (self.years == year))
-        years = self.years[usable]
-        if year > years[-1] and self.trend is not None:
-            forecast: Floats = self.hazards[:, usable[-1]] * np.exp(self.trend * (year - years[-1]))
-            return forecast
-        year = min(max(year, years[0]), years[-1])
-        at = int(np.searchsorted(years, year))
-        after: Floats = self.hazards[:, usable[at]]
-        if years[at] == year:
-            return after
-        before = self.hazards[:, usable[at - 1]]
-        way = (year - years[at - 1]) / (years[at] - years[at - 1])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            geometric = before ** (1 - way) * after**way
-            # A probability of 0 or 1 has no log hazard to interpolate.
-            linear = -np.log((1 - way) * np.exp(-before) + way * np.exp(-after))
-        between: Floats = np.where(np.isfinite(geometric) & (geometric > 0), geometric, linear)
-        return between
+def is_from_un(reading: Reading) -> bool:
+    """Whether a table is the built-in one of a country in the UN's figures."""
+    return reading.built_in.startswith("UN")
 
 
-def single_age_hazards(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> tuple[int, Floats]:
-    """A series' youngest age, and its hazards at every age in the table's own convention."""
-    value, reading = "q" if "q" in rows else "mx", tidy.reading
-    # Eurostat pads its series with empty ages and empty groups.
-    known = rows[value].notna() | (rows["open_rate"].notna() if "open_rate" in rows else False)
-    needed = (rows["age"] < _OLD) & (rows["age"] >= axes.ages[0])
-    tidy.refuse(rows[~known & needed], f"has no {value}. Fill it in")
-    rows = rows[known]
-    if rows.empty:
-        raise tidy.error(f"has no {value} for {name}. Fill it in")
-    if value == "q":
-        tidy.refuse(rows[rows["q"] > 1], "q is over 1. Correct it, or its unit")
-    elif HMD in reading.layout and rows["age"].max() > _VERY_OLD:
-        reading.note(f"left out the raw rates over age {_VERY_OLD}, which rest on few deaths")
-        rows = rows[(rows["age"] <= _VERY_OLD)]
-    abridged = sorted(rows["age"])[:3] == [0, 1, 5]
-    rows = by_age(tidy, name, rows, starts=value == "mx" or abridged)
-    require_ages(tidy, name, rows, OPEN, min(_OLD, axes.ages[-1]))
+def build_mortality(
+    tidy: Tidy, axes: Axes, needed: range, convention: str | None, forecast: str | None
+) -> Mortality:
+    """The mortality of a table, as far as it bears on the `needed` years.
 
-    last = rows.iloc[-1]
-    open_rate = last["mx"] if value == "mx" and last["age_end"] == OPEN else None
-    if open_rate is None and last["age"] <= _VERY_OLD and last.get("open_rate", 0) > 0:
-        open_rate = last["open_rate"]
-        reading.note("closed the table so as to keep its last age's own life expectancy")
-    # Where all die in a last group, or at an age that many outlive, that group is open.
-    certain = value == "q" and not last["q"] < 1 and last["age"] < max(last["age_end"], _VERY_OLD)
-    is_open = last["age_end"] == OPEN or certain or open_rate or np.isnan(last[value])
-    closed = rows.iloc[:-1] if is_open else rows
-    if closed.empty:
-        raise tidy.error(f"for {name}, the only age group is open. Give mortality by age")
-    edges = np.append(closed["age"], closed["age_end"].iloc[-1] + 1)
-    if (np.diff(edges) > 1).any():
-        reading.note("graduated age groups to single ages, keeping each group's mortality")
-    if value == "mx":
-        hazards = hazard_of_rate(spread_rates(edges, closed["mx"].to_numpy()))
-    else:
-        with np.errstate(divide="ignore"):
-            hazards = -np.log1p(-closed["q"].to_numpy())
-        hazards = spread_hazards(
-            edges, np.where(np.diff(edges) > 1, np.minimum(hazards, 40), hazards)
-        )
-    if edges[-1] <= axes.ages[-1]:
-        reading.note(f"closed the table from age {edges[-1]} with Kannisto's curve")
-    older = close_hazards(hazards, max(EVERY_AGE + 1 - edges[-1], 0), open_rate)
-    every = np.concatenate([np.full(edges[0], hazards[0]), hazards, older])
-    if "ex" in rows:
-        _check_closing(tidy, rows[rows["age"].between(60, 80) & rows["ex"].notna()], every, value)
-    return int(edges[0]), every[: EVERY_AGE + 1]
+    `convention` and `forecast` are the study's `mortality_age` and `mortality_forecast`.
+    """
+    reading = tidy.reading
+    convention = _convention(tidy, convention)
+    tidy = _with_single_years(tidy, otherwise=axes.years[0])
+    exceptional = _PANDEMIC_YEAR if is_from_un(reading) else None
+    years = _years_to_read(tidy, needed, exceptional, to_forecast=forecast is not None)
+    youngest, hazards = _read_hazards(tidy, axes, years, convention)
+    if convention != "january":
+        reading.note(f"converted {convention!r} ages to ages on 1 January")
+    _tell_of_years(reading, years, axes.years, exceptional)
 
-
-def _check_closing(tidy: Tidy, rows: pd.DataFrame, hazards: Floats, value: str) -> None:
-    """Hold the graduated and closed table against the life expectancy that its file prints."""
-    if len(rows) and all(table.mortality_age != "reached" for table in tidy.tables):
-        row = rows.iloc[int(np.abs(rows["age"].to_numpy() - 65).argmin())]
-        read = 0.5 + np.exp(-hazards[row["age"] :].cumsum()).sum()
-        slack = last_digit(rows["ex"].to_numpy()) + 100 * last_digit(rows[value].to_numpy())
-        if abs(read - row["ex"]) > YEARS + slack:
-            source = next(one.source for one in tidy.tables if one.sheet.label == row["file"])
-            contradicted(row, tidy.keys, read, f"prints {row['ex']:.2f}", source, tidy.reading)
+    trend = None
+    if years[-1] < axes.years[-1]:
+        if forecast:
+            trend = _lee_carter_trend(tidy, np.array(years), hazards, axes.ages)
+        else:
+            reading.warn(
+                f"is held at its level of {years[-1]} until {axes.years[-1]}. For a forecast from "
+                'past years, set inputs.mortality_forecast = "lee-carter"'
+            )
+    mortality = Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
+    _warn_if_implausible(reading, mortality, axes)
+    return mortality
 
 
 def _convention(tidy: Tidy, stated: str | None) -> str:
-    known = {table.mortality_age for table in tidy.tables}
-    if stated is None and (None in known or len(known) > 1):
-        raise tidy.error(
-            'does not say what its ages are. Set inputs.mortality_age to "exact" for a life table '
-            '(HMD, UN, Eurostat), "reached" for the age reached during the year (INSEE), or '
-            '"january" for the age on 1 January'
-        )
-    if stated and (others := known - {None, stated}):
+    """What the table's ages mean: what the study says, or what the layout of its files implies."""
+    implied = {table.mortality_age for table in tidy.tables}
+    if stated is None:
+        if None in implied or len(implied) > 1:
+            raise tidy.error(
+                'does not say what its ages are. Set inputs.mortality_age to "exact" for a life '
+                'table (HMD, UN, Eurostat), "reached" for the age reached during the year (INSEE), '
+                'or "january" for the age on 1 January'
+            )
+        return str(implied.pop())
+    if others := implied - {None, stated}:
         raise tidy.error(
             f"has {others.pop()!r} ages, and inputs.mortality_age is {stated!r}. Remove that key"
         )
-    return stated or str(known.pop())
+    return stated
 
 
-def _trend(tidy: Tidy, years: Integers, hazards: Floats, ages: range) -> Floats:
+def _with_single_years(tidy: Tidy, otherwise: int) -> Tidy:
+    """The table with one year in each row: a period's middle, or `otherwise` if it has no years."""
+    if "year" not in tidy.keys:
+        return replace(tidy, frame=tidy.frame.assign(year=otherwise, year_end=otherwise))
+    years = middle_years(tidy)
+    frame = tidy.frame.assign(year=years, year_end=years)
+    if (tidy.frame["year"] != tidy.frame["year_end"]).any():
+        tidy.refuse(
+            tidy.frame[frame.duplicated(tidy.identity)],
+            "stands for the same year as an earlier row. Keep one of them",
+        )
+    return replace(tidy, frame=frame)
+
+
+def _years_to_read(
+    tidy: Tidy, needed: range, exceptional: int | None, *, to_forecast: bool
+) -> list[int]:
+    """The table's years that enclose the `needed` ones, and those that a forecast is fitted to."""
+    given = given_years(tidy, measure_of(tidy.frame))
+    start = needed[0]
+    if to_forecast:
+        start = min(start, given[-1] - lee_carter.WINDOW + 1)
+    ordinary = years_around([year for year in given if year != exceptional], start, needed[-1])
+    return [year for year in given if ordinary[0] <= year <= ordinary[-1]]
+
+
+def _read_hazards(
+    tidy: Tidy, axes: Axes, years: Sequence[int], convention: str
+) -> tuple[int, Floats]:
+    """The youngest age on 1 January that all series have, and hazards `[pool, year, sex, age]`."""
+    # Those aged 60 on 1 January reach 61 during the year.
+    years_older = 1 if convention == "reached" else 0
+    hazards = np.empty((len(groups_of(tidy, axes)), len(years), len(SEXES), HAZARD_AGES))
+    youngest = 0
+    for position, name, rows in each_series(tidy, axes, years):
+        first_age, hazards[position] = life_table.single_age_hazards(tidy, name, rows, axes)
+        require_age_from(tidy, name, rows, axes.ages[0] + years_older)
+        youngest = max(youngest, first_age - years_older)
+    # The HMD's raw rates end where a year had nobody left to count.
+    complete_up_to = OLD if HMD in tidy.reading.layout else VERY_OLD - 1
+    require_same_last_age(tidy, axes, years, measure_of(tidy.frame), complete_up_to)
+    return youngest, hazards
+
+
+def _tell_of_years(
+    reading: Reading, given: Sequence[int], studied: range, exceptional: int | None
+) -> None:
+    both = range(max(studied[0], given[0]), min(studied[-1], given[-1]))
+    if any(year not in given for year in both):
+        reading.note("interpolated hazards log-linearly between the years given")
+    if exceptional in studied:
+        reading.note(f"used {exceptional}, a pandemic year, for that year only")
+    if given[0] > studied[0]:
+        reading.warn(f"starts in {given[0]}, and that year's mortality is used from {studied[0]}")
+
+
+def _lee_carter_trend(tidy: Tidy, years: Integers, hazards: Floats, ages: range) -> Floats:
+    """`[pool, sex, age]`: the change a year in the log of `hazards[pool, year, sex, age]`."""
     recent = years > years[-1] - lee_carter.WINDOW
     if recent.sum() < lee_carter.FEWEST_YEARS:
         raise tidy.error(
@@ -171,7 +151,7 @@ def _trend(tidy: Tidy, years: Integers, hazards: Floats, ages: range) -> Floats:
             f"forecast needs {lee_carter.FEWEST_YEARS}. Add years, or remove mortality_forecast"
         )
     trend = np.zeros(hazards[:, 0].shape)
-    for pool, sex in np.ndindex(trend.shape[:2]):
+    for pool, sex in np.ndindex(len(hazards), len(SEXES)):
         trend[pool, sex] = lee_carter.yearly_change(years[recent], hazards[pool, recent, sex], ages)
     tidy.reading.note(
         f"forecast after {years[-1]} by Lee-Carter, fitted to {years[recent][0]}-{years[-1]}"
@@ -179,63 +159,19 @@ def _trend(tidy: Tidy, years: Integers, hazards: Floats, ages: range) -> Floats:
     return trend
 
 
-def build_mortality(
-    tidy: Tidy, axes: Axes, needed: range, convention: str | None, forecast: str | None
-) -> Mortality:
-    """The mortality of a table, as far as it bears on the `needed` years."""
-    convention, reading = _convention(tidy, convention), tidy.reading
-    first, last = axes.years[0], axes.years[-1]
-    if "year" not in tidy.keys:
-        frame = tidy.frame.assign(year=first)
-    else:
-        frame = tidy.frame.assign(year=(tidy.frame["year"] + tidy.frame["year_end"]) // 2)
-        if (frame["year"] != frame["year_end"]).any():
-            reading.note("took each period of several years to stand for its middle year")
-            same = frame.duplicated([key for key in tidy.identity if key != "year_end"])
-            tidy.refuse(
-                tidy.frame[same], "stands for the same year as an earlier row. Keep one of them"
-            )
-    tidy = replace(tidy, frame=frame.assign(year_end=frame["year"]))
-    given = given_years(tidy, "q" if "q" in frame else "mx")
-    exceptional = 2020 if reading.built_in.startswith("UN") else None
-    start = min(needed[0], given[-1] - lee_carter.WINDOW + 1) if forecast else needed[0]
-    usual = years_around([year for year in given if year != exceptional], start, needed[-1])
-    years = [year for year in given if usual[0] <= year <= usual[-1]]
-
-    hazards = np.empty((len(groups_of(tidy, axes)), len(years), len(SEXES), EVERY_AGE + 1))
-    youngest = 0
-    for position, name, rows in each_series(tidy, axes, years):
-        age, hazards[position] = single_age_hazards(tidy, name, rows, axes)
-        require_ages(tidy, name, rows, axes.ages[0] + (convention == "reached"), 0)
-        youngest = max(youngest, age - (convention == "reached"))
-    # Raw rates end where a year had nobody left to count.
-    alike = _OLD if HMD in reading.layout else _VERY_OLD - 1
-    require_alike(tidy, axes, years, "q" if "q" in frame else "mx", alike)
-    if convention != "january":
-        reading.note(f"converted {convention!r} ages to ages on 1 January")
-
-    if any(year not in years for year in range(max(first, years[0]), min(last, years[-1]))):
-        reading.note("interpolated hazards log-linearly between the years given")
-    if exceptional in axes.years:
-        reading.note(f"used {exceptional}, a pandemic year, for that year only")
-    if years[0] > first:
-        reading.warn(f"starts in {years[0]}, and that year's mortality is used from {first}")
-    trend = None
-    if years[-1] < last and forecast:
-        trend = _trend(tidy, np.array(years), hazards, axes.ages)
-    elif years[-1] < last:
+def _warn_if_implausible(reading: Reading, mortality: Mortality, axes: Axes) -> None:
+    """Life expectancy at 65 shows up a wrong unit, a wrong column or sexes that were swapped."""
+    years = [axes.years[0], *mortality.years, axes.years[-1]]
+    at_65 = expected_years(mortality.q(years))[..., 65]
+    middling = (_LOWEST_AT_65 + _HIGHEST_AT_65) / 2
+    oddest = at_65.flat[np.abs(at_65 - middling).argmax()]
+    if mortality.youngest <= 65 <= axes.ages[-1] and not _LOWEST_AT_65 < oddest < _HIGHEST_AT_65:
         reading.warn(
-            f"is held at its level of {years[-1]} until {last}. For a forecast from past years, "
-            'set inputs.mortality_forecast = "lee-carter"'
-        )
-    mortality = Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
-    at_65 = expected_years(mortality.q([first, *years, last]))[..., 65]
-    furthest = at_65.flat[np.abs(at_65 - sum(_HUMAN) / 2).argmax()]
-    if youngest <= 65 <= axes.ages[-1] and not _HUMAN[0] < furthest < _HUMAN[1]:
-        reading.warn(
-            f"gives a life expectancy at 65 of {furthest:.1f} years. Check its unit, that it is of "
+            f"gives a life expectancy at 65 of {oddest:.1f} years. Check its unit, that it is of "
             "dying and not of surviving, and that a grouped q spans its whole age group"
         )
-    if (men := (at_65[..., 1] - at_65[..., 0]).min()) > 1 and not reading.built_in:
-        reading.warn(f"has men outliving women by {men:.1f} years at 65. Check which sex is which")
-    return mortality
+    mens_lead = (at_65[..., SEXES.index("male")] - at_65[..., SEXES.index("female")]).min()
+    if mens_lead > 1 and not reading.built_in:
+        reading.warn(
+            f"has men outliving women by {mens_lead:.1f} years at 65. Check which sex is which"
+        )

@@ -3,21 +3,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from microsim.axes import SEXES, Axes
+from microsim.axes import Axes
+from microsim.demography.ages import EVERY_AGE, by_age, require_age_from, require_age_up_to
+from microsim.demography.cohorts import back_to_january, years_between
 from microsim.demography.graduation import spread_counts
-from microsim.demography.mortality import EVERY_AGE, Mortality
+from microsim.demography.hazards import Mortality
 from microsim.demography.series import (
-    by_age,
-    each_series,
+    StudySeries,
     given_years,
     groups_of,
-    require_ages,
-    require_alike,
-    row_numbers,
+    locate_series,
+    require_same_last_age,
     years_around,
 )
 from microsim.labels import OPEN, span_text
@@ -28,6 +29,24 @@ from microsim_kernels.arrays import Floats, Integers
 _OLDEST = 110
 #: A table without an open group must reach this age.
 _OLD = 89
+#: Tables often stop at this age, so series may differ over it, and a missing end matters little.
+_VERY_OLD = 100
+#: From this age to `_VERY_OLD`, a last age with more persons than the one before is an open group.
+_YOUNGEST_OPEN = 85
+#: Two counts that differ by more than twice this yearly growth probably have different units.
+_FASTEST_GROWTH = 1.08
+
+
+class _Batch(NamedTuple):
+    """Series that have the same age groups, and so are graduated together."""
+
+    #: `[age group]`: the first and the last age.
+    first: Integers
+    last: Integers
+    #: `[series, age group]`.
+    counts: Floats
+    #: `[series, age]`, from age 0.
+    q: Floats
 
 
 def population_years(tidy: Tidy, axes: Axes) -> list[int]:
@@ -43,191 +62,146 @@ def population_years(tidy: Tidy, axes: Axes) -> list[int]:
     return years
 
 
-def _age_groups(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> pd.DataFrame:
-    """A series' rows that are read, by age, each with its place `at` among those given."""
-    rows = rows.assign(at=range(len(rows)))
-    empty = rows["population"].isna()
-    oldest = rows["age"][~empty].max()
-    tidy.refuse(
-        rows[empty & rows["age"].between(axes.ages[0], oldest)], "has no population. Fill it in"
-    )
-    if empty.all():
-        raise tidy.error(f"has no population for {name}. Fill it in")
-    rows = by_age(tidy, name, rows[~empty], starts=True)
-    require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
-    return rows
-
-
-def _single_ages(
-    tidy: Tidy, first: Integers, last: Integers, counts: Floats, q: Floats, axes: Axes
-) -> Floats:
-    """`[series, age]` from the `counts[series, age group]` of series that have the same groups."""
-    top = len(first) - 1 - (counts[:, ::-1] > 0).argmax(axis=1)
-    at_top, below = (counts[np.arange(len(counts)), at] for at in (top, top - 1))
-    heaped = (first[top] >= 85) & (first[top] <= 100) & (top > 0) & (at_top > below) & (below > 0)
-    singles = np.zeros((len(counts), max(EVERY_AGE, *first + 1, *last[last != OPEN] + 1)))
-    if last[-1] != OPEN and heaped.any():
-        for end in np.unique(top[heaped]):
-            tidy.reading.note(
-                f"read age {first[end]} as {first[end]}+, as it outnumbers the one before"
-            )
-            some, ends = heaped & (top == end), np.append(last[:end], OPEN)
-            singles[some, :EVERY_AGE] = _single_ages(
-                tidy, first[: end + 1], ends, counts[some, : end + 1], q[some], axes
-            )
-        if not heaped.all():
-            rest = _single_ages(tidy, first, last, counts[~heaped], q[~heaped], axes)
-            singles[~heaped, :EVERY_AGE] = rest
-        return singles[:, :EVERY_AGE]
-    if last[-1] < min(100, axes.ages[-1]):
-        # All those of some age and over cannot be far fewer than those a year younger.
-        could_be_open = first[-1] < last[-1] or at_top.sum() >= 0.9 * below.sum()
-        hint = f", or if the last age stands for all above it, set open_age = {first[-1]}"
-        tidy.reading.warn(f"has nobody over {last[-1]}. Add them{hint * bool(could_be_open)}")
-
-    singles[:, : first[0]] = np.nan
-    closed = len(first) - (last[-1] == OPEN)
-    if closed:
-        edges = np.append(first[:closed], last[closed - 1] + 1)
-        singles[:, edges[0] : edges[-1]] = spread_counts(edges, counts[:, :closed].T).T
-        if (np.diff(edges) > 1).any():
-            tidy.reading.note("graduated age groups to single ages, keeping each group's total")
-    if last[-1] == OPEN:
-        alive = np.cumprod(1 - q[:, first[-1] : max(_OLDEST, axes.ages[-1])], axis=1)
-        alive = np.insert(alive, 0, 1.0, axis=1)
-        spread = counts[:, -1:] * alive / alive.sum(axis=1, keepdims=True)
-        singles[:, first[-1] : first[-1] + alive.shape[1]] = spread
-        tidy.reading.note(f"spread the group {span_text(first[-1], OPEN)} by its survival")
-    return singles[:, :EVERY_AGE]
-
-
-def _counts(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes) -> Floats:
-    """`[group, year, sex, age]`, with `q` in that shape. Series with the same ages go together."""
-    values = tidy.frame["population"].to_numpy()
-    shapes = np.column_stack([tidy.frame["age"], tidy.frame["age_end"], np.isnan(values)])
-    alike = defaultdict(list)
-    for series in row_numbers(tidy, axes, years):
-        alike[shapes[series[2]].tobytes()].append(series)
-    counts = np.empty(q.shape)
-    for members in alike.values():
-        positions, names, rows = zip(*members, strict=True)
-        groups, at = (
-            _age_groups(tidy, names[0], tidy.frame.iloc[rows[0]], axes),
-            np.array(positions),
-        )
-        first, last, read = (groups[name].to_numpy() for name in ("age", "age_end", "at"))
-        given = values[np.array(rows)[:, read]]
-        counts[*at.T] = _single_ages(tidy, first, last, given, q[*at.T], axes)
-    if any(table.source.mid_year for table in tidy.tables):
-        tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
-        counts = (counts + _older(counts, -1, 0.0)) / 2 / np.sqrt(np.maximum(1 - q, 0.1))
-    return counts
-
-
-def _older(persons: Floats, years: int, fill: float = np.nan) -> Floats:
-    """The same cohorts by their age some years later (or, for a negative number, earlier)."""
-    moved = np.full_like(persons, fill)
-    kept = max(EVERY_AGE - abs(years), 0)
-    if years >= 0:
-        moved[..., EVERY_AGE - kept :] = persons[..., :kept]
-    else:
-        moved[..., :kept] = persons[..., EVERY_AGE - kept :]
-    return moved
-
-
-def _between(start: Floats, end: Floats, q: Floats) -> list[Floats]:
-    """The years between two counts, along cohorts, `q[pool, year, sex, age]` being those crossed.
-
-    Each cohort is survived from the first count, and its gap to the second (migration, mostly)
-    builds up evenly. Those too young for the first count are taken back from the second.
-    """
-    span = q.shape[1]
-    forward, backward = [start], [end]
-    for step in range(span):
-        forward.append(_older(forward[-1] * (1 - q[:, step]), 1))
-        backward.insert(0, _older(backward[0], -1) / np.maximum(1 - q[:, span - 1 - step], 1e-3))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = end / forward[-1]
-    # Counts of centenarians come from open groups, and say little about their cohorts.
-    ratio[..., 100:] = ratio[..., 99:100]
-    ratio = np.where(np.isfinite(ratio), ratio, 1.0)
-    years = []
-    for step in range(1, span):
-        gap = _older(ratio, step - span, 1.0)
-        gap[..., 100 - span + step :] = ratio[..., -1:]
-        persons = forward[step] * (1 + (gap - 1) * step / span)
-        years.append(np.where(np.isnan(persons), backward[step], persons))
-    return years
-
-
 def build_population(
     tidy: Tidy, years: Sequence[int], mortality: Mortality, axes: Axes
 ) -> dict[int, Floats]:
     """`[group, sex, age]` for each year from the first of the table's `years` to the last."""
     groups = len(groups_of(tidy, axes))
     q = mortality.q(range(years[0], years[-1] + 1))
-    q = q if len(q) in (1, groups) else q.mean(axis=0, keepdims=True)
-    risks = q[:, np.subtract(years, years[0])]
-    counts = _counts(tidy, years, np.broadcast_to(risks, (groups, *risks.shape[1:])), axes)
-    require_alike(tidy, axes, years, "population", 99)
-    population = {year: counts[:, at] for at, year in enumerate(years)}
+    if len(q) not in (1, groups):
+        # Mortality is by group, and the population is for all of them together.
+        q = q.mean(axis=0, keepdims=True)
+    q_in_years = q[:, np.subtract(years, years[0])]
+    q_in_years = np.broadcast_to(q_in_years, (groups, *q_in_years.shape[1:]))
+
+    counts = _counts_by_single_age(tidy, years, q_in_years, axes)
+    if any(table.source.mid_year for table in tidy.tables):
+        tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
+        counts = back_to_january(counts, q_in_years)
+    require_same_last_age(tidy, axes, years, "population", up_to=_VERY_OLD - 1)
+
+    population = {year: counts[:, index] for index, year in enumerate(years)}
     for start, end in pairwise(years):
-        before, after = (population[year][..., axes.ages].sum() for year in (start, end))
-        if max(before, after) > 2 * 1.08 ** (end - start) * min(before, after):
-            tidy.reading.warn(
-                f"goes from {before:,.0f} in {start} to {after:,.0f} in {end}. Check their units"
-            )
+        _warn_of_jump(tidy, population, start, end, axes.ages)
         if end > start + 1:
             tidy.reading.note("interpolated along cohorts between the years given")
-            crossed = q[:, start - years[0] : end - years[0]]
-            population |= enumerate(
-                _between(population[start], population[end], crossed), start + 1
-            )
+            q_between = q[:, start - years[0] : end - years[0]]
+            between = years_between(population[start], population[end], q_between)
+            population.update(zip(range(start + 1, end), between, strict=True))
     return population
 
 
-def survive(persons: Floats, q: Floats, youngest: int) -> Floats:
-    """A year later, without migration. Those too young for the mortality table become unknown."""
-    return _older(np.where(np.arange(EVERY_AGE) >= youngest, persons * (1 - q), np.nan), 1)
+def _warn_of_jump(
+    tidy: Tidy, population: dict[int, Floats], start: int, end: int, ages: range
+) -> None:
+    before = population[start][..., ages].sum()
+    after = population[end][..., ages].sum()
+    if max(before, after) > 2 * _FASTEST_GROWTH ** (end - start) * min(before, after):
+        tidy.reading.warn(
+            f"goes from {before:,.0f} in {start} to {after:,.0f} in {end}. Check their units"
+        )
 
 
-def entry_age(tidy: Tidy, axes: Axes) -> int:
-    """The age at which a table counts its entrants: its own, or the study's first."""
-    if "age" not in tidy.keys:
-        return axes.ages[0]
-    frame, age = tidy.frame, int(tidy.frame["age"].min())
-    wrong = frame[(frame["age_end"] != age) | (age > axes.ages[0])]
-    tidy.refuse(wrong, f"entrants must all be of one age, study.first_age ({axes.ages[0]}) or less")
-    if age < axes.ages[0]:
-        tidy.reading.note(f"survived from age {age} to {axes.ages[0]}, without migration")
-    return age
+def _counts_by_single_age(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes) -> Floats:
+    """`[group, year, sex, age]`, with `q` in that shape."""
+    values = tidy.frame["population"].to_numpy()
+    counts = np.empty(q.shape)
+    for alike in _series_with_the_same_ages(tidy, years, axes):
+        age_groups = _age_groups(tidy, alike[0], axes)
+        # `[series, age group]`: the number of its row in the table.
+        row_numbers = np.array([series.row_numbers for series in alike])[:, age_groups["offset"]]
+        group, year, sex = np.array([series.position for series in alike]).T
+        batch = _Batch(
+            first=age_groups["age"].to_numpy(),
+            last=age_groups["age_end"].to_numpy(),
+            counts=values[row_numbers],
+            q=q[group, year, sex],
+        )
+        counts[group, year, sex] = _single_ages(tidy, batch, axes)
+    return counts
 
 
-def build_entrants(tidy: Tidy, years: range, axes: Axes) -> Floats:
-    """`[group, year, sex]`. Sums over several years are graduated, and lone years interpolated."""
-    tidy.refuse(tidy.frame[tidy.frame["entrants"].isna()], "has no entrants. Fill it in")
-    entrants = np.empty((len(groups_of(tidy, axes)), len(years), len(SEXES)))
-    every = {*tidy.frame["year"]}
-    for (group, sex), name, series in each_series(tidy, axes):
-        rows = series.sort_values("year")
-        first, last = rows["year"].to_numpy(), rows["year_end"].to_numpy()
-        counts = rows["entrants"].to_numpy()
-        lacking = every - {*first} or {
-            year for year in (years[0], years[-1]) if not first[0] <= year <= last[-1]
-        }
-        if lacking:
-            raise tidy.error(
-                f"for {name}, the year {min(lacking)} is missing. Add it"
-                + ("" if every - {*first} else ", or change the study's years")
-            )
-        if (first != last).any():
-            tidy.refuse(
-                rows[1:][first[1:] != last[:-1] + 1], "must start as the period before ends"
-            )
-            tidy.reading.note("graduated periods to single years, keeping each period's total")
-            counts = spread_counts(np.append(first, last[-1] + 1), counts)
-            first = np.arange(first[0], last[-1] + 1)
-        elif (np.diff(first) > 1).any():
-            tidy.reading.note("interpolated linearly between the years given")
-        entrants[group, :, sex] = np.interp(years, first, counts)
-    return entrants
+def _series_with_the_same_ages(
+    tidy: Tidy, years: Sequence[int], axes: Axes
+) -> list[list[StudySeries]]:
+    """Lists of series with the same ages in the same order, and the same cells empty.
+
+    A hundred regions have thousands of series, and checking each alone would take most of a run.
+    """
+    frame = tidy.frame
+    layouts = np.column_stack([frame["age"], frame["age_end"], frame["population"].isna()])
+    by_layout = defaultdict(list)
+    for series in locate_series(tidy, axes, years):
+        by_layout[layouts[series.row_numbers].tobytes()].append(series)
+    return list(by_layout.values())
+
+
+def _age_groups(tidy: Tidy, series: StudySeries, axes: Axes) -> pd.DataFrame:
+    """The rows of a series that are used, by age, each with its `offset` among all its rows."""
+    rows = tidy.frame.iloc[series.row_numbers].assign(offset=range(len(series.row_numbers)))
+    is_empty = rows["population"].isna()
+    is_needed = rows["age"].between(axes.ages[0], rows["age"][~is_empty].max())
+    tidy.refuse(rows[is_empty & is_needed], "has no population. Fill it in")
+    if is_empty.all():
+        raise tidy.error(f"has no population for {series.name}. Fill it in")
+    rows = by_age(tidy, series.name, rows[~is_empty], starts=True)
+    require_age_from(tidy, series.name, rows, axes.ages[0])
+    require_age_up_to(tidy, series.name, rows, min(_OLD, axes.ages[-1]))
+    return rows
+
+
+def _single_ages(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
+    """`[series, age]`. A series may end in an open group that is not labelled as one."""
+    first, last, counts, q = batch
+    if last[-1] == OPEN:
+        return _graduated(tidy, batch, axes)
+    # For each series, its oldest age group that has anyone, and the counts there and just before.
+    top = len(first) - 1 - (counts[:, ::-1] > 0).argmax(axis=1)
+    at_top = counts[np.arange(len(counts)), top]
+    below_top = counts[np.arange(len(counts)), top - 1]
+    outnumbers = (top > 0) & (at_top > below_top) & (below_top > 0)
+    is_open = outnumbers & (first[top] >= _YOUNGEST_OPEN) & (first[top] <= _VERY_OLD)
+
+    singles = np.empty((len(counts), EVERY_AGE))
+    for end in np.unique(top[is_open]):
+        age = first[end]
+        tidy.reading.note(f"read age {age} as {age}+, as it outnumbers the one before")
+        chosen = is_open & (top == end)
+        ends = np.append(last[:end], OPEN)
+        opened = _Batch(first[: end + 1], ends, counts[chosen, : end + 1], q[chosen])
+        singles[chosen] = _graduated(tidy, opened, axes)
+    closed = ~is_open
+    if closed.any():
+        if last[-1] < min(_VERY_OLD, axes.ages[-1]):
+            # All those of some age and over cannot be far fewer than those a year younger.
+            are_many = at_top[closed].sum() >= 0.9 * below_top[closed].sum()
+            cure = "Add them"
+            if first[-1] < last[-1] or are_many:
+                cure += f", or if the last age stands for all above it, set open_age = {first[-1]}"
+            tidy.reading.warn(f"has nobody over {last[-1]}. {cure}")
+        singles[closed] = _graduated(tidy, _Batch(first, last, counts[closed], q[closed]), axes)
+    return singles
+
+
+def _graduated(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
+    """`[series, age]`: unknown under the first group, and nobody over a last one that is closed."""
+    first, last, counts, q = batch
+    ends_open = last[-1] == OPEN
+    # The table may have ages over the limit, which are dropped at the end.
+    oldest = first[-1] if ends_open else last[-1]
+    singles = np.zeros((len(counts), max(EVERY_AGE, oldest + 1)))
+    singles[:, : first[0]] = np.nan
+
+    closed = len(first) - 1 if ends_open else len(first)
+    if closed > 0:
+        edges = np.append(first[:closed], last[closed - 1] + 1)
+        singles[:, edges[0] : edges[-1]] = spread_counts(edges, counts[:, :closed].T).T
+        if (np.diff(edges) > 1).any():
+            tidy.reading.note("graduated age groups to single ages, keeping each group's total")
+    if ends_open:
+        alive = np.cumprod(1 - q[:, first[-1] : max(_OLDEST, axes.ages[-1])], axis=1)
+        alive = np.insert(alive, 0, 1.0, axis=1)
+        spread = counts[:, -1:] * alive / alive.sum(axis=1, keepdims=True)
+        singles[:, first[-1] : first[-1] + alive.shape[1]] = spread
+        tidy.reading.note(f"spread the group {span_text(first[-1], OPEN)} by its survival")
+    return singles[:, :EVERY_AGE]

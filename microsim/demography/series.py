@@ -1,28 +1,49 @@
-"""A tidy table's rows as series over age, for each sex and group of a study."""
+"""A table read for a study, and its rows as series: one for each group, year and sex."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL, SEXES, Axes
+from microsim.demography.ages import by_age as by_age  # MOVED
 from microsim.errors import suggest
 from microsim.keys.source import Source
-from microsim.labels import OPEN, fold, span_text
+from microsim.labels import OPEN, fold
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.table import Tidy, read_tidy
-from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
 from microsim_kernels.arrays import Integers
+
+
+class StudySeries(NamedTuple):
+    """The rows of a table for one of a study's groups, one sex and perhaps one year."""
+
+    #: Its place in an array `[group, sex]` or `[group, year, sex]`.
+    position: tuple[int, ...]
+    #: For messages, as in "year 2020, sex male".
+    name: str
+    row_numbers: Integers
+
+
+class LabelledSeries(NamedTuple):
+    """The rows of a table that share some labels, whatever those are."""
+
+    labels: dict[str, Any]
+    name: str
+    rows: pd.DataFrame
 
 
 def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Reading) -> Tidy:
     """Read a table for a study. Its `group` is one of the study's, or `ALL` in every row."""
-    if not axes.grouped:
-        schema = replace(schema, optional=tuple(key for key in schema.optional if key != "group"))
-    tidy = read_tidy(sources, replace(schema, groups=axes.groups * axes.grouped), reading)
+    if axes.grouped:
+        schema = replace(schema, groups=axes.groups)
+    else:
+        optional = tuple(key for key in schema.optional if key != "group")
+        schema = replace(schema, optional=optional, groups=())
+    tidy = read_tidy(sources, schema, reading)
     if "group" in tidy.keys:
         return with_names(tidy, "group", axes.groups, "study.groups")
     if axes.grouped:
@@ -31,18 +52,23 @@ def read_for(sources: Sequence[Source], schema: Schema, axes: Axes, reading: Rea
 
 
 def with_names(tidy: Tidy, key: str, names: Sequence[str], stated_in: str) -> Tidy:
-    """The table with a key's labels spelled as in the study, whatever their case."""
-    spelling = {fold(name): name for name in names}
-    labels = {}
+    """The table with a key's labels spelled as in `names`, whatever their case.
+
+    Any other label is refused, with `stated_in` as the place that has the names.
+    """
+    name_of_folded = {fold(name): name for name in names}
+    name_of_label = {}
     for label in tidy.frame[key].unique():
-        if label not in names and fold(label) not in spelling:
-            others = ' To leave rows out, set where = { group = ["…"] }.' * (key == "group")
-            tidy.refuse(
-                tidy.frame[tidy.frame[key] == label],
-                f"{label!r} is not in {stated_in}. {suggest(label, names)}{others}",
-            )
-        labels[label] = label if label in names else spelling[fold(label)]
-    frame = tidy.frame.assign(**{key: tidy.frame[key].map(labels)})
+        if label in names:
+            name_of_label[label] = label
+        elif fold(label) in name_of_folded:
+            name_of_label[label] = name_of_folded[fold(label)]
+        else:
+            message = f"{label!r} is not in {stated_in}. {suggest(label, names)}"
+            if key == "group":
+                message += ' To leave rows out, set where = { group = ["…"] }.'
+            tidy.refuse(tidy.frame[tidy.frame[key] == label], message)
+    frame = tidy.frame.assign(**{key: tidy.frame[key].map(name_of_label)})
     tidy.refuse(
         frame[frame.duplicated(tidy.identity)], "is given twice, in two spellings; remove one"
     )
@@ -50,49 +76,69 @@ def with_names(tidy: Tidy, key: str, names: Sequence[str], stated_in: str) -> Ti
 
 
 def groups_of(tidy: Tidy, axes: Axes) -> tuple[str, ...]:
+    """The study's groups if the table has them, and otherwise one for everyone."""
     return axes.groups if "group" in tidy.keys else (ALL,)
+
+
+def series_name(tidy: Tidy, labels: dict[str, Any]) -> str:
+    """The labels that the table itself has, for a message."""
+    return ", ".join(f"{key} {label}" for key, label in labels.items() if key in tidy.keys)
+
+
+def locate_series(tidy: Tidy, axes: Axes, years: Sequence[int] | None) -> Iterator[StudySeries]:
+    """The series of each group, year (if any are given) and sex. One without rows is refused."""
+    labels: dict[str, Sequence[Any]] = {"group": groups_of(tidy, axes)}
+    if years is not None:
+        labels["year"] = years
+    labels["sex"] = SEXES
+    rows_of_cell = tidy.frame.groupby(list(labels)).indices
+    for position in np.ndindex(*map(len, labels.values())):
+        cell = tuple(names[index] for names, index in zip(labels.values(), position, strict=True))
+        name = series_name(tidy, dict(zip(labels, cell, strict=True)))
+        if cell not in rows_of_cell:
+            raise tidy.error(f"has nothing for {name}. Add those rows, or the file that has them")
+        yield StudySeries(position, name, rows_of_cell[cell])
 
 
 def each_series(
     tidy: Tidy, axes: Axes, years: Sequence[int] | None = None
 ) -> Iterator[tuple[tuple[int, ...], str, pd.DataFrame]]:
-    """For each group, year (if given) and sex: its position, its name and its rows."""
-    for position, name, rows in row_numbers(tidy, axes, years):
-        yield position, name, tidy.frame.iloc[rows]
+    """The position, the name and the rows themselves of each series of `locate_series`."""
+    for series in locate_series(tidy, axes, years):
+        yield series.position, series.name, tidy.frame.iloc[series.row_numbers]
 
 
-def row_numbers(
-    tidy: Tidy, axes: Axes, years: Sequence[int] | None
-) -> Iterator[tuple[tuple[int, ...], str, Integers]]:
-    labels: dict[str, Sequence[Any]] = {"group": groups_of(tidy, axes)}
-    labels |= {"sex": SEXES} if years is None else {"year": years, "sex": SEXES}
-    rows = tidy.frame.groupby(list(labels)).indices
-    for position in np.ndindex(*map(len, labels.values())):
-        cell = tuple(values[at] for values, at in zip(labels.values(), position, strict=True))
-        name = ", ".join(
-            f"{key} {value}" for key, value in zip(labels, cell, strict=True) if key in tidy.keys
-        )
-        if cell not in rows:
-            raise tidy.error(f"has nothing for {name}. Add those rows, or the file that has them")
-        yield position, name, rows[cell]
-
-
-def each_labelled(
-    tidy: Tidy, within: Sequence[str]
-) -> Iterator[tuple[dict[str, Any], str, pd.DataFrame]]:
-    """Each series that the table's other keys tell apart: its labels, its name and its rows."""
+def each_labelled(tidy: Tidy, within: Sequence[str]) -> Iterator[LabelledSeries]:
+    """For a table without a study: each series that its keys other than `within` tell apart."""
     keys = [key for key in tidy.keys if key not in within]
-    for values, rows in tidy.frame.groupby(keys, sort=False) if keys else [((), tidy.frame)]:
+    if not keys:
+        yield LabelledSeries({}, "everyone", tidy.frame)
+        return
+    for values, rows in tidy.frame.groupby(keys, sort=False):
         labels = dict(zip(keys, values, strict=True))
-        yield (
-            labels,
-            ", ".join(f"{key} {value}" for key, value in labels.items()) or "everyone",
-            rows,
+        yield LabelledSeries(labels, series_name(tidy, labels), rows)
+
+
+def require_same_last_age(
+    tidy: Tidy, axes: Axes, years: Sequence[int] | None, value: str, up_to: int = OPEN
+) -> None:
+    """Refuse series that stop at different ages, under `up_to`: one has lost its last rows."""
+    filled_up_to = tidy.frame["age_end"].where(tidy.frame[value].notna(), 0).to_numpy()
+    last_age = {
+        series.name: min(filled_up_to[series.row_numbers].max(), axes.ages[-1], up_to)
+        for series in locate_series(tidy, axes, years)
+    }
+    shortest = min(last_age, key=lambda name: last_age[name])
+    longest = max(last_age, key=lambda name: last_age[name])
+    if last_age[shortest] < last_age[longest]:
+        raise tidy.error(
+            f"for {shortest}, ages over {last_age[shortest]} are missing, unlike for {longest}. "
+            "Add them"
         )
 
 
 def given_years(tidy: Tidy, value: str) -> list[int]:
-    """The years in which the table has any value."""
+    """The years in which the table has any value, in order."""
     years = sorted(tidy.frame["year"][tidy.frame[value].notna()].unique().tolist())
     if not years:
         raise tidy.error(f"has no value of {value}. Give a table with its data")
@@ -100,90 +146,15 @@ def given_years(tidy: Tidy, value: str) -> list[int]:
 
 
 def years_around(given: Sequence[int], first: int, last: int) -> list[int]:
-    """The given years from the latest one by `first` to the earliest one from `last` on."""
+    """Of some years in order, those from `first` to `last`, and the nearest that enclose them."""
     start = max((year for year in given if year <= first), default=given[0])
     end = min((year for year in given if year >= last), default=given[-1])
     return [year for year in given if start <= year <= end]
 
 
-def by_age(tidy: Tidy, name: str, rows: pd.DataFrame, *, starts: bool = False) -> pd.DataFrame:
-    """A series' rows in order of age, without subtotals, and with no age missing between them.
-
-    With `starts`, ages five years apart are taken for the first ages of groups.
-    """
-    rows = rows.copy()
-    spans = sorted({*zip(rows["age"], rows["age_end"], strict=True)})
-    first, last = np.array(spans).T
-    holds = ((first[:, None] <= first) & (last <= last[:, None])).sum(axis=1) > 1
-    if holds.any():
-        if last[holds].max() > last[~holds].max():
-            span = span_text(*spans[int(np.where(holds, last, 0).argmax())])
-            raise tidy.error(f"for {name}, age {span} overlaps others. Give each age once")
-        tidy.reading.note("left out age groups that add up others")
-        first, last = first[~holds], last[~holds]
-        rows = rows[
-            pd.MultiIndex.from_frame(rows[["age", "age_end"]]).isin(
-                [*zip(first, last, strict=True)]
-            )
-        ]
-
-    stated = any(table.source.age_groups for table in tidy.tables)
-    steps = np.diff(first[first >= 5])
-    pointwise = (first == last)[:-1].all() and len(steps) > 0
-    if stated or (starts and pointwise and len(steps) > 1 and (steps == 5).all()):
-        tidy.reading.note("read each age as the first of a group, and the last group as open")
-        last = np.append(first[1:] - 1, OPEN)
-        rows["age_end"] = last[np.searchsorted(first, rows["age"])]
-    for before, after in zip(last[:-1], first[1:], strict=True):
-        if after <= before:
-            raise tidy.error(f"for {name}, two groups hold age {after}. Give each age once")
-        if after > before + 1:
-            hint = (
-                ", or set age_groups = true if each age starts a group"
-                if pointwise and steps.min() > 1 and _could_be_grouped(rows, first)
-                else ""
-            )
-            raise tidy.error(
-                f"for {name}, age {span_text(before + 1, after - 1)} is missing. Add it{hint}"
-            )
-    return rows.sort_values("age", kind="stable")
-
-
-def _could_be_grouped(rows: pd.DataFrame, starts: Integers) -> bool:
-    """Probabilities of dying within one year would be far too low for groups of several."""
-    if "q" not in rows:
-        return True
-    ends = np.append(starts[1:] - 1, OPEN)[np.searchsorted(starts, rows["age"])]
-    return not mortality_at_80(rows.assign(age_end=ends), "q") < 2 * HUMAN_AT_80[0]
-
-
-def require_ages(tidy: Tidy, name: str, rows: pd.DataFrame, first: int, last: int) -> None:
-    """Refuse a series that does not reach from one age to another."""
-    youngest, oldest = rows["age"].min(), rows["age_end"].max()
-    if youngest > first:
-        raise tidy.error(
-            f"for {name}, age {span_text(first, youngest - 1)} is missing. "
-            + ("Give a table of your own" if tidy.reading.built_in else "Add it")
-            + ", or raise study.first_age"
-        )
-    if oldest < last:
-        raise tidy.error(
-            f"for {name}, ages over {oldest} are missing. Add them; or, if the last age stands "
-            f"for all above it, write it as {rows['age'].max()}+"
-        )
-
-
-def require_alike(
-    tidy: Tidy, axes: Axes, years: Sequence[int] | None, value: str, up_to: int = OPEN
-) -> None:
-    """Refuse series that stop at different ages, under `up_to`: one has lost its last rows."""
-    ends = tidy.frame["age_end"].where(tidy.frame[value].notna(), 0).to_numpy()
-    oldest = {
-        name: min(ends[rows].max(), axes.ages[-1], up_to)
-        for _, name, rows in row_numbers(tidy, axes, years)
-    }
-    short, long = (end(oldest, key=oldest.__getitem__) for end in (min, max))
-    if oldest[short] < oldest[long]:
-        raise tidy.error(
-            f"for {short}, ages over {oldest[short]} are missing, unlike for {long}. Add them"
-        )
+def middle_years(tidy: Tidy) -> pd.Series:
+    """The year that each row stands for: its own or, for a period such as 2015-2019, the middle."""
+    frame = tidy.frame
+    if (frame["year"] != frame["year_end"]).any():
+        tidy.reading.note("took each period of several years to stand for its middle year")
+    return (frame["year"] + frame["year_end"]) // 2

@@ -1,121 +1,159 @@
-"""A microsimulation study's tables, put together as the model that its scenarios share."""
-
-from dataclasses import replace
-from typing import TYPE_CHECKING
+"""A microsimulation study's tables, put together as the `Model` that its scenarios share."""
 
 import numpy as np
 
-from microsim.axes import SEXES
+from microsim.axes import SEXES, Axes
 from microsim.keys.scenario import FITTED
 from microsim.keys.source import Source
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.model import Model
+from microsim.model.stages import Stages
 from microsim.model.steady_state import with_steady_durations, within_states
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
+from microsim.readers.reading import Reading
 from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
 from microsim.study.built_in import france
 from microsim.study.inputs.beneficiaries import TOTALS, fitted_prevalence
 from microsim.study.inputs.transitions import build_errors, build_matrices
+from microsim.study.study_tables import StudyTables
+from microsim_kernels.arrays import Floats
 
-if TYPE_CHECKING:
-    from microsim.study.study import Study
+#: A share this close to 0 or 1 is taken for it, and has no log odds.
+_NEARLY_NONE = 1e-12
 
 
-def _tabled_transitions(study: "Study", spec: MicrosimulationSpec) -> Transitions:
-    axes, table = study.axes, study.read(spec.inputs.transitions, TRANSITIONS)
-    population, span = study.demography.population[:, 0], spec.inputs.transition_years
-    matrices, stages = build_matrices(table, axes, population, study.known_until)
+def build_model(study: StudyTables) -> Model:
+    """Read every input of a microsimulation."""
+    spec = study.spec
+    assert isinstance(spec, MicrosimulationSpec)
+    axes = study.axes
+    population = np.ascontiguousarray(study.demography.population[..., axes.ages])
+    prevalence = study.prevalence
+    if spec.inputs.beneficiaries:
+        totals = study.read(spec.inputs.beneficiaries, TOTALS)
+        prevalence = fitted_prevalence(totals, axes, prevalence, population[:, 0])
+    template = Template(axes, *spec.turnover) if spec.turnover else None
+    transitions = template.transitions if template else _tabled_transitions(study, spec)
+    later_mortality = {
+        year: study.demography.mortality.q([year])[:, 0][..., axes.ages]
+        for year in spec.later_years
+    }
+    model = Model(
+        axes=axes,
+        population=population,
+        mortality=study.mortality,
+        prevalence=prevalence,
+        transitions=transitions,
+        later_mortality=later_mortality,
+        aligns_prevalence=spec.aligns_prevalence,
+        aligns_population=spec.alignment.population,
+        template=template,
+        rates=study.rates(transitions.allowed),
+        trend=_fitted_trend(study) if _needs_trend(study, spec) else None,
+    )
+    if transitions.stages.hidden:
+        return _with_durations(study, model)
+    sections = study.cross_sections
+    if sections.stages.hidden:
+        reading = sections.tables[sections.start].reading
+        reading.note("added up its durations, as the transitions have none")
+    return model
+
+
+def _tabled_transitions(study: StudyTables, spec: MicrosimulationSpec) -> Transitions:
+    table = study.read(spec.inputs.transitions, TRANSITIONS)
+    population = study.demography.population[:, 0]
+    matrices, stages = build_matrices(table, study.axes, population, study.known_until)
+    span = spec.inputs.transition_years
     if stages.hidden and span > 1:
         raise study.error(
             "transitions by duration must be yearly, as a duration grows by one each year. Remove "
             "inputs.transition_years, or the duration column"
         )
-    if not matrices[..., -1].any():
+    deaths = matrices[..., -1]
+    if not deaths.any():
         table.reading.warn("has no deaths, so every state gets the same mortality")
-    errors, sources = None, spec.inputs.transition_errors
+    errors = None
     if spec.simulation.uncertainty == "parameters":
-        if not sources and table.reading.built_in == france.ORIGIN:
-            sources = (Source(file="france"),)
-        if sources:
-            tidy = study.read(sources, TRANSITION_ERRORS)
-            errors = build_errors(tidy, axes, stages, study.known_until)
-        elif study.known_until or any(one.is_drawn for one in spec.scenarios.values()):
-            table.reading.warn("has no inputs.transition_errors, so it is taken to be exact")
-        else:
-            raise study.error(
-                'uncertainty = "parameters" finds nothing to draw. Give '
-                "inputs.transition_errors, which `microsim estimate` writes, a distribution "
-                'for a scenario\'s parameter, or prevalence_trend = "fitted"'
-            )
+        errors = _transition_errors(study, spec, table.reading, stages)
     transitions = Transitions.of(matrices, errors, span, stages)
     if span > 1:
-        residuals = transitions.residuals
-        *_, sex, age = np.unravel_index(residuals.argmax(), residuals.shape)
-        table.reading.warn(
-            f"turned from {span}-year matrices into the closest yearly ones; their power misses by "
-            f"at most {residuals.max():.4f} ({SEXES[sex]}, age {axes.ages[age]}), and by "
-            f"{residuals.mean():.4f} in the mean cell"
-        )
+        _warn_of_residuals(table.reading, transitions.residuals, span, study.axes)
     return transitions
 
 
-def fit_trend(study: "Study") -> Trend:
-    """The trend of the cross-sections up to the one that the first year takes."""
-    sections, axes = study.cross_sections, study.axes
+def _transition_errors(
+    study: StudyTables, spec: MicrosimulationSpec, reading: Reading, stages: Stages
+) -> Floats | None:
+    """The sampling error of the transitions whose record is `reading`, if any is given."""
+    sources = spec.inputs.transition_errors
+    if not sources and reading.built_in == france.ORIGIN:
+        sources = (Source(file="france"),)
+    if sources:
+        table = study.read(sources, TRANSITION_ERRORS)
+        return build_errors(table, study.axes, stages, study.known_until)
+    # A back-test always draws the trend.
+    is_backtest = study.known_until is not None
+    if not (is_backtest or any(scenario.is_drawn for scenario in spec.scenarios.values())):
+        raise study.error(
+            'uncertainty = "parameters" finds nothing to draw. Give '
+            "inputs.transition_errors, which `microsim estimate` writes, a distribution "
+            'for a scenario\'s parameter, or prevalence_trend = "fitted"'
+        )
+    reading.warn("has no inputs.transition_errors, so it is taken to be exact")
+    return None
+
+
+def _warn_of_residuals(reading: Reading, residuals: Floats, span: int, axes: Axes) -> None:
+    """`residuals[..., sex, age]`: by how much the yearly matrices miss the given ones."""
+    *_, sex, age = np.unravel_index(residuals.argmax(), residuals.shape)
+    reading.warn(
+        f"turned from {span}-year matrices into the closest yearly ones; their power misses by "
+        f"at most {residuals.max():.4f} ({SEXES[sex]}, age {axes.ages[age]}), and by "
+        f"{residuals.mean():.4f} in the mean cell"
+    )
+
+
+def _needs_trend(study: StudyTables, spec: MicrosimulationSpec) -> bool:
+    if study.known_until is not None:
+        return True
+    return any(scenario.prevalence_trend == FITTED for scenario in spec.scenarios.values())
+
+
+def _fitted_trend(study: StudyTables) -> Trend:
+    """The trend in the odds of disability, up to the cross-section that the study starts from."""
+    sections = study.cross_sections
     years = [year for year in sections.tables if year <= sections.start]
-    shares = np.array([study.standardised(year) @ np.array(axes.is_disabled) for year in years])
+    is_disabled = np.array(study.axes.is_disabled)
+    shares = np.array([study.standardised(year) @ is_disabled for year in years])
     for year, share in zip(years, shares, strict=True):
-        if not 1e-12 < share < 1 - 1e-12:
+        if not _NEARLY_NONE < share < 1 - _NEARLY_NONE:
+            who = "everyone" if share > 0.5 else "nobody"
             raise sections.tables[year].error(
-                f"has {'everyone' if share > 0.5 else 'nobody'} disabled in {year}, so no trend in "
-                "the odds can be fitted. Correct or remove that year"
+                f"has {who} disabled in {year}, so no trend in the odds can be fitted. Correct or "
+                "remove that year"
             )
-    return Trend.fit(years, np.log(shares / (1 - shares)), axes.years[0])
+    return Trend.fit(years, np.log(shares / (1 - shares)), study.axes.years[0])
 
 
-def _with_durations(study: "Study", model: Model) -> Model:
-    """The prevalence's own durations stand; its last in each state is spread over longer ones."""
-    sections, stages = study.cross_sections, model.transitions.stages
-    given = sections.by_stage(sections.start, study.demography.population[:, 0])
-    given, own = within_states(given, sections.stages), sections.stages
+def _with_durations(study: StudyTables, model: Model) -> Model:
+    """The model with the first year's persons split among the durations of the transitions.
+
+    The prevalence may give some durations, and those stand. Its last in each state, which is all
+    of the state if it gives none, is spread over the longer ones.
+    """
+    sections = study.cross_sections
+    shares = sections.by_stage(sections.start, study.demography.population[:, 0])
+    given = within_states(shares, sections.stages)
+    stages = model.transitions.stages
     known = np.zeros((*given.shape[:-1], len(stages.states)))
     is_open = np.ones(len(stages.states))
     for state, first in enumerate(stages.firsts):
-        count = min(own.durations[state], stages.durations[state]) - 1
-        known[..., first : first + count] = given[..., own.firsts[state] :][..., :count]
-        is_open[first : first + count] = 0
+        # A last duration stands for all longer ones, so only those before it are exact.
+        exact = min(sections.stages.durations[state], stages.durations[state]) - 1
+        first_given = sections.stages.firsts[state]
+        known[..., first : first + exact] = given[..., first_given : first_given + exact]
+        is_open[first : first + exact] = 0
     return with_steady_durations(model, known, is_open)
-
-
-def build_model(study: "Study") -> Model:
-    spec, axes, demography = study.spec, study.axes, study.demography
-    assert isinstance(spec, MicrosimulationSpec)
-    prevalence = study.prevalence
-    template = Template(study.axes, *spec.turnover) if spec.turnover else None
-    population = np.ascontiguousarray(demography.population[..., axes.ages])
-    if spec.inputs.beneficiaries:
-        totals = study.read(spec.inputs.beneficiaries, TOTALS)
-        prevalence = fitted_prevalence(totals, axes, prevalence, population[:, 0])
-    transitions = template.transitions if template else _tabled_transitions(study, spec)
-    model = Model(
-        axes,
-        population,
-        study.mortality,
-        prevalence,
-        transitions,
-        {year: demography.mortality.q([year])[:, 0][..., axes.ages] for year in spec.later_years},
-        aligns_prevalence=spec.aligns_prevalence,
-        aligns_population=spec.alignment.population,
-        template=template,
-        rates=study.rates(transitions.allowed),
-    )
-    if study.known_until or any(one.prevalence_trend == FITTED for one in spec.scenarios.values()):
-        model = replace(model, trend=fit_trend(study))
-    if transitions.stages.hidden:
-        return _with_durations(study, model)
-    if study.cross_sections.stages.hidden:
-        table = study.cross_sections.tables[study.cross_sections.start]
-        table.reading.note("added up its durations, as the transitions have none")
-    return model

@@ -1,10 +1,10 @@
-"""The built-in tables of the Spanish study."""
+"""The built-in tables of the Spanish study, which uses the dependants method."""
 
 import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.study.built_in.un import DATA
+from microsim.study.built_in.package_data import DATA
 
 _AGES = range(limits.AGE + 1)
 

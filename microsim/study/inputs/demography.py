@@ -1,4 +1,4 @@
-"""Population, entrants and mortality put together, for every year of a study."""
+"""A study's population, entrants and mortality put together, for every one of its years."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,27 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microsim.axes import Axes
-from microsim.demography.mortality import EVERY_AGE, Mortality, build_mortality
-from microsim.demography.population import (
-    build_entrants,
-    build_population,
-    entry_age,
-    population_years,
-    survive,
-)
+from microsim.demography.ages import EVERY_AGE
+from microsim.demography.cohorts import survive
+from microsim.demography.entrants import build_entrants, entry_age
+from microsim.demography.hazards import Mortality
+from microsim.demography.mortality import build_mortality, is_from_un
+from microsim.demography.population import build_population, population_years
 from microsim.errors import InputError
 from microsim.keys.source import Source
-from microsim.keys.spec import DemographyInputs
+from microsim.keys.specs.common import DemographyInputs
 from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
 from microsim.readers.tidy.table import Tidy
 from microsim.study.built_in import france
-from microsim.study.inputs.shares import build_group_shares
+from microsim.study.inputs.groups import build_group_shares
 from microsim_kernels.arrays import Floats
+
+_ReadTable = Callable[[Sequence[Source], Schema], Tidy]
 
 
 @dataclass(frozen=True, eq=False)
-class Demography:
-    """Arrays over every age from 0."""
+class PopulationAndMortality:
+    """A study's demography over every age from 0, since contributors are younger than it."""
 
     #: `[group, year, sex, age]`, with NaN at ages that the inputs say nothing of.
     population: Floats
@@ -38,104 +38,181 @@ class Demography:
         return persons
 
 
-def _require_years(counts: Tidy, axes: Axes, inputs: DemographyInputs) -> None:
-    """Nobody can add a row to a built-in table, so the message names another that goes further."""
-    if counts.reading.built_in not in france.YEARS:
-        return
-    years = france.YEARS[counts.reading.built_in]
-    early = axes.years[0] < years[0]
-    if early or (axes.years[-1] > years[-1] and not inputs.entrants):
-        key = (
-            f"first_year = {years[0]} or later" if early else f"last_year = {years[-1]} or earlier"
-        )
-        raise InputError(
-            f"the {counts.reading.built_in} demography covers {years[0]} to {years[-1]}, and the "
-            f"study {axes.years[0]} to {axes.years[-1]}. Set study.{key}, or take the UN's "
-            'figures, which reach 2100, with inputs.demography = "un:FRA"'
-        )
+Demography = PopulationAndMortality  # MOVED
 
 
-def read_demography(
-    inputs: DemographyInputs,
-    axes: Axes,
-    read: Callable[[Sequence[Source], Schema], Tidy],
-    later_year: int,
-) -> Demography:
-    """The demography of a study, whose tables `read` gives. Mortality goes on to `later_year`."""
-    counts = read(inputs.population or inputs.demography, POPULATION)
-    risks = read(inputs.mortality or inputs.demography, MORTALITY)
-    _require_years(counts, axes, inputs)
-    given, first_age = population_years(counts, axes), axes.ages[0]
-    convention: str | None = inputs.mortality_age
-    if risks.reading.built_in:
-        known = "exact" if risks.reading.built_in.startswith("UN") else "january"
-        if convention not in (None, known):
-            risks.reading.warn(f"has {known!r} ages, whatever inputs.mortality_age says")
-        convention = known
-    longer = replace(axes, years=range(axes.years[0], max(axes.years[-1], later_year) + 1))
-    needed = range(given[0], max(given[-1], longer.years[-1]) + 1)
-    mortality = build_mortality(risks, longer, needed, convention, inputs.mortality_forecast)
+@dataclass(frozen=True, eq=False)
+class _Splitter:
+    """Splits persons who are counted all together among the study's groups."""
 
-    def in_groups(persons: Floats, years: Sequence[int], ages: Sequence[int]) -> Floats:
-        if len(persons) == len(axes.groups):
+    axes: Axes
+    population_table: Tidy
+    shares_table: Tidy | None
+
+    def split(self, persons: Floats, years: Sequence[int], ages: Sequence[int]) -> Floats:
+        """`persons[group, year, sex, age]` with every group, if they do not have them yet."""
+        if len(persons) == len(self.axes.groups):
             return persons
-        if shares is None:
-            raise counts.error(
+        if self.shares_table is None:
+            raise self.population_table.error(
                 "has no group column, and study.groups names some. Add one, also to any entrants, "
                 "or give each group's share in inputs.groups"
             )
-        return persons * build_group_shares(shares, axes, np.subtract.outer(years, ages) - 1.0)
+        # Those aged 0 on 1 January were born the year before.
+        births = np.subtract.outer(years, ages) - 1.0
+        return persons * build_group_shares(self.shares_table, self.axes, births)
 
-    shares = read(inputs.groups, GROUPS) if inputs.groups else None
-    if shares and not axes.grouped:
-        raise shares.error("gives the shares of groups. Name them in study.groups")
-    if shares and "group" in counts.keys:
-        shares.reading.warn("is not used for the population, which has groups of its own")
-    known_years = build_population(counts, given, mortality, axes)
-    population = {
-        year: in_groups(persons[:, None], [year], range(EVERY_AGE))[:, 0]
-        for year, persons in known_years.items()
-    }
 
-    later, entrants = range(given[-1] + 1, axes.years[-1] + 1), None
-    sources = inputs.entrants
-    if not sources and counts.reading.built_in == france.ORIGIN:
-        sources = (Source(file="france"),)
-    if later and sources:
-        table = read(sources, ENTRANTS)
-        age = entry_age(table, axes)
-        entrants = in_groups(build_entrants(table, later, axes)[..., None], later, [age])
-        before, after = population[given[-1]][..., age].sum(), entrants[:, 0].sum()
-        if max(before, after) > 1.5 * min(before, after):
-            table.reading.warn(
-                f"has {after:,.0f} in {later[0]}, where the population has {before:,.0f} aged "
-                f"{age} a "
-                "year before. Check their unit, and give their age in a column"
-            )
-    elif later:
-        counts.reading.warn(
-            f"ends in {given[-1]}: later entrants are its younger cohorts, without migration"
-        )
+@dataclass(frozen=True, eq=False)
+class _Entrants:
+    age: int
+    #: `[group, year, sex]`, for the years after the population's last.
+    counts: Floats
+
+
+def read_demography(
+    inputs: DemographyInputs, axes: Axes, read: _ReadTable, mortality_until: int
+) -> PopulationAndMortality:
+    """The demography of a study, whose tables `read` gives.
+
+    `mortality_until` is the study's last year, or a later one whose mortality a scenario needs.
+    """
+    population_table = read(inputs.population or inputs.demography, POPULATION)
+    mortality_table = read(inputs.mortality or inputs.demography, MORTALITY)
+    _require_built_in_years(population_table, axes, inputs)
+    counted_years = population_years(population_table, axes)
+    mortality = build_mortality(
+        mortality_table,
+        replace(axes, years=range(axes.years[0], mortality_until + 1)),
+        needed=range(counted_years[0], max(counted_years[-1], mortality_until) + 1),
+        convention=_age_convention(mortality_table, inputs.mortality_age),
+        forecast=inputs.mortality_forecast,
+    )
+
+    splitter = _Splitter(
+        axes, population_table, _read_group_shares(inputs, axes, population_table, read)
+    )
+    by_year = build_population(population_table, counted_years, mortality, axes)
+    for year, persons in by_year.items():
+        by_year[year] = splitter.split(persons[:, None], [year], range(EVERY_AGE))[:, 0]
+
+    later_years = range(counted_years[-1] + 1, axes.years[-1] + 1)
+    if later_years:
+        last_count = by_year[counted_years[-1]]
+        entrants = _read_entrants(inputs, later_years, last_count, splitter, read)
+        by_year |= _carried_on(last_count, later_years, mortality, entrants)
     elif inputs.entrants:
-        counts.reading.warn("covers every year, so inputs.entrants is not used")
-    for at, year in enumerate(later):
-        q = mortality.q([year - 1])[:, 0]
-        population[year] = survive(population[year - 1], q, mortality.youngest)
-        if entrants is not None:
-            population[year][..., age] = entrants[:, at, :, 0]
+        population_table.reading.warn("covers every year, so inputs.entrants is not used")
 
-    persons = np.stack([population[year] for year in axes.years], axis=1)
-    if (unknown := np.isnan(persons[..., first_age]).any(axis=(0, 2))).any():
-        raise counts.error(
-            f"does not tell how many are aged {first_age} in {axes.years[unknown.argmax()]}. Give "
+    population = np.stack([by_year[year] for year in axes.years], axis=1)
+    _check_studied_ages(population_table, population, axes, mortality.youngest)
+    return PopulationAndMortality(population, mortality)
+
+
+def _require_built_in_years(population_table: Tidy, axes: Axes, inputs: DemographyInputs) -> None:
+    """Nobody can add a row to a built-in table, so the message names another that goes further."""
+    origin = population_table.reading.built_in
+    if origin not in france.YEARS:
+        return
+    covered = france.YEARS[origin]
+    if axes.years[0] < covered[0]:
+        setting = f"first_year = {covered[0]} or later"
+    elif axes.years[-1] > covered[-1] and not inputs.entrants:
+        setting = f"last_year = {covered[-1]} or earlier"
+    else:
+        return
+    raise InputError(
+        f"the {origin} demography covers {covered[0]} to {covered[-1]}, and the "
+        f"study {axes.years[0]} to {axes.years[-1]}. Set study.{setting}, or take the UN's "
+        'figures, which reach 2100, with inputs.demography = "un:FRA"'
+    )
+
+
+def _age_convention(mortality_table: Tidy, stated: str | None) -> str | None:
+    """That of a built-in table is known, whatever the study states."""
+    reading = mortality_table.reading
+    if not reading.built_in:
+        return stated
+    known = "exact" if is_from_un(reading) else "january"
+    if stated not in (None, known):
+        reading.warn(f"has {known!r} ages, whatever inputs.mortality_age says")
+    return known
+
+
+def _read_group_shares(
+    inputs: DemographyInputs, axes: Axes, population_table: Tidy, read: _ReadTable
+) -> Tidy | None:
+    if not inputs.groups:
+        return None
+    table = read(inputs.groups, GROUPS)
+    if not axes.grouped:
+        raise table.error("gives the shares of groups. Name them in study.groups")
+    if "group" in population_table.keys:
+        table.reading.warn("is not used for the population, which has groups of its own")
+    return table
+
+
+def _read_entrants(
+    inputs: DemographyInputs,
+    years: range,
+    last_count: Floats,
+    splitter: _Splitter,
+    read: _ReadTable,
+) -> _Entrants | None:
+    """Those of the `years` after `last_count[group, sex, age]`, if any table gives them."""
+    population_reading = splitter.population_table.reading
+    sources = inputs.entrants
+    if not sources and population_reading.built_in == france.ORIGIN:
+        sources = (Source(file="france"),)
+    if not sources:
+        population_reading.warn(
+            f"ends in {years[0] - 1}: later entrants are its younger cohorts, without migration"
+        )
+        return None
+    table = read(sources, ENTRANTS)
+    age = entry_age(table, splitter.axes)
+    counts = build_entrants(table, years, splitter.axes)
+    counts = splitter.split(counts[..., None], years, [age])[..., 0]
+    before = last_count[..., age].sum()
+    after = counts[:, 0].sum()
+    if max(before, after) > 1.5 * min(before, after):
+        table.reading.warn(
+            f"has {after:,.0f} in {years[0]}, where the population has {before:,.0f} aged {age} a "
+            "year before. Check their unit, and give their age in a column"
+        )
+    return _Entrants(age, counts)
+
+
+def _carried_on(
+    persons: Floats, years: range, mortality: Mortality, entrants: _Entrants | None
+) -> dict[int, Floats]:
+    """`[group, sex, age]` in each of the `years` after a count: its survivors, and the entrants."""
+    by_year = {}
+    for index, year in enumerate(years):
+        q = mortality.q([year - 1])[:, 0]
+        persons = survive(persons, q, mortality.youngest)
+        if entrants is not None:
+            persons[..., entrants.age] = entrants.counts[:, index]
+        by_year[year] = persons
+    return by_year
+
+
+def _check_studied_ages(
+    population_table: Tidy, population: Floats, axes: Axes, youngest_mortality: int
+) -> None:
+    """Refuse a `population[group, year, sex, age]` that leaves a year without known entrants."""
+    first_age = axes.ages[0]
+    lacks_entrants = np.isnan(population[..., first_age]).any(axis=(0, 2))
+    if lacks_entrants.any():
+        year = axes.years[lacks_entrants.argmax()]
+        raise population_table.error(
+            f"does not tell how many are aged {first_age} in {year}. Give "
             "inputs.entrants, or the later years, or younger ages in both population and mortality "
-            f'(which starts at {mortality.youngest}; that of demography = "un:…" starts at 15)'
+            f'(which starts at {youngest_mortality}; that of demography = "un:…" starts at 15)'
         )
-    start = persons[:, 0, :, first_age:]
-    if not start[..., : len(axes.ages)].sum() > 0:
-        raise InputError(
-            f"{counts.label}: has nobody of the study's ages in {axes.years[0]}. Check it"
-        )
-    if (beyond := start[..., len(axes.ages) :].sum()) >= 1:
-        counts.reading.note(f"left out {beyond:,.0f} persons over study.last_age")
-    return Demography(persons, mortality)
+    first_year = population[:, 0]
+    if not first_year[..., axes.ages].sum() > 0:
+        raise population_table.error(f"has nobody of the study's ages in {axes.years[0]}. Check it")
+    too_old = first_year[..., axes.ages[-1] + 1 :].sum()
+    if too_old >= 1:
+        population_table.reading.note(f"left out {too_old:,.0f} persons over study.last_age")

@@ -1,33 +1,51 @@
-"""A table's `duration` column: the whole years already spent in a state."""
+"""A table's `duration` column: the whole years already spent in a state.
+
+A stage is one duration of one state, and a state's last stage stands for all longer durations.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from microsim import limits
 from microsim.model.stages import Stages
 from microsim.readers.tidy.table import Tidy
 
+#: As in 2, 2.0 or 2+.
+_WHOLE_YEARS = re.compile(r"(\d{1,9})(?:\.0*)?\s*\+?")
+
 
 def stage_names(stages: Stages, states: Sequence[str]) -> list[str]:
-    return [
-        f"{state}, duration {years}" if count > 1 else state
-        for state, count in zip(states, stages.durations, strict=True)
-        for years in range(count)
-    ]
+    """A label for each stage. A state with only one keeps its own name."""
+    names = []
+    for state, count in zip(states, stages.durations, strict=True):
+        if count == 1:
+            names.append(state)
+        else:
+            names += [f"{state}, duration {years}" for years in range(count)]
+    return names
+
+
+def _whole_years(tidy: Tidy) -> pd.Series:
+    """Each row's duration as a number."""
+    labels = tidy.frame["duration"]
+    years = {}
+    for label in labels.unique():
+        if match := _WHOLE_YEARS.fullmatch(str(label)):
+            years[label] = int(match[1])
+    unreadable = tidy.frame[~labels.isin(list(years))]
+    tidy.refuse(unreadable, "give the duration in whole years, as 0, 1 or 2+")
+    return labels.map(years)
 
 
 def with_stages(tidy: Tidy, key: str, states: Sequence[str]) -> tuple[Tidy, Stages]:
     """The table with `stage_names` in the place of the states of `key` and their durations."""
-    frame = tidy.frame
     if "duration" not in tidy.keys:
         return tidy, Stages((1,) * len(states))
-    found = {
-        label: re.fullmatch(r"(\d{1,9})(?:\.0*)?\s*\+?", str(label))
-        for label in frame["duration"].unique()
-    }
-    years = frame["duration"].map({label: int(m[1]) if m else -1 for label, m in found.items()})
-    tidy.refuse(frame[years < 0], "give the duration in whole years, as 0, 1 or 2+")
+    frame = tidy.frame
+    years = _whole_years(tidy)
     longest = years.groupby(frame[key]).max()
     stages = Stages(tuple(int(longest.get(state, 0)) + 1 for state in states))
     if sum(stages.durations) > limits.STATES:
@@ -36,8 +54,9 @@ def with_stages(tidy: Tidy, key: str, states: Sequence[str]) -> tuple[Tidy, Stag
             f"{limits.STATES}. Give fewer: a state's last duration stands for all longer ones"
         )
     names = stage_names(stages, states)
-    positions = frame[key].map(dict(zip(states, stages.firsts, strict=True))) + years
-    frame = frame.assign(**{key: [names[position] for position in positions]})
+    first_stage = dict(zip(states, stages.firsts, strict=True))
+    stage_of_row = frame[key].map(first_stage) + years
+    frame = frame.assign(**{key: [names[stage] for stage in stage_of_row]})
     keys = tuple(name for name in tidy.keys if name != "duration")
     staged = replace(tidy, frame=frame.drop(columns="duration"), keys=keys)
     staged.refuse(frame[frame.duplicated(staged.identity)], "is given twice; remove one")

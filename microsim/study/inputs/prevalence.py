@@ -1,5 +1,9 @@
-"""A table of prevalence, as one cross-section or as those of several years."""
+"""`inputs.prevalence`: the share in each state by sex and age, in one year or in several.
 
+The table of one year is called a cross-section.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,21 +16,24 @@ from microsim.labels import fold
 from microsim.model.stages import Stages
 from microsim.readers.tidy.table import Tidy
 from microsim.study.inputs.durations import stage_names, with_stages
-from microsim.study.inputs.shares import by_single_age, each_year, summing_to_one
+from microsim.study.inputs.shares import by_single_age, summing_to_one
+from microsim.study.inputs.years import each_year
 from microsim_kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class CrossSections:
-    """A table that names no year is of the study's first."""
+    """A checked table of prevalence, still in its own age groups."""
 
     axes: Axes
+    #: By year, in order. A table that names no year is of the study's first.
     tables: dict[int, Tidy]
+    #: The durations that the table splits its states into, if any.
     stages: Stages
 
     @property
     def start(self) -> int:
-        """The one that the first year takes: its own, the latest before it, or the earliest."""
+        """The year whose table the study starts from: its first, the latest before, or the next."""
         first = self.axes.years[0]
         return max((year for year in self.tables if year <= first), default=min(self.tables))
 
@@ -34,55 +41,25 @@ class CrossSections:
         """`[group, sex, age, stage]`, graduated on `population[group, sex, age]` from age 0."""
         parts = {"state": stage_names(self.stages, self.axes.states)}
         shares = by_single_age(self.tables[year], "share", parts, self.axes, population)
-        return np.repeat(shares, len(self.axes.groups) // len(shares), axis=0)
+        if len(shares) == len(self.axes.groups):
+            return shares
+        return np.repeat(shares, len(self.axes.groups), axis=0)
 
     def by_state(self, year: int, population: Floats) -> Floats:
+        """`[group, sex, age, state]`: the same, with each state's durations added up."""
         return self.stages.by_state(self.by_stage(year, population))
-
-
-def _with_states(tidy: Tidy, axes: Axes) -> Tidy:
-    """A table without a state column, as the shares of the second of two states."""
-    if len(axes.states) != 2:
-        raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
-    for header, cells in (column for table in tidy.tables for column in table.frame.items()):
-        if fold(cells.iloc[0]) in map(fold, axes.states) and not fold(cells.iloc[0]).isdigit():
-            raise tidy.error(
-                f'has states in {header}. Say so with columns = {{ state = "{header}" }}'
-            )
-    tidy.reading.note(f"read the shares as those of {axes.states[1]!r}")
-    return replace(tidy, frame=tidy.frame.assign(state=axes.states[1]), keys=(*tidy.keys, "state"))
-
-
-def _complete(tidy: Tidy, axes: Axes) -> Tidy:
-    """The table with every state. Of two, it may give just one."""
-    frame = tidy.frame
-    absent = [state for state in axes.states if state not in {*frame["state"]}]
-    if not absent:
-        return tidy
-    if len(axes.states) > 2:
-        raise tidy.error(
-            f"has no share of {listed(map(repr, absent))}, and study.states is "
-            f"{listed(axes.states)}. Add it, if need be as 0, or name your own states in "
-            "study.states and study.disabled"
-        )
-    cells = [key for key in tidy.identity if key != "duration"]
-    given = frame.groupby(cells, sort=False)["share"].transform("sum", skipna=False)
-    tidy.refuse(frame[given > 1], "the share is over 1. Correct it, or state its unit")
-    rest = frame.assign(state=absent[0], share=1 - given).drop_duplicates(cells)
-    rest = rest.assign(duration="0") if "duration" in rest else rest
-    return replace(tidy, frame=pd.concat([frame, rest], ignore_index=True))
 
 
 def read_cross_sections(tidy: Tidy, axes: Axes, year: int | None) -> CrossSections:
     """`year` is that of a table which names none, if it is known."""
-    tidy = tidy if "state" in tidy.keys else _with_states(tidy, axes)
-    tidy = _complete(with_names(tidy, "state", axes.states, "study.states"), axes)
+    if "state" not in tidy.keys:
+        tidy = _as_shares_of_second_state(tidy, axes)
+    tidy = with_names(tidy, "state", axes.states, "study.states")
+    tidy = _with_every_state(tidy, axes)
     tidy, stages = with_stages(tidy, "state", axes.states)
-    tables = each_year(tidy, year or axes.years[0])
-    for table in tables.values():
-        cells = table.frame.groupby([key for key in table.identity if key != "state"]).ngroups
-        if len(table.frame) < cells * len(stages.states):
-            tidy.reading.note("took a state with no row at some sex or age to have nobody there")
+    tables = each_year(tidy, otherwise=year or axes.years[0])
+    if _lack_rows(tables.values(), stages):
+        tidy.reading.note("took a state with no row at some sex or age to have nobody there")
     tables = {year: summing_to_one(table, "share", "state") for year, table in tables.items()}
     sections = CrossSections(axes, tables, stages)
     if sections.start != axes.years[0]:
@@ -91,3 +68,55 @@ def read_cross_sections(tidy: Tidy, axes: Axes, year: int | None) -> CrossSectio
             f"year. Set study.first_year = {sections.start}, or give figures for {axes.years[0]}"
         )
     return sections
+
+
+def _as_shares_of_second_state(tidy: Tidy, axes: Axes) -> Tidy:
+    """Give a state column to a table that has none, which only a study of two states allows."""
+    if len(axes.states) != 2:
+        raise tidy.error(f"has no state column. Give a share for each of {listed(axes.states)}")
+    _refuse_unrecognised_state_column(tidy, axes)
+    second = axes.states[1]
+    tidy.reading.note(f"read the shares as those of {second!r}")
+    return replace(tidy, frame=tidy.frame.assign(state=second), keys=(*tidy.keys, "state"))
+
+
+def _refuse_unrecognised_state_column(tidy: Tidy, axes: Axes) -> None:
+    # A state that is named by a number could be in any column of numbers by chance.
+    names = {fold(state) for state in axes.states if not fold(state).isdigit()}
+    for table in tidy.tables:
+        for header, cells in table.frame.items():
+            if fold(cells.iloc[0]) in names:
+                raise tidy.error(
+                    f'has states in {header}. Say so with columns = {{ state = "{header}" }}'
+                )
+
+
+def _with_every_state(tidy: Tidy, axes: Axes) -> Tidy:
+    """Of two states the table may give just one, and the other then has the rest."""
+    frame = tidy.frame
+    given_states = set(frame["state"])
+    absent = [state for state in axes.states if state not in given_states]
+    if not absent:
+        return tidy
+    if len(axes.states) > 2:
+        raise tidy.error(
+            f"has no share of {listed(map(repr, absent))}, and study.states is "
+            f"{listed(axes.states)}. Add it, if need be as 0, or name your own states in "
+            "study.states and study.disabled"
+        )
+    cell_keys = [key for key in tidy.identity if key != "duration"]
+    given = frame.groupby(cell_keys, sort=False)["share"].transform("sum", skipna=False)
+    tidy.refuse(frame[given > 1], "the share is over 1. Correct it, or state its unit")
+    rest = frame.assign(state=absent[0], share=1 - given).drop_duplicates(cell_keys)
+    if "duration" in rest:
+        rest = rest.assign(duration="0")
+    return replace(tidy, frame=pd.concat([frame, rest], ignore_index=True))
+
+
+def _lack_rows(tables: Iterable[Tidy], stages: Stages) -> bool:
+    """Whether any cell of any year has fewer rows than there are stages."""
+    for table in tables:
+        cells = table.frame.groupby([key for key in table.identity if key != "state"]).ngroups
+        if len(table.frame) < cells * len(stages.states):
+            return True
+    return False

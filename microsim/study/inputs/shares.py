@@ -1,4 +1,4 @@
-"""Tables whose rows sum to 1: prevalence, transitions and the shares of groups."""
+"""Tables whose rows sum to 1, as prevalence and transitions do, made into arrays by single age."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,154 +6,135 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.axes import DEAD, SEXES, Axes
+from microsim.axes import SEXES, Axes
+from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.graduation import spread_shares
-from microsim.demography.series import (
-    by_age,
-    each_series,
-    groups_of,
-    require_ages,
-    require_alike,
-    with_names,
-)
-from microsim.labels import OPEN, fold
+from microsim.demography.series import each_series, groups_of, require_same_last_age
+from microsim.labels import OPEN
 from microsim.readers.tidy.table import Tidy
+from microsim.study.inputs.deaths import DEAD_NAMES as DEAD_NAMES  # MOVED
+from microsim.study.inputs.deaths import living_moves as living_moves  # MOVED
 from microsim_kernels.arrays import Floats
 
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.
 ROUNDING = 0.02
+#: A difference this small comes from the arithmetic, and not from the table.
+_NEGLIGIBLE = 1e-9
 #: A table must reach this age for its last row to stand for the ages above.
 _OLD = 80
 #: Over this age, too few people are left for a missing row to matter much.
 _VERY_OLD = 95
-DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")
 
 
 def summing_to_one(tidy: Tidy, value: str, part: str) -> Tidy:
-    """The table with `value` summing to exactly 1 over the labels of `part`."""
+    """The table with the column `value` summing to exactly 1 over the labels of the key `part`."""
     frame = tidy.frame
     tidy.refuse(frame[frame[value].isna()], f"the {value} is empty. Fill it in, if need be with 0")
-    cells = [key for key in (*tidy.keys, "age_end") if key != part and key in frame]
-    sums = frame.groupby(cells or np.zeros(len(frame)))[value].transform("sum")
+    cell_keys = [key for key in (*tidy.keys, "age_end") if key != part and key in frame]
+    if cell_keys:
+        sums = frame.groupby(cell_keys)[value].transform("sum")
+    else:
+        all_in_one_cell = np.zeros(len(frame))
+        sums = frame.groupby(all_in_one_cell)[value].transform("sum")
     gaps = (sums - 1).abs()
-    whole, worst = replace(tidy, keys=tuple(key for key in tidy.keys if key != part)), gaps.idxmax()
-    if gaps[worst] > ROUNDING + 1e-9:
-        whole.refuse(
+    worst = gaps.idxmax()
+    # Messages name the cell that is added up, and not one of its parts.
+    by_cell = replace(tidy, keys=tuple(key for key in tidy.keys if key != part))
+    if gaps[worst] > ROUNDING + _NEGLIGIBLE:
+        by_cell.refuse(
             frame.loc[[worst]],
             f"{value} sums to {sums[worst]:.4g} over {part!r}, not to 1. Correct it, or add "
             "the row that is missing",
         )
-    if gaps[worst] > 1e-9:
+    if gaps[worst] > _NEGLIGIBLE:
         tidy.reading.note(
             f"scaled rows to sum to 1; the furthest was {sums[worst]:.9g}, "
-            f"at {whole.cell(frame.loc[worst])}"
+            f"at {by_cell.cell(frame.loc[worst])}"
         )
     return replace(tidy, frame=frame.assign(**{value: frame[value] / sums}))
 
 
 def dense(rows: pd.DataFrame, value: str, labels: Mapping[str, Sequence[object]]) -> Floats:
-    """An array with an axis for each of `labels`, and 0 where there is no row."""
+    """The column `value` as an array with an axis for each of `labels`, and 0 where no row is."""
     array = np.zeros([len(names) for names in labels.values()])
-    at = tuple(pd.Index(names).get_indexer(rows[key]) for key, names in labels.items())
-    array[at] = rows[value]
+    positions = tuple(pd.Index(names).get_indexer(rows[key]) for key, names in labels.items())
+    array[positions] = rows[value]
     return array
+
+
+def linear_in_age(
+    rows: pd.DataFrame, value: str, destinations: Sequence[object], ages: range
+) -> Floats:
+    """`[age, to]`: linear between the ages that the rows have, and level outside them."""
+    known = sorted(rows["age"].unique())
+    given = dense(rows, value, {"to": destinations, "age": known})
+    return np.column_stack([np.interp(ages, known, by_known_age) for by_known_age in given])
 
 
 def by_single_age(
     tidy: Tidy, value: str, parts: Mapping[str, Sequence[str]], axes: Axes, weights: Floats
 ) -> Floats:
-    """`[group, sex, age, *parts]`, with `weights[group, sex, age]` from age 0 to graduate by.
+    """One year's table as `[group, sex, age, *parts]`. A table without groups has one.
 
-    A table without groups has one.
+    An age group's shares are kept as the mean of its ages, weighted by `weights[group, sex, age]`,
+    which start at age 0.
     """
-    when = f"year {tidy.frame['year'].iloc[0]}, " if "year" in tidy.keys else ""
     groups = len(groups_of(tidy, axes))
-    weights = np.nan_to_num(
-        weights if len(weights) == groups else weights.sum(axis=0, keepdims=True)
-    )
-    result = np.empty((groups, len(SEXES), len(axes.ages), *map(len, parts.values())))
-    for position, series_name, series in each_series(tidy, axes):
-        name = when + series_name
-        rows = by_age(tidy, name, series)
-        require_ages(tidy, name, rows, axes.ages[0], min(_OLD, axes.ages[-1]))
-        rows = rows[(rows["age"] <= axes.ages[-1]) & (rows["age_end"] >= axes.ages[0])]
-        starts, end = rows["age"].unique(), int(rows["age_end"].max())
-        shares = dense(rows, value, {"age": starts, **parts})
-        if not (sums := shares.sum(axis=-1)).all():
-            at, origin = np.argwhere(sums == 0)[0]
-            raise tidy.error(
-                f"for {name}, age {starts[at]} has no row from {parts['from'][origin]!r}. Add it"
-            )
-        # An open group weighs as far as the study goes.
-        edges = np.append(
-            starts, (axes.ages[-1] if end == OPEN else min(end, weights.shape[-1] - 1)) + 1
-        )
-        if len(starts) > 1 and (np.diff(edges) > 1).any():
-            tidy.reading.note("graduated age groups to single ages, keeping each group's mean")
-        singles = spread_shares(edges, shares, weights[position][edges[0] : edges[-1]])
-        if end < min(_VERY_OLD, axes.ages[-1]):
-            tidy.reading.warn(
-                f"ends at age {end}, which is used for all above it. Add the older ages or, if the "
-                f"last row is theirs too, write it as {starts[-1]}+"
-            )
-        elif end < axes.ages[-1]:
-            tidy.reading.note(f"used age {end} for the ages above it")
-        result[position] = singles[np.minimum(np.array(axes.ages) - edges[0], len(singles) - 1)]
-    require_alike(tidy, axes, None, value)
-    return result
-
-
-def each_year(tidy: Tidy, otherwise: int) -> dict[int, Tidy]:
-    """The table's rows by year, in order. A period stands for its middle year."""
-    frame = tidy.frame
-    if "year" not in tidy.keys:
-        return {otherwise: tidy}
-    years = (frame["year"] + frame["year_end"]) // 2
-    if (frame["year"] != frame["year_end"]).any():
-        tidy.reading.note("took each period of several years to stand for its middle year")
-    cells = [key for key in tidy.identity if key not in ("year", "year_end")]
-    if years.nunique() > 1 and not frame.duplicated(cells).any():
-        tidy.reading.warn(f"gives each cell in one year only, and is taken as all of {years.max()}")
-        keys = tuple(key for key in tidy.keys if key != "year")
-        return {int(years.max()): replace(tidy, keys=keys)}
-    tidy.refuse(
-        frame[frame.assign(year=years).duplicated([*cells, "year"])],
-        "has the same middle year as another period. Keep one of them",
-    )
-    return {int(year): replace(tidy, frame=rows) for year, rows in frame.groupby(years)}
-
-
-def living_moves(tidy: Tidy, states: Sequence[str] | None = None) -> Tidy:
-    """The table with death named `DEAD`, and without the rows in which the dead stay so."""
-    frame = tidy.frame
-    living = {fold(state) for state in states or ()}
-    dead = {
-        label: DEAD
-        for label in frame["to"].unique()
-        if fold(label) in DEAD_NAMES and fold(label) not in living
-    }
-    frame = frame.replace({"from": dead, "to": dead})
-    if "probability" in frame:
-        risen = frame[(frame["from"] == DEAD) & (frame["to"] != DEAD) & (frame["probability"] > 0)]
-        tidy.refuse(risen, "is a move out of death. If that label is a living state, rename it")
-    tidy = replace(tidy, frame=frame[frame["from"] != DEAD])
-    known = states or list(tidy.frame["from"].unique())
-    stated_in = "study.states" if states else "the states that moves start from"
-    return with_names(with_names(tidy, "from", known, stated_in), "to", (*known, DEAD), stated_in)
-
-
-def build_group_shares(tidy: Tidy, axes: Axes, births: Floats) -> Floats:
-    """`[group, year, sex, age]` for the years of birth `births[year, age]`."""
-    tidy = summing_to_one(with_names(tidy, "group", axes.groups, "study.groups"), "share", "group")
-    frame = tidy.frame
-    born = (frame["birth_year"] + frame["birth_year_end"]) / 2 if "birth_year" in frame else 0.0
-    frame = frame.assign(born=born)
-    shares = np.empty((len(axes.groups), len(births), len(SEXES), births.shape[1]))
-    for at, sex in enumerate(SEXES):
-        rows = frame[frame["sex"] == sex] if "sex" in frame else frame
-        if lacking := [group for group in axes.groups if group not in {*rows["group"]}]:
-            raise tidy.error(f"has no share of {lacking[0]!r} for sex {sex}. Add it")
-        years = sorted(rows["born"].unique())
-        for group, series in enumerate(dense(rows, "share", {"group": axes.groups, "born": years})):
-            shares[group, :, at] = np.interp(births, years, series)
+    if len(weights) != groups:
+        weights = weights.sum(axis=0, keepdims=True)
+    weights = np.nan_to_num(weights)
+    shares = np.empty((groups, len(SEXES), len(axes.ages), *map(len, parts.values())))
+    for position, name, rows in each_series(tidy, axes):
+        if "year" in tidy.keys:
+            name = f"year {tidy.frame['year'].iloc[0]}, {name}"
+        rows = _rows_of_studied_ages(tidy, name, rows, axes)
+        grouped = _by_age_group(tidy, name, rows, value, parts)
+        shares[position] = _graduated(tidy, rows, grouped, weights[position], axes)
+    require_same_last_age(tidy, axes, None, value)
     return shares
+
+
+def _rows_of_studied_ages(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> pd.DataFrame:
+    rows = by_age(tidy, name, rows)
+    require_age_from(tidy, name, rows, axes.ages[0])
+    require_age_up_to(tidy, name, rows, min(_OLD, axes.ages[-1]))
+    return rows[(rows["age"] <= axes.ages[-1]) & (rows["age_end"] >= axes.ages[0])]
+
+
+def _by_age_group(
+    tidy: Tidy, name: str, rows: pd.DataFrame, value: str, parts: Mapping[str, Sequence[str]]
+) -> Floats:
+    """`[age group, *parts]`."""
+    starts = rows["age"].unique()
+    shares = dense(rows, value, {"age": starts, **parts})
+    # Every age has rows that sum to 1, so only transitions can have a whole origin missing.
+    is_missing = shares.sum(axis=-1) == 0
+    if is_missing.any():
+        age, origin = np.argwhere(is_missing)[0]
+        raise tidy.error(
+            f"for {name}, age {starts[age]} has no row from {parts['from'][origin]!r}. Add it"
+        )
+    return shares
+
+
+def _graduated(
+    tidy: Tidy, rows: pd.DataFrame, grouped: Floats, weights: Floats, axes: Axes
+) -> Floats:
+    """`[age, *parts]` over the study's ages. The table's last age stands for any above it."""
+    starts = rows["age"].unique()
+    end = int(rows["age_end"].max())
+    # An open group weighs as far as the study goes, and a closed one as far as the weights do.
+    last_weighed = axes.ages[-1] if end == OPEN else min(end, len(weights) - 1)
+    edges = np.append(starts, last_weighed + 1)
+    if len(starts) > 1 and (np.diff(edges) > 1).any():
+        tidy.reading.note("graduated age groups to single ages, keeping each group's mean")
+    singles = spread_shares(edges, grouped, weights[edges[0] : edges[-1]])
+    if end < min(_VERY_OLD, axes.ages[-1]):
+        tidy.reading.warn(
+            f"ends at age {end}, which is used for all above it. Add the older ages or, if the "
+            f"last row is theirs too, write it as {starts[-1]}+"
+        )
+    elif end < axes.ages[-1]:
+        tidy.reading.note(f"used age {end} for the ages above it")
+    studied: Floats = singles[np.minimum(axes.ages, last_weighed) - edges[0]]
+    return studied

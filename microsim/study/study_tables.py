@@ -1,0 +1,170 @@
+"""A study's tables, each read when it is first asked for, as arrays over the study's axes."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from microsim.axes import Axes
+from microsim.demography.series import read_for
+from microsim.errors import InputError
+from microsim.keys.amounts import Amount
+from microsim.keys.source import Source
+from microsim.keys.specs.common import ScenarioSpec, Spec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.keys.specs.prevalence import PrevalenceSpec
+from microsim.model.amounts import Rates
+from microsim.readers.reading import Reading
+from microsim.readers.schemas import PREVALENCE, Schema
+from microsim.readers.tidy.table import Tidy
+from microsim.study.built_in.names import PREVALENCE_YEARS, STARTER, resolved
+from microsim.study.inputs.amounts import build_rates
+from microsim.study.inputs.demography import PopulationAndMortality, read_demography
+from microsim.study.inputs.prevalence import CrossSections, read_cross_sections
+from microsim.study.study_file import StudyFile
+from microsim_kernels.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StudyTables:
+    """The part of a `Study` that reads its inputs, and keeps a record of each in `readings`."""
+
+    file: StudyFile
+    readings: list[Reading] = field(default_factory=list)
+    #: In a back-test, the last year whose figures on disability may be used.
+    known_until: int | None = None
+    #: The tables read so far, by input. Studies that differ only in their years may share them.
+    tables: dict[str, Tidy] = field(default_factory=dict)
+    _standardised: dict[int, Floats] = field(default_factory=dict, init=False)
+
+    @property
+    def spec(self) -> Spec:
+        return self.file.spec
+
+    @cached_property
+    def axes(self) -> Axes:
+        return self.spec.study.axes
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.file.name}: {message}")
+
+    @contextmanager
+    def naming(self, place: str = "") -> Iterator[None]:
+        """Put the study's name before the errors of code that knows nothing of files."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(f"{place}{error}") from error
+
+    def start_reading(self, name: str) -> Reading:
+        """A new record for an input."""
+        reading = Reading(name, fallback=self._key_behind(name) in self.file.fallbacks)
+        self.readings.append(reading)
+        return reading
+
+    def _key_behind(self, name: str) -> str:
+        """The key that gives an input: its own or, if that is not set, the one it comes with."""
+        is_of_an_amount = "." in name
+        if is_of_an_amount or getattr(self.spec.inputs, name, None):
+            return name
+        return "transitions" if name == "transition_errors" else "demography"
+
+    def _reading_of(self, name: str) -> Reading:
+        for reading in self.readings:
+            if reading.name == name:
+                return reading
+        return self.start_reading(name)
+
+    def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
+        """The table of the input that `schema` names. Its files are read only once."""
+        reading = self._reading_of(schema.name)
+        if schema.name not in self.tables:
+            sources = resolved(sources, reading)
+            self.tables[schema.name] = read_for(sources, schema, self.axes, reading)
+        table = self.tables[schema.name]
+        # Another study may have read it. This one needs to know where it is from, but has its own
+        # notes and warnings, since those depend on its years.
+        reading.built_in = table.reading.built_in
+        reading.files = table.reading.files
+        reading.layout = table.reading.layout
+        reading.ranges = table.reading.ranges
+        return replace(table, reading=reading)
+
+    @cached_property
+    def demography(self) -> PopulationAndMortality:
+        mortality_until = self.axes.years[-1]
+        if isinstance(self.spec, MicrosimulationSpec) and self.spec.later_years:
+            mortality_until = self.spec.later_years[-1]
+        return read_demography(self.spec.inputs, self.axes, self.read, mortality_until)
+
+    @cached_property
+    def mortality(self) -> Floats:
+        """`[pool, year, sex, age]`: the probability of death, over the study's years and ages."""
+        q = self.demography.mortality.q(self.axes.years)
+        return np.ascontiguousarray(q[..., self.axes.ages])
+
+    @cached_property
+    def cross_sections(self) -> CrossSections:
+        """The table of `inputs.prevalence`, checked and split by year."""
+        assert isinstance(self.spec, MicrosimulationSpec | PrevalenceSpec)
+        sources = self.spec.inputs.prevalence
+        table = self.read(sources, PREVALENCE)
+        made_up = hashlib.sha256((STARTER / "prevalence.csv").read_bytes()).hexdigest()
+        if made_up in table.reading.files.values():
+            table.reading.warn(
+                "is the made-up table that `microsim init` wrote. Put your own in it"
+            )
+        year = PREVALENCE_YEARS.get(sources[0].file) if table.reading.built_in else None
+        return read_cross_sections(table, self.axes, year)
+
+    @cached_property
+    def prevalence(self) -> Floats:
+        """`[group, sex, age, state]` in the first year."""
+        population = self.demography.population[:, 0]
+        return self.cross_sections.by_state(self.cross_sections.start, population)
+
+    def standardised(self, year: int) -> Floats:
+        """`[state]`: a cross-section's shares, had it had the first year's population."""
+        if year not in self._standardised:
+            population = self.demography.population[:, 0]
+            shares = self.cross_sections.by_state(year, population)
+            persons = population[..., self.axes.ages]
+            self._standardised[year] = np.einsum("gsa,gsai->i", persons, shares) / persons.sum()
+        return self._standardised[year]
+
+    def rates(self, allowed: Flags | None) -> dict[str, list[Rates]]:
+        """Each scenario's rates of each amount. `allowed` are the moves, if the method has any."""
+        assert isinstance(self.spec, ScenarioSpec)
+        amounts = self.spec.every_amount
+        usual = {
+            name: self._rates_of(name, amount, f"amounts.{name}", allowed)
+            for name, amount in amounts.items()
+        }
+        by_scenario = {}
+        for scenario_name, scenario in self.spec.scenarios.items():
+            rates = dict(usual)
+            changes = scenario.amounts or {}
+            for name, amount in amounts.items():
+                if name in changes:
+                    place = f"scenarios.{scenario_name}.amounts.{name}"
+                    rates[name] = self._rates_of(
+                        name, amount.changed(changes[name]), place, allowed
+                    )
+            by_scenario[scenario_name] = list(rates.values())
+        return by_scenario
+
+    def _rates_of(self, name: str, amount: Amount, place: str, allowed: Flags | None) -> Rates:
+        """`amount` is the study's of that name or a scenario's, and `place` is its dotted key."""
+        assert isinstance(self.spec, ScenarioSpec)
+        usual = self.spec.amounts.get(name)
+
+        def read(key: str, sources: Sequence[Source], schema: Schema) -> Tidy:
+            # A table that a scenario leaves as it is keeps its usual name, and so is read once.
+            owner = f"amounts.{name}" if sources is getattr(usual, key) else place
+            return self.read(sources, replace(schema, name=f"{owner}.{key}"))
+
+        with self.naming(f"{place}: "):
+            return build_rates(amount, self.axes, allowed, read)
