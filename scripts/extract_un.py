@@ -17,15 +17,19 @@ DATA = Path(__file__).parent.parent / "microsim" / "data"
 YOUNGEST = 15
 
 
-def series(store: h5py.File, name: str, value: str, codes: dict[str, str]) -> pd.Series:
-    spec = json.loads(store[name].attrs["spec"])
+def read_series(store: h5py.File, name: str, value: str, codes: dict[str, str]) -> pd.Series:
+    """The store's table `name` as a column `value`, by country, year, sex and age.
+
+    The store has an array `[year, sex, age]` for each place, and `codes` has each place's ISO code.
+    """
+    labels = json.loads(store[name].attrs["spec"])
     places = sorted(store[name], key=codes.__getitem__)
     index = pd.MultiIndex.from_product(
         [
             [codes[place] for place in places],
-            spec["years"],
-            [sex.lower() for sex in spec["sexes"]],
-            spec["ages"],
+            labels["years"],
+            [sex.lower() for sex in labels["sexes"]],
+            labels["ages"],
         ],
         names=["country", "year", "sex", "age"],
     )
@@ -40,8 +44,9 @@ def main() -> None:
     codes = dict(zip(places["location"], places["iso3"], strict=True))
     with h5py.File(folder / "demographics-2024.h5") as store:
         # The store's "deaths" are central death rates.
-        rates = series(store, "deaths", "mx", codes)
-        table = pd.concat([series(store, "population", "population", codes), rates], axis=1)
+        rates = read_series(store, "deaths", "mx", codes)
+        population = read_series(store, "population", "population", codes)
+        table = pd.concat([population, rates], axis=1)
         places = places[places["location"].isin(store["deaths"])]
     table.reset_index().astype({"year": "int16", "age": "int16"}).to_parquet(
         DATA / "un_wpp_2024.parquet",
