@@ -15,6 +15,7 @@ from microsim.estimation.panel.times import are_whole as are_whole  # MOVED
 from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.plain_table import Table
+from microsim.readers.notation.dates import are_numbers
 from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 from microsim.readers.surveys.microdata import refuse_rows
@@ -83,6 +84,16 @@ def _with_panel_columns(
     return rows
 
 
+def _dates_for(condition: Condition, dates: pd.Series, table: Table, reading: Reading) -> pd.Series:
+    """The dates as years for `date>=2010`, and as they are written for `date=2010-03`."""
+    if condition.compares_with_a_year:
+        return dates
+    written = microdata.labels(table, condition.column)
+    if not condition.compares and not are_numbers(written.dropna().drop_duplicates().astype(str)):
+        return written
+    return microdata.covariate(table, condition.column, reading)
+
+
 def _apply_subset(
     conditions: Sequence[Condition],
     rows: pd.DataFrame,
@@ -97,11 +108,10 @@ def _apply_subset(
     for condition in conditions:
         on_age = fold(condition.column) == fold(codebook.age)
         on_state = fold(condition.column) == fold(codebook.state)
-        on_dates = dates is not None and table.find(condition.column) == dates.name
         if on_age:
             values = rows["age"]
-        elif on_dates and condition.compares_with_a_year:
-            values = dates
+        elif dates is not None and table.find(condition.column) == dates.name:
+            values = _dates_for(condition, dates, table, reading)
         else:
             values = microdata.covariate(table, condition.column, reading)
 

@@ -30,10 +30,15 @@ class Condition(NamedTuple):
         return float(pd.to_numeric(self.wanted, errors="coerce"))
 
     @property
+    def compares(self) -> bool:
+        """Whether it compares with a number, as against listing labels."""
+        return self.sign in _COMPARISONS
+
+    @property
     def compares_with_a_year(self) -> bool:
         """Whether it is like `date>=2010`."""
         first, last = CALENDAR_YEARS
-        return self.sign in _COMPARISONS and first <= self.bound <= last
+        return self.compares and first <= self.bound <= last
 
 
 def parse_condition(text: str) -> Condition:
@@ -57,7 +62,7 @@ def _has_a_wanted_label(condition: Condition, values: pd.Series, table: Table) -
 
 def satisfied(condition: Condition, values: pd.Series, table: Table) -> pd.Series:
     """Which of a column's values meet the condition. Missing ones never do."""
-    if condition.sign in _COMPARISONS:
+    if condition.compares:
         if np.isnan(condition.bound) or not pd.api.types.is_numeric_dtype(values):
             raise table.error(
                 f"subset {condition.text!r}: {condition.sign} compares numbers. Use = or != for "

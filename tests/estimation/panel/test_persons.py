@@ -115,6 +115,12 @@ def test_a_subset_chooses_rows_or_where_pairs_start(subset, kept, starts):
     assert chosen["age"].tolist() == kept and chosen["age"][chosen["starts"]].tolist() == starts
 
 
+@pytest.mark.parametrize("subset", ["t>=2002", "t!=2000-03", "t=2002-03,2004-03"])
+def test_a_subset_of_written_dates(subset):
+    rows = table("1,70,well,2000-03 1,72,ill,2002-03 1,74,ill,2004-03", "id,age,state,t")
+    assert read(rows, time="t", subset=[subset])[0].rows["age"].tolist() == [72, 74]
+
+
 def test_a_death_takes_its_sex_from_the_person_and_incomplete_rows_are_counted():
     rows = table("1,70,well,M 1,71,dead, 2,70,ill, 3,,ill,F", "id,age,state,sex")
     persons, reading = read(rows)
