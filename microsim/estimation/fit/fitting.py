@@ -13,8 +13,9 @@ import numpy as np
 from statsmodels.base.model import GenericLikelihoodModel
 
 from microsim.errors import InputError
-from microsim.estimation.fit.design import MOST_PARAMETERS, Design, design_of
+from microsim.estimation.fit.design import Design, design_of
 from microsim.estimation.fit.steps import Steps, steps_of
+from microsim.estimation.fit.term_values import MOST_PARAMETERS
 from microsim.estimation.panel.clusters import Clusters
 from microsim.estimation.panel.pairs import Pairs
 from microsim.log import logger

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 import microsim
 from microsim.estimation.fit.design import design_of
-from microsim.estimation.fit.steps import typed
+from microsim.estimation.fit.formula import renamed, variables
+from microsim.estimation.fit.term_values import with_categories
 
 RANDOM = np.random.default_rng(0)
-ROWS = typed(
+ROWS = with_categories(
     pd.DataFrame(
         {
             "age": RANDOM.uniform(60, 95, 600),
@@ -41,6 +42,15 @@ AGE, BMI, MALE = ROWS["age"], ROWS["bmi"], ROWS["sex"] == "male"
         ("age * sex - age:sex", [1, AGE, MALE]),
         ("I(town == 'a^b')", [1, ROWS["town"] == "c"]),
         ("Q('bmi')**2", [1, BMI**2]),
+        ("(age + 1)**2", [1, (AGE + 1) ** 2]),
+        ("(age + bmi + 1)**2", [1, (AGE + BMI + 1) ** 2]),
+        ("(age / bmi)**2", [1, (AGE / BMI) ** 2]),
+        ("sex / age", [1, MALE, AGE, AGE * MALE]),
+        ("age + bmi - (bmi + 1)", [AGE]),
+        ("sqrt(age) + exp(bmi / 10)", [1, AGE**0.5, np.exp(BMI / 10)]),
+        ("minimum(age, 80) + maximum(bmi, 25)", [1, AGE.clip(upper=80), BMI.clip(lower=25)]),
+        ("I(age / 100**2)", [1, AGE]),
+        ("state ~", [np.ones(600)]),
     ],
 )
 def test_terms_are_what_they_appear(formula, columns):
@@ -71,6 +81,33 @@ def test_terms_are_what_they_appear(formula, columns):
         ("C(age)", "over 500 different values"),
         ("bs(age, df=50):bs(bmi, df=50)", "too many coefficients"),
         ("*".join(f"log(age + {at})" for at in range(30)), "over 500 terms"),
+        ("age + 2", "I(age + 2)"),
+        ("age * 1", "I(age * 1)"),
+        ("(age + bmi)**10", "for a power of a sum"),
+        ("(age + bmi)**1.5", "write I((age + bmi) ** 1.5)"),
+        ("log(age) ~ bmi", "only the terms that follow"),
+        ("as.factor(town)", "write C(x)"),
+        ("abs(age)", "may use arithmetic"),
+        ("I(age[0])", "may use arithmetic"),
+        ("I((lambda: age)())", "may use arithmetic"),
+        ("I(age + 101**2)", "too large"),
+        ("I(age + 2**-21)", "too large"),
+        ("I(age + 'a' * 3)", "a text or a list"),
+        ("center(age, x='a')", "a text or a list"),
+        ("bs(age, 51)", "up to 50"),
+        ("bs(age, degree=51)", "up to 50"),
+        ("bs(age, 4, 1)", "up to 50"),
+        ("bs(age, **bmi)", "up to 50"),
+        ("age + _hidden", "_hidden cannot be the name"),
+        ("age + log", "log cannot be the name"),
+        ("log(age, bmi)", "log(age, bmi) cannot be worked out"),
+        ("I(age * 1e100)", "a term that is too large"),
+        ("I(1 / (age - age))", "one that is not finite"),
+        ("0", "has no term"),
+        ("0 + I(age * 0)", "zero for everyone"),
+        ("age" + " " * 1998, "over 2,000 characters"),
+        ("(" + "+".join(f"log(age + {n})" for n in range(23)) + ")**2", "over 500 terms"),
+        (":".join(f"(log(age + {n}) + log(bmi + {n}))" for n in range(9)), "over 500 terms"),
         ("(" * 900 + "age" + ")" * 899, "Write it like"),
     ],
     ids=lambda text: text[:30],
@@ -79,6 +116,56 @@ def test_what_would_mislead_or_never_end_is_refused(formula, spelling):
     with pytest.raises(microsim.InputError) as refusal:
         design_of(formula, ROWS)
     assert spelling in str(refusal.value)
+
+
+OLD = AGE >= 80
+KNOTS = [AGE.min(), 80, AGE.max()]
+
+
+@pytest.mark.parametrize(
+    ("formula", "terms"),
+    [
+        ("age + sex", {"Intercept": 1, "sex[T.male]": MALE, "age": AGE}),
+        ("0 + age^2", {"I(age ** 2)": AGE**2}),
+        ("0 + age:sex", {"age:sex[female]": AGE * ~MALE, "age:sex[male]": AGE * MALE}),
+        ("I(age>=80)", {"Intercept": 1, "I(age >= 80)[T.True]": OLD}),
+        ("age >= 80", {"Intercept": 1, "age >= 80[T.True]": OLD}),
+        (
+            "0 + I(age >= 80):bmi",
+            {"I(age >= 80)[False]:bmi": BMI * ~OLD, "I(age >= 80)[True]:bmi": BMI * OLD},
+        ),
+        (
+            "C(sex, levels=['male', 'female'])",
+            {"Intercept": 1, "C(sex, levels=['male', 'female'])[T.female]": ~MALE},
+        ),
+        ('0 + center(Q("bmi"))', {'center(Q("bmi"))': BMI - BMI.mean()}),
+        ("0 + I(1e-2*age)", {"I(1e-2 * age)": AGE / 100}),
+        (
+            "0 + bs(age, knots=[80], degree=1)",
+            {
+                "bs(age, knots=[80], degree=1)[0]": np.interp(AGE, KNOTS, [0, 1, 0]),
+                "bs(age, knots=[80], degree=1)[1]": np.interp(AGE, KNOTS, [0, 0, 1]),
+            },
+        ),
+    ],
+)
+def test_terms_have_their_names_order_and_values(formula, terms):
+    design, matrix = design_of(formula, ROWS)
+    assert design.terms == list(terms)
+    wanted = np.column_stack(np.broadcast_arrays(*terms.values()))
+    np.testing.assert_allclose(matrix @ np.linalg.inv(design.basis), wanted, atol=1e-9)
+
+
+def test_variables_are_the_columns_once_each_and_no_function():
+    formula = "age + log(age):Q('a name') + I(town == 'bmi')"
+    assert variables(formula) == ["age", "a name", "town"]
+
+
+def test_a_column_is_renamed_wherever_it_is_one_and_nowhere_else():
+    formula = "I + Q( 'I' ) + I(II + x.I + I2 > I) + C(town, levels=['I'])"
+    assert renamed(formula, "I", "age") == (
+        "age + age + I(II + x.I + I2 > age) + C(town, levels=['I'])"
+    )
 
 
 WORDS = "age sex bmi town I( C( Q( log( cr( bs( center( ( ) ) , + - * ** ^ : / ~ "
