@@ -1,4 +1,4 @@
-"""The likelihood of a panel, and the fits that maximise it."""
+"""The likelihood's kernels against slow ones, and whole fits against the truth and other tools."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,15 @@ import statsmodels.api as sm
 from scipy.linalg import expm
 
 import microsim
-from microsim.estimation.fit.fitting import PanelModel
-from microsim_kernels.likelihood.pairs import Chains, Process
+from microsim.estimation.fit.likelihood import PanelModel
+from microsim_kernels.likelihood.arrivals import chain_arrivals
+from microsim_kernels.likelihood.pairs import ANY_STATE, Chains, Process
 from tests.helpers.studies import pick
 from tests.helpers.yearly_panels import FORMULA, MOVES, TRUTH, matrices, simulate
+
+
+def long(value):
+    return pytest.param(value, marks=pytest.mark.long)
 
 
 def fitted(panel, **options):
@@ -20,54 +25,147 @@ def fitted(panel, **options):
     return wide["estimate"][order].to_numpy(), wide["se"][order].to_numpy()
 
 
+def slow_matrix(params, chains, step, continuous):
+    terms, span = chains.design[step], chains.spans[step]
+    coefficients = params.reshape(TRUTH.shape)
+    if not continuous:
+        return (1 - span) * np.eye(4) + span * matrices(terms[None], coefficients)[0]
+    rates = np.zeros((4, 4))
+    rates[*MOVES.T] = np.exp(coefficients @ terms)
+    return expm(span * (rates - np.diag(rates.sum(axis=1))))
+
+
 def slow_likelihood(params, chains, chain, continuous):
     chances, dead = np.eye(4)[chains.origins[chain]], 0.0
     for step in range(*chains.firsts[chain : chain + 2]):
-        x, span = chains.design[step], chains.spans[step]
-        if continuous:
-            rates = np.zeros((4, 4))
-            rates[*MOVES.T] = np.exp(params.reshape(TRUTH.shape) @ x)
-            matrix = expm(span * (rates - np.diag(rates.sum(axis=1))))
-        else:
-            matrix = (1 - span) * np.eye(4) + span * matrices(x[None], params.reshape(7, 3))[0]
-        chances = chances @ matrix
+        chances = chances @ slow_matrix(params, chains, step, continuous)
         dead += chances[3] * chains.deaths[step]
         chances *= [*(chains.possible[step] >> np.arange(3) & 1), 0]
     return dead + chances.sum()
 
 
-@pytest.mark.parametrize("continuous", [False, True])
-def test_the_likelihood_and_its_derivatives_match_slow_ones(continuous):
+def random_chains():
+    """Forty chains of 3 to 5 steps, of which a third end in death, and some parameters."""
     random, count = np.random.default_rng(0), 40
     firsts = np.append(0, random.integers(3, 6, count).cumsum())
-    possible, died = random.choice([-1, -1, 3, 6], firsts[-1]), np.arange(count) % 3 == 0
+    possible = random.choice([ANY_STATE, ANY_STATE, 0b011, 0b110], firsts[-1])
+    died = np.arange(count) % 3 == 0
     possible[firsts[1:] - 1] = np.where(died, 0, random.integers(1, 8, count))
     chains = Chains(
-        random.integers(3, size=count),
-        firsts,
-        random.uniform(0.5, 2, count),
-        random.normal(0, 0.5, size=(firsts[-1], 3)),
-        random.choice([1, 1, 0.3, 0.002], firsts[-1]),
-        possible,
-        random.random(firsts[-1]) * died.repeat(np.diff(firsts)),
+        origins=random.integers(3, size=count),
+        firsts=firsts,
+        weights=random.uniform(0.5, 2, count),
+        design=random.normal(0, 0.5, size=(firsts[-1], 3)),
+        spans=random.choice([1, 1, 0.3, 0.002], firsts[-1]),
+        possible=possible,
+        deaths=random.random(firsts[-1]) * died.repeat(np.diff(firsts)),
     )
-    params, model = random.normal(-1, 0.3, 21), PanelModel(Process(MOVES, 4, continuous), chains)
+    return chains, random.normal(-1, 0.3, 21)
+
+
+def one_step(span, possible):
+    """A chain from the first state, with a constant for its only term."""
+    return Chains(
+        origins=np.array([0]),
+        firsts=np.array([0, 1]),
+        weights=np.ones(1),
+        design=np.ones((1, 1)),
+        spans=np.array([span]),
+        possible=np.array([possible]),
+        deaths=np.zeros(1),
+    )
+
+
+def numeric_slopes(function, params):
+    """`[parameter, …]`, by central differences."""
+    nudges = 1e-4 * np.eye(len(params))
+    return np.array([(function(params + h) - function(params - h)) / 2e-4 for h in nudges])
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_the_likelihood_and_its_derivatives_match_slow_ones(continuous):
+    chains, params = random_chains()
+    model = PanelModel(Process(MOVES, 4, continuous), chains)
     model.exact = True
-    slow = [slow_likelihood(params, chains, chain, continuous) for chain in range(count)]
+    slow = [slow_likelihood(params, chains, chain, continuous) for chain in range(40)]
     np.testing.assert_allclose(model.loglikeobs(params), chains.weights * np.log(slow), rtol=1e-7)
     for function, derivative in ((model.loglike, model.score), (model.score, model.hessian)):
-        numeric = [(function(params + h) - function(params - h)) / 2e-4 for h in 1e-4 * np.eye(21)]
-        np.testing.assert_allclose(derivative(params), numeric, atol=1e-5)
+        np.testing.assert_allclose(derivative(params), numeric_slopes(function, params), atol=1e-5)
 
 
-@pytest.mark.parametrize("deaths", ["wave", "exact", "whole"])
+@pytest.mark.parametrize("continuous", [False, True])
+def test_cluster_scores_and_the_cheap_hessian_are_sums_over_chains(continuous):
+    chains, params = random_chains()
+    model = PanelModel(Process(MOVES, 4, continuous), chains)
+    scores = numeric_slopes(model.loglikeobs, params).T
+    clusters = np.arange(40) % 3
+    by_cluster = [scores[clusters == cluster].sum(axis=0) for cluster in range(4)]
+    np.testing.assert_allclose(model.cluster_scores(params, clusters, 4), by_cluster, atol=1e-5)
+    np.testing.assert_allclose(
+        model.hessian(params), -scores.T / chains.weights @ scores, atol=1e-5
+    )
+    gain = model.score(params) @ np.linalg.solve(-model.hessian(params), model.score(params)) / 2
+    assert model.left_to_gain(params).sum() == pytest.approx(gain)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_arrivals_and_their_slopes_match_slow_ones(continuous):
+    chains, params = random_chains()
+    process, cells = Process(MOVES, 4, continuous), np.arange(40) % 3
+    slow = np.zeros((3, 4))
+    for chain in range(40):
+        chances = np.eye(4)[chains.origins[chain]]
+        for step in range(*chains.firsts[chain : chain + 2]):
+            chances = chances @ slow_matrix(params, chains, step, continuous)
+        slow[cells[chain]] += chains.weights[chain] * chances
+
+    def chances_at(values):
+        return chain_arrivals(values, process, chains, cells, with_slopes=False).chances
+
+    arrivals = chain_arrivals(params, process, chains, cells, with_slopes=True)
+    np.testing.assert_allclose(arrivals.chances, slow, rtol=1e-8)
+    np.testing.assert_allclose(
+        np.moveaxis(arrivals.slopes, -1, 0), numeric_slopes(chances_at, params), atol=1e-6
+    )
+
+
+def test_the_shortest_step_can_pass_through_every_state():
+    onwards = np.array([[state, state + 1] for state in range(7)])
+    model = PanelModel(Process(onwards, 8, True), one_step(1e-3, possible=1 << 6))
+    # Six moves at a rate of 1 are a Poisson count.
+    assert model.loglikeobs(np.zeros(7)) == pytest.approx(np.log(np.exp(-1e-3) * 1e-18 / 720))
+
+
+def test_no_rate_is_faster_than_weekly():
+    model = PanelModel(Process(np.array([[0, 1]]), 2, True), one_step(0.1, possible=1))
+    for log_rate in (np.log(60), 1000.0):
+        assert model.loglikeobs(np.array([log_rate])) == pytest.approx(-5.2)
+        assert model.cluster_scores(np.array([log_rate]), np.array([0]), 1) == 0
+
+
+def test_huge_odds_are_a_certain_move_and_two_moves_in_a_year_are_impossible():
+    process, params = Process(MOVES, 4, False), np.array([1000.0, 0, 0, 0, 0, 0, 0])
+    assert PanelModel(process, one_step(1.0, 0b010)).loglikeobs(params) == 0
+    assert list(PanelModel(process, one_step(1.0, 0b010)).impossible(params)) == []
+    assert list(PanelModel(process, one_step(1.0, 0b100)).impossible(params)) == [0]
+
+
+def test_a_parameter_that_the_data_say_nothing_of_is_held_by_the_ridge():
+    model = PanelModel(Process(np.array([[1, 0]]), 3, False), one_step(1.0, possible=1))
+    params = np.array([100.0])
+    assert model.loglike(params) == pytest.approx(-5e-5)
+    assert model.score(params) == pytest.approx(-1e-6)
+    assert model.hessian(params) == pytest.approx(-1e-8)
+
+
+@pytest.mark.parametrize("deaths", [long("wave"), long("exact"), "whole"])
 def test_yearly_matrices_are_recovered_from_gaps_of_one_to_four_years(deaths):
     estimates, errors = fitted(simulate(20_000, 1, deaths))
     assert np.abs((estimates - TRUTH) / errors).max() < 4
     assert np.abs(estimates - TRUTH).max() < 0.2
 
 
-@pytest.mark.parametrize("deaths", ["wave", "exact"])
+@pytest.mark.parametrize("deaths", [long("wave"), long("exact")])
 def test_fitted_deaths_are_the_observed_ones(deaths):
     table = microsim.estimate(simulate(20_000, 1, deaths), death=3, formula=FORMULA).fitted
     died = table.query("to == 'dead' and age > 80")
@@ -80,6 +178,7 @@ def test_ignoring_the_gaps_does_not_recover_them():
     assert np.abs((estimates - TRUTH) / errors).max() > 10
 
 
+@pytest.mark.long
 def test_intervals_cover_the_truth_95_times_in_100():
     covered = []
     for seed in range(40):

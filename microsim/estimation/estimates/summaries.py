@@ -52,7 +52,7 @@ def _arrivals(fit: Fit, pairs: Pairs, gaps: Floats) -> Floats:
     steps = steps_of(
         replace(pairs, links=single_links(pairs.frame, gaps, 1)), fit.process.continuous
     )
-    return fit.arrivals(steps, np.ones(len(gaps)), np.arange(len(gaps)))[0]
+    return fit.arrivals(steps, np.ones(len(gaps)), np.arange(len(gaps)), with_slopes=False)[0]
 
 
 def against_observed(

@@ -119,7 +119,7 @@ def predict(
         rows[name] += (rows.index % count + 0.5) * span / count
     spans, unused = np.full(len(rows), span / count), np.zeros(len(rows), np.int64)
     steps = Steps(rows, cells % living, np.arange(len(cells) + 1) * count, spans, unused, spans)
-    chances, slopes = fit.arrivals(steps, shares, cells, slopes=True)
+    chances, slopes = fit.arrivals(steps, shares, cells, with_slopes=True)
     shape = len(ages), living, living + 1
     return Prediction(chances.reshape(shape), slopes.reshape(*shape, len(fit.parameters)))
 
