@@ -20,12 +20,12 @@ INTERVIEWS = pd.DataFrame(
 )
 
 
-def tables_of(offset=0.0, interval="annual", errors=ERRORS):
+def tables_of(offset=0.0, interval="annual", errors=ERRORS, interviews=INTERVIEWS):
     """Of a fit for each sex, in which the only move is from well to dead."""
     persons = SimpleNamespace(states=("well", "ill"), offset=offset)
     model = Specification(FORMULA, range(70, 72), interval=interval)
     calendar = Calendar(("year",), {2010: 2009.5, 2011: 2010.5})
-    collector = PanelTables(persons, INTERVIEWS.assign(group="all"), model, calendar, gap=1.0)
+    collector = PanelTables(persons, interviews.assign(group="all"), model, calendar, gap=1.0)
     remarks = Remarks()
     for sex in ("female", "male"):
         pairs = pairs_of({"year": [2000.0, 2020, 2010]}, ("year",), age=[60.0, 61, 89], sex=sex)
@@ -85,6 +85,16 @@ def test_whole_ages_in_the_data_are_half_a_year_short_of_exact_ones(tables):
 
     # Half a year younger is a log odds of dying that is lower by 0.05.
     assert first_years(tables_of(offset=0.5)) / first_years(tables) == pytest.approx(1.04, abs=0.01)
+
+
+def test_the_observed_mix_is_taken_at_the_age_as_the_data_count_it():
+    # An exact age of 70 is midway between the completed ages of 69 and 70.
+    interviews = pd.concat([INTERVIEWS.assign(age=69.0, state=0), INTERVIEWS.assign(state=1)])
+    table = tables_of(offset=0.5, interviews=interviews).expectancies.query("age == 70")
+    well, ill, observed = (
+        table["years"][table["from"] == name].to_numpy() for name in ("well", "ill", "observed")
+    )
+    np.testing.assert_allclose(observed, (well + ill) / 2)
 
 
 def test_a_move_with_a_huge_error_gets_a_warning(tables):

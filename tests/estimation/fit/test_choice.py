@@ -90,3 +90,24 @@ def test_rival_models_are_tried_on_an_even_sample_of_a_large_panel(monkeypatch):
     pairs = from_rates(RATES, 1.0)
     chosen(pairs)
     assert sizes == [len(pairs.frame[::3])] * 2
+
+
+@pytest.mark.parametrize(
+    ("yearly", "with_jumps", "wanted"),
+    [(3.1, 99, (False, [])), (2.9, 4.9, (True, [])), (2.9, 5.1, (True, [[0, 2]]))],
+)
+def test_a_rival_must_gain_three_and_one_for_each_further_parameter(
+    monkeypatch, yearly, with_jumps, wanted
+):
+    class ScoredSearch(choice.Search):
+        def roughly(self, progress):
+            super().roughly(progress)
+            if not self.model.process.continuous:
+                return yearly
+            # Two jumps are seen, besides the seven adjacent moves.
+            return {7: 0, 9: with_jumps}[len(self.params)]
+
+    monkeypatch.setattr(choice, "Search", ScoredSearch)
+    rates = RATES.copy()
+    rates[0, 2] = 0.3
+    assert chosen(from_rates(rates, 2.0))[:2] == wanted
