@@ -1,0 +1,1 @@
+"""Ages, graduation, mortality and population, against answers worked out by hand."""

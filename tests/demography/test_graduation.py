@@ -9,12 +9,12 @@ from scipy.special import expit
 import microsim
 from microsim.api.arguments import open_study
 from microsim.demography.graduation import (
-    close_hazards,
     spread_counts,
     spread_hazards,
     spread_rates,
     spread_shares,
 )
+from microsim.demography.kannisto import close_hazards
 from microsim.model.transitions import normalised
 from tests.helpers.studies import SEXES, table, toy
 
@@ -51,6 +51,13 @@ def test_shares_keep_their_weighted_means_and_their_zeros(case):
         sums(edges, singles * weights[:, None]) / sums(edges, weights)[:, None], shares, atol=1e-9
     )
     assert not singles[:, 1].any()
+
+
+def test_counts_that_rise_evenly_and_hazards_that_grow_evenly_come_back():
+    edges = np.array([60, 65, 70, 75])
+    np.testing.assert_allclose(spread_counts(edges, np.full(3, 10.0)), 2)
+    hazards = 0.01 * np.exp(0.1 * np.arange(15))
+    np.testing.assert_allclose(spread_hazards(edges, sums(edges, hazards)), hazards, rtol=1e-12)
 
 
 def test_gompertz_rates_come_back_from_their_groups():
