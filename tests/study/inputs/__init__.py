@@ -1,0 +1,1 @@
+"""Each input of a study, from a small table to an array worked out by hand."""
