@@ -1,9 +1,14 @@
 """The France study against an independent implementation, and against INSEE's own figures."""
 
+import ast
+
 import numpy as np
 import pytest
 
 import microsim
+from microsim.model.sullivan import expected_years
+from microsim.study.built_in import france as built_in
+from scripts import solve_france
 from tests.helpers.studies import expected_of, pick
 
 WORKBOOKS = ["irsocprojpop1370_FECcentESPcentMIGcent.xls", "00_central.xlsx"]
@@ -67,7 +72,7 @@ def test_gains_from_the_input_matrices_match_it_too(reference):
     )
 
 
-@pytest.mark.parametrize("name", WORKBOOKS)
+@pytest.mark.parametrize("name", [WORKBOOKS[0], pytest.param(WORKBOOKS[1], marks=pytest.mark.long)])
 def test_life_expectancy_is_the_one_that_insee_prints_in_every_year(reference, name):
     workbook = reference / "insee" / name
     years = (2013, 2070) if "1370" in name else (1962, 2120)
@@ -95,6 +100,23 @@ def test_built_in_prevalence_meets_its_constraints(france):
     assert pick(france.expectancies, **start, measure="dfle_ratio") == pytest.approx([0.74, 0.89])
     shares = microsim.read("france", "prevalence")
     assert pick(shares, "share", age=90, state="autonomous") == pytest.approx([0.18, 0.38])
+
+
+@pytest.mark.parametrize(("sex", "healthy_share_of_life"), [(0, 0.74), (1, 0.89)])
+def test_built_in_prevalence_meets_the_published_figures_exactly(sex, healthy_share_of_life):
+    population, q = (values[sex] for values in built_in.first_year())
+    shares = built_in.prevalence()["share"].to_numpy().reshape(2, -1, 4)[sex, : len(q)]
+    ratios = expected_years(q, shares[:, :2].sum(axis=1)) / expected_years(q)
+    assert ratios[65 - 60] == pytest.approx(healthy_share_of_life, abs=1e-11)
+    medium, high = (population @ shares)[2:]
+    assert high / (medium + high) == pytest.approx(5.18 / 13.37, abs=1e-11)
+
+
+def test_the_solved_constants_are_those_that_their_script_prints(capsys):
+    solve_france.main()
+    printed = ast.literal_eval(capsys.readouterr().out.removeprefix("LOG_ODDS_AT_60 = "))
+    for sex, log_odds in built_in.LOG_ODDS_AT_60.items():
+        assert printed[sex] == pytest.approx(log_odds, abs=1e-11)
 
 
 def test_all_persons_is_one_simulated_person_for_each_real_one():

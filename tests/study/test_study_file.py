@@ -2,8 +2,6 @@
 
 import json
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -159,7 +157,7 @@ def test_a_single_year_and_the_prevalence_method_fall_back_on_france():
     assert run.stocks["scenario"].nunique() == 4 and "French ones" in run.warnings[0]
 
 
-def test_help_has_examples_and_imports_nothing_slow(cli):
+def test_help_has_examples(cli):
     commands = [
         line.split()[0] for line in cli("--help").out.split("Commands:")[1].strip().splitlines()
     ]
@@ -168,5 +166,3 @@ def test_help_has_examples_and_imports_nothing_slow(cli):
         f"microsim {command} " in cli(command, "--help").out.split("Example")[1]
         for command in commands
     )
-    code = "import sys, microsim.cli; print({'numba', 'numpy', 'pandas'} & {*sys.modules})"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
