@@ -8,7 +8,8 @@ import pandas as pd
 from microsim import limits
 from microsim.estimation.fit.specification import Specification
 from microsim.estimation.panel.pairs import Pairs
-from microsim.estimation.panel.persons import Persons, are_whole
+from microsim.estimation.panel.persons import Persons
+from microsim.estimation.panel.times import are_whole
 from microsim.labels import fold
 from microsim.readers.reading import Reading
 
