@@ -88,3 +88,10 @@ def test_a_fit_to_a_panel():
     ]
     dots = charts["fitted-1-women"]
     assert dots[["x", "y", "observed"]].to_numpy().tolist() == [[70, 75, 85], [70, 25, 15]]
+
+
+def test_only_the_first_few_series_are_shown():
+    years = table(region=[f"r{n}" for n in range(9, 0, -1)], year=[2020], age=[60, 65])
+    page, charts = page_from("sullivan", expectancies=years.assign(le=20, dfle=12, dfle_se=0.5))
+    assert page.headline["Series"].tolist() == [f"r{n}, 2020" for n in range(9, 2, -1)]
+    assert len(charts["le"]) == 14

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from microsim.reports.page import Chart, Manifest, Page, Tables
@@ -15,10 +16,15 @@ _ERRORS_IN_95 = 1.96
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
     """The first few series of a table whose labels stand before its age, each under one name."""
-    labels = table.iloc[:, : table.columns.get_loc("age")].astype(str)
-    names = labels.agg(", ".join, axis=1) if len(labels.columns) else pd.Series("all", table.index)
-    is_shown = names.isin(names.unique()[:_SHOWN])
-    return table.assign(series=names)[is_shown]
+    labels = list(table.columns[: table.columns.get_loc("age")])
+    if not labels:
+        return table.assign(series="all")
+    # A table may have millions of rows, so each series is named once and not each row.
+    shown = table[labels].drop_duplicates().head(_SHOWN)
+    names = [", ".join(map(str, row)) for row in shown.itertuples(index=False)]
+    positions = pd.MultiIndex.from_frame(shown).get_indexer(pd.MultiIndex.from_frame(table[labels]))
+    is_shown = positions >= 0
+    return table[is_shown].assign(series=np.take(names, positions[is_shown]))
 
 
 def _headline_age(table: pd.DataFrame) -> float:
