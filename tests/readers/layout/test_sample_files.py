@@ -16,7 +16,7 @@ EXACT = {"mortality_age": "exact"}
 
 @pytest.fixture(autouse=True)
 def among_the_cases(monkeypatch):
-    monkeypatch.chdir(Path(__file__).parents[1] / "cases" / "tables")
+    monkeypatch.chdir(Path(__file__).parents[2] / "cases" / "tables")
 
 
 def study(year, **inputs):
