@@ -16,7 +16,7 @@ SEXES = ("male", "female")
 
 @cache
 def life_table(sex, year=2020):
-    """The columns of a life table for ages 0 to 130."""
+    """Survivors (to age 131), and the years lived at and beyond each age from 0 to 130."""
     ages = np.arange(131)
     odds = (2.4e-5 if sex == "male" else 1.1e-5) * np.exp(0.1 * ages - 0.012 * (year - 2020))
     q = 4e-4 + 0.7 * odds / (0.7 + odds)
@@ -29,28 +29,40 @@ def functions(sex, first, last=None, year=2020):
     """A row of the life table for some ages; a last age of 130 makes the open group."""
     alive, lived, ahead = life_table(sex, year)
     end = (first if last is None else last) + 1
-    deaths, years = alive[first] - alive[end] * (end < 131), lived[first:end].sum()
+    deaths = alive[first] - alive[end] if end < 131 else alive[first]
+    years = lived[first:end].sum()
     return {
-        **{"q": deaths / alive[first], "m": deaths / years, "l": alive[first], "d": deaths},
-        **{"L": years, "T": ahead[first], "e": ahead[first] / alive[first]},
+        "q": deaths / alive[first],
+        "m": deaths / years,
+        "l": alive[first],
+        "d": deaths,
+        "L": years,
+        "T": ahead[first],
+        "e": ahead[first] / alive[first],
     }
 
 
 def persons(sex, first, last=None, year=2020):
     """Whole persons; any sex but male or female is both."""
     if sex not in SEXES:
-        return sum(persons(one, first, last, year) for one in SEXES)
-    return int(
-        np.round(life_table(sex, year)[1] * 1.7)[
-            first : (first if last is None else last) + 1
-        ].sum()
-    )
+        return sum(persons(each, first, last, year) for each in SEXES)
+    _, lived, _ = life_table(sex, year)
+    end = (first if last is None else last) + 1
+    return int(np.round(lived * 1.7)[first:end].sum())
+
+
+def disabled(sex, first):
+    """The share who are disabled, in the age group that starts at `first`."""
+    return round((first - 50) * (0.008 if sex == "male" else 0.01), 3)
 
 
 def groups(width, top, infants=False):
-    """First and last ages, up to an open group."""
-    starts = sorted({*range(0, top + 1, width), *[1] * infants})
-    return [*zip(starts, [start - 1 for start in starts[1:]] + [130], strict=True)]
+    """First and last ages, up to an open group. With `infants`, age 0 is a group of its own."""
+    starts = list(range(0, top + 1, width))
+    if infants and 1 not in starts:
+        starts.insert(1, 1)
+    ends = [start - 1 for start in starts[1:]] + [130]
+    return list(zip(starts, ends, strict=True))
 
 
 def as_text(path, rows, separator=",", encoding="utf-8", **options):
@@ -70,6 +82,8 @@ def as_xlsx(path, sheets):
 
 
 def as_ods(path, sheets, more=""):
+    """An OpenDocument workbook. `more` is XML to put after the rows of each sheet."""
+
     def cell(value):
         if isinstance(value, str):
             text = f'office:value-type="string"><text:p>{escape(value)}</text:p>' if value else ">"
@@ -104,21 +118,35 @@ def misread(file, kind, keys, sexes=SEXES, years=(2020,), within=0.004):
     table = microsim.read(file, kind, **keys)
     if "year" in table:
         table["year"] = (table["year"] + table["year_end"]) // 2
-    if {*table["sex"]} != {*sexes} or {*table.get("year", years[:1])} != {*years}:
-        return f"has { ({*table['sex']}) } and { ({*table.get('year', ())}) }"
-    table = table.assign(year=table.get("year", years[0]))
+    else:
+        table["year"] = years[0]
+    if set(table["sex"]) != set(sexes) or set(table["year"]) != set(years):
+        return f"has {set(table['sex'])} and {set(table['year'])}"
+    name = next(name for name in ("population", "q", "mx") if name in table)
+    # A wider tolerance is asked for where counts are rounded to hundreds.
+    rounding = 51 if kind == "population" and within > 0.004 else 0
     for (sex, year), rows in table[table["age"] >= 60].groupby(["sex", "year"]):
         rows = rows.sort_values("age")
         if rows["age"].iloc[0] != 60 or rows["age"].iloc[-1] < 80:
             return f"has ages {rows['age'].tolist()}"
-        spans = zip(rows["age"], [*(rows["age"][1:] - 1), 130], strict=True)
-        name = next(name for name in ("population", "q", "mx") if name in rows)
+        spans = list(zip(rows["age"], [*(rows["age"][1:] - 1), 130], strict=True))
         if kind == "population":
             truth = [persons(sex, first, last, year) for first, last in spans]
         else:
-            truth = [functions(sex, first, last, year)[name[0]] for first, last in spans][:-1]
-        if not np.allclose(
-            rows[name][: len(truth)], truth, within, 51 * (kind == "population") * (within > 0.004)
-        ):
+            # The last row may be one age or an open group, so it is not compared.
+            letter = "q" if name == "q" else "m"
+            truth = [functions(sex, first, last, year)[letter] for first, last in spans[:-1]]
+        if not np.allclose(rows[name][: len(truth)], truth, rtol=within, atol=rounding):
             return f"has {name} {rows[name].tolist()[:3]} for {truth[:3]} ({sex}, {year})"
+    return ""
+
+
+def misread_shares(file, keys):
+    """As `misread`, for a table of the shares who are disabled."""
+    table = microsim.read(file, "prevalence", **keys)
+    if set(table["sex"]) != set(SEXES):
+        return f"has {set(table['sex'])}"
+    for sex, age, share in zip(table["sex"], table["age"], table["share"], strict=True):
+        if not np.isclose(share, disabled(sex, age), rtol=1e-6, atol=0):
+            return f"has {share} for {disabled(sex, age)} ({sex}, {age})"
     return ""

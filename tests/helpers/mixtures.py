@@ -4,22 +4,29 @@ import gzip
 import itertools
 import random
 import zipfile
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from tests.helpers.made_up import SEXES, as_ods, as_text, as_xlsx, functions, groups, persons
+from tests.helpers.printing import ALL, aged
+
+#: The population, and a life table's columns by their letters.
+MEASURES = ("population", "q", "m", "l", "e")
+SCALED_MEASURES = ("population", "q", "m")
+DECIMALS = {"q": 6, "m": 6, "l": 0, "e": 2}
+WORKBOOKS = {"xlsx": as_xlsx, "ods": as_ods}
+#: Between thousands, and before decimals.
+NUMBER_MARKS = [("", "."), ("", ","), (" ", ","), (",", ".")]
 
 
-@dataclass
-class Language:
+class Language(NamedTuple):
+    """Each field has its words between bars."""
+
     names: str  # of age, sex and year
     sexes: str  # men, women, both
     ages: str  # one age, a group, the open group, all ages
-    measures: str  # population, q, mx, lx, ex
+    measures: str  # as in MEASURES
     units: str  # thousands, per 1,000
     notes: str
-
-    def __getitem__(self, key):
-        return getattr(self, key).split("|")
 
 
 LANGUAGES = [
@@ -84,141 +91,185 @@ LANGUAGES = [
 
 
 class Mixture:
-    """A table whose dimensions each go to its rows, header, sections, sheets or title."""
+    """A table whose dimensions each go to its rows, header, sections, sheets or title.
+
+    The dimensions are age, sex, year and measure.
+    """
 
     def __init__(self, seed):
-        self.dice = dice = random.Random(seed)
-        self.words = dice.choice(LANGUAGES)
-        self.kind = dice.choice(["population", "mortality"])
-        self.years = dice.choice([(2020,), (2019, 2020), (2020, 2015, 2010)])
-        self.format = dice.choice(["csv", "csv", "csv", "zip", "gz", "xlsx", "xlsx", "ods"])
-        self.scaled, self.bare = dice.random() < 0.3, dice.random() < 0.4
-        counted = self.kind == "population"
-        spans = groups(dice.choice([1, 5]), dice.choice([85, 95, 100]), infants=not counted)
-        measures = [0] if counted else dice.choice([[1], [2], [2, 1, 3, 4], [3, 1], [1, 4]])
-        self.labels = {
-            "age": [(0, 130)] * (counted and dice.random() < 0.5) + spans,
-            "sex": dice.sample([*SEXES, "both"][: 2 + (counted and dice.random() < 0.5)], 2),
-            "year": self.years,
-            "measure": measures,
+        self.dice = random.Random(seed)
+        self.language = self.dice.choice(LANGUAGES)
+        self.kind = self.dice.choice(["population", "mortality"])
+        self.years = self.dice.choice([(2020,), (2019, 2020), (2020, 2015, 2010)])
+        self.format = self.dice.choice(["csv", "csv", "csv", "zip", "gz", "xlsx", "xlsx", "ods"])
+        self.is_scaled = self.dice.random() < 0.3
+        self.has_bare_ages = self.dice.random() < 0.4
+        self.labels = self._draw_labels()
+        self.places = self._draw_places()
+        self.order = self.dice.sample(list(self.places), 4)
+
+    def _draw_labels(self):
+        dice = self.dice
+        is_population = self.kind == "population"
+        ages = groups(dice.choice([1, 5]), dice.choice([85, 95, 100]), infants=not is_population)
+        sexes = list(SEXES)
+        if is_population:
+            measures = ["population"]
+            if dice.random() < 0.5:
+                ages.insert(0, ALL)
+            if dice.random() < 0.5:
+                sexes.append("both")
+        else:
+            measures = list(dice.choice(["q", "m", "mqle", "lq", "qe"]))
+        # Two come first by chance, and men and women are there in any case.
+        sexes = list(dict.fromkeys([*dice.sample(sexes, 2), *SEXES]))
+        return {"age": ages, "sex": sexes, "year": self.years, "measure": measures}
+
+    def _draw_places(self):
+        usual = ["rows", "header", "sections"]
+        if self.format in WORKBOOKS:
+            usual.append("sheets")
+        # A place that is listed twice is twice as likely. Only a single label can be in the title.
+        choices = {
+            "age": ["rows", "rows", "header"],
+            "sex": usual,
+            "year": [*usual, "title", "title"] if len(self.years) == 1 else usual,
+            "measure": ["rows", "header", "header"],
         }
-        self.labels["sex"] = [*dict.fromkeys([*self.labels["sex"], *SEXES])]
-        places = ["rows", "header", "sections"] + ["sheets"] * (self.format in ("xlsx", "ods"))
-        self.place = {
-            "age": dice.choice(["rows", "rows", "header"]),
-            "sex": dice.choice(places),
-            "year": dice.choice(places + ["title"] * 2 * (len(self.years) == 1)),
-            "measure": dice.choice(
-                ["rows", "header", "header"] + ["title"] * 3 * (len(measures) == 1)
-            ),
-        }
-        if "rows" not in self.place.values():
-            self.place["age"] = "rows"
-        self.order = dice.sample([*self.place], 4)
+        if len(self.labels["measure"]) == 1:
+            choices["measure"] += ["title"] * 3
+        places = {dimension: self.dice.choice(listed) for dimension, listed in choices.items()}
+        if "rows" not in places.values():
+            places["age"] = "rows"
+        return places
 
-    def at(self, place):
-        keys = [key for key in self.order if self.place[key] == place]
-        return keys, [
-            dict(zip(keys, x, strict=True)) for x in itertools.product(*map(self.labels.get, keys))
-        ]
+    def _dimensions(self, place):
+        return [dimension for dimension in self.order if self.places[dimension] == place]
 
-    def text(self, key, label):
-        if key == "age":
-            one, several, above, every = self.words["ages"]
-            form = every if label == (0, 130) else above if label[1] == 130 else several
-            return (
-                (label[0] if self.bare else one.format(*label))
-                if label[0] == label[1]
-                else form.format(*label)
-            )
-        if key == "measure":
-            unit = self.words["units"][label > 0]
-            return self.words["measures"][label] + f" ({unit})" * (self.scaled and label < 3)
-        return label if key == "year" else self.words["sexes"][[*SEXES, "both"].index(label)]
+    def _combinations(self, place):
+        """Each combination of the labels that go to a place, by their dimensions."""
+        dimensions = self._dimensions(place)
+        labels = itertools.product(*(self.labels[dimension] for dimension in dimensions))
+        return [dict(zip(dimensions, combination, strict=True)) for combination in labels]
 
-    def number(self, age, sex, year, measure):
-        if not measure:
-            return persons(sex, *age, year) / 1000 if self.scaled else persons(sex, *age, year)
-        value = functions(sex, *age, year)[" qmle"[measure]]
-        return round(value * (1000 if self.scaled and measure < 3 else 1), [0, 6, 6, 0, 2][measure])
+    def _text(self, dimension, label):
+        if dimension == "age":
+            one, several, last, every = self.language.ages.split("|")
+            if label == ALL:
+                return every
+            is_bare = self.has_bare_ages and label[0] == label[1]
+            return label[0] if is_bare else aged(label, one, several, last)
+        if dimension == "sex":
+            return self.language.sexes.split("|")[[*SEXES, "both"].index(label)]
+        if dimension == "measure":
+            name = self.language.measures.split("|")[MEASURES.index(label)]
+            if not self.is_scaled or label not in SCALED_MEASURES:
+                return name
+            thousands, per_thousand = self.language.units.split("|")
+            return f"{name} ({thousands if label == 'population' else per_thousand})"
+        return label
 
-    def rows(self, fixed):
-        dice = random.Random(self.style)
-        (down, lines), (across, columns) = self.at("rows"), self.at("header")
-        names = dict(
-            zip(("age", "sex", "year", "measure"), [*self.words["names"], "Indicator"], strict=True)
-        )
-        corner = [names[key] for key in down] if dice.random() < 0.85 else [""] * len(down)
-        header = [[self.text(key, column[key]) for column in columns] for key in across] or [
-            ["Value"]
-        ]
-        if dice.random() < 0.5:
-            for row in header[:-1]:
-                row[1:] = [
-                    label if label != before else "" for before, label in itertools.pairwise(row)
-                ]
-        named = dice.choice([0, len(header) - 1])
-        header = [
-            (corner if at == named else [""] * len(down)) + row for at, row in enumerate(header)
-        ]
-        title = [str(self.text(key, label)) for key, label in self.at("title")[1][0].items()]
-        rows = (
-            [[", ".join(["Table 3", *title])], *[[]] * dice.randrange(2)]
-            if title or dice.random() < 0.5
-            else []
-        )
-        once, again, gap = (dice.random() < 0.4 for _ in range(3))
-        rows += header * (not again)
-        for section in self.at("sections")[1]:
-            rows += [[]] * gap + [[self.text(*item)] for item in section.items()] + header * again
-            before = []
-            for line in lines:
-                labels = [self.text(*item) for item in line.items()]
-                shown = [
-                    "" if once and labels[: at + 1] == before[: at + 1] else x
-                    for at, x in enumerate(labels)
-                ]
-                cell = fixed | self.at("title")[1][0] | section | line
-                rows.append(shown + [self.number(**cell, **column) for column in columns])
-                before = labels
-        return (
-            rows
-            + [[]] * dice.randrange(2)
-            + [[note] for note in self.words["notes"]][: dice.randrange(3)]
-        )
+    def _texts(self, combination):
+        return [self._text(dimension, label) for dimension, label in combination.items()]
+
+    def _number(self, age, sex, year, measure):
+        if measure == "population":
+            count = persons(sex, *age, year)
+            return count / 1000 if self.is_scaled else count
+        value = functions(sex, *age, year)[measure]
+        if self.is_scaled and measure in SCALED_MEASURES:
+            value *= 1000
+        return round(value, DECIMALS[measure])
+
+    def _header(self, dice):
+        age, sex, year = self.language.names.split("|")
+        names = {"age": age, "sex": sex, "year": year, "measure": "Indicator"}
+        stubs = self._dimensions("rows")
+        blank = [""] * len(stubs)
+        corner = [names[dimension] for dimension in stubs] if dice.random() < 0.85 else blank
+        rows = [
+            [self._text(dimension, column[dimension]) for column in self._combinations("header")]
+            for dimension in self._dimensions("header")
+        ] or [["Value"]]
+        spans_columns = dice.random() < 0.5
+        if spans_columns:
+            for row in rows[:-1]:
+                pairs = itertools.pairwise(row)
+                row[1:] = ["" if label == left else label for left, label in pairs]
+        named_level = dice.choice([0, len(rows) - 1])
+        return [(corner if level == named_level else blank) + row for level, row in enumerate(rows)]
+
+    def _data(self, outer_labels, writes_labels_once):
+        """The rows of one section."""
+        columns = self._combinations("header")
+        rows = []
+        previous = []
+        for line in self._combinations("rows"):
+            texts = self._texts(line)
+            shown = list(texts)
+            if writes_labels_once:
+                for stub in range(len(texts)):
+                    if texts[: stub + 1] == previous[: stub + 1]:
+                        shown[stub] = ""
+            rows.append(shown + [self._number(**outer_labels, **line, **x) for x in columns])
+            previous = texts
+        return rows
+
+    def _sheet(self, sheet_labels, style):
+        """The rows of one sheet. Sheets with the same `style`, a seed, are laid out alike."""
+        dice = random.Random(style)
+        header = self._header(dice)
+        (title_labels,) = self._combinations("title")
+        rows = []
+        if title_labels or dice.random() < 0.5:
+            rows.append([", ".join(["Table 3", *map(str, self._texts(title_labels))])])
+            rows += [[]] * dice.randrange(2)
+        writes_labels_once = dice.random() < 0.4
+        repeats_header = dice.random() < 0.4
+        leaves_gaps = dice.random() < 0.4
+        if not repeats_header:
+            rows += header
+        for section in self._combinations("sections"):
+            if leaves_gaps:
+                rows.append([])
+            rows += [[text] for text in self._texts(section)]
+            if repeats_header:
+                rows += header
+            rows += self._data(sheet_labels | title_labels | section, writes_labels_once)
+        rows += [[]] * dice.randrange(2)
+        notes = self.language.notes.split("|")[: dice.randrange(3)]
+        return rows + [[note] for note in notes]
 
     def write(self, path):
-        dice, self.style = self.dice, self.dice.random()
+        style = self.dice.random()
         sheets = {
-            " ".join(str(self.text(*x)) for x in one.items()) or "Data": self.rows(one)
-            for one in self.at("sheets")[1]
+            " ".join(map(str, self._texts(labels))) or "Data": self._sheet(labels, style)
+            for labels in self._combinations("sheets")
         }
-        if self.format in ("xlsx", "ods"):
-            about = (
-                {"About": [["Made up"], [], ["Version", 3], ["Pages", 12]]}
-                if dice.random() < 0.5
-                else {}
-            )
-            return (as_xlsx if self.format == "xlsx" else as_ods)(path, about | sheets)
-        separator = dice.choice(",;\t")
-        marks = dice.choice(
-            [("", "."), ("", ","), (" ", ","), (",", ".")][: 4 if separator == ";" else 1]
+        if self.format not in WORKBOOKS:
+            return self._write_text(path, sheets["Data"])
+        if self.dice.random() < 0.5:
+            sheets = {"About": [["Made up"], [], ["Version", 3], ["Pages", 12]]} | sheets
+        return WORKBOOKS[self.format](path, sheets)
+
+    def _write_text(self, path, rows):
+        separator = self.dice.choice(",;\t")
+        thousands, decimal = self.dice.choice(
+            NUMBER_MARKS if separator == ";" else NUMBER_MARKS[:1]
         )
+        marks = str.maketrans({",": thousands, ".": decimal})
 
         def written(cell):
             if isinstance(cell, str) or cell in self.years:
                 return cell
-            return f"{cell:,.6f}".rstrip("0").rstrip(".").translate({44: marks[0], 46: marks[1]})
+            return f"{cell:,.6f}".rstrip("0").rstrip(".").translate(marks)
 
-        rows = [[*map(written, row)] for row in sheets["Data"]]
-        rows = (
-            [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
-            if dice.random() < 0.5
-            else rows
-        )
-        content = as_text(
-            path, rows, separator, dice.choice(["utf-8", "utf-8-sig", "utf-16"])
-        ).read_bytes()
+        rows = [[written(cell) for cell in row] for row in rows]
+        if self.dice.random() < 0.5:
+            width = max(map(len, rows))
+            rows = [row + [""] * (width - len(row)) for row in rows]
+        encoding = self.dice.choice(["utf-8", "utf-8-sig", "utf-16"])
+        content = as_text(path, rows, separator, encoding).read_bytes()
         if self.format == "gz":
             path.write_bytes(gzip.compress(content))
         elif self.format == "zip":
