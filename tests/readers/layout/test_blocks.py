@@ -59,6 +59,9 @@ def test_full_width_digits(path):
         ("age;a;b;c;d|A;1;2;3;5|60;5;6;7;9", ".dd"),
         ("x;a;b;c;d|Count;2500;2500;2500;2500|Unit;a;b;c;d|60;5;6;7;9", "...d"),
         ("Label;Men;Women;2020|North;5;6;7", ".d"),
+        ("x;a;b;c|Count;2500;2500;2500|Unit;a;b;c|60;5;6;7", ".d.d"),
+        ("age;a;b|60;5;6|(1) Revised in;2019|61;7;8", ".dnd"),
+        ("age;a;b|60;5;6|(other);7;8", ".dd"),
         ("age;n|60;5|61|62;7", ".ddd"),
         ("age;n|60;5||61||62;7", ".d...d"),
         ("age;n|Women|60;5|Men|60;7", "..d.d"),
@@ -86,6 +89,11 @@ def test_sections_share_a_header_and_keep_the_title(grid):
 def test_a_section_after_the_first_does_not_replace_the_title(grid):
     (block,), _ = find_blocks(grid("Persons by age|age;a;b|60;1;2|Men|60;5;6"), is_name)
     assert block.lines == [["Persons by age"], ["Men", "Persons by age"]]
+
+
+def test_only_a_comment_that_opens_the_sheet_is_a_title(grid):
+    (block,), _ = find_blocks(grid("# Women|age;a;b|60;1;2|# checked|61;5;6"), is_name)
+    assert block.lines == [["# Women"], ["# Women"]]
 
 
 def test_a_new_header_starts_a_block_and_inherits_the_names_of_stubs(grid):
@@ -161,3 +169,13 @@ def test_where_keeps_rows_of_a_plain_table(path):
 def test_a_plain_table_needs_distinct_names_and_rows(path, text, message):
     with pytest.raises(microsim.InputError, match=message):
         plain(path, text)
+
+
+def test_a_row_of_a_plain_table_is_no_longer_than_its_header(path):
+    rows = [["sex", "age"], ["F", 60], ["M", 61, "", ""]]
+    source = table_with().source
+    table = find_table(sheet_of(as_text(path, rows)), source, Reading(""), is_name)
+    assert table.frame.columns.tolist() == ["sex", "age"]
+    sheet = sheet_of(as_text(path, [*rows, ["F", 62, 5]]))
+    with pytest.raises(microsim.InputError, match="row 4: has more cells"):
+        find_table(sheet, source, Reading(""), is_name)

@@ -20,7 +20,7 @@ ALL_AGES = SPANLESS[TOTAL]
     ("text", "names", "rows"),
     [
         # Two columns for the ends of a span.
-        ("AgeStart;AgeEnd;pop|60;64;5|65;999;6", "age age_end", [(60, 64), (65, OPEN)]),
+        ("AgeStart;AgeEnd;pop|60;64;5|65;125;6", "age age_end", [(60, 64), (65, OPEN)]),
         ("Year1;Year2;age;pop|2010;2014;60;5", "year year_end", [(2010, 2014)]),
         # The finest of two columns of ages.
         ("age group;ages;pop|60-64;60;5|60-64;61;6", "age age_end", [(60, 60), (61, 61)]),
