@@ -2,6 +2,8 @@
 
 import csv
 
+import pytest
+
 from tests.helpers.made_up import (
     SEXES,
     as_text,
@@ -21,6 +23,7 @@ from tests.helpers.printing import (
 )
 
 
+@pytest.mark.long
 def test_canadian_elements(path):
     elements = {
         "l": "Number of survivors at age x (lx)",
@@ -84,6 +87,7 @@ def test_canadian_download(path):
     assert misread(path, "mortality", {}) == ""
 
 
+@pytest.mark.long
 def test_spanish_functions(path):
     names = ["Tasa de mortalidad", "Promedio de años vividos el último año de vida"]
     names += ["Riesgo de muerte", "Supervivientes", "Defunciones teóricas"]

@@ -19,7 +19,7 @@ def slow(*values):
 @pytest.mark.parametrize(
     ("file", "keys", "year", "years"),
     [
-        ("ons_life_tables.xlsx", {"sheet": "2017-2019"}, 2018, [21.12, 18.76]),
+        slow("ons_life_tables.xlsx", {"sheet": "2017-2019"}, 2018, [21.12, 18.76]),
         slow("ons_life_tables.xlsx", {}, 2018, [21.12, 18.76]),
         (
             "destatis_life_table.xlsx",
@@ -27,12 +27,14 @@ def slow(*values):
             2019,
             [21.12, 17.92],
         ),
-        ("destatis_life_table.xlsx", {"sheet": "Deutschland Altersgruppen"}, 2019, [21.12, 17.92]),
+        slow(
+            "destatis_life_table.xlsx", {"sheet": "Deutschland Altersgruppen"}, 2019, [21.12, 17.92]
+        ),
         ("insee_t68.xlsx", {"sheet": "2019"}, 2019, [23.34, 19.47]),
         slow("insee_t68.xlsx", {}, 2019, [23.34, 19.47]),
         ("cdc_life_table.xlsx", {"sex": "both"}, 2019, [19.59, 19.59]),
         ("lt_un_abridged.csv", {"country": "France"}, 2019, [23.10, 19.14]),
-        ("lt_un_abridged.csv", {"country": "Austria"}, 2019, [21.20, 17.93]),
+        slow("lt_un_abridged.csv", {"country": "Austria"}, 2019, [21.20, 17.93]),
     ],
     ids=str,
 )
@@ -50,7 +52,7 @@ def test_an_offices_cohort_table_is_refused(reference):
     ("file", "keys", "year", "persons"),
     [
         ("eurostat_demo_pjan.xlsx", {"country": "Hungary"}, 2012, [1_419_929]),
-        ("eurostat_demo_pjan.xlsx", {"country": "Albania"}, 2020, [311_950]),
+        slow("eurostat_demo_pjan.xlsx", {"country": "Albania"}, 2020, [311_950]),
         slow("np2017_d1.csv", {}, 2020, [41_956_289, 35_106_089]),
     ],
     ids=str,
