@@ -119,7 +119,19 @@ def test_the_size_that_a_sheet_states_is_not_believed(stated, tmp_path):
     assert shares(as_xlsb(tmp_path / "t", {"Data": TABLE}, stated)) == [0.1, 0.2]
 
 
-def test_nor_is_that_of_an_xlsx_sheet(tmp_path):
+@pytest.mark.parametrize(
+    ("stated", "is_struck_out"),
+    [((0, 2**32 - 1, 0, 255), True), ((9, 2, 0, 3), True), ((0, 3, 0, 3), False)],
+)
+def test_calamine_is_not_shown_an_absurd_size(stated, is_struck_out, tmp_path):
+    """Only some of its versions are harmed by one, so reading the file would not show this."""
+    content = as_xls(tmp_path / "t", {"Data": TABLE}, stated).read_bytes()
+    size_record = b"\x00\x02\x0e\x00"
+    assert size_record in content
+    assert (size_record not in measured_xls(content).content) == is_struck_out
+
+
+def test_the_size_that_an_xlsx_sheet_states_is_not_believed(tmp_path):
     file = edited(sparse_xlsx(tmp_path / "t", {"Data": TABLE}), b"A1:C3", b"A1:XFD1048576")
     assert shares(file) == [0.1, 0.2]
 

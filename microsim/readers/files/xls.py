@@ -99,7 +99,8 @@ def _states_a_modest_size(dimensions: bytes) -> bool:
 def measured_xls(content: bytes) -> MeasuredXls:
     """Find how far each sheet reaches, and strike out any large size that it states for itself.
 
-    calamine sets memory aside for the stated size. Where that is absurd, it ends the whole process.
+    Some versions of python-calamine, such as 0.4, set memory aside for the stated size. Where that
+    is absurd, they end the whole process.
     """
     copy = io.BytesIO(content)
     extents = []
