@@ -28,7 +28,7 @@ from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
 from microsim.simulation.sampling import Cohort, Course, Sample
 from microsim.simulation.tracing import traced
 from microsim_kernels.arrays import Bytes, Flags, Floats, Integers
-from microsim_kernels.lives import expect_lives, value_lives
+from microsim_kernels.expected.lifetimes import expect_lives, value_lives
 from microsim_kernels.persons.cohorts import Tally
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from microsim.simulation.sampling import Cohort, Course, Sample, pieces, tables_of
 from microsim_kernels.arrays import Bytes
-from microsim_kernels.lives import read_record
+from microsim_kernels.expected.lifetimes import read_record
 from microsim_kernels.persons.cohorts import BLOCK, Block, Tally, simulator
 from microsim_kernels.persons.thresholds import DEAD, PIECE
 
