@@ -6,9 +6,13 @@ from microsim_kernels.compiling import kernel
 
 @kernel
 def add_to_moments(values: Floats, count: int, mean: Floats, squares: Floats) -> None:
-    """Welford's update of a mean and a sum of squared deviations by their `count`-th values."""
-    scale = 1 / count
-    for one in range(len(values)):
-        deviation = values[one] - mean[one]
-        mean[one] += deviation * scale
-        squares[one] += deviation * (values[one] - mean[one])
+    """Update each cell's mean and sum of squared deviations by its `count`-th value.
+
+    All three arrays are `[cell]`. This is Welford's method, which loses no digits where the mean
+    is large beside the spread.
+    """
+    weight = 1 / count
+    for cell in range(len(values)):
+        deviation = values[cell] - mean[cell]
+        mean[cell] += deviation * weight
+        squares[cell] += deviation * (values[cell] - mean[cell])

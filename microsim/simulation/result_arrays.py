@@ -16,10 +16,11 @@ GIVEN = "given_"
 
 @dataclass(frozen=True)
 class ResultKind:
-    """An array of an outcome, and the table of the same name. Each is declared where it is made."""
+    """One of the `ResultArrays`, and the table of the same name. `result_kinds` has them all."""
 
     name: str
-    #: From a study's keys, the labels of the axes after the scenario and the level.
+    #: From a study's keys, the labels of the axes after the scenario and the level. An array
+    #: without them makes no table.
     labels: Callable[[Any], Labels] | None
     #: Whether it is too large to keep for each replication, so that only its moments are.
     pooled: bool = False

@@ -1,26 +1,31 @@
-"""The simulated persons of each cohort, and the probabilities that they meet."""
+"""How many persons each cohort is simulated with, and how many real ones each stands for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from microsim import limits
+from microsim.arithmetic import ratio
 from microsim.errors import InputError
 from microsim.model.migration import survival_since_entry
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim_kernels.arrays import Floats, Integers, Words
-from microsim_kernels.moves import Pattern
-from microsim_kernels.persons.cohorts import aligned
-from microsim_kernels.persons.thresholds import Layout, Pieces, fill_tables
+from microsim_kernels.arrays import Floats
+from microsim_kernels.persons.thresholds import TableLayout
+
+#: Where a cohort's identity has its year of birth and its group. Its sex is the lowest bit.
+_BIRTH_YEAR_SHIFT, _GROUP_SHIFT = 1, 16
 
 
 class Cohort(NamedTuple):
-    """A group, a sex and a year of birth, known by the positions of the cell where it enters."""
+    """A group, a sex and a year of birth, known by the positions of the cell where it enters.
+
+    It enters in the first year or at the first age.
+    """
 
     group: int
     year: int
@@ -29,7 +34,7 @@ class Cohort(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class PersonSample:
     """`persons` in the first year, entrants at the same rate, and at least one in every cohort."""
 
     model: Model
@@ -37,36 +42,43 @@ class Sample:
 
     @cached_property
     def sizes(self) -> dict[Cohort, int]:
+        """The simulated persons of every cohort."""
         entering = self.model.entering
-        rate = 1.0 if self.persons == "all" else self.persons / entering[:, 0].sum()
-        if max(entering[:, 0].sum(), entering.max()) * rate > limits.PERSONS + 1:
+        in_first_year = entering[:, 0].sum()
+        rate = 1.0 if self.persons == "all" else self.persons / in_first_year
+        # The 1 allows for rounding, when just as many are asked for as may be.
+        if max(in_first_year, entering.max()) * rate > limits.PERSONS + 1:
             raise InputError(
                 f"over {limits.PERSONS:,} persons would be simulated; give fewer persons"
             )
+        all_groups = slice(0, len(entering))
         return {
-            cohort: max(round(entering[cohort] * rate), 1)
-            for cohort in self.cohorts(slice(0, len(entering)))
+            cohort: max(round(entering[cohort] * rate), 1) for cohort in self.cohorts(all_groups)
         }
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> TableLayout:
+        """That of the kernel's tables for these persons."""
         pattern = self.model.transitions.pattern
-        return Layout.of(pattern, np.array(self.model.axes.is_disabled)[pattern.states])
+        return TableLayout.of(pattern, np.array(self.model.axes.is_disabled)[pattern.states])
 
     def cohorts(self, groups: slice) -> Iterator[Cohort]:
         _, years, sexes, ages = self.model.axes.shape
         for group, year, sex in product(
             range(groups.start, groups.stop), range(years), range(sexes)
         ):
-            for age in range(1 if year else ages):
+            entry_ages = range(ages) if year == 0 else [0]
+            for age in entry_ages:
                 yield Cohort(group, year, sex, age)
 
     def birth_year(self, cohort: Cohort) -> int:
+        """Ages are those of 1 January, when that year's birthday is still to come."""
         return self.model.axes.years[cohort.year] - self.model.axes.ages[cohort.age] - 1
 
     def identity(self, cohort: Cohort) -> int:
         """The cohort's part of the generator's counter, which no other cohort affects."""
-        return cohort.group << 16 | self.birth_year(cohort) << 1 | cohort.sex
+        birth_year = self.birth_year(cohort)
+        return (cohort.group << _GROUP_SHIFT) | (birth_year << _BIRTH_YEAR_SHIFT) | cohort.sex
 
     def steps(self, cohort: Cohort) -> int:
         """The cells that it goes through within the study's years."""
@@ -74,68 +86,35 @@ class Sample:
         return min(years - cohort.year, ages - cohort.age)
 
     @cached_property
-    def _numbers(self) -> Floats:
-        """`[group, year, sex, age]`: the persons that each cell's cohort entered with."""
-        numbers = np.zeros(self.model.axes.shape)
-        numbers[tuple(np.array(list(self.sizes)).T)] = list(self.sizes.values())
-        return _along_cohorts(numbers)
+    def _sizes_by_cell(self) -> Floats:
+        """`[group, year, sex, age]`: the simulated persons that each cell's cohort entered with."""
+        entering = np.zeros(self.model.axes.shape)
+        for cohort, size in self.sizes.items():
+            entering[cohort] = size
+        return _along_cohorts(entering)
 
     @cached_property
     def weights(self) -> Floats:
         """`[group, year, sex, age]`: the real persons that a simulated one stands for, at entry."""
-        return _along_cohorts(self.model.entering.copy()) / self._numbers
+        return _along_cohorts(self.model.entering) / self._sizes_by_cell
 
     def weights_in(self, part: Projection) -> Floats:
         """The weights in a projection's groups, which migration changes from year to year."""
         if not self.model.aligns_population:
             return self.weights[part.groups]
-        survivors = self._numbers[part.groups] * survival_since_entry(part.mortality)
-        return np.divide(part.sizes, survivors, out=np.zeros_like(survivors), where=survivors > 0)
+        survivors = self._sizes_by_cell[part.groups] * survival_since_entry(part.mortality)
+        return ratio(part.sizes, survivors, if_empty=0.0)
 
 
-def _along_cohorts(values: Floats) -> Floats:
-    """Fill each cell with the value where its cohort entered."""
+def _along_cohorts(at_entry: Floats) -> Floats:
+    """`[group, year, sex, age]`: in each cell, the value where its cohort entered."""
+    values = at_entry.copy()
     for year in range(1, values.shape[1]):
         values[:, year, :, 1:] = values[:, year - 1, :, :-1]
     return values
 
 
-def pieces(size: int, most: int) -> Iterator[tuple[int, int]]:
+def split_persons(persons: int, most: int) -> Iterator[tuple[int, int]]:
     """The first person and the number of persons of each piece of a cohort."""
-    return ((first, min(most, size - first)) for first in range(0, size, most))
-
-
-@lru_cache(maxsize=4096)
-def life_cells(cohort: Cohort, years: int, ages: int) -> tuple[Integers, int, Integers]:
-    """The year, sex and age of each 1 January of a life. The last of `years` holds after it."""
-    steps = np.arange(ages - cohort.age)
-    return np.minimum(cohort.year + steps, years - 1), cohort.sex, cohort.age + steps
-
-
-class Course(NamedTuple):
-    """What a cohort meets over its whole life."""
-
-    pattern: Pattern
-    #: `[stage]` at entry, and `[step, move]` from then on.
-    shares: Floats
-    moves: Floats
-
-    @classmethod
-    def of(cls, part: Projection, cohort: Cohort) -> "Course":
-        group, moves = cohort.group - part.first_group, part.moves
-        lived = moves[group][life_cells(cohort, moves.shape[1], moves.shape[3])]
-        return cls(part.pattern, part.stage_shares[(group, *cohort[1:])].copy(), lived[:-1].copy())
-
-
-def with_tables(some: Pieces) -> Pieces:
-    """The pieces, with their tables placed one after another."""
-    some["table"] = some["steps"].cumsum() - some["steps"]
-    return some
-
-
-def tables_of(sample: Sample, some: Pieces, chances: Sequence[tuple[Floats, Floats]]) -> Words:
-    """The kernel's tables, from each scenario's shares and moves by `[group, year, …, cell]`."""
-    tables = aligned(len(chances), some["steps"].sum(), sample.layout.blank.size)
-    for (shares, moves), own in zip(chances, tables, strict=True):
-        fill_tables(sample.model.transitions.pattern, sample.layout, shares, moves, some, own)
-    return tables
+    for first_person in range(0, persons, most):
+        yield first_person, min(most, persons - first_person)

@@ -1,38 +1,23 @@
-"""From persons by age to stocks and to Sullivan's expectancies."""
+"""From persons by age to stocks, to age groups and to Sullivan's expectancies."""
 
 from collections.abc import Sequence
-from itertools import compress
 from typing import Protocol
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes
+from microsim.arithmetic import weighted_mean
+from microsim.axes import Axes
 from microsim.keys.spec import ScenarioSpec
-from microsim.model.projection import cells_last
+from microsim.model.plan import cells_last
 from microsim.model.sullivan import expected_years
-from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
+from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_kinds import EXPECTANCIES, STOCKS, STOCKS_BY_AGE
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.stocks import count_expected
 
 
-def _by_year(spec: ScenarioSpec) -> Labels:
-    return {"year": spec.study.axes.years, "sex": SEXES}
-
-
-STOCKS = ResultKind("stocks", lambda spec: _by_year(spec) | {"state": spec.study.states})
-STOCKS_BY_AGE = ResultKind(
-    "stocks_by_age",
-    lambda spec: _by_year(spec) | {"age": spec.study.axes.ages, "state": spec.study.states},
-    pooled=True,
-)
-EXPECTANCIES = ResultKind(
-    "expectancies",
-    lambda spec: _by_year(spec) | {"age": spec.study.expectancy_ages, "measure": ("le", "dfle")},
-)
-
-
-class Expected(Protocol):
-    """A projection by either method, as arrays by `[group, year, sex, age]`."""
+class ProjectedPopulation(Protocol):
+    """A projection by either method. Arrays are `[group, year, sex, age]`, and shares by state."""
 
     @property
     def sizes(self) -> Floats: ...
@@ -42,29 +27,74 @@ class Expected(Protocol):
     def mortality(self) -> Floats: ...
 
 
-def _in_states(values: Floats, chosen: Sequence[bool]) -> Floats:
-    """The sum of `values[..., state]` over some states, in long loops."""
-    total = np.zeros(values.shape[:-1])
-    for state in compress(range(len(chosen)), chosen):
-        total += values[..., state]
-    return total
+def expected_stocks(spec: ScenarioSpec, projections: Sequence[ProjectedPopulation]) -> ResultArrays:
+    """The stocks and the expectancies of each scenario's projection."""
+    axes = spec.study.axes
+    _, years, sexes, ages = axes.shape
+    stocks = np.empty((len(projections), len(axes.levels), years, sexes, len(axes.states)))
+    by_age = np.empty((len(projections), len(axes.levels), years, sexes, ages, len(axes.states)))
+    groups = axes.group_levels
+    expectancies = []
+    for scenario, projection in enumerate(projections):
+        healthy = _fill_expected(
+            axes, projection, by_age[scenario, groups], stocks[scenario, groups]
+        )
+        expectancies.append(
+            _expectancies(spec, projection, _with_mean(axes, healthy, projection.sizes))
+        )
+    return {
+        STOCKS.name: axes.add_up_groups(stocks),
+        EXPECTANCIES.name: np.array(expectancies),
+        STOCKS_BY_AGE.name: axes.add_up_groups(by_age),
+    }
 
 
-def _by_level(axes: Axes, values: Floats, sizes: Floats) -> Floats:
-    """Each group's values, after their mean. Where there is nobody, groups count alike."""
-    if not axes.grouped:
-        return values
-    weights = sizes + 1e-200
-    return np.concatenate([[(values * weights).sum(axis=0) / weights.sum(axis=0)], values])
+def simulated_stocks(
+    spec: ScenarioSpec, projections: Sequence[ProjectedPopulation], by_age: Floats
+) -> ResultArrays:
+    """The stocks and the expectancies of persons `by_age[scenario, level, year, sex, age, state]`.
+
+    The life table is the expected projection's, and so are the shares at an age with nobody in it.
+    """
+    axes = spec.study.axes
+    is_healthy = [not is_disabled for is_disabled in axes.is_disabled]
+    stocks, expectancies = [], []
+    for projection, persons in zip(projections, by_age, strict=True):
+        healthy = _sum_of_states(persons, is_healthy)
+        living = healthy + _sum_of_states(persons, axes.is_disabled)
+        share = _expected_healthy_share(axes, projection)
+        np.divide(healthy, living, out=share, where=living > 0)
+        stocks.append(np.einsum("gtsai->gtsi", persons))
+        expectancies.append(_expectancies(spec, projection, share))
+    return {
+        STOCKS.name: np.array(stocks),
+        EXPECTANCIES.name: np.array(expectancies),
+        STOCKS_BY_AGE.name: by_age,
+    }
 
 
-def _expected(axes: Axes, one: Expected, by_age: Floats, stocks: Floats) -> Floats:
-    """Fill the groups' stocks, and return their shares who are not disabled."""
+def age_groups(spec: ScenarioSpec, by_age: Floats) -> Floats:
+    """`by_age[..., age, state]`, added up over each of the study's age groups."""
+    sums = []
+    for first_age, last_age in spec.study.spans.values():
+        ages = spec.study.axes.ages_in(first_age, last_age)
+        sums.append(np.einsum("...ai->...i", by_age[..., ages, :]))
+    return np.stack(sums, axis=-2)
+
+
+def _fill_expected(
+    axes: Axes, projection: ProjectedPopulation, by_age: Floats, stocks: Floats
+) -> Floats:
+    """Fill `by_age[group, year, sex, age, state]`, and `stocks` with its sum over ages.
+
+    Return each cell's share who are not disabled.
+    """
     groups, years, sexes, ages = axes.shape
-    tables, healthy = groups * years, np.empty(axes.shape)
+    tables = groups * years
+    healthy = np.empty(axes.shape)
     count_expected(
-        np.ascontiguousarray(one.sizes).reshape(tables, sexes, ages),
-        cells_last(one.shares).reshape(tables, -1, sexes, ages),
+        np.ascontiguousarray(projection.sizes).reshape(tables, sexes, ages),
+        cells_last(projection.shares).reshape(tables, -1, sexes, ages),
         np.array(axes.is_disabled),
         by_age.reshape(tables, sexes, ages, -1),
         stocks.reshape(tables, sexes, -1),
@@ -73,36 +103,34 @@ def _expected(axes: Axes, one: Expected, by_age: Floats, stocks: Floats) -> Floa
     return healthy
 
 
-def summary(
-    spec: ScenarioSpec, projections: Sequence[Expected], simulated: Floats | None = None
-) -> ResultArrays:
-    """Stocks and expectancies: the expected ones, or those of `simulated` stocks by age.
+def _expected_healthy_share(axes: Axes, projection: ProjectedPopulation) -> Floats:
+    """`[level, year, sex, age]`: the share who are not disabled."""
+    groups, years, sexes, _ = axes.shape
+    unused_by_age = np.empty((*axes.shape, len(axes.states)))
+    unused_stocks = np.empty((groups, years, sexes, len(axes.states)))
+    healthy = _fill_expected(axes, projection, unused_by_age, unused_stocks)
+    return _with_mean(axes, healthy, projection.sizes)
 
-    The life table is the expected projection's, and so are the shares at an age with nobody in it.
-    """
+
+def _expectancies(spec: ScenarioSpec, projection: ProjectedPopulation, healthy: Floats) -> Floats:
+    """`[level, year, sex, age, measure]`, from each level's share who are not disabled."""
     axes = spec.study.axes
     ages = np.subtract(spec.study.expectancy_ages, axes.ages[0])
-    shape = len(projections), len(axes.levels), len(axes.years), len(SEXES)
-    stocks, expectancies = np.empty((*shape, len(axes.states))), np.empty((*shape, len(ages), 2))
-    # Beside simulated stocks, one scenario's expected ones are needed at a time.
-    by_age = np.empty(
-        (shape[0] if simulated is None else 1, *shape[1:], len(axes.ages), len(axes.states))
-    )
-    for scenario, one in enumerate(projections):
-        groups = np.s_[axes.grouped :]
-        healthy = _expected(
-            axes, one, by_age[scenario % len(by_age), groups], stocks[scenario, groups]
-        )
-        healthy = _by_level(axes, healthy, one.sizes)
-        if simulated is not None:
-            persons = simulated[scenario]
-            stocks[scenario] = np.einsum("gtsai->gtsi", persons)
-            unaffected = _in_states(persons, [not disabled for disabled in axes.is_disabled])
-            alive = unaffected + _in_states(persons, axes.is_disabled)
-            np.divide(unaffected, alive, out=healthy, where=alive > 0)
-        q = _by_level(axes, one.mortality, one.sizes)
-        expectancies[scenario, ..., 0] = expected_years(q, 1.0, ages)
-        expectancies[scenario, ..., 1] = expected_years(q, healthy, ages)
-    if simulated is None:
-        stocks, simulated = axes.add_up_groups(stocks), axes.add_up_groups(by_age)
-    return {STOCKS.name: stocks, EXPECTANCIES.name: expectancies, STOCKS_BY_AGE.name: simulated}
+    q = _with_mean(axes, projection.mortality, projection.sizes)
+    return np.stack([expected_years(q, 1.0, ages), expected_years(q, healthy, ages)], axis=-1)
+
+
+def _with_mean(axes: Axes, values: Floats, sizes: Floats) -> Floats:
+    """`values[group, …]` by level: everyone's mean, and then each group's own."""
+    if not axes.grouped:
+        return values
+    return np.concatenate([weighted_mean(values, sizes)[None], values])
+
+
+def _sum_of_states(values: Floats, is_chosen: Sequence[bool]) -> Floats:
+    """The sum of `values[..., state]` over some states. NumPy's own is slow on so short an axis."""
+    total = np.zeros(values.shape[:-1])
+    for state, chosen in enumerate(is_chosen):
+        if chosen:
+            total += values[..., state]
+    return total

@@ -8,7 +8,6 @@ import pytest
 
 import microsim
 from microsim.results.aggregation import statistics
-from microsim.simulation.summary import summary
 from tests.helpers.studies import assert_same, assert_same_files, job_of, pick, standardised, toy
 
 SCENARIOS = {"base": {}, "a": {"survival_gains": "autonomy"}, "b": {"stay_autonomous": 1.05}}
@@ -26,7 +25,9 @@ def exact_variance(job, year):
     return variance
 
 
-@pytest.mark.parametrize("states", [2, 4, 8])
+@pytest.mark.parametrize(
+    "states", [2, *(pytest.param(states, marks=pytest.mark.long) for states in (4, 8))]
+)
 def test_means_are_unbiased_and_their_errors_the_right_size(states):
     study, replications = toy(states), 600
     run, job = microsim.run(study, replications=replications), job_of(study)
@@ -101,7 +102,7 @@ def test_another_seed_gives_other_lives():
     assert (first["mean"] != second["mean"]).mean() > 0.9
 
 
-@pytest.mark.parametrize("factor", [3, 0])
+@pytest.mark.parametrize("factor", [pytest.param(3, marks=pytest.mark.long), 0])
 def test_one_cohort_larger_or_empty_leaves_every_other_life_unchanged(factor):
     lives = []
     for scale in (1, factor):
@@ -117,6 +118,7 @@ def test_one_cohort_larger_or_empty_leaves_every_other_life_unchanged(factor):
     pd.testing.assert_frame_equal(*lives)
 
 
+@pytest.mark.long
 def test_studies_do_not_affect_each_other_in_any_order_or_at_once():
     studies = [toy(2, seed=1), toy(4, seed=2)]
 
@@ -158,14 +160,6 @@ def test_extreme_mortality_and_empty_ages_still_meet_the_target():
     np.testing.assert_allclose(sums["dying"], sums["q"] * sums["expected"], atol=1e-8)
     assert np.isfinite(run.expectancies[["expected", "mean"]]).all(axis=None)
     assert not pick(run.stocks_by_age, "mean", year=2023, age=86).any()
-
-
-def test_an_age_with_no_simulated_survivor_takes_the_expected_share():
-    job = job_of(toy())
-
-    nobody = np.zeros((1, *job.projections[0].shares.shape))
-    found, expected = (summary(job.spec, job.projections, counted) for counted in (nobody, None))
-    np.testing.assert_allclose(found["expectancies"], expected["expectancies"], rtol=1e-12)
 
 
 def test_means_and_errors_by_age_are_those_of_the_replications():

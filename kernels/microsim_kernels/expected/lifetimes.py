@@ -1,138 +1,152 @@
-"""Lives in expectation, and what simulated ones cost.
+"""One cohort's lifetimes in expectation: the exact values of what `persons.tallying` adds up.
 
-A 1 January counts as a year in that day's state, and the one of entry as half a year.
+A *step* is a 1 January of the cohort's life, and step 0 is the one of entry. A 1 January counts as
+a year in that day's stage, and the one of entry as half a year. Years are counted in *sets* of
+stages, such as those of one state or all that are disabled.
 """
 
-from microsim_kernels.arrays import Bytes, Flags, Floats, Words, unsigned
-from microsim_kernels.compiling import kernel, step
+from typing import NamedTuple
+
+import numpy as np
+
+from microsim_kernels.arrays import Flags, Floats, unsigned
+from microsim_kernels.compiling import kernel, part, step
 from microsim_kernels.moves import Pattern
-from microsim_kernels.persons.philox import DRAWS_PER_CALL
-from microsim_kernels.persons.thresholds import DEAD, DISABLED
+
+#: Loops over numbers of years run on into zeros, up to a multiple of this. They then fill whole
+#: vectors, which is quicker than stopping at the last number that can occur.
+_VECTOR = 8
 
 
-@kernel
-def read_record(record: Words, dead: int, histories: Bytes) -> None:
-    """Fill `histories[scenario, person, step]` with the stages in a block's record."""
-    for scenario in range(len(histories)):
-        for year in range(histories.shape[2]):
-            words, shift = record[scenario, year // DRAWS_PER_CALL], year % DRAWS_PER_CALL * 8
-            for person in range(histories.shape[1]):
-                code = words[person] >> shift
-                histories[scenario, person, year] = dead if code & DEAD else code & DISABLED - 1
+@part
+def _in_whole_vectors(length: int) -> int:
+    return (length + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
-@kernel
-def value_lives(
-    histories: Bytes, costs: Floats, factors: Floats, annuity: Floats, cap: float, values: Floats
-) -> None:
-    """Fill `values[3, person]`: present values of all costs, of those past `cap`, and of `annuity`.
+class LifeScratch(NamedTuple):
+    """Room for `expect_lives` to work in, which may serve many calls."""
 
-    `histories` is `[person, step]`, and `costs` and `annuity` are `[step, stage or death]`. Costs
-    count towards the cap as they are, and towards present values times `factors[step]`.
-    """
-    dead = costs.shape[1] - 1
-    for person in range(len(histories)):
-        spent = worth = capped = premiums = 0.0
-        for year in range(histories.shape[1]):
-            stage = histories[person, year]
-            if stage == dead:
-                break
-            cost = costs[year, stage]
-            spent += cost
-            worth += cost * factors[year]
-            capped += min(cost, max(spent - cap, 0.0)) * factors[year]
-            premiums += annuity[year, stage]
-        values[0, person], values[1, person], values[2, person] = worth, capped, premiums
+    #: `[2, stage, n]`: the chance of `n` more years in a set, at a step and at the one after it.
+    years_ahead: Floats
+    #: `[step, stage]`: the chance of being there without ever having been in a set.
+    never_inside: Floats
 
-
-#: Loops over years go on into zeros up to a multiple of this, and so stay in whole vectors.
-_ROUND = 8
-
-
-@step
-def _add(source: Floats, span: int, factor: float, shift: int, destination: Floats) -> None:
-    for n in range(span):
-        destination[unsigned(n + shift)] += factor * source[n]
+    @classmethod
+    def of(cls, steps: int, stages: int) -> "LifeScratch":
+        most_years = _in_whole_vectors(steps - 1) + _VECTOR
+        return cls(np.empty((2, stages, most_years)), np.empty((steps, stages)))
 
 
 @kernel
 def expect_lives(
     pattern: Pattern,
+    entry_shares: Floats,
     moves: Floats,
     members: Flags,
+    scratch: LifeScratch,
     present: Floats,
-    chances: Floats,
     half_years: Floats,
-    sums: Floats,
+    spells: Floats,
+    onset_steps: Floats,
 ) -> None:
-    """What one person adds to a `Tally` on average, from `moves[step, move]`.
+    """Fill the last four arrays from `entry_shares[stage]` and `moves[step, move]`.
 
-    `members` is `[set, stage]`. `present[step, stage]` is filled from its first row, and
-    `chances[2, stage, 2 * steps + 2]` is room to work in.
+    `members[set, stage]` says which stages are in each set.
+
+    - `present[step, stage]` is the chance of being there.
+    - `half_years[set, n]` is the chance of spending `n` half-years in the set.
+    - `spells[set]` is the mean number of entries into it.
+    - `onset_steps[set]` is the mean step of the first entry, with 0 for a life that has none.
     """
-    for year in range(len(present) - 1):
-        for move in range(len(pattern.origins)):
-            arriving = present[year, pattern.origins[move]] * moves[year, move]
-            present[year + 1, pattern.destinations[move]] += arriving
-    for one in range(len(members)):
-        _expect_years(pattern, moves, members[one], present[0], chances, half_years[one])
-        _expect_spells(pattern, moves, members[one], present, chances, sums[one])
+    _follow_cohort(pattern, entry_shares, moves, present)
+    for set_number in range(len(members)):
+        is_inside = members[set_number]
+        _expect_half_years(
+            pattern, entry_shares, moves, is_inside, scratch.years_ahead, half_years[set_number]
+        )
+        spells[set_number], onset_steps[set_number] = _expect_spells(
+            pattern, present, moves, is_inside, scratch.never_inside
+        )
 
 
 @step
-def _expect_years(
+def _follow_cohort(pattern: Pattern, entry_shares: Floats, moves: Floats, present: Floats) -> None:
+    steps, stages = present.shape
+    for stage in range(stages):
+        present[0, stage] = entry_shares[stage]
+    for year in range(steps - 1):
+        for stage in range(stages):
+            present[year + 1, stage] = 0.0
+        for move in range(len(pattern.origins)):
+            arriving = present[year, pattern.origins[move]] * moves[year, move]
+            present[year + 1, pattern.destinations[move]] += arriving
+
+
+@step
+def _expect_half_years(
     pattern: Pattern,
+    entry_shares: Floats,
     moves: Floats,
-    inside: Flags,
-    start: Floats,
-    chances: Floats,
+    is_inside: Flags,
+    years_ahead: Floats,
     half_years: Floats,
 ) -> None:
-    """From the last age back: each stage's chance of each number of years still to come."""
-    steps, room = len(half_years) // 2, chances.shape[2]
+    """Work back from the last age to each stage's chance of each number of years still to come."""
+    starts, destinations = pattern.starts, pattern.destinations
+    steps, stages = len(moves) + 1, len(entry_shares)
     for year in range(steps - 1, -1, -1):
-        now, later = chances[year % 2], chances[1 - year % 2]
-        span = min(-(-(steps - 1 - year) // _ROUND) * _ROUND, room - 1)
-        for origin in range(len(start)):
-            for n in range(min(span + _ROUND, room)):
-                now[origin, n] = 0.0
+        # The two rows of `years_ahead` take turns, and the step of entry ends up in the first.
+        now, later = year % 2, (year + 1) % 2
+        span = _in_whole_vectors(steps - 1 - year)
+        for origin in range(stages):
+            for years in range(span + _VECTOR):
+                years_ahead[now, origin, years] = 0.0
             death = 1.0
             # Nobody is carried past the last age.
-            stop = pattern.starts[origin + 1] if year + 1 < steps else 0
-            for move in range(pattern.starts[origin], stop):
-                chance, to = moves[year, move], pattern.destinations[move]
-                death -= chance
-                _add(later[to], span, chance, 1 * inside[to], now[origin])
-            now[origin, 0] += max(death, 0.0)
-    for stage in range(len(start)):
+            if year < steps - 1:
+                for move in range(starts[origin], starts[origin + 1]):
+                    chance, destination = moves[year, move], destinations[move]
+                    death -= chance
+                    gained = 1 if is_inside[destination] else 0
+                    for years in range(span):
+                        arriving = chance * years_ahead[later, destination, years]
+                        years_ahead[now, origin, unsigned(years + gained)] += arriving
+            years_ahead[now, origin, 0] += max(death, 0.0)
+
+    for number in range(len(half_years)):
+        half_years[number] = 0.0
+    for stage in range(stages):
+        at_entry = 1 if is_inside[stage] else 0
         for years in range(steps):
-            half_years[2 * years + inside[stage]] += start[stage] * chances[0, stage, years]
+            half_years[2 * years + at_entry] += entry_shares[stage] * years_ahead[0, stage, years]
 
 
 @step
 def _expect_spells(
-    pattern: Pattern, moves: Floats, inside: Flags, present: Floats, chances: Floats, sums: Floats
-) -> None:
-    """Add up the entries into a set, and the step of each life's first."""
+    pattern: Pattern, present: Floats, moves: Floats, is_inside: Flags, never_inside: Floats
+) -> tuple[float, float]:
+    """The mean number of entries into a set, and the mean step of the first."""
+    origins, destinations = pattern.origins, pattern.destinations
     steps, stages = present.shape
-    # By stage and step: the chance of being there without ever having been in the set.
-    never = chances[0]
+    spells = onset_steps = 0.0
     for stage in range(stages):
-        for year in range(steps):
-            never[stage, year] = 0.0
-        never[stage, 0] = 0.0 if inside[stage] else present[0, stage]
-        sums[0] += present[0, stage] if inside[stage] else 0.0
+        if is_inside[stage]:
+            spells += present[0, stage]
+            never_inside[0, stage] = 0.0
+        else:
+            never_inside[0, stage] = present[0, stage]
+
     for year in range(steps - 1):
-        for move in range(len(pattern.origins)):
-            origin, to, chance = (
-                pattern.origins[move],
-                pattern.destinations[move],
-                moves[year, move],
-            )
-            if inside[origin]:
+        for stage in range(stages):
+            never_inside[year + 1, stage] = 0.0
+        for move in range(len(origins)):
+            origin, destination = origins[move], destinations[move]
+            if is_inside[origin]:
                 continue
-            if inside[to]:
-                sums[0] += present[year, origin] * chance
-                sums[1] += never[origin, year] * chance * (year + 1)
+            chance = moves[year, move]
+            if is_inside[destination]:
+                spells += present[year, origin] * chance
+                onset_steps += never_inside[year, origin] * chance * (year + 1)
             else:
-                never[to, year + 1] += never[origin, year] * chance
+                never_inside[year + 1, destination] += never_inside[year, origin] * chance
+    return spells, onset_steps

@@ -1,218 +1,197 @@
-"""A year of some persons' lives, in vector registers.
+"""What is done to a block's persons: they are started, taken through four steps, and thinned out.
 
-Each person has a word: the outcome of their last step, as `thresholds` describes it.
+All of it is `staged`, and works on whole vectors. So each row of words ends with a vector of dead
+persons, who fill up the last one and are never counted.
 """
 
-from collections.abc import Callable
-from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple
 
-from microsim_kernels.persons.lanes import (
-    AVX2,
-    ENTRIES,
-    LANES,
-    constants,
-    load,
-    lookup,
-    negative,
-    over,
-    spread,
-    store,
-    store_kept,
-    total,
-    turned,
+from microsim_kernels.persons.counters import StageCounter, StepCounter, counts_by_step
+from microsim_kernels.persons.lanes import LANES, constants, load, spread, store, store_kept
+from microsim_kernels.persons.philox import CHUNK, DRAWS_PER_CALL, fill_draws
+from microsim_kernels.persons.pieces import Piece
+from microsim_kernels.persons.searching import (
+    Search,
+    is_dead,
+    search_at_entry,
+    search_in_memory,
+    search_in_registers,
 )
-from microsim_kernels.persons.philox import CHUNK, DRAWS_PER_CALL
 from microsim_kernels.persons.staging import (
-    BYTE,
-    LONG,
-    WORD,
     Array,
     Value,
     Variable,
+    as_value,
     either,
     loop,
-    number,
+    minimum,
     staged,
+    when,
     where,
 )
-from microsim_kernels.persons.thresholds import DEAD, fits_registers
-
-#: From last words and draws to the next words.
-Move: TypeAlias = Callable[[Value, Value], Value]
-
-
-def tallies_by_step(stages: int, depth: int) -> bool:
-    """Whether each tally is a step's, with a byte for each stage, or a stage's, with one a step."""
-    return stages <= 4 < ENTRIES and fits_registers(stages, depth)
-
-
-def _in_registers(table: Array, stages: int, depth: int) -> Move:
-    """Load a table, to search it for a vector of persons at a time."""
-    columns = stages + 1
-    # Where the living just fill the registers, the dead are not looked up.
-    filled = stages & stages - 1 == 0 and stages >= (4 if AVX2 else ENTRIES)
-    # The first turns are added to the index, for as long as one lookup will do. After each later
-    # one, both ways are looked up and one is selected.
-    added = 0 if filled else min(max((ENTRIES // columns).bit_length() - 1, 0), depth)
-    levels = []
-    for level in range(depth + 1):
-        together = 2 ** min(level, added)
-        rows = range(2**level - 1, 2 ** (level + 1) - 1, together)
-        levels.append([lookup(table + row * columns, together * columns - filled) for row in rows])
-    if not added:
-        death = spread(table[(2 ** (depth + 1) - 2) * columns])
-        levels[-1][-1] = lambda _: death
-
-    def move(last: Value, draw: Value) -> Value:
-        index, turns = last, list[Value]()
-        for level, lookups in enumerate(levels):
-            found = [one(index) for one in lookups]
-            for turn in turns:
-                found = [where(turn, *two) for two in zip(found[1::2], found[::2], strict=True)]
-            if level < added:
-                index = where(over(draw, found[0]), index + (columns << level), index)
-            elif level < depth:
-                turns.append(over(draw, found[0]))
-        return where(negative(last), last, found[0]) if filled else found[0]
-
-    return move
+from microsim_kernels.persons.thresholds import fits_registers, table_size
+from microsim_kernels.persons.words import (
+    BITS_IN_BYTE,
+    CODE_SHIFT,
+    DEAD_THROUGHOUT,
+    HIGHEST_BYTE,
+    dead_word,
+)
+from microsim_kernels.persons.workspace import Workspace
 
 
-def _in_memory(table: Array, stages: int, depth: int) -> Move:
-    """Search a table for one person at a time, without a branch."""
+class Chunk(NamedTuple):
+    """One scenario's part of the `Workspace`, for the persons whose draws are in hand."""
 
-    def move(last: Value, draw: Value) -> Value:
-        index, row = (last & 255).to(LONG), table
-        for level in range(depth):
-            index = turned(index, draw, row[index])
-            row += stages + 1 << level
-        return row[index]
+    size: Value
+    words: Array
+    draws: Array
+    earlier_words: Array
+    codes: Array
+    counters: Array
 
-    return move
+    @classmethod
+    def of(cls, work: Workspace[Array], scenario: Value, start: Value, size: Value) -> "Chunk":
+        return cls(
+            size=size,
+            words=work.words.row(scenario) + start,
+            draws=work.draws,
+            earlier_words=work.earlier_words,
+            codes=work.codes.row(scenario) + start,
+            counters=work.counters.row(scenario),
+        )
 
+    def words_before(self, step: Value) -> Array:
+        return either(step > 0, self.earlier_words.row(step - 1), self.words)
 
-def _entered(table: Array, stages: int, last: Value, draw: Value) -> Value:
-    outcomes = table + (stages + 1)
-    found = spread(outcomes[0])
-    for stage in range(stages):
-        found = where(over(draw, spread(table[stage])), spread(outcomes[stage + 1]), found)
-    return where(negative(last), last, found)
+    def words_after(self, step: Value) -> Array:
+        return either(step < DRAWS_PER_CALL - 1, self.earlier_words.row(step), self.words)
 
 
 @staged
-def start_block(
-    first: Value,
-    size: Value,
-    scenarios: Value,
-    row: Value,
-    dead: Value,
-    persons: Array,
-    words: Array,
-) -> None:
-    """Number the persons. Each scenario's `row` of words has them living, and then the `dead`."""
-    with loop(size, LANES) as at:
-        store(persons + at, spread(first + at) + load(constants(list(range(LANES)))))
-    with loop(scenarios) as scenario:
-        with loop(size, LANES) as at:
-            store(words + scenario * row + at, spread(0))
-        store(words + scenario * row + size, spread(dead))
+def start_block(stages: int, work: Workspace[Array], first_person: Value, size: Value) -> None:
+    """Number the persons, and give them a living word. Their stage is drawn at their first step."""
+    lane_numbers = load(constants(list(range(LANES))))
+    with loop(size, by=LANES) as person:
+        store(work.persons + person, spread(first_person + person) + lane_numbers)
+    with loop(work.words.shape[0]) as scenario, loop(size, by=LANES) as person:
+        store(work.words.row(scenario) + person, spread(0))
+    _end_rows(stages, work, size)
+
+
+def _end_rows(stages: int, work: Workspace[Array], size: Value) -> None:
+    with loop(work.words.shape[0]) as scenario:
+        store(work.words.row(scenario) + size, spread(dead_word(stages)))
 
 
 @staged
-def advance(
+def advance_block(
     stages: int,
     depth: int,
+    work: Workspace[Array],
+    size: Value,
+    piece: Piece[Value],
+    call: Value,
     tables: Array,
-    entering: Value,
-    steps: Value,
-    size: Value,
-    draws: Array,
-    words: Array,
-    earlier: Array,
-    tallies: Array,
+    stage_words: Array,
+    replication: Value,
+    seed: Value,
 ) -> None:
-    """Take `words` through up to four steps, those but the fourth going to `earlier[3, CHUNK]`."""
-    counted, fits = tallies_by_step(stages, depth), fits_registers(stages, depth)
+    """Take a block through the steps of one call, in every scenario, and count it at each.
 
-    def take(step: Value, move: Move, in_vectors: bool) -> None:
-        last = either(step > 0, earlier + (step - 1) * CHUNK, words)
-        following = either(step < DRAWS_PER_CALL - 1, earlier + step * CHUNK, words)
-        drawn, counts = draws + step * CHUNK, Variable(spread(0))
-        with loop(size, LANES) as at:
-            if not in_vectors:
-                for one in (at + lane for lane in range(LANES)):
-                    following[one] = move(last[one], drawn[one])
-                return
-            word = move(load(last + at), load(drawn + at))
-            store(following + at, word)
-            if counted:
-                marks = constants([256**stage for stage in range(stages)])
-                counts.value += lookup(marks, stages + 1)(word)
-        if counted:
-            store(tallies + step * LANES, load(tallies + step * LANES) + counts.value)
-
-    with loop(entering) as step:
-        take(step, partial(_entered, tables, stages), True)
-    with loop(steps - entering) as later:
-        table = tables + (later + entering) * ((2 ** (depth + 1) - 1) * (stages + 1))
-        take(later + entering, (_in_registers if fits else _in_memory)(table, stages, depth), fits)
+    `tables` is `[scenario, table, place]`, and `stage_words` is `[stage]`.
+    """
+    first_step = call * DRAWS_PER_CALL
+    steps = minimum(piece.steps - first_step, as_value(DRAWS_PER_CALL))
+    with loop(size, by=CHUNK) as start:
+        chunk_size = minimum(size - start, as_value(CHUNK))
+        persons = work.persons + start
+        fill_draws(persons, chunk_size, piece.identity, call, replication, seed, work.draws)
+        with loop(tables.shape[0]) as scenario:
+            chunk = Chunk.of(work, scenario, start, chunk_size)
+            call_tables = tables.row(scenario).row(piece.first_table + first_step)
+            take_steps(stages, depth, chunk, call_tables, call.equals(0), steps)
+            if counts_by_step(stages, depth):
+                with when(piece.is_recorded > 0):
+                    _pack_codes(chunk, steps, counters=[])
+            else:
+                counters = [
+                    StageCounter(chunk.counters.row(stage), stage_words[stage])
+                    for stage in range(stages)
+                ]
+                _pack_codes(chunk, steps, counters)
 
 
-@staged
-def pack_codes(
-    stages: int,
-    depth: int,
-    outcomes: Array,
-    steps: Value,
-    size: Value,
-    words: Array,
-    earlier: Array,
-    codes: Array,
-    tallies: Array,
+def take_steps(
+    stages: int, depth: int, chunk: Chunk, tables: Array, is_entering: Value, steps: Value
 ) -> None:
-    """Fill `codes` with what `advance` left, a byte for each step. Past its steps, all are dead."""
-    tallied = range(0 if tallies_by_step(stages, depth) else stages)
-    wanted = [spread((outcomes[stage] >> 24) * 0x01010101).read_as(BYTE) for stage in tallied]
-    counts = [Variable(load(tallies + stage * LANES).read_as(BYTE)) for stage in tallied]
-    unlived = spread(number(DEAD * 0x01010101) << steps * 8)
-    with loop(size, LANES) as at:
-        packed = load(words + at) & 0xFF000000 | unlived
+    """Take a chunk through up to four steps, whose tables follow one another."""
+    with when(is_entering):
+        _step_in_vectors(stages, depth, chunk, as_value(0), search_at_entry(tables, stages))
+    with loop(steps, start=where(is_entering, as_value(1), as_value(0))) as step:
+        table = tables + step * table_size(stages, depth)
+        if fits_registers(stages, depth):
+            _step_in_vectors(stages, depth, chunk, step, search_in_registers(table, stages, depth))
+        else:
+            _step_one_by_one(chunk, step, search_in_memory(table, stages, depth))
+
+
+def _step_in_vectors(stages: int, depth: int, chunk: Chunk, step: Value, search: Search) -> None:
+    before, after, draws = chunk.words_before(step), chunk.words_after(step), chunk.draws.row(step)
+    counter = None
+    if counts_by_step(stages, depth):
+        counter = StepCounter(chunk.counters.row(step), stages)
+    with loop(chunk.size, by=LANES) as person:
+        words = search(load(before + person), load(draws + person))
+        store(after + person, words)
+        if counter:
+            counter.add(words)
+    if counter:
+        counter.put_back()
+
+
+def _step_one_by_one(chunk: Chunk, step: Value, search: Search) -> None:
+    before, after, draws = chunk.words_before(step), chunk.words_after(step), chunk.draws.row(step)
+    with loop(chunk.size, by=LANES) as first_of_vector:
+        for lane in range(LANES):
+            person = first_of_vector + lane
+            after[person] = search(before[person], draws[person])
+
+
+def _pack_codes(chunk: Chunk, steps: Value, counters: list[StageCounter]) -> None:
+    """Fill the chunk's `codes` from its words at each step, and add them to any counters."""
+    # A life's last call may have under four steps. The words of the others are left over from
+    # before, and are marked as dead so that nothing counts them.
+    steps_not_taken = spread(as_value(DEAD_THROUGHOUT) << (steps * BITS_IN_BYTE))
+    with loop(chunk.size, by=LANES) as person:
+        packed = (load(chunk.words + person) & HIGHEST_BYTE) | steps_not_taken
         for step in range(DRAWS_PER_CALL - 1):
-            packed |= load(earlier + step * CHUNK + at) >> 24 << 8 * step
-        store(codes + at, packed)
-        for count, code in zip(counts, wanted, strict=True):
-            count.value = where(packed.read_as(BYTE).equals(code), count.value + 1, count.value)
-    for stage, count in enumerate(counts):
-        store(tallies + stage * LANES, count.value.read_as(WORD))
+            codes = load(chunk.earlier_words.row(step) + person) >> CODE_SHIFT
+            packed |= codes << (step * BITS_IN_BYTE)
+        store(chunk.codes + person, packed)
+        for counter in counters:
+            counter.add(packed)
+    for counter in counters:
+        counter.put_back()
 
 
 @staged
-def take_tally(tally: Array) -> Value:
-    """Empty a tally, and return the sums of its four bytes in 16 bits each."""
-    counts = load(tally)
-    store(tally, spread(0))
-    even, odd = total(counts & 0x00FF00FF), total(counts >> 8 & 0x00FF00FF)
-    return even & 0xFFFF | (odd & 0xFFFF) << 16 | even >> 16 << 32 | odd >> 16 << 48
+def drop_dead(stages: int, work: Workspace[Array], size: Value) -> Value:
+    """Move the others up over those who are dead in every scenario. Return how many are left."""
+    scenarios = work.words.shape[0]
+    kept = Variable(as_value(0))
+    with loop(size, by=LANES) as person:
+        first_words = load(work.words.row(0) + person)
+        bits_in_common = Variable(first_words)
+        with loop(scenarios, start=1) as scenario:
+            bits_in_common.value &= load(work.words.row(scenario) + person)
+        keep = ~is_dead(bits_in_common.value)
 
-
-@staged
-def drop_dead(
-    size: Value, scenarios: Value, row: Value, dead: Value, persons: Array, words: Array
-) -> Value:
-    """Close the ranks over those who are dead in every row of `words`; return how many are left."""
-    kept = Variable(number(0))
-    with loop(size, LANES) as at:
-        first = load(words + at)
-        common = Variable(first)
-        with loop(scenarios - 1) as other:
-            common.value &= load(words + (other + 1) * row + at)
-        keep, end = negative(common.value) ^ 1, kept.value
-        kept.value = end + store_kept(persons + end, load(persons + at), keep)
-        store_kept(words + end, first, keep)
-        with loop(scenarios - 1) as other:
-            own = words + (other + 1) * row
-            store_kept(own + end, load(own + at), keep)
-    with loop(scenarios) as scenario:
-        store(words + scenario * row + kept.value, spread(dead))
+        end = kept.value
+        kept.value = end + store_kept(work.persons + end, load(work.persons + person), keep)
+        store_kept(work.words.row(0) + end, first_words, keep)
+        with loop(scenarios, start=1) as scenario:
+            words = work.words.row(scenario)
+            store_kept(words + end, load(words + person), keep)
+    _end_rows(stages, work, kept.value)
     return kept.value

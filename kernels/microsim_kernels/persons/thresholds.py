@@ -1,132 +1,198 @@
 """Probabilities as the integers that 32-bit draws are compared with.
 
 Each step of a cohort has a table, with a column for each stage of a year before and one for the
-dead. A column has `2 ** depth` *outcomes*: the stage's moves in their order, and then death. It is
-a tree for bisection. The first level has the highest draw that stays in the first half of the
-outcomes, the next splits each half, and the last has the outcomes themselves. The table of
-the step of entry has two rows and a column for each outcome: its highest draw, and itself.
+dead. A column has `2 ** depth` *outcomes*, which are words: the stage's moves in their order, and
+then death. It is a tree for bisection, whose level `n` has `2 ** n` rows. The first level has the
+highest draw that stays in the first half of the outcomes, the next splits each half, and the last
+has the outcomes themselves. For moves to A, B and C with chances of 0.1, 0.6 and 0.2:
 
-An outcome that comes before the first possible one is replaced by that one. This keeps
-probabilities of 0 and 1 exact.
+    level 0              0.7            each times 2 ** 32, less 1
+    level 1        0.1         0.9
+    level 2      A     B     C    dead
+
+The table of the step of entry has two rows, and a column for each stage that one may enter in:
+its highest draw, and its word.
+
+No threshold can keep a draw of 0 from the first outcome. So an outcome that comes before the first
+possible one is replaced by that one, which keeps probabilities of 0 and 1 exact.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from microsim_kernels.arrays import Flags, Floats, Integers, Words, unsigned
-from microsim_kernels.compiling import kernel, part
+from microsim_kernels.compiling import kernel, part, step
 from microsim_kernels.moves import Pattern
-from microsim_kernels.persons.lanes import ENTRIES, LOOKUPS, SIGN
+from microsim_kernels.persons.lanes import LOOKUP_ENTRIES, MOST_LOOKUPS, SIGN_FLIP
+from microsim_kernels.persons.pieces import Pieces
+from microsim_kernels.persons.words import CODE_SHIFT, DISABLED, dead_word
 
-#: An outcome is a word whose lowest byte is its column. The highest is its *code*: a living stage
-#: with or without the first of these bits, or the second bit alone.
-DISABLED, DEAD = 64, 128
 _DRAWS = 2**32
-
-#: Some persons of one cohort.
-PIECE = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            *("group", "year", "cell"),  # where the cohort enters
-            *("identity", "first_person", "persons"),
-            "steps",  # how long they are followed
-            "table",  # the first of their tables, one for each step
-            "tally",  # where their lifetimes are added up, or -1
-        )
-    ]
-)
-Pieces: TypeAlias = NDArray[Any]
+_LEFT, _RIGHT = 0, 1
 
 
 def fits_registers(stages: int, depth: int) -> bool:
     """Whether tables are searched in vector registers, or else in memory."""
-    return -(-stages // ENTRIES) << depth <= LOOKUPS
+    lookups: int = math.ceil(stages / LOOKUP_ENTRIES) * 2**depth
+    return lookups <= MOST_LOOKUPS
 
 
-def _place(stages: int, depth: int, turns: str) -> Integers:
-    """`[column]`: where its tree is after some turns, "0" to the left and "1" to the right.
+def level_start(stages: int, level: int) -> int:
+    """The words of a table that come before one of its levels."""
+    rows_before: int = 2**level - 1
+    return rows_before * (stages + 1)
 
-    In registers, a right turn adds a constant to the index. In memory, a turn is a new lowest bit.
+
+def table_size(stages: int, depth: int) -> int:
+    return level_start(stages, depth + 1)
+
+
+def _places_after(turns: Sequence[int], stages: int, depth: int) -> Integers:
+    """`[stage]`: the place in a table that its tree leads to after some turns.
+
+    Within a level, the order is whichever makes a turn cheapest for `searching`. In registers, a
+    right turn adds a constant to the index. In memory, a turn is a new lowest bit.
     """
-    columns, level = np.arange(stages + 1), (2 ** len(turns) - 1) * (stages + 1)
-    within: Integers = (
-        int("0" + turns[::-1], 2) * (stages + 1) + columns
-        if fits_registers(stages, depth)
-        else (columns << len(turns)) + int("0" + turns, 2)
-    )
-    return within + np.int64(level)
+    within_level: Integers = np.arange(stages, dtype=np.int64)
+    for level, turn in enumerate(turns):
+        if fits_registers(stages, depth):
+            within_level = within_level + turn * (stages + 1) * 2**level
+        else:
+            within_level = 2 * within_level + turn
+    return within_level + level_start(stages, len(turns))
 
 
-class Layout(NamedTuple):
-    """What all tables of a study have in common."""
+def _before_last_left_turn(turns: Sequence[int]) -> Sequence[int]:
+    """The way to the threshold that parts an outcome from the next one."""
+    last_left = max(level for level, turn in enumerate(turns) if turn == _LEFT)
+    return turns[:last_left]
+
+
+class TableLayout(NamedTuple):
+    """What all tables of a study have in common. A move's *rank* is its place among its stage's."""
 
     depth: int
-    #: `[stage or death]`.
-    outcomes: Words
-    #: `[stage, rank of a move, 2]`: where a table has its highest draw, and its outcome.
-    places: Words
+    #: `[stage or death]`: its word.
+    words: Words
+    #: `[stage, rank]`: where a table has the highest draw of a move, and where its outcome.
+    threshold_places: Words
+    outcome_places: Words
     #: A table with its outcomes, in which no draw passes a threshold.
     blank: Words
 
     @classmethod
-    def of(cls, pattern: Pattern, disabled: Flags) -> "Layout":
-        stages = np.arange(len(pattern.states))
-        depth, columns = int(np.diff(pattern.starts).max()).bit_length(), len(stages) + 1
-        outcomes = np.append(stages + DISABLED * disabled, DEAD) << 24 | np.arange(columns)
-        paths = [f"{rank:0{depth}b}" for rank in range(2**depth)]
-        # An outcome is parted from the next one at its last turn to the left.
-        nodes = [(path.rstrip("1")[:-1], path) for path in paths]
-        places = np.array([[_place(len(stages), depth, one) for one in two] for two in nodes])
-        blank = np.full((2 ** (depth + 1) - 1) * columns, outcomes[-1], np.uint32)
-        blank[: (2**depth - 1) * columns] = _DRAWS - 1 ^ SIGN
+    def of(cls, pattern: Pattern, is_disabled: Flags) -> "TableLayout":
+        """`is_disabled` is by stage."""
+        stages = len(pattern.states)
+        # There must be more outcomes than any stage has moves, since death is one too.
+        depth = int(np.diff(pattern.starts).max()).bit_length()
+        codes = np.arange(stages) + np.where(is_disabled, DISABLED, 0)
+        words = np.append((codes << CODE_SHIFT) | np.arange(stages), dead_word(stages))
+
+        to_outcomes = list(product((_LEFT, _RIGHT), repeat=depth))
+        to_thresholds = [_before_last_left_turn(turns) for turns in to_outcomes[:-1]]
+        outcome_places = np.column_stack([_places_after(way, stages, depth) for way in to_outcomes])
+        threshold_places = np.column_stack(
+            [_places_after(way, stages, depth) for way in to_thresholds]
+        )
+
+        blank = np.full(table_size(stages, depth), dead_word(stages), np.uint32)
+        blank[: level_start(stages, depth)] = _threshold(_DRAWS)
         ranks = np.arange(len(pattern.origins)) - pattern.starts[pattern.origins]
-        blank[places[ranks, 1, pattern.origins]] = outcomes[pattern.destinations]
-        by_stage = np.ascontiguousarray(places.transpose(2, 0, 1), np.uint32)
-        return cls(depth, outcomes.astype(np.uint32), by_stage, blank)
+        blank[outcome_places[pattern.origins, ranks]] = words[pattern.destinations]
+        return cls(
+            depth=depth,
+            words=words.astype(np.uint32),
+            threshold_places=threshold_places.astype(np.uint32, order="C"),
+            outcome_places=outcome_places.astype(np.uint32, order="C"),
+            blank=blank,
+        )
+
+    @property
+    def stages(self) -> int:
+        return len(self.words) - 1
+
+    @property
+    def codes(self) -> Words:
+        """`[stage]`."""
+        return self.words[:-1] >> np.uint32(CODE_SHIFT)
 
 
 @part
 def _draws_within(chance: float) -> int:
+    """How many of the possible draws a cumulated chance takes."""
     # Rounding absorbs the error of a sum, so a certain move takes every draw.
     draws = int(chance * _DRAWS + 0.5)
     return draws if draws < _DRAWS else _DRAWS
 
 
+@part
+def _threshold(draws: int) -> int:
+    """The highest of the first so many draws, as a table has it."""
+    highest = draws - 1 if draws > 0 else 0
+    return highest ^ SIGN_FLIP
+
+
 @kernel
 def fill_tables(
-    pattern: Pattern, layout: Layout, shares: Floats, moves: Floats, pieces: Pieces, tables: Words
+    pattern: Pattern,
+    layout: TableLayout,
+    shares: Floats,
+    moves: Floats,
+    pieces: Pieces,
+    tables: Words,
 ) -> None:
-    """Fill `tables[table, place]` from `[group, year, stage or move, cell]`.
+    """Fill `tables[table, place]` from `shares` and `moves[group, year, stage or move, cell]`.
 
     The last year and the last cell of the moves stand for any later one.
     """
-    outcomes, places, blank = layout.outcomes, layout.places, layout.blank
-    stages = len(outcomes) - 1
+    _fill_entry_tables(layout.words, shares, pieces, tables)
+    _fill_move_tables(pattern.starts, layout, moves, pieces, tables)
+
+
+@step
+def _fill_entry_tables(words: Words, shares: Floats, pieces: Pieces, tables: Words) -> None:
+    columns = len(words)
     for piece in pieces:
-        entry, cumulated, impossible = tables[piece.table], 0.0, 0
-        for stage in range(stages):
+        table = piece.first_table
+        cumulated, first_possible = 0.0, 0
+        for stage in range(columns - 1):
             cumulated += shares[piece.group, piece.year, stage, piece.cell]
             draws = _draws_within(cumulated)
-            entry[stage] = (draws - (draws > 0)) ^ SIGN
-            impossible += draws == 0
-        for stage in range(stages + 1):
-            entry[stages + 1 + stage] = outcomes[max(stage, impossible)]
+            tables[table, stage] = _threshold(draws)
+            if draws == 0:
+                first_possible += 1
+        for column in range(columns):
+            tables[table, columns + column] = words[max(column, first_possible)]
 
-        for step in range(1, piece.steps):
-            table = tables[piece.table + step]
-            chances = moves[piece.group, min(piece.year + step, moves.shape[1]) - 1]
-            cell = unsigned(min(piece.cell + step, moves.shape[3]) - 1)
-            for at in range(len(blank)):
-                table[at] = blank[at]
-            for origin in range(stages):
-                first, cumulated, impossible = pattern.starts[origin], 0.0, 0
-                for rank in range(pattern.starts[origin + 1] - first):
-                    cumulated += chances[unsigned(first + rank), cell]
+
+@step
+def _fill_move_tables(
+    starts: Integers, layout: TableLayout, moves: Floats, pieces: Pieces, tables: Words
+) -> None:
+    _, words, threshold_places, outcome_places, blank = layout
+    _, years, _, cells = moves.shape
+    for piece in pieces:
+        group = unsigned(piece.group)
+        for age_since_entry in range(piece.steps - 1):
+            table = unsigned(piece.first_table + 1 + age_since_entry)
+            year = unsigned(min(piece.year + age_since_entry, years - 1))
+            cell = unsigned(min(piece.cell + age_since_entry, cells - 1))
+            for place in range(len(blank)):
+                tables[table, place] = blank[place]
+            for origin in range(len(words) - 1):
+                first_move = starts[origin]
+                cumulated, first_possible = 0.0, 0
+                for rank in range(starts[origin + 1] - first_move):
+                    cumulated += moves[group, year, unsigned(first_move + rank), cell]
                     draws = _draws_within(cumulated)
-                    table[places[origin, rank, 0]] = (draws - (draws > 0)) ^ SIGN
-                    impossible += draws == 0
-                for rank in range(impossible):
-                    table[places[origin, rank, 1]] = blank[places[origin, impossible, 1]]
+                    tables[table, threshold_places[origin, rank]] = _threshold(draws)
+                    if draws == 0:
+                        first_possible += 1
+                for rank in range(first_possible):
+                    possible = blank[outcome_places[origin, first_possible]]
+                    tables[table, outcome_places[origin, rank]] = possible
