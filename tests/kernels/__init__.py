@@ -1,0 +1,1 @@
+"""The compiled code that simulates persons, and that of lifetimes in expectation."""

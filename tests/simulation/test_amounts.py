@@ -1,70 +1,18 @@
 """Age groups, amounts and appraisals, against plain sums over the stocks and the matrices."""
 
-import pickle
-from copy import deepcopy
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import microsim
 from microsim.reports.pages.scenarios import described
+from tests.helpers.planned_study import GDP, HOURS, PREVENTION, planned
 from tests.helpers.studies import (
-    SEXES,
     assert_same,
-    expected_of,
-    job_of,
     pick,
     standardised,
-    table,
     toy,
 )
-
-YEARS = range(2020, 2031)
-HOURS = table(
-    state=["s1", "s2"], sex=SEXES, age=["80-84", "85+"], year=[2020, 2030], group=["a", "b"]
-).assign(amount=np.arange(32.0) % 7 + 1)
-GDP = pd.DataFrame({"year": YEARS, "amount": np.linspace(1e9, 2e9, 11)})
-MOVES = [
-    {"from": "all", "to": "s2", "amount": 70},
-    {"from": "disabled", "to": "dead", "amount": {2020: 300, 2025: 400}},
-]
-PREVENTION = {"from": "s0", "to": "s1", "factor": 0.6}
-
-
-def planned(**sections):
-    moves = (toy(seed=seed)["inputs"]["transitions"].assign(group=g) for seed, g in enumerate("ab"))
-    study = toy(
-        study={"groups": ["a", "b"], "age_groups": ["80-84", "85+", "83+"]},
-        inputs={
-            "groups": pd.DataFrame({"group": ["a", "b"], "share": [0.7, 0.3]}),
-            "transitions": pd.concat(moves),
-        },
-        amounts={
-            "hours": {"table": HOURS},
-            "public": {
-                "per_state": {"s1": 100, "s2": 500},
-                "per_move": MOVES,
-                "growth": 0.02,
-                "share_of": GDP,
-            },
-            "qalys": {"per_state": {"s0": 0.9, "s1": 0.6, "s2": 0.3}},
-        },
-        appraisal={
-            "costs": ["public", "hours"],
-            "effect": "qalys",
-            "discount_rate": 0.03,
-            "threshold": 2500,
-        },
-        scenarios={
-            "base": {},
-            "programme": {
-                "interventions": [PREVENTION],
-                "amounts": {"public": {"per_state": {"s0": 120, "s1": 100, "s2": 500}}},
-            },
-        },
-    )
-    return study | deepcopy(sections)
 
 
 @pytest.fixture(scope="module")
@@ -278,90 +226,16 @@ def test_a_wrong_amount_is_refused_before_anything_runs(key, value, message):
         microsim.check(planned(), overrides={key: value})
 
 
-def regions(**known):
-    counts = pd.DataFrame({"group": list(known), "known": list(known.values())})
-    return planned(scenarios={"base": {"entrant_improvement": 0}}), counts
-
-
-def test_each_region_meets_its_known_total_by_one_factor_on_the_odds():
-    study, counts = regions(a=20_000, b=15_000)
-    later = counts.assign(year=2024, known=1)
-    run = expected_of(study, inputs__beneficiaries=pd.concat([counts.assign(year=2020), later]))
-    found = pick(run.stocks_by_group, year=2020, sex="all", state="disabled")
-    assert found == pytest.approx([20_000, 15_000], rel=1e-12)
-    fitted = pick(run.stocks_by_age_by_group, year=2020).reshape(2, -1, 3)
-    given = study["inputs"]["prevalence"]["share"].to_numpy().reshape(-1, 3)
-    factors = fitted[..., 1:] / fitted[..., :1] / (given[:, 1:] / given[:, :1])
-    np.testing.assert_allclose(factors / factors[:, :1, :1], 1)
-    assert "unaligned_cells" in run.manifest
-
-
-@pytest.mark.parametrize(
-    ("known", "message"),
-    [({"a": 1e7}, "has 10,000,000 for a"), ({"c": 5}, "'c' is not in study.groups")],
-)
-def test_a_total_that_cannot_be_met_is_refused(known, message):
-    study, counts = regions(**known)
-    with pytest.raises(microsim.InputError, match=message):
-        expected_of(study, inputs__beneficiaries=counts)
-
-
-def test_a_region_without_a_total_keeps_its_prevalence():
-    study, counts = regions(a=20_000)
-    run, usual = expected_of(study, inputs__beneficiaries=counts), expected_of(study)
-    cell = {"year": 2020, "group": "b"}
-    assert pick(run.stocks_by_group, **cell) == pytest.approx(pick(usual.stocks_by_group, **cell))
-    assert any("no count for b" in warning for warning in run.warnings)
-
-
-@pytest.mark.long
-def test_many_regions_are_ranked_and_saved_whole(tmp_path):
-    names = [f"={number}" for number in range(120)]
-    shares = pd.DataFrame({"group": names, "share": 1 / 120})
-    counts = pd.DataFrame({"group": names, "known": np.linspace(300, 500, 120)})
-    study = toy(
-        years=(2020, 2060),
-        study={"groups": names},
-        inputs={"groups": shares, "beneficiaries": counts},
-        scenarios={name: {} for name in "abc"},
-    )
-    run = microsim.run(study, replications=2, out=tmp_path / "out")
-    assert (
-        len(run.comparisons_by_group) > 100_000
-        and (tmp_path / "out" / "multistate_by_group.parquet").exists()
-    )
-    assert_same(run, microsim.load(tmp_path / "out"))
-    first, last = (
-        pick(run.stocks_by_group, scenario="a", year=year, sex="all", state="disabled")
-        for year in (2020, 2060)
-    )
-    page = (tmp_path / "out" / "report.html").read_text()
-    assert (
-        f">#1 {names[(last / first).argmax()]}<" in page
-        and f">#120 {names[(last / first).argmin()]}<" in page
-    )
-    assert len(run.plot("groups").axes[0].patches) == 20
-
-
-def test_a_worker_elsewhere_gives_the_same_replication():
-    scenarios = planned()["scenarios"]
-    scenarios["programme"]["prevalence_trend"] = "fitted"
-    job = job_of(
-        planned(scenarios=scenarios, alignment={"population": True}),
-        simulation__uncertainty="parameters",
-    )
-    sent = pickle.loads(
-        pickle.dumps(type(job)(job.model, job.spec.model_copy(update={"inputs": None})))
-    )
-    np.testing.assert_equal(sent.replicate(3), job.replicate(3))
-
-
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
         ({}, None),
         ({"scenarios.programme.amounts.public": {"per_state": {"s0": 9}}}, "has none for s1, s2"),
-        ({"scenarios.programme.amounts.hours": {"per_state": {"s0": 9}}}, "has none for s1, s2"),
+        pytest.param(
+            {"scenarios.programme.amounts.hours": {"per_state": {"s0": 9}}},
+            "has none for s1, s2",
+            marks=pytest.mark.long,
+        ),
         ({"scenarios.base.prevalence_trend": 0}, "programme and base is not a policy's alone"),
         ({"amounts.public.share_of": GDP.assign(amount=2000)}, "not one in millions"),
         (

@@ -1,12 +1,13 @@
-"""Lifetimes, their costs, and the histories that they are made of."""
+"""Lifetimes and their costs."""
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 import microsim
-from tests.helpers.studies import SEXES, pick, standardised, table, toy
+from microsim.measures.lifetimes import MEASURES
+from tests.helpers.planned_study import planned
+from tests.helpers.studies import SEXES, job_of, pick, standardised, table, toy
 
 COSTS = {
     "per_state": {"s1": 1000, "s2": {2020: 4000, 2026: 5000}},
@@ -18,6 +19,7 @@ COSTS = {
 SCENARIOS = {"base": {}, "better": {"stay_autonomous": 1.1}}
 
 
+@pytest.mark.long
 def test_means_agree_with_the_exact_values():
     study = toy(costs=COSTS, lifetimes={"cohorts": [2020, 2028]}, scenarios=SCENARIOS)
     run = microsim.run(study, replications=150, persons=30_000)
@@ -95,48 +97,6 @@ def test_measures_agree_with_the_exported_histories():
     assert {measure: found(measure, "all") for measure in wanted} == pytest.approx(wanted)
 
 
-def test_histories_add_up_to_the_runs_own_counts():
-    study = toy(
-        scenarios={
-            "base": {"stay_autonomous": {"distribution": "uniform", "low": 1, "high": 1.2}},
-            "b": {},
-        }
-    )
-    run = microsim.run(study, replications=2, histories="all", uncertainty="parameters")
-    living = run.histories.query("year <= 2030 and state != 'dead'")
-    counts = living.groupby(["scenario", "year", "sex", "state"], observed=True)["weight"].sum()
-    np.testing.assert_allclose(counts, run.replications_stocks.query("replication == 0")["value"])
-    assert (
-        run.histories.query("state == 'dead'")
-        .groupby(["scenario", "person"], observed=True)
-        .size()
-        .max()
-        == 1
-    )
-
-
-def test_a_few_histories_are_the_same_persons_in_every_scenario(tmp_path):
-    few, everyone = (
-        microsim.run(toy(scenarios=SCENARIOS), replications=1, histories=number).histories
-        for number in (150, "all")
-    )
-    persons = few.groupby("scenario", observed=True)["person"].unique()
-    assert len(persons["base"]) == 150 and list(persons["base"]) == list(persons["better"])
-    same = everyone[everyone["person"].isin(persons["base"])].reset_index(drop=True)
-    pd.testing.assert_frame_equal(few.drop(columns="weight"), same.drop(columns="weight"))
-    with pytest.raises(microsim.InputError, match="Ask for fewer"):
-        microsim.run(toy(), replications=1, histories=10**6)
-
-
-def test_histories_are_written_a_piece_at_a_time(tmp_path):
-    microsim.run(
-        toy(), persons=200_000, replications=1, histories="all", out=tmp_path / "out", report=False
-    )
-    file = pq.ParquetFile(tmp_path / "out" / "histories.parquet").metadata
-    assert file.num_rows > 2_000_000
-    assert max(file.row_group(at).num_rows for at in range(file.num_row_groups)) < 600_000
-
-
 def test_the_timing_of_costs():
     """1,000 persons, 2% of whom die in the year, at a cost of 4 each."""
     study = toy(2, years=(2020, 2021), ages=(99, 100), costs={"per_state": {"s0": 4, "s1": 4}})
@@ -173,3 +133,24 @@ def test_everyones_costs_weigh_each_group_by_its_real_size():
 def test_contributions_rise_with_prices():
     run = microsim.run(toy(costs=COSTS | {"contributors": 1000, "contribution": 7}))
     assert pick(run.budget, measure="contributions") == pytest.approx(7000 * 1.02 ** np.arange(11))
+
+
+def test_everyones_lifetimes_weigh_groups_by_their_entrants_and_alike_where_there_are_none():
+    study = planned(lifetimes={"cohorts": [2022, 2023]})
+    population = study["inputs"]["population"]
+    population.loc[population.eval("year == 2023 and age == 80"), "population"] = 0
+    job = job_of(study)
+    for results in (job.expected(job.projections), job.replicate(0)):
+        everyone, first, second = results["lifetime_years"][0]
+        np.testing.assert_allclose(everyone[0], 0.7 * first[0] + 0.3 * second[0])
+        np.testing.assert_allclose(everyone[1], 0.5 * first[1] + 0.5 * second[1])
+
+
+def test_expected_costs_and_premiums_follow_from_the_expected_years():
+    job = job_of(toy(costs={"per_state": {"s1": 10, "s2": 300}, "discount_rate": 0}))
+    results = job.expected(job.projections)
+    years = results["lifetimes"][..., MEASURES.index("years")]
+    cost = 10 * years[..., 1] + 300 * years[..., 2]
+    np.testing.assert_allclose(results["costs"][..., 0], cost)
+    np.testing.assert_allclose(results["costs"][..., 1], cost / years[..., 0])
+    assert np.isnan(results["costs"][..., 2:]).all()

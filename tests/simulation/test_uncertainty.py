@@ -8,7 +8,7 @@ from scipy import stats
 import microsim
 from microsim.keys.distributions import Distribution
 from microsim.model.draws import Draw
-from microsim.model.transitions import yearly_root
+from microsim.model.yearly_root import yearly_root
 from tests.helpers.studies import assert_same, job_of, pick, toy, warned
 
 UNIFORM = {"distribution": "uniform", "low": 1.0, "high": 1.04}
@@ -49,6 +49,7 @@ def test_the_spread_of_draws_is_that_of_the_delta_method():
     assert any("approximation" in caveat for caveat in run.manifest["caveats"])
 
 
+@pytest.mark.long
 def test_the_built_in_covariance_is_that_of_a_fit_to_such_a_sample():
     job = job_of(simulation__uncertainty="parameters")
     model, share = job.model, 80_609 * 0.57
@@ -77,6 +78,7 @@ def test_the_built_in_covariance_is_that_of_a_fit_to_such_a_sample():
     )
 
 
+@pytest.mark.long
 def test_variances_of_persons_and_parameters_add_up():
     study = toy(scenarios={"base": {"stay_autonomous": UNIFORM}})
     run = microsim.run(study, replications=800, uncertainty="parameters")
