@@ -6,53 +6,73 @@ import numpy as np
 from benchmarks.chain import Chain
 
 _BLOCK = 4096
-_u = np.uint64
+_DEAD = 4
+#: A block's count of each living state has this many bits of one integer.
+_COUNT_BITS = 15
+_unsigned = np.uint64
+
+
+@numba.njit(inline="always")
+def _splitmix(counter: np.uint64) -> np.uint64:
+    """The high 32 bits of Splitmix64, by Steele, Lea and Flood (2014), before its last mixing."""
+    mixed = (counter ^ (counter >> _unsigned(30))) * _unsigned(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> _unsigned(27))) * _unsigned(0x94D049BB133111EB)
+    return mixed >> _unsigned(32)
 
 
 @numba.njit
 def _tuned_loop(cuts: np.ndarray, persons: int, seed: int) -> np.ndarray:
-    """`cuts[year, from, 4]` are cumulated probabilities, as 32-bit draws. State 4 is death."""
-    counts, states = np.zeros((len(cuts), 4), np.int64), np.empty(_BLOCK, np.uint8)
-    counter = _u(seed)
+    """Counts by `[year, state]`. `cuts[year, from, to]` are cumulated chances, as 32-bit draws.
+
+    Comparisons are added up as numbers, because the processor cannot foresee a branch on a draw.
+    """
+    counts = np.zeros((len(cuts), _DEAD), np.int64)
+    states = np.empty(_BLOCK, np.uint8)
+    counter = _unsigned(seed)
     for done in range(0, persons, _BLOCK):
-        size, states[:] = min(_BLOCK, persons - done), 0
+        size = min(_BLOCK, persons - done)
+        states[:] = 0
         for year in range(len(cuts)):
-            table, kept, tally = cuts[year], _u(0), _u(0)
+            table = cuts[year]
+            kept = packed_counts = _unsigned(0)
             for person in range(size):
-                # Splitmix64, by Steele, Lea and Flood (2014).
-                counter += _u(0x9E3779B97F4A7C15)
-                mixed = (counter ^ counter >> _u(30)) * _u(0xBF58476D1CE4E5B9)
-                draw = (mixed ^ mixed >> _u(27)) * _u(0x94D049BB133111EB) >> _u(32)
-                row = table[states[person]]
+                counter += _unsigned(0x9E3779B97F4A7C15)
+                draw, row = _splitmix(counter), table[states[person]]
                 state = (draw >= row[0]) + (draw >= row[1]) + (draw >= row[2]) + (draw >= row[3])
+                # The next person overwrites one who has died.
                 states[kept] = state
-                kept += _u(state < 4)
-                tally += _u(1) << _u(15 * state)
+                kept += _unsigned(state < _DEAD)
+                packed_counts += _unsigned(1) << _unsigned(_COUNT_BITS * state)
             size = np.int64(kept)
-            for state in range(4):
-                counts[year, state] += np.int64(tally) >> 15 * state & 0x7FFF
+            for state in range(_DEAD):
+                from_own_bits = np.int64(packed_counts) >> (_COUNT_BITS * state)
+                counts[year, state] += from_own_bits & (2**_COUNT_BITS - 1)
     return counts
 
 
 def tuned_numba(chain: Chain, persons: int) -> float:
     """Blocks of persons a year at a time, without a branch, and the dead dropped as they die."""
-    chances = np.concatenate([np.tile(chain.start, (1, 5, 1)), chain.matrices])[:, :4, :4]
+    # Entry is a year of moves like any other, with the same row for every state.
+    entry = np.tile(chain.start, (1, len(chain.start), 1))
+    chances = np.concatenate([entry, chain.matrices])[:, :_DEAD, :_DEAD]
     cuts = np.rint(chances.cumsum(axis=-1) * 2**32).astype(np.uint64)
-    return float(_tuned_loop(cuts, persons, 1).sum())
+    return float(_tuned_loop(cuts, persons, seed=1).sum())
 
 
 @numba.njit
 def _plain_loop(start: np.ndarray, cumulated: np.ndarray, persons: int, seed: int) -> np.ndarray:
+    """Counts by `[year, state]`, from `start[state]` and `cumulated[year, from, to]`."""
     np.random.seed(seed)
     years, size, _ = cumulated.shape
+    dead = size - 1
     counts = np.zeros((years + 1, size), np.int64)
     for _ in range(persons):
         row = start
         for year in range(years + 1):
             draw, state = np.random.random(), 0
-            while state < size - 1 and draw >= row[state]:
+            while state < dead and draw >= row[state]:
                 state += 1
-            if state == size - 1:
+            if state == dead:
                 break
             counts[year, state] += 1
             if year < years:
@@ -61,9 +81,9 @@ def _plain_loop(start: np.ndarray, cumulated: np.ndarray, persons: int, seed: in
 
 
 def plain_numba(chain: Chain, persons: int) -> float:
-    return float(
-        _plain_loop(chain.start.cumsum(), chain.matrices.cumsum(axis=-1), persons, 1).sum()
-    )
+    """One person at a time, with NumPy's generator."""
+    counts = _plain_loop(chain.start.cumsum(), chain.matrices.cumsum(axis=-1), persons, seed=1)
+    return float(counts.sum())
 
 
 def following(state: np.ndarray, draws: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -73,11 +93,13 @@ def following(state: np.ndarray, draws: np.ndarray, matrix: np.ndarray) -> np.nd
 
 
 def plain_numpy(chain: Chain, persons: int) -> float:
+    """Everyone at once, a year at a time."""
     random, size = np.random.default_rng(1), len(chain.start)
+    dead = size - 1
     state = random.choice(size, persons, p=chain.start)
     counts = [np.bincount(state, minlength=size)]
     for matrix in chain.matrices:
         state = following(state, random.random(len(state)), matrix)
-        state = state[state < size - 1]
+        state = state[state != dead]
         counts.append(np.bincount(state, minlength=size))
     return float(np.sum(counts))
