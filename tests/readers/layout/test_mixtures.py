@@ -7,7 +7,7 @@ from tests.helpers.made_up import misread
 from tests.helpers.mixtures import Mixture
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(100, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [20, pytest.param(100, marks=pytest.mark.long)])
 def test_no_mixture_is_misread_and_nearly_all_are_read(count, path):
     seeds = range(count)
     refused = []
