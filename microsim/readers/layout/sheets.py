@@ -41,8 +41,6 @@ class Sheets:
         self.sheets = open_sheets(source, reading)
         #: The warnings from opening the file, such as of its encoding, which may explain a refusal.
         self.garbled = reading.warnings[earlier_warnings:]
-        #: How often it has been read again with other keys, to find some to propose.
-        self.trials = 0
         self._blocks_by_sheet: dict[int, SheetBlocks] = {}
         self._stated_names = {fold(name) for name in (*source.columns.values(), *source.where)}
 
