@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.api.arguments import open_study
-from microsim.methods.microsimulation import prepare
+from microsim.methods.microsimulation.preparing import prepare
 from microsim.simulation.chances import CohortChances
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort

@@ -22,7 +22,7 @@ from fuzz import samples
 from fuzz.mutations import LABELS, NUMBERS, VALUES, as_toml, in_bytes, in_keys, in_rows, in_text
 from microsim.estimation.survey.mapping import SurveyMapping
 from microsim.keys.source import Source
-from microsim.keys.spec import SPECS
+from microsim.keys.specs.by_method import SPECS
 from microsim.study.validation import keys_in
 
 FORMAT_1 = Path(__file__).parent.parent / "tests" / "saved" / "format-1"

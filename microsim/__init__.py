@@ -51,13 +51,14 @@ from microsim.errors import InputError
 
 if TYPE_CHECKING:
     from microsim.api.backtesting import backtest
+    from microsim.api.estimating import estimate, prevalence
     from microsim.api.life_tables import multistate, sullivan
     from microsim.api.projections import report, run
     from microsim.api.questions import decompose, solve
     from microsim.api.replicating import replicate
     from microsim.api.starting import init
     from microsim.api.studies import check, read
-    from microsim.api.surveys import classify, estimate, prevalence, synthesize
+    from microsim.api.surveys import classify, synthesize
     from microsim.results.results import Results, load
 
 __all__ = [
@@ -89,11 +90,11 @@ _MODULE_OF = {
     "check": "microsim.api.studies",
     "classify": "microsim.api.surveys",
     "decompose": "microsim.api.questions",
-    "estimate": "microsim.api.surveys",
+    "estimate": "microsim.api.estimating",
     "init": "microsim.api.starting",
     "load": "microsim.results.results",
     "multistate": "microsim.api.life_tables",
-    "prevalence": "microsim.api.surveys",
+    "prevalence": "microsim.api.estimating",
     "read": "microsim.api.studies",
     "replicate": "microsim.api.replicating",
     "report": "microsim.api.projections",

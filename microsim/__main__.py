@@ -1,5 +1,5 @@
 """`python -m microsim`."""
 
-from microsim.cli import main
+from microsim.cli.process import main
 
 main()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import microsim
-from microsim.cli import main
+from microsim.cli.process import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

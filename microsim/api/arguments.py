@@ -10,10 +10,11 @@ import pandas as pd
 from microsim import limits
 from microsim.errors import InputError, suggest
 from microsim.keys.source import Source
-from microsim.keys.spec import ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
+from microsim.study.nesting import too_deep
 from microsim.study.study import Study
 from microsim.study.study_file import StudyFile, StudyLike, read_study_file
-from microsim.study.validation import too_deep, validated
+from microsim.study.validation import validated
 
 PathLike: TypeAlias = str | os.PathLike[str]
 #: A path, a DataFrame, or a dict with one of them as `file` and the keys that say how to read it.

@@ -12,10 +12,10 @@ from microsim.api.repeating import command_line
 from microsim.errors import InputError
 from microsim.execution.executors import worker_count
 from microsim.execution.replications import Execution
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.methods.choosing import prepare_run
 from microsim.results.results import Results
-from microsim.results.storage.folder import check_destination
+from microsim.results.storage.destination import check_destination
 from microsim.results.storage.loading import open_folder
 from microsim.results.storage.manifest import CHECKPOINT, WORKBOOK
 from microsim.results.storage.partial_runs import PartialRuns

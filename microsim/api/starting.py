@@ -14,9 +14,8 @@ from microsim.readers.reading import Reading
 from microsim.results.storage.folder import staged_folder
 from microsim.results.storage.table_files import write_csv
 from microsim.study.built_in import france
-from microsim.study.built_in.names import STARTER, resolved
+from microsim.study.built_in.names import STARTER, STUDIES, resolved
 from microsim.study.built_in.un import countries, un_source
-from microsim.study.study_file import BUILT_IN
 
 _OWN_TABLES = """\
 population = "population.csv"    # year, sex, age, population
@@ -40,7 +39,7 @@ def _france_with_own_tables(folder: Path) -> str:
         (folder / f"{name}.csv").write_bytes(Path(france.figures(name).file).read_bytes())
     write_csv(france.prevalence(), folder / "prevalence.csv")
     write_csv(france.transitions(), folder / "transitions.csv")
-    text = BUILT_IN["france"].read_text(encoding="utf-8")
+    text = STUDIES["france"].read_text(encoding="utf-8")
     # Its opening comment, and the lines that name the built-in tables, are replaced.
     before_tables = text[text.index("[study]") : text.index("demography =")]
     after_tables = text[text.index("# The matrices") :]
@@ -49,7 +48,7 @@ def _france_with_own_tables(folder: Path) -> str:
 
 def _copy_of_built_in(folder: Path, name: str) -> str:
     """Another built-in study, with its prevalence, if it has one, as a file to edit."""
-    text = BUILT_IN[name].read_text(encoding="utf-8")
+    text = STUDIES[name].read_text(encoding="utf-8")
     prevalence_line = f'prevalence = "{name}"'
     if prevalence_line not in text:
         return text
@@ -96,7 +95,7 @@ def init(
     if country is not None and like is not None:
         raise InputError("give a country or a study to copy, and not both")
     like = like or "france"
-    one_of("like", like, list(BUILT_IN))
+    one_of("like", like, list(STUDIES))
     with staged_folder(Path(folder), None, overwrite) as staged:
         if country is not None:
             text = _starter_for(staged, country)

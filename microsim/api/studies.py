@@ -9,7 +9,7 @@ from microsim.api.arguments import TableLike, one_of, open_study, source_of
 from microsim.api.logging_notes import log_notes, log_warnings
 from microsim.axes import SEXES
 from microsim.errors import listed
-from microsim.keys.spec import ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
 from microsim.methods.choosing import check_inputs
 from microsim.model.sullivan import expected_years
 from microsim.readers import schemas

@@ -7,8 +7,6 @@ import pandas as pd
 
 from microsim import limits
 from microsim.api.arguments import PathLike, TableLike, one_of, open_study, source_of
-from microsim.api.estimating import estimate as estimate  # MOVED
-from microsim.api.estimating import prevalence as prevalence  # MOVED
 from microsim.api.recording import table_results
 from microsim.errors import InputError
 from microsim.estimation.request import (

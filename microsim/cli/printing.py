@@ -42,7 +42,7 @@ def save_and_show(
     command: str, folder: Path, work: Callable[[], "Results"], overwrite: bool
 ) -> None:
     """Do a command's work, once it is known that the folder can take its results."""
-    from microsim.results.storage.folder import check_destination
+    from microsim.results.storage.destination import check_destination
 
     check_destination(folder, command, overwrite)
     results = work()

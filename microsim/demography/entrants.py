@@ -6,7 +6,7 @@ import pandas as pd
 from microsim.axes import SEXES, Axes
 from microsim.demography.graduation import spread_counts
 from microsim.demography.series import each_series, groups_of
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
 

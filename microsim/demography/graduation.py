@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.demography.kannisto import close_hazards as close_hazards  # MOVED
-from microsim.model.transitions import normalised
+from microsim.arithmetic import normalised
 from microsim_kernels.arrays import Floats, Integers
 
 #: Stands for 0 where a logarithm is taken, or where all the weights of a group might be 0.

@@ -11,10 +11,10 @@ from microsim.demography.ages import EVERY_AGE, by_age, require_age_up_to
 from microsim.demography.graduation import hazard_of_rate, spread_hazards, spread_rates
 from microsim.demography.kannisto import close_hazards, remaining_years
 from microsim.labels import OPEN
-from microsim.readers.layout.conventions import HMD
+from microsim.readers.layout.facets.conventions import HMD
 from microsim.readers.notation.numbers import last_digit
-from microsim.readers.tidy.life_tables import YEARS, contradicted
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.life_tables import EXPECTANCY_TOLERANCE, contradicted
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats, Integers
 
 #: Hazards go one age past the limit, as a change of convention may need the next age's.
@@ -122,6 +122,6 @@ def _check_life_expectancy(tidy: Tidy, rows: pd.DataFrame, hazards: Floats) -> N
     rounding = last_digit(printed["ex"].to_numpy()) + 100 * last_digit(
         printed[measure_of(rows)].to_numpy()
     )
-    if abs(as_read - row["ex"]) > YEARS + rounding:
+    if abs(as_read - row["ex"]) > EXPECTANCY_TOLERANCE + rounding:
         source = next(table.source for table in tidy.tables if table.sheet.label == row["file"])
         contradicted(row, tidy.keys, as_read, f"prints {row['ex']:.2f}", source, tidy.reading)

@@ -9,8 +9,12 @@ from microsim.axes import SEXES, Axes
 from microsim.demography import lee_carter, life_table
 from microsim.demography.ages import require_age_from
 from microsim.demography.hazards import Mortality
-from microsim.demography.life_table import HAZARD_AGES, OLD, VERY_OLD, measure_of
-from microsim.demography.life_table import single_age_hazards as single_age_hazards  # MOVED
+from microsim.demography.life_table import (
+    HAZARD_AGES,
+    OLD,
+    VERY_OLD,
+    measure_of,
+)
 from microsim.demography.series import (
     each_series,
     given_years,
@@ -20,9 +24,9 @@ from microsim.demography.series import (
     years_around,
 )
 from microsim.model.sullivan import expected_years
-from microsim.readers.layout.conventions import HMD
+from microsim.readers.layout.facets.conventions import HMD
 from microsim.readers.reading import Reading
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats, Integers
 
 #: Life expectancy at 65 outside this range is more likely a misread table than a population.

@@ -22,7 +22,7 @@ from microsim.demography.series import (
     years_around,
 )
 from microsim.labels import OPEN, span_text
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats, Integers
 
 #: An open age group is spread up to this age, or the study's last if that is higher.

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL, SEXES, Axes
-from microsim.demography.ages import by_age as by_age  # MOVED
 from microsim.errors import suggest
 from microsim.keys.source import Source
 from microsim.labels import OPEN, fold
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.table import Tidy, read_tidy
+from microsim.readers.tidy.result import Tidy
+from microsim.readers.tidy.table import read_tidy
 from microsim_kernels.arrays import Integers
 
 

@@ -8,8 +8,9 @@ to have moved in one step to the state that they are in.
 import numpy as np
 import pandas as pd
 
-from microsim.estimation.fit.fitting import Fit, Progress, Search
-from microsim.estimation.fit.prediction import Population, predict, undetermined
+from microsim.estimation.fit.covariate_mix import CovariateMix
+from microsim.estimation.fit.fitting import Fit, Search, SearchProgress
+from microsim.estimation.fit.prediction import predict, undetermined
 from microsim.estimation.fit.specification import Specification, cell_name, fitted_apart, sexes_for
 from microsim.estimation.panel.clusters import independent
 from microsim.estimation.panel.pairs import Pairs, single_links, usable
@@ -42,7 +43,12 @@ def _as_pairs(rows: pd.DataFrame, origin: int, persons: Persons) -> Pairs:
 
 
 def _fit_logit(
-    pairs: Pairs, origin: int, others: list[int], living: int, formula: str, progress: Progress
+    pairs: Pairs,
+    origin: int,
+    others: list[int],
+    living: int,
+    formula: str,
+    progress: SearchProgress,
 ) -> Fit:
     """The log odds of each of the `others` states against the `origin`."""
     moves = np.array([(origin, state) for state in others], np.int64).reshape(-1, 2)
@@ -55,7 +61,7 @@ def _smoothed_shares(
     rows: pd.DataFrame,
     persons: Persons,
     model: Specification,
-    progress: Progress,
+    progress: SearchProgress,
     reading: Reading,
 ) -> list[pd.DataFrame]:
     """A table for each group and sex among rows that are fitted together."""
@@ -77,7 +83,7 @@ def _smoothed_shares(
     ages = np.array(model.ages) + 0.5 - persons.offset
     tables = []
     for (group, sex), cell in pairs.frame.groupby(["group", "sex"]):
-        population = Population(pairs.part(cell), model.fixed, len(states))
+        population = CovariateMix(pairs.part(cell), model.fixed, len(states))
         shares = predict(fit, population, ages).matrices[:, origin, : len(states)]
         for state in np.compress(undetermined(fit, population), others):
             reading.warn(
@@ -94,7 +100,7 @@ def estimate_prevalence(
 ) -> dict[str, pd.DataFrame]:
     """The tables `prevalence`, which is smoothed, and `observed`, which is not."""
     rows = usable(persons.rows[persons.in_a_known_state(persons.rows)], persons, reading)
-    progress = Progress("fitting")
+    progress = SearchProgress("fitting")
     smoothed = []
     for name, part in fitted_apart(rows, model):
         smoothed += _smoothed_shares(name, part, persons, model, progress, reading)

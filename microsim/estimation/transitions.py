@@ -9,10 +9,10 @@ from microsim.axes import ALL, DEAD, SEXES
 from microsim.errors import listed
 from microsim.estimation.estimates import summaries
 from microsim.estimation.estimates.expectancies import POPULATIONS
-from microsim.estimation.estimates.tables import Tables
+from microsim.estimation.estimates.tables import PanelTables
 from microsim.estimation.fit.calendar import calendar_of
 from microsim.estimation.fit.choice import choose, process_of
-from microsim.estimation.fit.fitting import Fit, Progress, Search
+from microsim.estimation.fit.fitting import Fit, Search, SearchProgress
 from microsim.estimation.fit.specification import Specification, cell_name, fitted_apart
 from microsim.estimation.panel.clusters import Clusters, clusters_of
 from microsim.estimation.panel.codebook import Codebook
@@ -62,7 +62,7 @@ def _steps_and_moves(
     asked_for: Allowed,
     model: Specification,
     states: tuple[str, ...],
-    progress: Progress,
+    progress: SearchProgress,
     reading: Reading,
 ) -> tuple[bool, Allowed]:
     """Whether the panel needs continuous time, and the moves that it needs."""
@@ -110,7 +110,7 @@ def _fit(
     allowed: Allowed,
     clusters: Clusters,
     persons: Persons,
-    progress: Progress,
+    progress: SearchProgress,
     reading: Reading,
 ) -> Fit:
     """Maximise the likelihood of one part of the panel, and say what its data could not tell."""
@@ -137,7 +137,7 @@ def _fit(
     return fit
 
 
-def _warn_of_missing_sexes(pairs: Pairs, tables: Tables, reading: Reading) -> None:
+def _warn_of_missing_sexes(pairs: Pairs, tables: PanelTables, reading: Reading) -> None:
     for group in pairs.frame["group"].unique():
         for sex in SEXES:
             if (group, sex) not in tables.matrices and (group, ALL) not in tables.matrices:
@@ -146,7 +146,9 @@ def _warn_of_missing_sexes(pairs: Pairs, tables: Tables, reading: Reading) -> No
                 )
 
 
-def _finished(tables: Tables, pairs: Pairs, states: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+def _finished(
+    tables: PanelTables, pairs: Pairs, states: tuple[str, ...]
+) -> dict[str, pd.DataFrame]:
     """The tables of all the fits joined, and the mean matrices over them."""
     joined = {key: pd.concat(frames, ignore_index=True) for key, frames in tables.parts.items()}
     by_age_of_matrix = pairs.frame.assign(age=(pairs.frame["age"] - tables.shift).clip(0))
@@ -174,7 +176,7 @@ def estimate_transitions(
         years_of_a_matrix = _mean_gap(pairs, reading)
         pairs, jumps = reassigned(pairs, allowed, states)
     parts = {name: pairs.part(frame) for name, frame in fitted_apart(pairs.frame, model)}
-    progress = Progress()
+    progress = SearchProgress()
     continuous = False
     if real_gaps:
         continuous, allowed = _steps_and_moves(
@@ -183,7 +185,7 @@ def estimate_transitions(
 
     clusters = clusters_of(rows, persons, reading)
     interviews = with_groups(rows[persons.in_a_known_state(rows) & (rows["weight"] > 0)])
-    tables = Tables(persons, interviews, model, calendar, years_of_a_matrix)
+    tables = PanelTables(persons, interviews, model, calendar, years_of_a_matrix)
     for name, part in parts.items():
         search = Search(part, model.formula, process_of(part, allowed, continuous))
         fit = _fit(name, search, allowed, clusters, persons, progress, reading)

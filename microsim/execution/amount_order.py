@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
-from microsim.simulation.totals import AMOUNTS
+from microsim.simulation.result_kinds import AMOUNTS
 from microsim_kernels.arrays import Floats
 
 #: The arrays whose last axis is the amount.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from microsim.simulation.job import POOLED
 from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_kinds import POOLED
 from microsim_kernels.arrays import Floats
 from microsim_kernels.moments import add_to_moments
 

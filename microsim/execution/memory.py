@@ -12,13 +12,15 @@ import numpy as np
 from microsim import limits
 from microsim.axes import SEXES
 from microsim.errors import InputError
-from microsim.keys.spec import MicrosimulationSpec, PrevalenceSpec, ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.machine import room
 from microsim.model.projection import groups_at_a_time
 from microsim.simulation.counting import KEPT_THRESHOLDS
-from microsim.simulation.job import RESULTS, Job
-from microsim.simulation.lives import LIFETIME_YEARS
+from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import ResultKind
+from microsim.simulation.result_kinds import LIFETIME_YEARS, RESULTS
 
 _MB = 2**20
 _FLOAT = 8

@@ -15,8 +15,9 @@ from microsim.execution.ledger import Ledger
 from microsim.execution.memory import workers_that_fit
 from microsim.execution.resuming import Identity, resumed_ledger
 from microsim.log import logger
-from microsim.simulation.job import POOLED, Job
+from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_kinds import POOLED
 
 #: Finished replications that wait for an earlier one may take this many bytes.
 _WAITING_BYTES = 2**27

@@ -17,7 +17,7 @@ from microsim.execution.ledger import Ledger, shapes_of
 from microsim.log import logger
 from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import ResultArrays
-from microsim.simulation.totals import AMOUNTS
+from microsim.simulation.result_kinds import AMOUNTS
 from microsim.study.fingerprint import PREFIX
 
 #: The first saved replications are made again and compared: about this many persons' worth of

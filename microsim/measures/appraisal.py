@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.measures.lifetimes import ratio
+from microsim.arithmetic import ratio
 from microsim.measures.statistics import statistics
 from microsim.model.amounts import grown
 from microsim_kernels.arrays import Floats

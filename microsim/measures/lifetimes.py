@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from microsim.arithmetic import ratio as ratio  # MOVED
-from microsim.measures.lifetime_costs import COST_MEASURES as COST_MEASURES  # MOVED
-from microsim.measures.lifetime_costs import COST_QUANTILES as COST_QUANTILES  # MOVED
-from microsim.measures.lifetime_costs import Valuation as Valuation  # MOVED
-from microsim.measures.lifetime_costs import cost_bins as cost_bins  # MOVED
-from microsim.measures.lifetime_costs import cost_measures as cost_measures  # MOVED
-from microsim.measures.lifetime_costs import expected_values as expected_values  # MOVED
-from microsim.measures.lifetime_costs import stated_cost_measures as stated_cost_measures  # MOVED
-from microsim.measures.lifetime_costs import valuation as valuation  # MOVED
+from microsim.arithmetic import ratio
 from microsim_kernels.arrays import Floats
 
 YEAR_QUANTILES = {"years_median": 0.5, "years_p75": 0.75, "years_p90": 0.9, "years_p99": 0.99}

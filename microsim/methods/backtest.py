@@ -15,7 +15,8 @@ from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
 from microsim.execution.memory import check_memory
 from microsim.keys.scenario import FITTED, Scenario
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.measures.statistics import statistics
 from microsim.methods import needs
 from microsim.methods.cautions import few_replications
 from microsim.methods.observations import observed, observed_persons
@@ -24,7 +25,6 @@ from microsim.model.draws import Draw, draw_parameters
 from microsim.model.labelled import long_table
 from microsim.model.paths import with_odds_times
 from microsim.model.scenario_model import ScenarioModel
-from microsim.results.aggregation import statistics
 from microsim.simulation.job import Job
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats

@@ -5,7 +5,8 @@ from typing import Any
 
 from microsim.errors import listed
 from microsim.keys.scenario import Scenario
-from microsim.keys.spec import PrevalenceScenario, ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
+from microsim.keys.specs.prevalence import PrevalenceScenario
 
 #: With fewer replications, not one is expected in each 2.5% tail of an interval.
 FEWEST_REPLICATIONS = 40

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from microsim.keys.spec import MicrosimulationSpec, PrevalenceSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.study.study import Study
 
 if TYPE_CHECKING:

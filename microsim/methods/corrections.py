@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL, SEXES, Axes
-from microsim.demography.series import by_age, with_names
-from microsim.readers.tidy.table import Tidy
+from microsim.demography.ages import by_age
+from microsim.demography.series import with_names
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
 

@@ -19,8 +19,9 @@ from microsim.methods import needs
 from microsim.methods.series_tables import SeriesTables
 from microsim.model.labelled import long_table
 from microsim.model.yearly_root import square
-from microsim.readers.tidy.table import Tidy
-from microsim.study.inputs.shares import dense, living_moves, summing_to_one
+from microsim.readers.tidy.result import Tidy
+from microsim.study.inputs.deaths import living_moves
+from microsim.study.inputs.shares import dense, summing_to_one
 from microsim_kernels.arrays import Floats, Integers
 
 #: A matrix that holds at every age is traced for this many steps.

@@ -12,7 +12,7 @@ from microsim import limits
 from microsim.axes import SEXES
 from microsim.errors import InputError
 from microsim.execution.memory import Need, check_memory, of_projections
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.machine import room
 from microsim.simulation.job import Job
 from microsim.study.study import Study

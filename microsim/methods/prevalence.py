@@ -14,7 +14,7 @@ import pandas as pd
 from microsim.arithmetic import ratio
 from microsim.axes import ALL, SEXES
 from microsim.execution.memory import check_memory, of_prevalence
-from microsim.keys.spec import PrevalenceSpec
+from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.methods.cautions import bounded_rule, comparison_warnings, share_warnings
 from microsim.methods.corrections import corrected_stocks
 from microsim.methods.result_tables import ResultTables
@@ -25,9 +25,10 @@ from microsim.readers.tidy.table import read_tidy
 from microsim.results.aggregation import aggregate, split_by_group
 from microsim.results.appraisal import appraise
 from microsim.results.tabulating import Tabulator
+from microsim.simulation.amounts import state_amounts
 from microsim.simulation.result_arrays import Labels, ResultArrays
-from microsim.simulation.summary import STOCKS_BY_AGE, summary
-from microsim.simulation.totals import AMOUNTS, state_amounts
+from microsim.simulation.result_kinds import AMOUNTS, STOCKS_BY_AGE
+from microsim.simulation.stocks import expected_stocks
 from microsim.study.built_in.names import resolved
 from microsim.study.study import Study
 from microsim_kernels.arrays import Flags, Floats
@@ -103,7 +104,7 @@ def prepare(study: Study) -> PreparedPrevalence:
 def _expected_arrays(prepared: PreparedPrevalence) -> ResultArrays:
     """Stocks and expectancies are those of prevalence. Money follows the corrected counts."""
     spec, axes = prepared.spec, prepared.spec.study.axes
-    expected = summary(spec, prepared.projections)
+    expected = expected_stocks(spec, prepared.projections)
     of_all_ages = prepared.corrected.sum(axis=-2)
     expected["beneficiaries"] = axes.with_total(of_all_ages, _GROUP_AXIS)
     if spec.every_amount:

@@ -19,7 +19,7 @@ from microsim.model.scenario_model import ScenarioModel
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.job import Job
-from microsim.simulation.summary import summary
+from microsim.simulation.stocks import expected_stocks
 
 #: The parameter that is the factor of a scenario's first intervention.
 INTERVENTION = "intervention"
@@ -87,7 +87,7 @@ def solve(
 
     def result_and_target(value: float) -> tuple[float, float]:
         trial = ScenarioModel(job.model, _with_parameter(scenario, parameter, value)).project()
-        arrays = summary(job.spec, [baseline, trial])
+        arrays = expected_stocks(job.spec, [baseline, trial])
         if isinstance(target, str):
             in_first_year = replace(choice, year=job.model.axes.years[0])
             wanted = in_first_year.read(tabulator, arrays)

@@ -12,15 +12,17 @@ import pandas as pd
 
 from microsim import limits
 from microsim.arithmetic import ratio
-from microsim.demography.graduation import close_hazards, spread_hazards
-from microsim.demography.series import by_age, each_labelled
+from microsim.demography.ages import by_age
+from microsim.demography.graduation import spread_hazards
+from microsim.demography.kannisto import close_hazards
+from microsim.demography.series import each_labelled
 from microsim.errors import listed
 from microsim.labels import OPEN
 from microsim.methods.series_tables import SeriesTables
 from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit
-from microsim.readers.tidy.life_tables import YEARS, contradicted
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.life_tables import EXPECTANCY_TOLERANCE, contradicted
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
 #: A table that stops before this age has more likely lost its end than meant an open group. Above
@@ -132,7 +134,11 @@ def _sum_from_each_age(values: Floats) -> Floats:
 def _check_printed_expectancy(tidy: Tidy, rows: pd.DataFrame, expectancy: Floats) -> None:
     """A table that prints `ex` must agree with itself, or a column has been misread."""
     widest_group = rows["age"].diff().max()
-    slack = YEARS + last_digit(rows["ex"].to_numpy()) + _ERROR_OF_GROUPING * widest_group**2
+    slack = (
+        EXPECTANCY_TOLERANCE
+        + last_digit(rows["ex"].to_numpy())
+        + _ERROR_OF_GROUPING * widest_group**2
+    )
     disagrees = (abs(expectancy - rows["ex"]) > slack) & (rows["age"] <= _OLD_AGE)
     if disagrees.any():
         first = disagrees.argmax()

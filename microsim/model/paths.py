@@ -8,9 +8,6 @@ first-year proportions.
 import numpy as np
 
 from microsim.axes import Axes
-from microsim.model.rules import path_by_rule as path_by_rule  # MOVED
-from microsim.model.rules import solve_prevalence as solve_prevalence  # MOVED
-from microsim.model.rules import target_years as target_years  # MOVED
 from microsim_kernels.arrays import Floats
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.model.plan import ProjectionPlan, by_sex_and_age, carry_out, of_groups
-from microsim.model.plan import cells_last as cells_last  # MOVED
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.arguments import Cohorts, GivenChances
 from microsim_kernels.moves import Pattern

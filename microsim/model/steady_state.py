@@ -23,10 +23,6 @@ def steady_shares(model: Model) -> Floats:
     return _frozen(model).shares[:, -1].copy()
 
 
-def within_states(values: Floats, stages: Stages) -> Floats:  # MOVED
-    return stages.within_states(values)
-
-
 def with_steady_durations(model: Model, known: Floats, is_open: Floats) -> Model:
     """The model with the first year's persons spread over durations as in the steady state.
 

@@ -6,10 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.arithmetic import normalised as normalised  # MOVED
 from microsim.model.stages import Stages
-from microsim.model.yearly_root import square as square  # MOVED
-from microsim.model.yearly_root import yearly_root as yearly_root  # MOVED
+from microsim.model.yearly_root import square, yearly_root
 from microsim_kernels.arrays import Flags, Floats, Integers
 from microsim_kernels.expected.arguments import GivenChances
 from microsim_kernels.moves import Pattern

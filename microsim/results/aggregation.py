@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL
-from microsim.measures.statistics import statistics as statistics  # MOVED
+from microsim.measures.statistics import statistics
 from microsim.model.labelled import long_table
 from microsim.results.tabulating import COMPARISONS, ResultRows, Tabulator
-from microsim.simulation.job import POOLED
-from microsim.simulation.lives import LIFETIMES
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
-from microsim.simulation.summary import EXPECTANCIES, STOCKS
+from microsim.simulation.result_kinds import EXPECTANCIES, LIFETIMES, POOLED, STOCKS
 from microsim_kernels.arrays import Floats
 
 _VARIANCE = "variance"

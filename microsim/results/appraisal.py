@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from microsim.keys.spec import ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
 from microsim.measures.appraisal import (
     PresentValues,
     cost_per_effect,

@@ -9,16 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim.execution.ledger import Ledger
-from microsim.measures.lifetimes import (
-    COST_MEASURES,
-    COST_QUANTILES,
-    MEASURES,
-    YEAR_QUANTILES,
-    ratio,
-)
-from microsim.simulation.lives import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
+from microsim.measures.lifetime_costs import COST_MEASURES, COST_QUANTILES
+from microsim.measures.lifetimes import MEASURES, YEAR_QUANTILES
 from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_kinds import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
 from microsim_kernels.arrays import Floats
 
 #: A cumulated share that is this close to a level has reached it, but for rounding.

@@ -10,7 +10,7 @@ from microsim.errors import InputError, listed, suggest
 from microsim.keys.simulation import Precision
 from microsim.results.tabulating import COMPARISONS, EXPECTANCY_MEASURES, ResultRows, Tabulator
 from microsim.simulation.result_arrays import ResultArrays
-from microsim.simulation.summary import EXPECTANCIES, STOCKS
+from microsim.simulation.result_kinds import EXPECTANCIES, STOCKS
 
 #: A standard error from fewer replications is itself too uncertain to stop on.
 _FEWEST_REPLICATIONS = 10

@@ -11,19 +11,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim.axes import ALL, DISABLED, SEXES, Axes
 from microsim.errors import InputError
 from microsim.keys.costs import Costs
-from microsim.keys.spec import ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
-from microsim.measures.lifetimes import COST_MEASURES, ratio, stated_cost_measures
+from microsim.measures.lifetime_costs import COST_MEASURES, stated_cost_measures
 from microsim.model.amounts import Rates, in_years
-from microsim.simulation.lives import COSTS, LIFETIMES
 from microsim.simulation.result_arrays import Labels, ResultArrays
-from microsim.simulation.standardising import STANDARDISED
-from microsim.simulation.summary import EXPECTANCIES, STOCKS
-from microsim.simulation.totals import AGE_GROUPS, AMOUNTS
-from microsim.study.inputs.demography import Demography
+from microsim.simulation.result_kinds import (
+    AGE_GROUPS,
+    AMOUNTS,
+    COSTS,
+    EXPECTANCIES,
+    LIFETIMES,
+    STANDARDISED,
+    STOCKS,
+)
+from microsim.study.inputs.demography import PopulationAndMortality
 from microsim_kernels.arrays import Floats
 
 EXPECTANCY_MEASURES = ("le", "dfle", "dfle_ratio")
@@ -61,7 +67,7 @@ def _with_dfle_ratio(expectancies: Floats) -> Floats:
     return np.concatenate([expectancies, ratio(dfle, le)], axis=-1)
 
 
-def _contributors(costs: Costs, demography: Demography, axes: Axes) -> Floats | None:
+def _contributors(costs: Costs, demography: PopulationAndMortality, axes: Axes) -> Floats | None:
     """`[level, year]`: those who pay for the insurance, if the study says who they are."""
     if costs.contributors is not None:
         # A stated number is for everyone, and says nothing of the groups.
@@ -94,7 +100,10 @@ class Tabulator:
 
     @classmethod
     def of(
-        cls, spec: ScenarioSpec, demography: Demography, rates: Mapping[str, Sequence[Rates]]
+        cls,
+        spec: ScenarioSpec,
+        demography: PopulationAndMortality,
+        rates: Mapping[str, Sequence[Rates]],
     ) -> "Tabulator":
         axes = spec.study.axes
         carers = axes.with_total(demography.aged(*CARER_AGES))

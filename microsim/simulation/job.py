@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.draws import Draw, draw_parameters
 from microsim.model.model import Model
 from microsim.model.projection import Projection
@@ -14,8 +14,7 @@ from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.life_costs import simulated_costs
 from microsim.simulation.lives import Lives
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
-from microsim.simulation.result_kinds import POOLED as POOLED  # MOVED
-from microsim.simulation.result_kinds import RESULTS as RESULTS  # MOVED
+from microsim.simulation.result_kinds import POOLED
 from microsim.simulation.sampling import PersonSample
 from microsim.simulation.tracing import Tracer
 from microsim.simulation.yearly import YearlyResults

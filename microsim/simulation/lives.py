@@ -13,11 +13,7 @@ from microsim.model.projection import Projection
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.life_costs import expected_costs
 from microsim.simulation.result_arrays import ResultArrays
-from microsim.simulation.result_kinds import ANNUITIES as ANNUITIES  # MOVED
-from microsim.simulation.result_kinds import COST_BINS as COST_BINS  # MOVED
-from microsim.simulation.result_kinds import COSTS as COSTS  # MOVED
-from microsim.simulation.result_kinds import LIFETIME_YEARS as LIFETIME_YEARS  # MOVED
-from microsim.simulation.result_kinds import LIFETIMES as LIFETIMES  # MOVED
+from microsim.simulation.result_kinds import COSTS, LIFETIME_YEARS, LIFETIMES
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.lifetimes import LifeScratch, expect_lives
 from microsim_kernels.persons.tallying import Tally

@@ -1,7 +1,8 @@
 """Every array that a replication can return: its name, and the labels of its axes."""
 
 from microsim.axes import SEXES
-from microsim.keys.spec import MicrosimulationSpec, ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.lifetime_costs import COST_MEASURES
 from microsim.measures.lifetimes import MEASURES
 from microsim.simulation.result_arrays import Labels, ResultKind

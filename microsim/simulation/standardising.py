@@ -7,7 +7,6 @@ import numpy as np
 from microsim.arithmetic import ratio
 from microsim.model.model import Model
 from microsim.model.projection import Projection
-from microsim.simulation.result_kinds import STANDARDISED as STANDARDISED  # MOVED
 from microsim_kernels.arrays import Floats
 
 

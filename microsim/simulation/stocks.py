@@ -7,7 +7,7 @@ import numpy as np
 
 from microsim.arithmetic import weighted_mean
 from microsim.axes import Axes
-from microsim.keys.spec import ScenarioSpec
+from microsim.keys.specs.common import ScenarioSpec
 from microsim.model.plan import cells_last
 from microsim.model.sullivan import expected_years
 from microsim.simulation.result_arrays import ResultArrays

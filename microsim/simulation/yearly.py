@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.amounts import Rates
 from microsim.model.model import Model
 from microsim.model.projection import Projection

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 
 #: Tells these fingerprints from those of format 1, which were of computed numbers.
 PREFIX = "given:"

@@ -8,7 +8,7 @@ from microsim.keys.source import Source
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.model import Model
 from microsim.model.stages import Stages
-from microsim.model.steady_state import with_steady_durations, within_states
+from microsim.model.steady_state import with_steady_durations
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
@@ -146,7 +146,7 @@ def _with_durations(study: StudyTables, model: Model) -> Model:
     """
     sections = study.cross_sections
     shares = sections.by_stage(sections.start, study.demography.population[:, 0])
-    given = within_states(shares, sections.stages)
+    given = sections.stages.within_states(shares)
     stages = model.transitions.stages
     known = np.zeros((*given.shape[:-1], len(stages.states)))
     is_open = np.ones(len(stages.states))

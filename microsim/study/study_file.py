@@ -19,8 +19,6 @@ from microsim.study.overrides import with_key, without_outdated_keys
 from microsim.study.toml_file import read_toml
 from microsim.study.validation import keys_in, validated
 
-BUILT_IN = STUDIES  # MOVED
-
 #: A built-in name, the path of a file or of its folder, or a dict like the file.
 StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -19,7 +19,7 @@ from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.model.amounts import Rates
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import PREVALENCE, Schema
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in.names import PREVALENCE_YEARS, STARTER, resolved
 from microsim.study.inputs.amounts import build_rates
 from microsim.study.inputs.demography import PopulationAndMortality, read_demography

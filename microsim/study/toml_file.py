@@ -8,7 +8,8 @@ from typing import Any
 from microsim import limits
 from microsim.errors import InputError
 from microsim.log import logger
-from microsim.readers.files.opening import decode, file_bytes
+from microsim.readers.files.decoding import decode
+from microsim.readers.files.guards import file_bytes
 from microsim.study.nesting import check_dotted_keys, check_nesting, too_deep
 from microsim.study.written_numbers import Miswritten, miswritten_at
 

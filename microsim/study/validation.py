@@ -8,10 +8,7 @@ from pydantic import BaseModel, ValidationError
 from microsim.errors import InputError, suggest
 from microsim.keys.forms import WORD, WRONG_FORM
 from microsim.study import nesting
-from microsim.study.nesting import check_nesting as check_nesting  # MOVED
-from microsim.study.nesting import too_deep as too_deep  # MOVED
 from microsim.study.toml_file import miswritten_inside
-from microsim.study.toml_file import read_toml as read_toml  # MOVED
 from microsim.study.written_numbers import cure_for
 
 _Keys = TypeVar("_Keys", bound=BaseModel)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.cli import main
 from microsim.cli.printing import say, show
+from microsim.cli.process import main
 from microsim.log import logger
 
 

@@ -8,7 +8,7 @@ import pytest
 import typer
 
 import microsim
-from microsim.cli import app
+from microsim.cli.application import app
 
 COMMANDS = typer.main.get_command(app).commands
 #: Each command with anything that is required, and the first such thing that it misses.

@@ -8,6 +8,7 @@ from scipy.special import expit
 
 import microsim
 from microsim.api.arguments import open_study
+from microsim.arithmetic import normalised
 from microsim.demography.graduation import (
     spread_counts,
     spread_hazards,
@@ -15,7 +16,6 @@ from microsim.demography.graduation import (
     spread_shares,
 )
 from microsim.demography.kannisto import close_hazards
-from microsim.model.transitions import normalised
 from tests.helpers.studies import SEXES, table, toy
 
 

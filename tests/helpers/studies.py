@@ -9,7 +9,7 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.methods.microsimulation import prepare
+from microsim.methods.microsimulation.preparing import prepare
 
 SEXES = ("female", "male")
 COMMAND = [sys.executable, "-m", "microsim"]

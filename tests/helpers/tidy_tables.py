@@ -9,7 +9,7 @@ from microsim import InputError
 from microsim.axes import ALL, Axes
 from microsim.keys.source import Source
 from microsim.readers.reading import Reading
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from tests.helpers.studies import table
 
 _SPANS = ("age", "year", "birth_year")

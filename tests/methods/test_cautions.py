@@ -8,7 +8,7 @@ import pytest
 
 from microsim.api.arguments import open_study
 from microsim.axes import Axes
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.methods import cautions
 from microsim.methods.microsimulation import alignment_checks, caveats, facts
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings

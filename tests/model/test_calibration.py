@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from microsim.arithmetic import normalised
 from microsim.axes import Axes
 from microsim.errors import InputError
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
 from microsim.model.scenario_model import ScenarioModel
 from microsim.model.sullivan import expected_years
-from microsim.model.transitions import Transitions, normalised, square, yearly_root
+from microsim.model.transitions import Transitions
+from microsim.model.yearly_root import square, yearly_root
 from tests.helpers import reference
 from tests.helpers.studies import counts_of, expected_of, job_of, pick, toy
 

@@ -10,7 +10,8 @@ import pytest
 import microsim
 from microsim.api.arguments import open_study
 from microsim.model.sullivan import expected_years
-from microsim.study.built_in.un import DATA, countries
+from microsim.study.built_in.package_data import DATA
+from microsim.study.built_in.un import countries
 from tests.helpers.studies import expected_of, pick, table
 
 OLD, NEW = "insee/irsocprojpop1370_FECcentESPcentMIGcent.xls", "insee/00_central.xlsx"

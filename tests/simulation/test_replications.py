@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.results.aggregation import statistics
+from microsim.measures.statistics import statistics
 from tests.helpers.studies import assert_same, assert_same_files, job_of, pick, standardised, toy
 
 SCENARIOS = {"base": {}, "a": {"survival_gains": "autonomy"}, "b": {"stay_autonomous": 1.05}}

@@ -9,7 +9,7 @@ import pytest
 
 import microsim
 from microsim import limits
-from microsim.cli import main
+from microsim.cli.process import main
 
 GROUPS = [f"g{at}" for at in range(limits.GROUPS + 1)]
 WRONG = {

@@ -13,19 +13,17 @@ def count_visits(
     moves: Floats,
     members: Floats,
     wanted_ages: Integers,
-    by_cohort: int,
-    room: Floats,  # MOVED
+    lag: int,
     visits: Floats,
 ) -> None:
     """Fill `visits[group, year, sex, wanted age, stage, set]`, today's included.
 
-    `moves` is `[group, year, move, cell]`, and `members[stage, set]` is 1 or 0. By cohort, someone
-    a year older meets the next year's moves, and the last year's hold after it. Otherwise they meet
-    the same year's.
+    `moves` is `[group, year, move, cell]`, and `members[stage, set]` is 1 or 0. With a `lag` of 1,
+    someone a year older meets the next year's moves, and the last year's hold after it. With 0
+    they meet the same year's.
     """
     groups, years, sexes, _, stages, sets = visits.shape
     ages = moves.shape[3] // sexes
-    lag = 1 if by_cohort else 0
     for group in range(groups):
         for sex in range(sexes):
             # Nobody is carried past the last age.

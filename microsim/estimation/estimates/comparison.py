@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from microsim.arithmetic import normalised
 from microsim.axes import DEAD
 from microsim.estimation.estimates.ages import EVERY_AGE, nearest_ages
 from microsim.estimation.fit.fitting import Fit
@@ -12,7 +13,6 @@ from microsim.estimation.fit.steps import steps_of
 from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.pairs import Pairs, single_links
 from microsim.model.labelled import long_table
-from microsim.model.transitions import normalised
 from microsim_kernels.arrays import Floats
 
 #: A state that was seen must count even if the fit gives it no chance at all.

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from microsim.arithmetic import normalised
 from microsim.estimation.fit.fitting import Fit
-from microsim.model.transitions import normalised
 from microsim_kernels.arrays import Floats
 
 #: The standard deviation, in years, of the weights that smooth the shares.

@@ -141,6 +141,3 @@ class PanelTables:
                 gap=self._gap,
             )
             self.parts["expectancies"].append(_labelled(_cell_labels(group, year, [sex]), table))
-
-
-Tables = PanelTables  # MOVED

@@ -8,7 +8,6 @@ import patsy
 from scipy.linalg import qr
 
 from microsim.estimation.fit.formula_errors import unusable
-from microsim.estimation.fit.term_values import MOST_LEVELS as MOST_LEVELS  # MOVED
 from microsim.estimation.fit.term_values import learn_coding, term_values
 from microsim_kernels.arrays import Floats
 

@@ -51,9 +51,6 @@ class SearchProgress:
             self.last_spoke = time.monotonic()
 
 
-Progress = SearchProgress  # MOVED
-
-
 def move_parameters(move: int, terms: int) -> slice:
     """Where one move's parameters are, among `[move, term]` laid flat."""
     return slice(move * terms, (move + 1) * terms)

@@ -12,8 +12,6 @@ from microsim.estimation.fit.steps import Steps
 from microsim_kernels.arrays import Floats
 from microsim_kernels.likelihood.pairs import ANY_STATE
 
-Population = CovariateMix  # MOVED
-
 #: A log odds with a larger standard error than this is not determined by the data.
 _UNDETERMINED = 5.0
 #: In continuous time, rates are held constant for at most this many years.

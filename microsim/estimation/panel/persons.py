@@ -10,11 +10,10 @@ from microsim.estimation.panel import survey_columns
 from microsim.estimation.panel.codebook import Codebook
 from microsim.estimation.panel.state_labels import are_dead, have_code, living_sets
 from microsim.estimation.panel.subset import Condition, parse_condition, satisfied
-from microsim.estimation.panel.times import CALENDAR_YEARS, PER_YEAR, unit_of_dates
-from microsim.estimation.panel.times import are_whole as are_whole  # MOVED
+from microsim.estimation.panel.times import CALENDAR_YEARS, PER_YEAR, are_whole, unit_of_dates
 from microsim.keys.source import Source
 from microsim.labels import fold
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.dates import are_numbers
 from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
@@ -38,7 +37,7 @@ class Persons:
       out from its date.
     """
 
-    table: Table
+    table: SheetTable
     rows: pd.DataFrame
     states: tuple[str, ...]
     #: The same rows, with the other columns that the formula uses.
@@ -61,7 +60,7 @@ class Persons:
 
 
 def _with_panel_columns(
-    rows: pd.DataFrame, table: Table, codebook: Codebook, labels: pd.Series, reading: Reading
+    rows: pd.DataFrame, table: SheetTable, codebook: Codebook, labels: pd.Series, reading: Reading
 ) -> pd.DataFrame:
     """The rows with each one's person, and with what belongs to the person and not to the row."""
     assert codebook.id
@@ -84,7 +83,9 @@ def _with_panel_columns(
     return rows
 
 
-def _dates_for(condition: Condition, dates: pd.Series, table: Table, reading: Reading) -> pd.Series:
+def _dates_for(
+    condition: Condition, dates: pd.Series, table: SheetTable, reading: Reading
+) -> pd.Series:
     """The dates as years for `date>=2010`, and as they are written for `date=2010-03`."""
     if condition.compares_with_a_year:
         return dates
@@ -98,7 +99,7 @@ def _apply_subset(
     conditions: Sequence[Condition],
     rows: pd.DataFrame,
     dates: pd.Series | None,
-    table: Table,
+    table: SheetTable,
     codebook: Codebook,
     reading: Reading,
 ) -> tuple[pd.Series, pd.Series]:
@@ -140,7 +141,11 @@ def _with_ages_from_dates(rows: pd.DataFrame, no_interview: pd.Series) -> pd.Dat
 
 
 def _in_years(
-    dates: pd.Series, unit: str | None, table: Table, covariates: Sequence[str], reading: Reading
+    dates: pd.Series,
+    unit: str | None,
+    table: SheetTable,
+    covariates: Sequence[str],
+    reading: Reading,
 ) -> pd.Series:
     """The dates in years, so that no later step need know what they counted."""
     if unit is None or unit == "years":
@@ -159,7 +164,7 @@ def _complete_rows(
     chosen: pd.Series,
     labels: pd.Series,
     dead: pd.Series,
-    table: Table,
+    table: SheetTable,
     reading: Reading,
 ) -> pd.Series:
     """Which of the chosen rows say enough to be used."""
@@ -190,7 +195,7 @@ def _states_of_sets(possible: pd.Series, living: int) -> pd.Series:
     return pd.Series(state_of_set[possible], possible.index)
 
 
-def _age_offset(ages: pd.Series, table: Table, codebook: Codebook, reading: Reading) -> float:
+def _age_offset(ages: pd.Series, table: SheetTable, codebook: Codebook, reading: Reading) -> float:
     """A half if the ages are in completed years, which a difference of two dates never is."""
     if codebook.exact_ages or survey_columns.birth_column(table, codebook) or not are_whole(ages):
         return 0.0

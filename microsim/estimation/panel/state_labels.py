@@ -15,11 +15,11 @@ from microsim.axes import DEAD
 from microsim.errors import listed, suggest
 from microsim.estimation.panel.codebook import Codebook
 from microsim.labels import fold
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import label_of, refuse_rows
 from microsim.study.built_in.france import STATES
-from microsim.study.inputs.shares import DEAD_NAMES
+from microsim.study.inputs.deaths import DEAD_NAMES
 
 #: The label of someone alive in any state.
 UNDETERMINED = "undetermined"
@@ -71,7 +71,7 @@ def have_code(labels: pd.Series, codes: Sequence[str]) -> pd.Series:
     return matches | labels.isna() if EMPTY in single else matches
 
 
-def are_dead(table: Table, labels: pd.Series, codebook: Codebook) -> pd.Series:
+def are_dead(table: SheetTable, labels: pd.Series, codebook: Codebook) -> pd.Series:
     """Which rows are deaths: those with a code of `--death`, or else with a word for death."""
     present = labels.dropna().unique()
     if not codebook.death:
@@ -128,7 +128,7 @@ def _order_of_shortest_moves(labels: pd.Series, rows: pd.DataFrame) -> list[str]
 
 
 def _guessed_order(
-    table: Table, labels: pd.Series, rows: pd.DataFrame, reading: Reading
+    table: SheetTable, labels: pd.Series, rows: pd.DataFrame, reading: Reading
 ) -> list[str]:
     """The distinct labels from the least disabled, where the user has not listed them."""
     distinct = list(labels.unique())
@@ -149,7 +149,7 @@ def _guessed_order(
     return order
 
 
-def _refuse_unlisted_labels(table: Table, labels: pd.Series, codebook: Codebook) -> None:
+def _refuse_unlisted_labels(table: SheetTable, labels: pd.Series, codebook: Codebook) -> None:
     unlisted = ~labels.isin(codebook.states)
     if unlisted.any():
         label = labels[unlisted].iloc[0]
@@ -159,7 +159,7 @@ def _refuse_unlisted_labels(table: Table, labels: pd.Series, codebook: Codebook)
         )
 
 
-def _refuse_unlikely_states(table: Table, labels: pd.Series) -> None:
+def _refuse_unlikely_states(table: SheetTable, labels: pd.Series) -> None:
     distinct = list(labels.unique())
     # Far too many labels are a sign of the wrong column, which the second message names better.
     suspects = _codes_for_no_answer(distinct) if len(distinct) <= 2 * MOST_STATES else []
@@ -178,7 +178,7 @@ def _refuse_unlikely_states(table: Table, labels: pd.Series) -> None:
 
 
 def _state_names(
-    table: Table, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
+    table: SheetTable, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
 ) -> dict[str, str]:
     """The name of the state that each label stands for, from the least disabled."""
     if labels.empty:
@@ -193,7 +193,7 @@ def _state_names(
 
 
 def living_sets(
-    table: Table, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
+    table: SheetTable, labels: pd.Series, codebook: Codebook, rows: pd.DataFrame, reading: Reading
 ) -> tuple[tuple[str, ...], pd.Series]:
     """The states in order, and the set that each of the `labels` of the living stands for."""
     is_listed = labels.isin(codebook.states)

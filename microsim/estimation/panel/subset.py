@@ -10,7 +10,8 @@ import pandas as pd
 from microsim.errors import InputError, suggest
 from microsim.estimation.panel.times import CALENDAR_YEARS
 from microsim.labels import text_of
-from microsim.readers.layout.plain_table import Table, mapped
+from microsim.readers.layout.cell_text import mapped
+from microsim.readers.layout.sheet_table import SheetTable
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.+?)\s*")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -48,7 +49,7 @@ def parse_condition(text: str) -> Condition:
     return Condition(text, column=match[1], sign=match[2], wanted=match[3])
 
 
-def _has_a_wanted_label(condition: Condition, values: pd.Series, table: Table) -> pd.Series:
+def _has_a_wanted_label(condition: Condition, values: pd.Series, table: SheetTable) -> pd.Series:
     labels = mapped(values, lambda cell: text_of(cell).casefold())
     wanted = []
     for written in condition.wanted.split(","):
@@ -60,7 +61,7 @@ def _has_a_wanted_label(condition: Condition, values: pd.Series, table: Table) -
     return labels.isin(wanted)
 
 
-def satisfied(condition: Condition, values: pd.Series, table: Table) -> pd.Series:
+def satisfied(condition: Condition, values: pd.Series, table: SheetTable) -> pd.Series:
     """Which of a column's values meet the condition. Missing ones never do."""
     if condition.compares:
         if np.isnan(condition.bound) or not pd.api.types.is_numeric_dtype(values):

@@ -7,12 +7,12 @@ import pandas as pd
 
 from microsim.axes import ALL
 from microsim.errors import suggest
-from microsim.estimation.fit.design import MOST_LEVELS
+from microsim.estimation.fit.term_values import MOST_LEVELS
 from microsim.estimation.panel.codebook import Codebook
 from microsim.estimation.panel.times import CALENDAR_YEARS, are_whole
 from microsim.keys.source import Source
 from microsim.labels import fold
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 
@@ -25,7 +25,7 @@ _USUAL_HEADERS = {
 }
 
 
-def open_table(source: Source, names: Sequence[str], reading: Reading) -> Table:
+def open_table(source: Source, names: Sequence[str], reading: Reading) -> SheetTable:
     """The survey, with at least the columns that have these names or one of the usual ones."""
 
     def is_usual(header: str) -> bool:
@@ -34,14 +34,14 @@ def open_table(source: Source, names: Sequence[str], reading: Reading) -> Table:
     return microdata.read_microdata(source, names, reading, is_usual)
 
 
-def _usual_column(table: Table, kind: str) -> str | None:
+def _usual_column(table: SheetTable, kind: str) -> str | None:
     for header in table.frame:
         if _USUAL_HEADERS[kind].fullmatch(fold(header)):
             return str(header)
     return None
 
 
-def read_dates(table: Table, codebook: Codebook, reading: Reading) -> pd.Series | None:
+def read_dates(table: SheetTable, codebook: Codebook, reading: Reading) -> pd.Series | None:
     """A panel's dates of interview, named by their header. Counts of months or days stay so."""
     if not codebook.id:
         return None
@@ -53,14 +53,14 @@ def read_dates(table: Table, codebook: Codebook, reading: Reading) -> pd.Series 
     return dates
 
 
-def birth_column(table: Table, codebook: Codebook) -> str | None:
+def birth_column(table: SheetTable, codebook: Codebook) -> str | None:
     """The column of dates of birth, if the ages are to be worked out from it."""
     if codebook.born:
         return codebook.born
     return None if table.find(codebook.age) else _usual_column(table, "born")
 
 
-def _stated_ages(table: Table, codebook: Codebook, reading: Reading) -> pd.Series:
+def _stated_ages(table: SheetTable, codebook: Codebook, reading: Reading) -> pd.Series:
     if codebook.id and not table.find(codebook.age):
         raise table.error(
             f"has no column {codebook.age!r}. {suggest(codebook.age, table.frame.columns)} Or "
@@ -72,7 +72,7 @@ def _stated_ages(table: Table, codebook: Codebook, reading: Reading) -> pd.Serie
 
 
 def _ages_since_birth(
-    table: Table, codebook: Codebook, born: str, dates: pd.Series, reading: Reading
+    table: SheetTable, codebook: Codebook, born: str, dates: pd.Series, reading: Reading
 ) -> pd.Series:
     births = microdata.dates(table, born, reading)
     if codebook.id:
@@ -91,7 +91,7 @@ def _ages_since_birth(
 
 
 def read_ages(
-    table: Table, codebook: Codebook, dates: pd.Series | None, reading: Reading
+    table: SheetTable, codebook: Codebook, dates: pd.Series | None, reading: Reading
 ) -> pd.Series:
     born = birth_column(table, codebook)
     if born is None:
@@ -102,7 +102,7 @@ def read_ages(
 
 
 def read_death_ages(
-    table: Table, codebook: Codebook, ages: pd.Series, reading: Reading
+    table: SheetTable, codebook: Codebook, ages: pd.Series, reading: Reading
 ) -> pd.Series | None:
     name = codebook.death_age or _usual_column(table, "death_age")
     if not name:
@@ -119,7 +119,7 @@ def read_death_ages(
     return death_ages
 
 
-def read_sexes(table: Table, codebook: Codebook, reading: Reading) -> pd.Series:
+def read_sexes(table: SheetTable, codebook: Codebook, reading: Reading) -> pd.Series:
     """`female` or `male`; or `all` throughout, if the survey has no sexes."""
     if table.find(codebook.sex) or codebook.sex != "sex":
         return microdata.sexes(table, codebook.sex, reading)
@@ -136,12 +136,14 @@ def read_sexes(table: Table, codebook: Codebook, reading: Reading) -> pd.Series:
     return pd.Series(ALL, table.frame.index, object)
 
 
-def is_year_of_the_dates(table: Table, name: str) -> bool:
+def is_year_of_the_dates(table: SheetTable, name: str) -> bool:
     """Whether a formula's term is `year` with no column of that name, and so means the dates."""
     return name == "year" and table.find(name) is None
 
 
-def read_covariate(table: Table, name: str, dates: pd.Series | None, reading: Reading) -> pd.Series:
+def read_covariate(
+    table: SheetTable, name: str, dates: pd.Series | None, reading: Reading
+) -> pd.Series:
     if dates is not None and (table.find(name) == dates.name or is_year_of_the_dates(table, name)):
         return dates
     values = microdata.covariate(table, name, reading)

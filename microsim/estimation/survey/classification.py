@@ -13,7 +13,7 @@ from microsim.estimation.survey.absences import with_absences
 from microsim.estimation.survey.mapping import WAVE, Answers, in_wave
 from microsim.estimation.survey.rules import DOMAINS, Limitations, out_of_order, state_labels
 from microsim.estimation.survey.waves import Waves, code_of, codes_in
-from microsim.readers.layout.plain_table import Table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import ages, labels, numbers, refuse_rows, sexes, weights
 from microsim.study.built_in.france import STATES
@@ -24,7 +24,7 @@ _RESERVED = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "d
 _LIMITED, _ABLE = 1.0, 0.0
 
 
-def _read_item(answers: Answers, table: Table, header: str) -> pd.Series:
+def _read_item(answers: Answers, table: SheetTable, header: str) -> pd.Series:
     """One item's answers as `_LIMITED` or `_ABLE`."""
     limited, able = answers.limited_codes, answers.able_codes
     meaning = {code_of(code): _ABLE for code in able}

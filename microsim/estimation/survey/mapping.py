@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, model_validator
 from microsim.errors import InputError, suggest
 from microsim.keys.section import Names, Section
 from microsim.keys.source import Text
-from microsim.study.built_in.un import DATA
-from microsim.study.validation import read_toml, validated
+from microsim.study.built_in.package_data import DATA
+from microsim.study.toml_file import read_toml
+from microsim.study.validation import validated
 
 WAVE = "{wave}"
 _BUILT_IN = {path.stem: path for path in sorted((DATA / "surveys").glob("*.toml"))}

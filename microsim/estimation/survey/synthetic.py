@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from microsim.arithmetic import normalised
 from microsim.estimation.survey.mapping import SurveyItems, read_mapping
 from microsim.model.model import Model
-from microsim.model.transitions import normalised, square
+from microsim.model.yearly_root import square
 from microsim_kernels.arrays import Floats, Integers
 
 WAVES = (4, 5, 6)

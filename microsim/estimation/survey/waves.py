@@ -10,7 +10,8 @@ from microsim.errors import listed
 from microsim.estimation.survey.mapping import WAVE, SurveyMapping, in_wave
 from microsim.keys.source import Source
 from microsim.labels import fold
-from microsim.readers.layout.plain_table import Table, mapped
+from microsim.readers.layout.cell_text import mapped
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import (
     label_of,
@@ -34,7 +35,7 @@ def code_of(cell: object) -> str | None:
     return label if fold(label).isdigit() else fold(label)
 
 
-def codes_in(table: Table, header: str) -> pd.Series:
+def codes_in(table: SheetTable, header: str) -> pd.Series:
     return mapped(table.frame[header], code_of)
 
 
@@ -42,7 +43,7 @@ def codes_in(table: Table, header: str) -> pd.Series:
 class Waves:
     """Its methods take `names`: those that one column may have, of which the first found counts."""
 
-    table: Table
+    table: SheetTable
     mapping: SurveyMapping
     person_of_row: pd.Series
     #: None where each row is a person, and not an interview.
@@ -62,7 +63,7 @@ class Waves:
         self,
         names: Sequence[str],
         wave: int,
-        read: Callable[[Table, str], pd.Series],
+        read: Callable[[SheetTable, str], pd.Series],
         *,
         any_row: bool = False,
     ) -> pd.Series | None:
@@ -94,7 +95,7 @@ def _wave_patterns(names: Sequence[str]) -> list[re.Pattern[str]]:
     ]
 
 
-def _open_survey(source: Source, mapping: SurveyMapping, reading: Reading) -> Table:
+def _open_survey(source: Source, mapping: SurveyMapping, reading: Reading) -> SheetTable:
     patterns = _wave_patterns(mapping.columns)
 
     def is_of_a_wave(header: str) -> bool:
@@ -104,11 +105,11 @@ def _open_survey(source: Source, mapping: SurveyMapping, reading: Reading) -> Ta
     return table.assuming(female=mapping.female) if mapping.female else table
 
 
-def _first_present(table: Table, names: Sequence[str]) -> str | None:
+def _first_present(table: SheetTable, names: Sequence[str]) -> str | None:
     return next((name for name in names if table.find(name)), None)
 
 
-def _waves_in_headers(table: Table, mapping: SurveyMapping) -> set[int]:
+def _waves_in_headers(table: SheetTable, mapping: SurveyMapping) -> set[int]:
     """Those that have a column of their own for the age, or for who is dead."""
     names = [*mapping.age, *mapping.deaths.column] if mapping.deaths else mapping.age
     waves = set()
@@ -119,7 +120,7 @@ def _waves_in_headers(table: Table, mapping: SurveyMapping) -> set[int]:
     return waves
 
 
-def _refuse_answers_of_no_wave(table: Table, mapping: SurveyMapping, waves: set[int]) -> None:
+def _refuse_answers_of_no_wave(table: SheetTable, mapping: SurveyMapping, waves: set[int]) -> None:
     """Where no column gives each row's wave, the items' own names must tell the waves apart."""
     items_name_their_wave = any(WAVE in name for item in mapping.items.adl for name in item)
     if len(waves) > 1 and not items_name_their_wave:

@@ -8,5 +8,3 @@
    and `years_by_state.py`.
 4. `facts.py` writes the manifest's entries, with the limits of the results from `caveats.py`.
 """
-
-from microsim.methods.microsimulation.preparing import prepare as prepare  # MOVED

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from microsim.keys.spec import MicrosimulationSpec
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.study.built_in import france
 from microsim.study.study import Study
 

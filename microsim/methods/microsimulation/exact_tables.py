@@ -12,7 +12,7 @@ from microsim.model.labelled import long_table
 from microsim.model.projection import Projection
 from microsim.model.template import Template
 from microsim.simulation.job import Job
-from microsim.simulation.lives import LIFETIMES
+from microsim.simulation.result_kinds import LIFETIMES
 
 
 def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:

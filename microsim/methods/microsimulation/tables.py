@@ -21,9 +21,9 @@ from microsim.results.long_tables import LongTable
 from microsim.results.pooling import pooled_lives
 from microsim.results.results import is_long
 from microsim.results.storage.table_files import with_plain_labels
-from microsim.simulation.job import RESULTS, Job
+from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
-from microsim.simulation.totals import AMOUNTS
+from microsim.simulation.result_kinds import AMOUNTS, RESULTS
 from microsim_kernels.arrays import Floats
 
 _ROWS_AT_A_TIME = 2**18

@@ -29,9 +29,8 @@ def _years_by_stage(job: Job, part: Projection, ages: list[int]) -> Floats:
     membership = np.ascontiguousarray(job.model.axes.membership[:, part.plan.stages.states].T)
     groups, years, sexes, _ = part.sizes.shape
     visits = np.empty((len(_BASES), groups, years, sexes, len(ages), *membership.shape))
-    scratch = np.empty((2, *membership.shape, moves.shape[1] + 1))
     for lag, of_basis in zip(_BASES.values(), visits, strict=True):
-        count_visits(part.pattern, moves, membership, np.array(ages), lag, scratch, of_basis)
+        count_visits(part.pattern, moves, membership, np.array(ages), lag, of_basis)
     # Each 1 January in a state counts as a year there, and the first as half a year.
     return visits - membership / 2
 

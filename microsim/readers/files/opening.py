@@ -12,11 +12,9 @@ from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.readers.files import typed
 from microsim.readers.files.archives import unpacked
-from microsim.readers.files.decoding import WESTERN, garbled_warning
-from microsim.readers.files.decoding import decode as decode  # MOVED
-from microsim.readers.files.guards import file_bytes as file_bytes  # MOVED
-from microsim.readers.files.sheet import WHITESPACE as WHITESPACE  # MOVED
-from microsim.readers.files.sheet import Sheet as Sheet  # MOVED
+from microsim.readers.files.decoding import WESTERN, decode, garbled_warning
+from microsim.readers.files.guards import file_bytes
+from microsim.readers.files.sheet import Sheet
 from microsim.readers.files.text import text_sheet
 from microsim.readers.files.workbooks import (
     SheetBudget,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.labels import WORD, fold, words
-from microsim.readers.files.opening import WHITESPACE
+from microsim.readers.files.sheet import WHITESPACE
 from microsim.readers.layout.data_rows import IsName, RowText, find_data_rows, has_labels
 from microsim.readers.layout.grid import EMPTY, Grid
 from microsim.readers.notation.numbers import stated_divisor, stated_multiplier

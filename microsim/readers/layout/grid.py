@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.labels import NARROW, text_of
-from microsim.readers.files.opening import Sheet
+from microsim.readers.files.sheet import Sheet
 from microsim.readers.notation.numbers import MISSING, parse_numbers
 from microsim.readers.reading import Reading
 from microsim_kernels.arrays import Floats, Integers

@@ -40,9 +40,6 @@ class LabelledNumbers:
     named: bool
 
 
-Numbers = LabelledNumbers  # MOVED
-
-
 def label_numbers(facets: BlockFacets) -> LabelledNumbers:
     """Give each number that is asked for its measure, its keys, its other labels and its value."""
     schema = facets.schema

@@ -11,17 +11,11 @@ import pandas as pd
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.source import Source
 from microsim.labels import fold, parse_age, parse_sex, text_of
-from microsim.readers.files.opening import Sheet
-from microsim.readers.layout.cell_text import mapped as mapped  # MOVED
-from microsim.readers.layout.cell_text import starts_note
+from microsim.readers.files.sheet import Sheet
+from microsim.readers.layout.cell_text import mapped, starts_note
 from microsim.readers.layout.sheet_checks import check_names, stray_cells
-from microsim.readers.layout.sheet_checks import chosen_sheets as chosen_sheets  # MOVED
-from microsim.readers.layout.sheet_checks import no_table as no_table  # MOVED
-from microsim.readers.layout.sheet_table import PLAIN as PLAIN  # MOVED
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
-
-Table = SheetTable  # MOVED
 
 #: A table of up to this many columns is always read whole.
 _WIDE = 200

@@ -7,7 +7,7 @@ import pandas as pd
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.source import Source
 from microsim.labels import text_of
-from microsim.readers.files.opening import Sheet
+from microsim.readers.files.sheet import Sheet
 
 
 def chosen_sheets(sheets: list[Sheet], source: Source) -> list[Sheet]:

@@ -16,16 +16,14 @@ from microsim import limits
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
 from microsim.labels import TOTAL, fold, text_of
-from microsim.readers.files.opening import Sheet, file_bytes, open_sheets
+from microsim.readers.files.guards import file_bytes
+from microsim.readers.files.opening import open_sheets
+from microsim.readers.files.sheet import Sheet
+from microsim.readers.layout.cell_text import mapped
 from microsim.readers.layout.keys import parse_sexes
-from microsim.readers.layout.plain_table import (
-    Table,
-    chosen_sheets,
-    find_table,
-    mapped,
-    no_table,
-    select_rows,
-)
+from microsim.readers.layout.plain_table import find_table, select_rows
+from microsim.readers.layout.sheet_checks import chosen_sheets, no_table
+from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.dates import DateError, are_numbers, years_of
 from microsim.readers.notation.numbers import MISSING
 from microsim.readers.reading import Reading
@@ -89,7 +87,7 @@ def read_microdata(
     also: Callable[[str], bool] = lambda header: False,
     *,
     codes: bool = False,
-) -> Table:
+) -> SheetTable:
     """The table whose header has some of `names`.
 
     Of a very wide one, only those columns are read, and any whose header `also` accepts. With
@@ -132,11 +130,11 @@ def label_of(cell: object) -> str | None:
     return text
 
 
-def labels(table: Table, name: str) -> pd.Series:
+def labels(table: SheetTable, name: str) -> pd.Series:
     return mapped(table.frame[table.column(name)], label_of)
 
 
-def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
+def numbers(table: SheetTable, name: str, reading: Reading) -> pd.Series:
     cells = table.frame[table.column(name)]
     if not pd.api.types.is_numeric_dtype(cells):
         missing_in_stata = cells.astype(str).str.match(r"\s*\.[a-z]\b")
@@ -144,7 +142,7 @@ def numbers(table: Table, name: str, reading: Reading) -> pd.Series:
     return pd.Series(table.numbers(cells, reading), cells.index, name=cells.name)
 
 
-def dates(table: Table, name: str, reading: Reading) -> pd.Series:
+def dates(table: SheetTable, name: str, reading: Reading) -> pd.Series:
     """Dates of the calendar as years with decimals. Plain numbers stay as they are."""
     if pd.api.types.is_numeric_dtype(table.frame[table.column(name)]):
         values = numbers(table, name, reading)
@@ -165,13 +163,13 @@ def dates(table: Table, name: str, reading: Reading) -> pd.Series:
     return texts.map(dict(zip(distinct, years, strict=True))).astype(float)
 
 
-def refuse_rows(table: Table, wrong: pd.Series, message: str) -> None:
+def refuse_rows(table: SheetTable, wrong: pd.Series, message: str) -> None:
     """Refuse the table if any row is `wrong`, and name the first that is."""
     if wrong.any():
         raise InputError(f"{table.sheet.label}, row {wrong.idxmax()}: {message}")
 
 
-def checked_ages(table: Table, years: pd.Series, cure: str = "") -> pd.Series:
+def checked_ages(table: SheetTable, years: pd.Series, cure: str = "") -> pd.Series:
     """The same `years`, unless one cannot be an age. `cure` is then added to the message."""
     refuse_rows(
         table,
@@ -182,11 +180,11 @@ def checked_ages(table: Table, years: pd.Series, cure: str = "") -> pd.Series:
     return years
 
 
-def ages(table: Table, name: str, reading: Reading) -> pd.Series:
+def ages(table: SheetTable, name: str, reading: Reading) -> pd.Series:
     return checked_ages(table, numbers(table, name, reading))
 
 
-def weights(table: Table, name: str | None, reading: Reading) -> pd.Series:
+def weights(table: SheetTable, name: str | None, reading: Reading) -> pd.Series:
     """Those in the column, or 1 for every row if no column is named."""
     if name is None:
         return pd.Series(1.0, table.frame.index)
@@ -195,7 +193,7 @@ def weights(table: Table, name: str | None, reading: Reading) -> pd.Series:
     return values
 
 
-def sexes(table: Table, name: str, reading: Reading) -> pd.Series:
+def sexes(table: SheetTable, name: str, reading: Reading) -> pd.Series:
     """`female`, `male`, or missing where the cell is empty."""
     given = labels(table, name).dropna()
     parsed = parse_sexes(table, given, reading)
@@ -203,7 +201,7 @@ def sexes(table: Table, name: str, reading: Reading) -> pd.Series:
     return parsed.reindex(table.frame.index)
 
 
-def covariate(table: Table, name: str, reading: Reading) -> pd.Series:
+def covariate(table: SheetTable, name: str, reading: Reading) -> pd.Series:
     """A column as numbers if most of its distinct cells look like them, and otherwise as labels."""
     cells = table.frame[table.column(name)]
     if pd.api.types.is_numeric_dtype(cells):

@@ -21,7 +21,6 @@ from microsim_kernels.arrays import Floats, Integers
 
 #: How many years of life expectancy a read may be from its file, beyond rounding.
 EXPECTANCY_TOLERANCE = 0.15
-YEARS = EXPECTANCY_TOLERANCE  # MOVED
 #: A table that ends under this age says more of the ages above by its last row than a curve would.
 _SHORT_TABLE = 95
 #: Printed numbers above this age are too rough to check anything by.

@@ -13,8 +13,7 @@ from microsim.readers.schemas import Schema
 from microsim.readers.tidy.duplicates import REMOVE_ONE, first_pair, given_twice
 from microsim.readers.tidy.key_columns import numbered
 from microsim.readers.tidy.proposals import read_with_proposals
-from microsim.readers.tidy.result import BESIDE_MORTALITY
-from microsim.readers.tidy.result import Tidy as Tidy  # MOVED
+from microsim.readers.tidy.result import BESIDE_MORTALITY, Tidy
 
 
 def read_tidy(sources: Sequence[Source], schema: Schema, reading: Reading) -> Tidy:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from microsim.errors import InputError
 from microsim.log import logger
-from microsim.results.storage.destination import check_destination as check_destination  # MOVED
-from microsim.results.storage.destination import refuse_if_taken
+from microsim.results.storage.destination import check_destination, refuse_if_taken
 from microsim.results.storage.earlier_results import loss_of_replacing, take_inventory
 from microsim.results.storage.file_system import (
     copy_or_link,

@@ -30,7 +30,7 @@ from microsim.results.storage.saved_files import (
     reading,
     rows_in_parquet,
 )
-from microsim.study.validation import check_nesting
+from microsim.study.nesting import check_nesting
 
 EDITED = "changed after these results were saved, so their numbers may not be the program's own"
 

@@ -9,7 +9,6 @@ from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.reading import Reading
 from microsim.study.built_in import package_data
-from microsim.study.built_in.package_data import DATA as DATA  # MOVED
 
 
 @cache

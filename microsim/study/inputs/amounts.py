@@ -14,7 +14,7 @@ from microsim.keys.source import Source
 from microsim.model.amounts import Rates, by_state, grown, in_years
 from microsim.model.interventions import origins_of
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.years import interpolated
 from microsim_kernels.arrays import Flags, Floats
 

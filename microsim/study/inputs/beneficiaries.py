@@ -10,7 +10,7 @@ from microsim.errors import listed
 from microsim.model.paths import with_odds_times
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Flags, Floats
 
 TOTALS = Schema("beneficiaries", (), ("known",), ("group", "year", "sex", "age"))

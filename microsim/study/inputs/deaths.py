@@ -6,7 +6,7 @@ from dataclasses import replace
 from microsim.axes import DEAD
 from microsim.demography.series import with_names
 from microsim.labels import fold
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 
 #: As `fold` leaves them.
 DEAD_NAMES = ("dead", "death", "died", "deceased", "deces", "decede", "mort", "muerto", "d")

@@ -8,8 +8,7 @@ import pandas as pd
 from microsim.axes import SEXES, Axes
 from microsim.demography.series import with_names
 from microsim.labels import OPEN
-from microsim.readers.tidy.table import Tidy
-from microsim.study.inputs.score_histories import count_histories as count_histories  # MOVED
+from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.shares import linear_in_age, summing_to_one
 from microsim_kernels.arrays import Floats
 

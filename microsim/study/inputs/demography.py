@@ -16,7 +16,7 @@ from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.keys.specs.common import DemographyInputs
 from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in import france
 from microsim.study.inputs.groups import build_group_shares
 from microsim_kernels.arrays import Floats
@@ -36,9 +36,6 @@ class PopulationAndMortality:
         """`[group, year]`: the persons of some ages."""
         persons: Floats = self.population[..., first : last + 1].sum(axis=(-2, -1))
         return persons
-
-
-Demography = PopulationAndMortality  # MOVED
 
 
 @dataclass(frozen=True, eq=False)

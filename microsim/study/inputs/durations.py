@@ -11,7 +11,7 @@ import pandas as pd
 
 from microsim import limits
 from microsim.model.stages import Stages
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 
 #: As in 2, 2.0 or 2+.
 _WHOLE_YEARS = re.compile(r"(\d{1,9})(?:\.0*)?\s*\+?")

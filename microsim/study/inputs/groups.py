@@ -4,7 +4,7 @@ import numpy as np
 
 from microsim.axes import SEXES, Axes
 from microsim.demography.series import with_names
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.shares import dense, summing_to_one
 from microsim_kernels.arrays import Floats
 

@@ -17,7 +17,8 @@ from microsim.labels import fold
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import MULTISTATE
 from microsim.readers.surveys.microdata import numbers, read_microdata
-from microsim.readers.tidy.table import Tidy, read_tidy
+from microsim.readers.tidy.result import Tidy
+from microsim.readers.tidy.table import read_tidy
 from microsim.study.inputs.deaths import DEAD_NAMES
 
 #: An optional "p", "prob_" and the like. It is lazy, so that "pq" is a move from p to q.

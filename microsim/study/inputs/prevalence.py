@@ -14,7 +14,7 @@ from microsim.demography.series import with_names
 from microsim.errors import listed
 from microsim.labels import fold
 from microsim.model.stages import Stages
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.durations import stage_names, with_stages
 from microsim.study.inputs.shares import by_single_age, summing_to_one
 from microsim.study.inputs.years import each_year

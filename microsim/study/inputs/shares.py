@@ -11,9 +11,7 @@ from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.graduation import spread_shares
 from microsim.demography.series import each_series, groups_of, require_same_last_age
 from microsim.labels import OPEN
-from microsim.readers.tidy.table import Tidy
-from microsim.study.inputs.deaths import DEAD_NAMES as DEAD_NAMES  # MOVED
-from microsim.study.inputs.deaths import living_moves as living_moves  # MOVED
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.

@@ -14,7 +14,7 @@ from microsim.demography.series import each_series, groups_of, years_around
 from microsim.labels import OPEN
 from microsim.model.stages import Stages
 from microsim.readers.reading import Reading
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.deaths import living_moves
 from microsim.study.inputs.durations import stage_names, with_stages
 from microsim.study.inputs.shares import by_single_age, dense, summing_to_one

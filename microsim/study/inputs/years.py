@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from microsim.demography.series import middle_years
-from microsim.readers.tidy.table import Tidy
+from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
 

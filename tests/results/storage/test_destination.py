@@ -7,7 +7,7 @@ import pytest
 import typer
 
 import microsim
-from microsim.cli import app
+from microsim.cli.application import app
 from microsim.results.storage.folder import staged_folder
 from tests.helpers.saving import contents, kept
 from tests.helpers.studies import assert_same

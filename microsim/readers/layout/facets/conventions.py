@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from microsim.labels import fold, words
-from microsim.readers.files.opening import WHITESPACE
+from microsim.readers.files.sheet import WHITESPACE
 from microsim.readers.layout.facets.columns import SortedColumns
 from microsim.readers.layout.facets.facet import NO_COLUMN
 from microsim.readers.layout.sheet_table import SheetTable

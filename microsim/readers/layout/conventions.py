@@ -1,1 +1,0 @@
-from microsim.readers.layout.facets.conventions import HMD as HMD  # MOVED

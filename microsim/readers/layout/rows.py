@@ -1,1 +1,0 @@
-from microsim.readers.layout.facets.where import spoken as spoken  # MOVED
