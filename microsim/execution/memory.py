@@ -75,7 +75,7 @@ def _yearly_rows(spec: ScenarioSpec) -> int:
     # Three measures of expectancy, in years and as an index.
     each_year += 2 * 3 * len(SEXES) * len(study.expectancy_ages)
     # A total and a share.
-    each_year += 2 * len(spec.every_amount)
+    each_year += 2 * len(spec.amount_labels)
     return _populations(spec) * len(study.axes.years) * each_year
 
 

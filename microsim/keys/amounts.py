@@ -3,7 +3,7 @@
 An amount is anything that is added up over persons and years: euros, hours of care, beds, QALYs.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -13,9 +13,6 @@ from microsim.errors import suggest
 from microsim.keys.section import Names, Section
 from microsim.keys.source import Sources
 from microsim.keys.sums import Rate, SignedYearly, Sum
-
-#: The amount that `[costs]` is. No name of a study's own can be empty.
-CARE_COSTS = ""
 
 
 def _check_state(key: str, state: str, known: tuple[str, ...]) -> None:
@@ -77,16 +74,12 @@ class Appraisal(Section):
     discount_rate: Rate = 0.0
     threshold: Sum | None = None
 
-    def amounts_in(self, known: Mapping[str, Amount]) -> tuple[list[str], str]:
-        """The names of the costs and of the effect. `"costs"` may stand for `[costs]`."""
-        # From the name that `[appraisal]` may use to the one that the amount has.
-        names = {"costs": CARE_COSTS} if CARE_COSTS in known else {}
-        names |= {name: name for name in known if name != CARE_COSTS}
+    def check_names(self, known: Collection[str]) -> None:
+        """Refuse an amount that the study does not have, or one that is named twice."""
         used = (*self.costs, self.effect)
         for name in used:
-            if name not in names:
-                hint = suggest(name, names) if names else f"Add [amounts.{name}]"
+            if name not in known:
+                hint = suggest(name, known) if known else f"Add [amounts.{name}]"
                 raise ValueError(f"appraisal has {name!r}, which is not an amount. {hint}")
         if len(set(used)) < len(used):
             raise ValueError("appraisal names an amount twice; name each once")
-        return [names[name] for name in self.costs], names[self.effect]

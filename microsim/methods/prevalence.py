@@ -107,7 +107,7 @@ def _expected_arrays(prepared: PreparedPrevalence) -> ResultArrays:
     expected = expected_stocks(spec, prepared.projections)
     of_all_ages = prepared.corrected.sum(axis=-2)
     expected["beneficiaries"] = axes.with_total(of_all_ages, _GROUP_AXIS)
-    if spec.every_amount:
+    if spec.amount_labels:
         amounts = state_amounts(list(prepared.tabulator.rates.values()), prepared.corrected)
         expected[AMOUNTS.name] = axes.with_total(amounts, _GROUP_AXIS)
     return expected

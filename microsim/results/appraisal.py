@@ -22,14 +22,13 @@ from microsim_kernels.arrays import Floats
 
 def _present_values(spec: ScenarioSpec, amounts: Floats) -> PresentValues:
     assert spec.appraisal
-    names = list(spec.every_amount)
-    costs, effect = spec.appraisal.amounts_in(spec.every_amount)
+    positions = spec.amount_positions
     return present_values(
         amounts,
         spec.study.axes.years,
         spec.appraisal.discount_rate,
-        costs=[names.index(name) for name in costs],
-        effect=names.index(effect),
+        costs=[positions[name] for name in spec.appraisal.costs],
+        effect=positions[spec.appraisal.effect],
     )
 
 

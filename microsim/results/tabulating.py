@@ -197,8 +197,7 @@ class Tabulator:
         # The prevalence method corrects its stocks to the recorded number of beneficiaries.
         insured = arrays.get("beneficiaries", arrays[STOCKS.name])
         both_sexes = insured.sum(axis=-2)
-        # `[costs]` is the last of the amounts.
-        total_cost = arrays[AMOUNTS.name][..., -1]
+        total_cost = arrays[AMOUNTS.name][..., self.spec.position_of_costs]
         measures = budget(total_cost, both_sexes, self.contributors, costs, self._axes)
         return self._yearly_rows("budget", measures)
 

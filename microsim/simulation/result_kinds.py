@@ -29,10 +29,6 @@ def _lengths_of_time(spec: MicrosimulationSpec) -> list[float]:
     return [half_years / 2 for half_years in range(2 * len(spec.study.axes.ages))]
 
 
-def _amount_names(spec: ScenarioSpec) -> list[str]:
-    return [name or "[costs]" for name in spec.every_amount]
-
-
 STOCKS = ResultKind("stocks", lambda spec: _by_year_and_sex(spec) | {"state": spec.study.states})
 STOCKS_BY_AGE = ResultKind(
     "stocks_by_age",
@@ -52,7 +48,7 @@ EXPECTANCIES = ResultKind(
     ),
 )
 STANDARDISED = ResultKind("standardised", _by_year)
-AMOUNTS = ResultKind("amounts", lambda spec: _by_year(spec) | {"amount": _amount_names(spec)})
+AMOUNTS = ResultKind("amounts", lambda spec: _by_year(spec) | {"amount": spec.amount_labels})
 
 LIFETIMES = ResultKind(
     "lifetimes", lambda spec: _by_cohort_sex_and_state(spec) | {"measure": MEASURES}

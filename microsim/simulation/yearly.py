@@ -81,7 +81,7 @@ class YearlyResults:
             results[STANDARDISED.name] = standardised_prevalence(self.model, projections)
         if self.spec.study.spans:
             results[AGE_GROUPS.name] = age_groups(self.spec, by_age)
-        if self.spec.every_amount:
+        if self.spec.amount_labels:
             amounts = state_amounts(self._rates, by_age[:, axes.group_levels])
             if one_offs:
                 amounts += np.concatenate(one_offs, axis=1)

@@ -138,11 +138,13 @@ class StudyTables:
     def rates(self, allowed: Flags | None) -> dict[str, list[Rates]]:
         """Each scenario's rates of each amount. `allowed` are the moves, if the method has any."""
         assert isinstance(self.spec, ScenarioSpec)
-        amounts = self.spec.every_amount
+        amounts, costs = self.spec.amounts, self.spec.costs_as_amount
         usual = {
             name: self._rates_of(name, amount, f"amounts.{name}", allowed)
             for name, amount in amounts.items()
         }
+        # No scenario changes `[costs]`, so all share its rates.
+        of_costs = [self._rates_of("costs", costs, "costs", allowed)] if costs else []
         by_scenario = {}
         for scenario_name, scenario in self.spec.scenarios.items():
             rates = dict(usual)
@@ -153,7 +155,7 @@ class StudyTables:
                     rates[name] = self._rates_of(
                         name, amount.changed(changes[name]), place, allowed
                     )
-            by_scenario[scenario_name] = list(rates.values())
+            by_scenario[scenario_name] = [*rates.values(), *of_costs]
         return by_scenario
 
     def _rates_of(self, name: str, amount: Amount, place: str, allowed: Flags | None) -> Rates:

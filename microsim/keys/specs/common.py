@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from microsim import limits
 from microsim.errors import suggest
-from microsim.keys.amounts import CARE_COSTS, Amount, AmountChange, Appraisal
+from microsim.keys.amounts import Amount, AmountChange, Appraisal
 from microsim.keys.costs import Costs
 from microsim.keys.section import Section, check_names
 from microsim.keys.source import Sources
@@ -51,12 +51,27 @@ class ScenarioSpec(Spec):
     appraisal: Appraisal | None = None
 
     @property
-    def every_amount(self) -> dict[str, Amount]:
-        """The study's own amounts, and then the one that `[costs]` is."""
-        if not self.costs:
-            return self.amounts
-        costs = Amount(per_state=self.costs.per_state, growth=self.costs.price_growth)
-        return self.amounts | {CARE_COSTS: costs}
+    def costs_as_amount(self) -> Amount | None:
+        """`[costs]` is added up like any amount, and comes after the study's own."""
+        if self.costs is None:
+            return None
+        return Amount(per_state=self.costs.per_state, growth=self.costs.price_growth)
+
+    @property
+    def position_of_costs(self) -> int:
+        """Where `[costs]` is on an axis of amounts, if the study has it."""
+        return len(self.amounts)
+
+    @property
+    def amount_labels(self) -> list[str]:
+        """The labels of an axis of amounts."""
+        return [*self.amounts, "[costs]"] if self.costs else list(self.amounts)
+
+    @property
+    def amount_positions(self) -> dict[str, int]:
+        """By the names that `[appraisal]` may use. An amount called "costs" hides `[costs]`."""
+        positions = {"costs": self.position_of_costs} if self.costs else {}
+        return positions | {name: position for position, name in enumerate(self.amounts)}
 
     @model_validator(mode="after")
     def _check_amounts(self) -> Self:
@@ -67,8 +82,7 @@ class ScenarioSpec(Spec):
             for name, change in (scenario.amounts or {}).items():
                 self._check_change(f"scenarios.{scenario_name}.amounts.{name}", name, change)
         if self.appraisal:
-            # Looking its amounts up refuses any that the study does not have.
-            self.appraisal.amounts_in(self.every_amount)
+            self.appraisal.check_names(self.amount_positions)
         return self
 
     def _check_change(self, place: str, name: str, change: AmountChange) -> None:
