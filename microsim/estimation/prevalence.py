@@ -15,7 +15,7 @@ from microsim.estimation.fit.specification import Specification, cell_name, fitt
 from microsim.estimation.panel.clusters import independent
 from microsim.estimation.panel.pairs import Pairs, single_links, usable
 from microsim.estimation.panel.persons import Persons
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim.readers.reading import Reading
 from microsim_kernels.likelihood.pairs import Process
 

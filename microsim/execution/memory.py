@@ -16,7 +16,7 @@ from microsim.keys.specs.common import ScenarioSpec
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.machine import room
-from microsim.model.projection import groups_at_a_time
+from microsim.projection.projection import groups_at_a_time
 from microsim.simulation.counting import KEPT_THRESHOLDS
 from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import ResultKind

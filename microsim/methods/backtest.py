@@ -14,6 +14,7 @@ import pandas as pd
 from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
 from microsim.execution.memory import check_memory
+from microsim.frames import long_table
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.statistics import statistics
@@ -22,9 +23,8 @@ from microsim.methods.cautions import few_replications
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters
-from microsim.model.labelled import long_table
-from microsim.model.paths import with_odds_times
-from microsim.model.scenario_model import ScenarioModel
+from microsim.projection.paths import with_odds_times
+from microsim.projection.scenario_model import ScenarioModel
 from microsim.simulation.job import Job
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats

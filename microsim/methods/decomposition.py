@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL, DEAD, SEXES
+from microsim.frames import long_table
 from microsim.keys.scenario import Intervention, Scenario, Shift
-from microsim.model.labelled import long_table
 from microsim.model.migration import resized
 from microsim.model.model import Model
-from microsim.model.scenario_model import ScenarioModel
+from microsim.projection.scenario_model import ScenarioModel
 from microsim_kernels.arrays import Floats
 
 

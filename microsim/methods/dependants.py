@@ -15,12 +15,12 @@ import pandas as pd
 
 from microsim.axes import DEAD, SEXES
 from microsim.demography.life_table import single_age_hazards
+from microsim.frames import long_table
 from microsim.keys.specs.dependants import DependantsSpec
 from microsim.measures.grading import graded_mortality, smoothed, split_by_sex
 from microsim.measures.multistate import state_years
 from microsim.methods import needs
 from microsim.methods.result_tables import ResultTables
-from microsim.model.labelled import long_table
 from microsim.readers.schemas import DISABLED_MORTALITY, MOVES, SCORES
 from microsim.study.inputs.degrees import build_moves, build_scores
 from microsim.study.inputs.score_histories import count_histories

@@ -14,10 +14,10 @@ import pandas as pd
 from microsim import limits
 from microsim.axes import ALL, DEAD
 from microsim.demography.series import each_labelled
+from microsim.frames import long_table
 from microsim.measures.multistate import state_years
 from microsim.methods import needs
 from microsim.methods.series_tables import SeriesTables
-from microsim.model.labelled import long_table
 from microsim.model.yearly_root import square
 from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.deaths import living_moves

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats
 

@@ -14,12 +14,12 @@ import pandas as pd
 from microsim.arithmetic import ratio
 from microsim.axes import ALL, SEXES
 from microsim.execution.memory import check_memory, of_prevalence
+from microsim.frames import long_table
 from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.methods.cautions import bounded_rule, comparison_warnings, share_warnings
 from microsim.methods.corrections import corrected_stocks
 from microsim.methods.result_tables import ResultTables
-from microsim.model.labelled import long_table
-from microsim.model.rules import path_by_rule
+from microsim.projection.rules import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
 from microsim.readers.tidy.table import read_tidy
 from microsim.results.aggregation import aggregate, split_by_group

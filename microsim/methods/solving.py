@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from microsim.errors import InputError
 from microsim.keys.distributions import BOUNDS
 from microsim.keys.scenario import Scenario, Shift
-from microsim.model.scenario_model import ScenarioModel
+from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.job import Job

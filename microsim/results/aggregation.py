@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL
+from microsim.frames import long_table
 from microsim.measures.statistics import statistics
-from microsim.model.labelled import long_table
 from microsim.results.tabulating import COMPARISONS, ResultRows, Tabulator
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
 from microsim.simulation.result_kinds import EXPECTANCIES, LIFETIMES, POOLED, STOCKS

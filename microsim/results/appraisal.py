@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from microsim.frames import long_table
 from microsim.keys.specs.common import ScenarioSpec
 from microsim.measures.appraisal import (
     PresentValues,
@@ -14,7 +15,6 @@ from microsim.measures.appraisal import (
     thresholds_to_show,
 )
 from microsim.measures.statistics import STATISTICS, statistics
-from microsim.model.labelled import long_table
 from microsim.results.aggregation import split_by_group
 from microsim.simulation.result_arrays import Labels
 from microsim_kernels.arrays import Floats

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from microsim.model.amounts import Rates
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim_kernels.arrays import Floats
 
 

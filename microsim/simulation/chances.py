@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.sampling import Cohort, PersonSample
 from microsim_kernels.arrays import Floats, Integers, Words
 from microsim_kernels.moves import Pattern

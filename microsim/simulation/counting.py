@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.chances import CellChances, parts_together, tables_of
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.sampling import Cohort, PersonSample, split_persons

@@ -11,7 +11,7 @@ import numpy as np
 from microsim.axes import SEXES, Axes
 from microsim.keys.costs import Costs
 from microsim.measures.lifetime_costs import Valuation, valuation
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.chances import CohortChances
 from microsim.simulation.sampling import Cohort, PersonSample
 from microsim_kernels.arrays import Floats

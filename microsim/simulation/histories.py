@@ -13,7 +13,7 @@ from microsim import limits
 from microsim.axes import DEAD, SEXES
 from microsim.errors import InputError
 from microsim.model.draws import Stream, generator
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.chances import CohortChances, parts_together
 from microsim.simulation.job import Job
 from microsim.simulation.sampling import Cohort

@@ -7,8 +7,8 @@ from functools import cached_property
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.draws import Draw, draw_parameters
 from microsim.model.model import Model
-from microsim.model.projection import Projection
-from microsim.model.scenario_model import ScenarioModel
+from microsim.projection.projection import Projection
+from microsim.projection.scenario_model import ScenarioModel
 from microsim.simulation.counting import PersonCounter
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.life_costs import simulated_costs

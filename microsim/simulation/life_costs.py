@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.arithmetic import ratio
 from microsim.measures.lifetime_costs import COST_MEASURES, Valuation, cost_bins, cost_measures
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.result_arrays import ResultArrays
 from microsim.simulation.result_kinds import ANNUITIES, COST_BINS, COSTS

@@ -9,7 +9,7 @@ import numpy as np
 
 from microsim.measures.lifetime_costs import expected_values
 from microsim.measures.lifetimes import lifetime_measures
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.life_costs import expected_costs
 from microsim.simulation.result_arrays import ResultArrays

@@ -13,7 +13,7 @@ from microsim.arithmetic import ratio
 from microsim.errors import InputError
 from microsim.model.migration import survival_since_entry
 from microsim.model.model import Model
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim_kernels.arrays import Floats
 from microsim_kernels.persons.thresholds import TableLayout
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from microsim.arithmetic import ratio
 from microsim.model.model import Model
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim_kernels.arrays import Floats
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from microsim.arithmetic import weighted_mean
 from microsim.axes import Axes
 from microsim.keys.specs.common import ScenarioSpec
-from microsim.model.plan import cells_last
 from microsim.model.sullivan import expected_years
+from microsim.projection.plan import cells_last
 from microsim.simulation.result_arrays import ResultArrays
 from microsim.simulation.result_kinds import EXPECTANCIES, STOCKS, STOCKS_BY_AGE
 from microsim_kernels.arrays import Floats

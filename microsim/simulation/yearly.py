@@ -9,7 +9,7 @@ import numpy as np
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.amounts import Rates
 from microsim.model.model import Model
-from microsim.model.projection import Projection
+from microsim.projection.projection import Projection
 from microsim.simulation.amounts import move_amounts, state_amounts
 from microsim.simulation.chances import parts_together
 from microsim.simulation.counting import CountedGroups

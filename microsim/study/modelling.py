@@ -8,10 +8,10 @@ from microsim.keys.source import Source
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.model import Model
 from microsim.model.stages import Stages
-from microsim.model.steady_state import with_steady_durations
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
+from microsim.projection.steady_state import with_steady_durations
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
 from microsim.study.built_in import france

@@ -14,7 +14,7 @@ import microsim
 from microsim.execution import memory
 from microsim.machine import Room
 from microsim.methods import backtest, dependants, needs, series_tables, solving
-from microsim.model.steady_state import steady_shares
+from microsim.projection.steady_state import steady_shares
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
 from tests.helpers.cross_sections import SERIES, with_series

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import microsim
-from microsim.model.rules import solve_prevalence, target_years
 from microsim.model.sullivan import expected_years
+from microsim.projection.rules import solve_prevalence, target_years
 from tests.helpers.studies import expected_of, pick
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import microsim
-from microsim.model import assumptions
-from microsim.model.entrants import entrant_shares
+from microsim.projection import assumptions
+from microsim.projection.entrants import entrant_shares
 from microsim.simulation.histories import allotted
 from tests.helpers.studies import assert_same, expected_of, job_of, pick, toy, warned
 

@@ -138,7 +138,7 @@ def test_groups_taken_a_few_at_a_time_give_the_same_results(monkeypatch):
     histories = [one.histories for one in together]
     for one in together:
         dict(one.tables)
-    monkeypatch.setattr("microsim.model.projection._MOVES_AT_A_TIME", 1)
+    monkeypatch.setattr("microsim.projection.projection._MOVES_AT_A_TIME", 1)
     for study, whole, lives in zip(studies, together, histories, strict=True):
         apart = microsim.run(study, replications=2, histories=300)
         assert_same(apart, whole)

@@ -12,7 +12,7 @@ from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.steps import steps_of
 from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.pairs import Pairs, single_links
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim_kernels.arrays import Floats
 
 #: A state that was seen must count even if the fit gives it no chance at all.

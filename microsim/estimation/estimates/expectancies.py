@@ -16,7 +16,7 @@ from microsim.estimation.estimates.observed_shares import ObservedShares
 from microsim.estimation.fit.covariate_mix import CovariateMix
 from microsim.estimation.fit.fitting import Fit
 from microsim.estimation.fit.prediction import predict
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim_kernels.arrays import Floats
 
 #: The mixes of states whose years follow those of the single states.

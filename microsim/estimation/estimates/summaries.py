@@ -9,7 +9,7 @@ import pandas as pd
 from microsim.arithmetic import normalised
 from microsim.axes import ALL, DEAD
 from microsim.estimation.estimates.ages import EVERY_AGE, nearest_ages
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim_kernels.arrays import Floats
 
 _PAPERS_AGE = 70

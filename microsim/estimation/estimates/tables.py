@@ -21,7 +21,7 @@ from microsim.estimation.fit.specification import Specification, cell_name, sexe
 from microsim.estimation.panel.moves import move_names
 from microsim.estimation.panel.pairs import Pairs
 from microsim.estimation.panel.persons import Persons
-from microsim.model.labelled import long_table
+from microsim.frames import long_table
 from microsim.readers.reading import Reading
 from microsim_kernels.arrays import Floats
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.model.model import Model
-from microsim.model.scenario_model import ScenarioModel
-from microsim.model.steady_state import steady_shares
+from microsim.projection.scenario_model import ScenarioModel
+from microsim.projection.steady_state import steady_shares
 from microsim_kernels.arrays import Floats
 
 #: The gaps that pass without a warning, as shares of the number disabled: that of aligned moves

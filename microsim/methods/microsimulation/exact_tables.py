@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import DEAD, SEXES
+from microsim.frames import long_table
 from microsim.model.draws import Draw
-from microsim.model.labelled import long_table
-from microsim.model.projection import Projection
 from microsim.model.template import Template
+from microsim.projection.projection import Projection
 from microsim.simulation.job import Job
 from microsim.simulation.result_kinds import LIFETIMES
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.execution.ledger import Ledger
+from microsim.frames import long_table
 from microsim.methods.microsimulation import exact_tables
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
 from microsim.methods.microsimulation.years_by_state import years_by_state
 from microsim.methods.observations import observed
-from microsim.model.labelled import long_table
 from microsim.results.aggregation import aggregate, split_by_group
 from microsim.results.appraisal import appraise
 from microsim.results.long_tables import LongTable

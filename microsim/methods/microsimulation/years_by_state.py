@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from microsim.axes import ALL, SEXES
-from microsim.model.labelled import long_table
-from microsim.model.projection import Projection
+from microsim.frames import long_table
+from microsim.projection.projection import Projection
 from microsim.simulation.job import Job
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.multistate import count_visits

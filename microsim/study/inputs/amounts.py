@@ -12,7 +12,7 @@ from microsim.errors import InputError
 from microsim.keys.amounts import Amount, OneOff
 from microsim.keys.source import Source
 from microsim.model.amounts import Rates, by_state, grown, in_years
-from microsim.model.interventions import origins_of
+from microsim.projection.interventions import origins_of
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.years import interpolated

@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.axes import SEXES, Axes
 from microsim.errors import listed
-from microsim.model.paths import with_odds_times
+from microsim.projection.paths import with_odds_times
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.result import Tidy

@@ -11,15 +11,15 @@ import numpy as np
 
 from microsim.keys.distributions import value_of
 from microsim.keys.scenario import Scenario
-from microsim.model.assumptions import Assumptions
 from microsim.model.draws import Draw
-from microsim.model.interventions import policy_of
 from microsim.model.migration import resized
 from microsim.model.model import Model
-from microsim.model.paths import a_year_on
-from microsim.model.plan import ProjectionPlan
-from microsim.model.projection import Projection, groups_at_a_time, project
-from microsim.model.rules import RulePath
+from microsim.projection.assumptions import Assumptions
+from microsim.projection.interventions import policy_of
+from microsim.projection.paths import a_year_on
+from microsim.projection.plan import ProjectionPlan
+from microsim.projection.projection import Projection, groups_at_a_time, project
+from microsim.projection.rules import RulePath
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.policy import Policy
 

@@ -7,13 +7,13 @@ import numpy as np
 from microsim.keys.distributions import value_of
 from microsim.keys.scenario import FITTED, Scenario
 from microsim.model.draws import Draw
-from microsim.model.entrants import entrant_shares
-from microsim.model.life_expectancy_shift import shift_life_expectancy
 from microsim.model.migration import resized
 from microsim.model.model import Model
-from microsim.model.paths import a_year_on, path_by_trend
-from microsim.model.plan import ProjectionPlan
-from microsim.model.rules import RulePath, path_by_rule
+from microsim.projection.entrants import entrant_shares
+from microsim.projection.life_expectancy_shift import shift_life_expectancy
+from microsim.projection.paths import a_year_on, path_by_trend
+from microsim.projection.plan import ProjectionPlan
+from microsim.projection.rules import RulePath, path_by_rule
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.policy import Policy
 

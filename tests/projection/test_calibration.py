@@ -10,10 +10,10 @@ from microsim.axes import Axes
 from microsim.errors import InputError
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
-from microsim.model.scenario_model import ScenarioModel
 from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions
 from microsim.model.yearly_root import square, yearly_root
+from microsim.projection.scenario_model import ScenarioModel
 from tests.helpers import reference
 from tests.helpers.studies import counts_of, expected_of, job_of, pick, toy
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from microsim.axes import Axes
-from microsim.model.plan import ProjectionPlan, by_sex_and_age, carry_out, of_groups
+from microsim.projection.plan import ProjectionPlan, by_sex_and_age, carry_out, of_groups
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.arguments import Cohorts, GivenChances
 from microsim_kernels.moves import Pattern

@@ -6,9 +6,9 @@ import numpy as np
 
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
-from microsim.model.projection import Projection
-from microsim.model.scenario_model import ScenarioModel
 from microsim.model.stages import Stages
+from microsim.projection.projection import Projection
+from microsim.projection.scenario_model import ScenarioModel
 from microsim_kernels.arrays import Floats
 
 _MOST_ROUNDS = 50

@@ -6,8 +6,8 @@ import pytest
 from microsim.axes import Axes
 from microsim.keys.scenario import Scenario
 from microsim.model.model import Model
-from microsim.model.scenario_model import ScenarioModel
 from microsim.model.transitions import Transitions
+from microsim.projection.scenario_model import ScenarioModel
 
 AXES = Axes(range(2020, 2022), range(60, 63), ("well", "frail", "ill"), ("ill",))
 #: Nobody recovers, and every state has the same mortality.
