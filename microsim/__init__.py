@@ -13,7 +13,8 @@ work together:
     readers     a user's file, as a tidy table of labelled numbers
     demography  population and mortality, for each year, sex and single age
     study       a study's keys and tables, put together as a model
-    model       the expected projection of each scenario, on arrays
+    model       those inputs as arrays, and what is uncertain in them
+    projection  the expected projection of each scenario
     measures    what is worked out from such arrays: expectancies, lifetimes, costs
     simulation  one replication: persons drawn, followed and counted
     execution   many replications, on threads or a cluster, saved as they finish
@@ -38,10 +39,10 @@ A microsimulation is one object after another:
 
 To one side, `estimation` makes a study's tables from survey microdata, and `replications` repeats
 published papers. The compiled loops are in the package `microsim_kernels`. The files here serve
-every folder: `axes.py` labels the arrays, `arithmetic.py` divides them safely, `labels.py` reads
-labels such as "85+", `limits.py` and `machine.py` say how large an input may be, `release.py` tells
-one build from another, and `errors.py` and `log.py` carry messages. `__main__.py` is `python -m
-microsim`.
+every folder: `axes.py` labels the arrays, `arithmetic.py` divides them safely, `frames.py` makes
+DataFrames of them, `labels.py` reads labels such as "85+", `limits.py` and `machine.py` say how
+large an input may be, `release.py` tells one build from another, and `errors.py` and `log.py` carry
+messages. `__main__.py` is `python -m microsim`.
 """
 
 from importlib import import_module

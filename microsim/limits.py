@@ -24,6 +24,8 @@ TABLE_NUMBERS = 20_000_000
 COLUMNS = 100_000
 #: A saved table with more rows than this stays on disk until it is asked for.
 ROWS_LOADED = 2_000_000
+#: The categories of one of a survey's columns, in a formula.
+CATEGORIES = 500
 
 # A study's keys.
 

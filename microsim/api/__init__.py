@@ -11,6 +11,7 @@ way, and `recording.py` adds the manifest that makes them `Results`, with the co
 - `questions.py`: `solve` and `decompose`
 - `backtesting.py`: `backtest`
 - `life_tables.py`: `sullivan` and `multistate`
-- `surveys.py`: `classify`, `prevalence`, `estimate` and `synthesize`
+- `surveys.py`: `classify` and `synthesize`
+- `estimating.py`: `prevalence` and `estimate`
 - `replicating.py`: `replicate`
 """

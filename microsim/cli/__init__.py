@@ -10,8 +10,9 @@
 - `life_tables.py`: `sullivan` and `multistate`
 - `papers.py`: `replicate`
 
-They share the arguments in `options.py`, and write to the terminal through `printing.py`. Nothing
-here imports NumPy or pandas until a command runs, so that `microsim --help` answers at once.
+They share the arguments in `options.py` and `survey_options.py`, and write to the terminal through
+`printing.py`. Nothing here imports NumPy or pandas until a command runs, so that `microsim --help`
+answers at once.
 
 A choice such as `--sex` is passed on as text, with a `cast`. The public function checks it, so a
 mistake gets the same message here as in Python.

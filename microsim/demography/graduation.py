@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.arithmetic import normalised
+from microsim.arithmetic import normalised, ratio
 from microsim_kernels.arrays import Floats, Integers
 
 #: Stands for 0 where a logarithm is taken, or where all the weights of a group might be 0.
@@ -95,8 +95,8 @@ def _curve_that_meets(
     is_positive = _at_each_age(edges, targets) > 0
 
     def factors_to_targets(values: Floats) -> Floats:
-        # Where a target is 0 the curve is too, and the floor keeps their ratio from being NaN.
-        return targets / np.maximum(regroup(values), 1e-300)
+        # Where a target is 0, the curve is too.
+        return ratio(targets, regroup(values), if_empty=0.0)
 
     # Moving the knots does most of the work, and leaves no step where two groups meet.
     levels = targets

@@ -1,1 +1,14 @@
-"""States, demography, transitions, scenarios and calibration: arrays, no files."""
+"""A study's inputs as arrays, which all its scenarios share. It knows nothing of files.
+
+`model` puts together these parts, and `microsim.projection` then carries it through the years:
+
+- `transitions`: the matrices of moves, between the `stages` that states are split into where
+  durations matter. `yearly_root` makes them yearly, and `template` makes them up for a study that
+  has only prevalence.
+- `trend`: what past cross-sections say of the future of prevalence.
+- `amounts`: what a person in each state needs, costs or enjoys.
+- `migration`: the sizes of cohorts that follow a population table.
+
+`draws` gives a replication its own values of whatever is uncertain in them. `sullivan` is the life
+table, which scenarios need as well as results.
+"""

@@ -1,1 +1,1 @@
-"""Tests of the expected projection and of what goes into it."""
+"""Tests of the fitted trend, and of what a replication draws."""

@@ -42,14 +42,19 @@ def test_no_test_imports_a_test_or_a_benchmark():
             assert not name.startswith("benchmarks") and ".test_" not in name, (path, name)
 
 
+def test_no_folder_has_too_many_files():
+    for root in (*PACKAGES, ROOT / "tests", ROOT / "benchmarks"):
+        for folder in {path.parent for path in root.rglob("*.py")}:
+            assert len(list(folder.glob("*.py"))) <= MOST_FILES, folder
+
+
 @pytest.mark.parametrize(
     "folder",
     [path.parent for package in PACKAGES for path in sorted(package.rglob("__init__.py"))],
     ids=lambda folder: folder.relative_to(ROOT).as_posix(),
 )
-def test_a_folder_is_small_and_its_docstring_names_what_is_in_it(folder):
+def test_a_folders_docstring_names_what_is_in_it(folder):
     files = [path.stem for path in folder.glob("*.py")]
     folders = [path.parent.name for path in folder.glob("*/__init__.py")]
     docstring = ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))) or ""
-    assert len(files) <= MOST_FILES
     assert [name for name in files + folders if name[0] != "_" and name not in docstring] == []

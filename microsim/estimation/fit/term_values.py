@@ -17,7 +17,6 @@ from microsim.estimation.fit.formula import parsed
 from microsim.estimation.fit.formula_errors import unusable
 from microsim_kernels.arrays import Floats
 
-MOST_LEVELS = 500
 MOST_PARAMETERS = 2000
 _MOST_CELLS = 3 * limits.TABLE_CELLS
 
@@ -40,7 +39,7 @@ def with_categories(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _as_categories(values: Any, contrast: Any = None, levels: Any = None) -> Any:
     """patsy's `C`, which would make a square matrix of however many labels it was given."""
-    if len(pd.unique(pd.Series(values))) > MOST_LEVELS:
+    if len(pd.unique(pd.Series(values))) > limits.CATEGORIES:
         raise _TooManyLevelsError
     return patsy.builtins.C(values, contrast, levels)
 
@@ -60,7 +59,7 @@ _FUNCTIONS = {
 def _cause_of(error: Exception) -> str:
     # patsy raises an error of its own from most of those that a term raises.
     if isinstance(error.__cause__ or error, _TooManyLevelsError):
-        return f"C() is given over {MOST_LEVELS} different values"
+        return f"C() is given over {limits.CATEGORIES} different values"
     term = "a term"
     if isinstance(error, patsy.PatsyError) and error.origin is not None:
         term = error.origin.relevant_code()

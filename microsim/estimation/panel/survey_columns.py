@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from microsim import limits
 from microsim.axes import ALL
 from microsim.errors import suggest
-from microsim.estimation.fit.term_values import MOST_LEVELS
 from microsim.estimation.panel.codebook import Codebook
 from microsim.estimation.panel.times import CALENDAR_YEARS, are_whole
 from microsim.keys.source import Source
@@ -147,8 +147,9 @@ def read_covariate(
     if dates is not None and (table.find(name) == dates.name or is_year_of_the_dates(table, name)):
         return dates
     values = microdata.covariate(table, name, reading)
-    if not pd.api.types.is_numeric_dtype(values) and values.nunique() > MOST_LEVELS:
+    if not pd.api.types.is_numeric_dtype(values) and values.nunique() > limits.CATEGORIES:
         raise table.error(
-            f"{name} has over {MOST_LEVELS} different labels, too many for a formula. Merge some"
+            f"{name} has over {limits.CATEGORIES} different labels, too many for a formula. "
+            "Merge some"
         )
     return values

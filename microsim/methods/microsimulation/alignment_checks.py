@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim.axes import Axes
 from microsim.model.model import Model
 from microsim.projection.scenario_model import ScenarioModel
@@ -24,8 +25,6 @@ _UNALIGNED_TOLERANCE = 0.1
 _DISABLED = -1
 #: With two states, both miss by as much as the disabled do. This factor has the disabled named.
 _PREFERENCE_FOR_DISABLED = 1 + 1e-6
-#: Stands for a target of nobody disabled, so that any miss is large and no miss is still 0.
-_NEARLY_NOBODY = 1e-300
 
 
 class AlignmentFindings(NamedTuple):
@@ -43,18 +42,21 @@ def _persons(axes: Axes, sizes: Floats, shares: Floats) -> Floats:
 
 def _worst_miss(axes: Axes, reached: Floats, target: Floats) -> str | None:
     """Words for the largest gap between two arrays of `_persons`, unless it is small."""
-    disabled = np.maximum(target[:, _DISABLED], _NEARLY_NOBODY)
-    gaps = np.abs(reached - target) / disabled[:, None]
+    misses = np.abs(reached - target)
+    # Where nobody is to be disabled, any miss at all is large.
+    gaps = ratio(misses, target[:, _DISABLED, None], if_empty=np.where(misses > 0, np.inf, 0.0))
     gaps[:, _DISABLED] *= _PREFERENCE_FOR_DISABLED
     year, state = np.unravel_index(gaps.argmax(), gaps.shape)
     if gaps[year, state] <= _ALIGNED_TOLERANCE:
         return None
     when = f" in {axes.years[year]}" if len(gaps) > 1 else ""
+    gap = gaps[year, state]
+    size = f", a gap of {gap:.1%} of the disabled" if np.isfinite(gap) else ""
     return (
         f"{reached[year, state]:,.0f} {axes.reported_states[state]}{when} for a target of "
-        f"{target[year, state]:,.0f}, a gap of {gaps[year, state]:.1%} of the disabled. At some "
-        "ages no rate of onset gives that prevalence: it falls faster than deaths and recoveries "
-        "allow, or rises faster than the moves do. Allow more of those, or smooth the prevalence"
+        f"{target[year, state]:,.0f}{size}. At some ages no rate of onset gives that prevalence: "
+        "it falls faster than deaths and recoveries allow, or rises faster than the moves do. "
+        "Allow more of those, or smooth the prevalence"
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.labels import OPEN
+from microsim.readers.layout.number_values import OWN_PERCENT_SIGN
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.numbers import last_digit, stated_divisor, stated_multiplier
 from microsim.readers.reading import Reading, Refusal
@@ -52,7 +53,7 @@ def _batches(frame: pd.DataFrame) -> list[_Batch]:
             rows,
             labelled_unit=per if per > 0 else None,
             titled_unit=around or None,
-            is_converted=per < 0,
+            is_converted=per == OWN_PERCENT_SIGN,
         )
         for (measure, _, per, around), rows in groups.indices.items()
     ]
