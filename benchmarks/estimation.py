@@ -9,9 +9,9 @@ import statsmodels.formula.api as smf
 
 import microsim
 from benchmarks.timing import one_core, rates, ratio
-from tests.helpers import continuous_panels as panels
-from tests.helpers.continuous_panels import clustered, true_years
-from tests.helpers.panel_fits import years_at_65
+from tests.helpers.panels import continuous_panels as panels
+from tests.helpers.panels.continuous_panels import clustered, true_years
+from tests.helpers.panels.panel_fits import years_at_65
 
 FORMULA = "age + I(age**2) + sex"
 

@@ -8,7 +8,7 @@ from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.series import require_same_last_age, with_names, years_around
 from microsim.labels import OPEN
 from tests.helpers.studies import SEXES
-from tests.helpers.tidy_tables import axes_of, refused, tidy
+from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 
 
 def age_groups(ages, starts=False, source=None):

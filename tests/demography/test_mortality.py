@@ -12,7 +12,7 @@ from microsim.demography.life_table import single_age_hazards
 from microsim.demography.mortality import build_mortality
 from microsim.labels import OPEN
 from tests.helpers.studies import SEXES
-from tests.helpers.tidy_tables import axes_of, refused, tidy
+from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 
 AXES = axes_of(years=(2020, 2024), ages=(60, 110))
 

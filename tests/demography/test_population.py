@@ -9,7 +9,7 @@ from microsim.demography.hazards import Mortality
 from microsim.demography.population import build_population, population_years
 from microsim.labels import OPEN
 from tests.helpers.studies import SEXES
-from tests.helpers.tidy_tables import axes_of, refused, tidy
+from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 
 AXES = axes_of(ages=(88, 105))
 HALF_DIE = Mortality(np.array([2020]), np.full((1, 1, 2, 122), np.log(2)), "january", 0)

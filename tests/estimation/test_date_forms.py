@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.helpers.continuous_panels import TWO, simulate
-from tests.helpers.panel_fits import fit, years
-from tests.helpers.written_panels import paired
+from tests.helpers.panels.continuous_panels import TWO, simulate
+from tests.helpers.panels.panel_fits import fit, years
+from tests.helpers.panels.written_panels import paired
 
 START = pd.Timestamp("2000-01-01")
 

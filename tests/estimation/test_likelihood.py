@@ -10,8 +10,8 @@ import microsim
 from microsim.estimation.fit.likelihood import PanelModel
 from microsim_kernels.likelihood.arrivals import chain_arrivals
 from microsim_kernels.likelihood.pairs import ANY_STATE, Chains, Process
+from tests.helpers.panels.yearly_panels import FORMULA, MOVES, TRUTH, matrices, simulate
 from tests.helpers.studies import pick
-from tests.helpers.yearly_panels import FORMULA, MOVES, TRUTH, matrices, simulate
 
 
 def long(value):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.helpers.continuous_panels import TWO
+from tests.helpers.panels.continuous_panels import TWO
 from tests.helpers.studies import pick
 
 

@@ -9,10 +9,10 @@ import pytest
 
 import microsim
 from microsim import limits
-from tests.helpers.continuous_panels import TWO, simulate
-from tests.helpers.panel_fits import warns
+from tests.helpers.panels.continuous_panels import TWO, simulate
+from tests.helpers.panels.panel_fits import warns
+from tests.helpers.panels.written_panels import read
 from tests.helpers.studies import pick
-from tests.helpers.written_panels import read
 
 
 def years(panel, **options):

@@ -12,7 +12,7 @@ import pytest
 
 import microsim
 from microsim.estimation.fit import fitting
-from tests.helpers.continuous_panels import (
+from tests.helpers.panels.continuous_panels import (
     QUICK,
     SUDDEN,
     THREE,
@@ -21,7 +21,7 @@ from tests.helpers.continuous_panels import (
     simulate,
     true_years,
 )
-from tests.helpers.panel_fits import fit, warns, years, years_at_65
+from tests.helpers.panels.panel_fits import fit, warns, years, years_at_65
 from tests.helpers.studies import pick
 
 WIDE = {

@@ -6,9 +6,9 @@ import pytest
 
 import microsim
 from microsim.estimation.fit import fitting
-from tests.helpers.panel_fits import warns
+from tests.helpers.panels.panel_fits import warns
+from tests.helpers.panels.yearly_panels import simulate
 from tests.helpers.studies import pick
-from tests.helpers.yearly_panels import simulate
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from microsim.simulation.chances import CohortChances
 from microsim.simulation.sampling import Cohort
 from microsim_kernels.persons.cohorts import simulator
 from microsim_kernels.persons.workspace import BLOCK, aligned
-from tests.helpers import reference
+from tests.helpers.references import basics as reference
 from tests.helpers.sparse_study import sparse_study
 from tests.helpers.studies import job_of, toy
 

@@ -6,7 +6,7 @@ import pytest
 from microsim_kernels.persons import lanes
 from microsim_kernels.persons.philox import CHUNK, draw_repeatedly
 from microsim_kernels.persons.workspace import aligned
-from tests.helpers import reference
+from tests.helpers.references import basics as reference
 
 # From Random123's kat_vectors: counter, key, result.
 KNOWN = [

@@ -3,7 +3,7 @@
 import pytest
 
 from microsim.study.study_file import read_study_file
-from tests.helpers.tidy_tables import refused
+from tests.helpers.tables.tidy_tables import refused
 
 UNIFORM = {"distribution": "uniform", "low": 0.6, "high": 0.7}
 MOVE = {"from": "disabled", "to": "dead", "amount": 1}

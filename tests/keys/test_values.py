@@ -10,7 +10,7 @@ from microsim.keys.scenario import Scenario
 from microsim.keys.source import Source
 from microsim.keys.specs.prevalence import PrevalenceStudySection
 from microsim.study.study_file import read_study_file
-from tests.helpers.tidy_tables import axes_of, refused
+from tests.helpers.tables.tidy_tables import axes_of, refused
 
 UNIFORM = {"distribution": "uniform", "low": 0.2, "high": 0.6}
 

@@ -5,7 +5,7 @@ import pytest
 
 from microsim.model.draws import draw_parameters
 from microsim.model.trend import Trend
-from tests.helpers import reference_backtest
+from tests.helpers.references import backtest as reference_backtest
 from tests.helpers.studies import job_of
 
 SERIES = {2010: -2.0, 2011: -2.06, 2013: -2.03, 2014: -2.25, 2017: -2.4}

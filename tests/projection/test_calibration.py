@@ -14,7 +14,7 @@ from microsim.model.sullivan import expected_years
 from microsim.model.transitions import Transitions
 from microsim.model.yearly_root import square, yearly_root
 from microsim.projection.scenario_model import ScenarioModel
-from tests.helpers import reference
+from tests.helpers.references import basics as reference
 from tests.helpers.studies import counts_of, expected_of, job_of, pick, toy
 
 GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0, 0.3: 0.3}

@@ -12,7 +12,7 @@ import pytest
 
 import microsim
 from microsim import limits
-from tests.helpers.made_up import as_ods
+from tests.helpers.tables.made_up import as_ods
 
 CASES = Path(__file__).parents[1] / "cases" / "tables"
 TABLE = b"sex,age,share\nF,60+,0.1\nM,60+,0.2\n"

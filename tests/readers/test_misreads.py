@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import microsim
+from tests.helpers.panels.yearly_panels import simulate
 from tests.helpers.studies import SEXES, expected_of, pick, table, toy
-from tests.helpers.yearly_panels import simulate
 
 
 @pytest.fixture

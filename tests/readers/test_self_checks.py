@@ -9,7 +9,15 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from tests.helpers.made_up import SEXES, as_text, as_xlsx, functions, groups, misread, persons
+from tests.helpers.tables.made_up import (
+    SEXES,
+    as_text,
+    as_xlsx,
+    functions,
+    groups,
+    misread,
+    persons,
+)
 
 SINGLES = groups(1, 100)
 

@@ -14,8 +14,8 @@ from microsim import limits
 from microsim.readers.files import extents, workbooks
 from microsim.readers.files.extents import Extent
 from microsim.readers.files.xls import measured_xls
-from tests.helpers.binary_workbooks import Formula, as_xls, as_xlsb, cells_of
-from tests.helpers.made_up import as_ods
+from tests.helpers.tables.binary_workbooks import Formula, as_xls, as_xlsb, cells_of
+from tests.helpers.tables.made_up import as_ods
 
 TWELVE_SHEETS = Path(__file__).parents[1] / "cases/tables/stray-cells-on-twelve-sheets.xls"
 ROWS = [["sex", "age", "share"], ["F", "60+", 0.1], ["M", "60+", 0.2]]

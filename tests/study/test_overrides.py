@@ -6,7 +6,7 @@ from microsim.errors import listed, suggest
 from microsim.study.nesting import check_nesting
 from microsim.study.overrides import with_key, without_outdated_keys
 from microsim.study.study_file import read_study_file
-from tests.helpers.tidy_tables import refused
+from tests.helpers.tables.tidy_tables import refused
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from microsim import InputError
 from microsim.cli.options import overrides
 from microsim.study.study_file import read_study_file
-from tests.helpers.tidy_tables import refused
+from tests.helpers.tables.tidy_tables import refused
 
 CURES = {
     "20,000": "without commas, as 20000",

@@ -9,8 +9,8 @@ import pytest
 
 import microsim
 from tests.helpers.random_studies import YEARS, random_study, with_durations
-from tests.helpers.reference_lives import lifetimes_of
-from tests.helpers.reference_study import Reference
+from tests.helpers.references.lives import lifetimes_of
+from tests.helpers.references.study import Reference
 from tests.helpers.studies import SEXES, assert_same, expected_of, job_of, seeds, standardised
 
 

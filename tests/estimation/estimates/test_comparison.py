@@ -5,7 +5,7 @@ import pytest
 
 from microsim.estimation.estimates.comparison import against_observed
 from microsim.estimation.panel.deaths import FOUND
-from tests.helpers.small_fits import DIED, ILL, WELL, known_fit, pairs_of
+from tests.helpers.panels.small_fits import DIED, ILL, WELL, known_fit, pairs_of
 
 YEARLY = np.array([[0.5, 0.25, 0.25], [0.2, 0.4, 0.4], [0, 0, 1]])
 

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 from microsim.estimation.estimates.expectancies import state_expectancies
 from microsim.estimation.estimates.observed_shares import ObservedShares
 from microsim.estimation.fit.covariate_mix import CovariateMix
-from tests.helpers.small_fits import known_fit, pairs_of
+from tests.helpers.panels.small_fits import known_fit, pairs_of
 
 PAIRS = pairs_of({"year": [2000.0, 2020, 2001] * 4}, ("year",), age=np.linspace(40, 120, 12))
 RATES = np.array([0.03, 0.4, 0.02, 0.45])

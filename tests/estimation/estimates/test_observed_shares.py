@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from microsim.estimation.estimates.observed_shares import observed_shares
-from tests.helpers.small_fits import known_fit, pairs_of
+from tests.helpers.panels.small_fits import known_fit, pairs_of
 
 
 def shares_of(at, **columns):

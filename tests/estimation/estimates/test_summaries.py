@@ -3,7 +3,7 @@
 import numpy as np
 
 from microsim.estimation.estimates.summaries import mean_matrices
-from tests.helpers.small_fits import pairs_of
+from tests.helpers.panels.small_fits import pairs_of
 
 
 def matrices(scale):

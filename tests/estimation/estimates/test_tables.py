@@ -10,7 +10,7 @@ from scipy.special import expit
 from microsim.estimation.estimates.tables import PanelTables
 from microsim.estimation.fit.calendar import Calendar
 from microsim.estimation.fit.specification import Specification
-from tests.helpers.small_fits import Remarks, known_fit, pairs_of
+from tests.helpers.panels.small_fits import Remarks, known_fit, pairs_of
 
 FORMULA = "I(age - 70) + I(year - 2010)"
 COEFFICIENTS, ERRORS = [-1, 0.1, -0.2], [0.3, 0.02, 0.01]

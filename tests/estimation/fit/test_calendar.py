@@ -8,7 +8,7 @@ import pytest
 import microsim
 from microsim.estimation.fit.calendar import Calendar, calendar_of
 from microsim.estimation.fit.specification import Specification
-from tests.helpers.small_fits import DIED, WELL, Remarks, pairs_of
+from tests.helpers.panels.small_fits import DIED, WELL, Remarks, pairs_of
 
 
 def calendar_for(values, name="year", formula=None, gap=1.0, **fixed):

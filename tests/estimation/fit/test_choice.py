@@ -8,7 +8,7 @@ from microsim.estimation.fit import choice
 from microsim.estimation.fit.fitting import SearchProgress
 from microsim.estimation.panel.deaths import FOUND
 from microsim.estimation.panel.moves import within_reach
-from tests.helpers.small_fits import ILL, Remarks, counted_pairs, pairs_of
+from tests.helpers.panels.small_fits import ILL, Remarks, counted_pairs, pairs_of
 
 ADJACENT = within_reach(3, 1)
 RATES = np.array([[0, 0.4, 0, 0.02], [0.2, 0, 0.5, 0.05], [0, 0.3, 0, 0.2], [0, 0, 0, 0]])

@@ -10,7 +10,7 @@ from microsim.estimation.fit import fitting
 from microsim.estimation.fit.fitting import Search, SearchProgress
 from microsim.estimation.panel.clusters import independent
 from microsim_kernels.likelihood.pairs import Process
-from tests.helpers.small_fits import DIED, EVERY_MOVE, ILL, WELL, counted_pairs
+from tests.helpers.panels.small_fits import DIED, EVERY_MOVE, ILL, WELL, counted_pairs
 
 COUNTS = {(0, WELL): 60, (0, ILL): 30, (0, DIED): 10, (1, WELL): 5, (1, ILL): 25, (1, DIED): 20}
 YEARLY = Process(EVERY_MOVE, 3, False)

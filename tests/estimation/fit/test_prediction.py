@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from microsim.estimation.fit.covariate_mix import CovariateMix
 from microsim.estimation.fit.prediction import predict, undetermined
-from tests.helpers.small_fits import known_fit, pairs_of
+from tests.helpers.panels.small_fits import known_fit, pairs_of
 
 DYING = np.array([[0, 1]])
 

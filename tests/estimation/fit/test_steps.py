@@ -8,7 +8,7 @@ import pytest
 from microsim.estimation.fit.steps import steps_of
 from microsim.estimation.panel.deaths import FOUND
 from microsim_kernels.likelihood.pairs import ANY_STATE
-from tests.helpers.small_fits import DIED, ILL, WELL, pairs_of
+from tests.helpers.panels.small_fits import DIED, ILL, WELL, pairs_of
 
 
 def test_yearly_steps_are_whole_years_and_a_rest_with_the_terms_of_their_start():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from microsim.estimation.panel.clusters import clusters_of, independent
-from tests.helpers.written_panels import read, table
+from tests.helpers.panels.written_panels import read, table
 
 
 def test_each_stratum_adds_the_spread_of_its_own_clusters():

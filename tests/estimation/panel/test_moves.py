@@ -3,7 +3,7 @@
 import numpy as np
 
 from microsim.estimation.panel import moves
-from tests.helpers.written_panels import paired, table
+from tests.helpers.panels.written_panels import paired, table
 
 STATES = ("a", "b", "c", "d")
 NEIGHBOURS = moves.within_reach(4, 1)

@@ -6,7 +6,7 @@ import pytest
 
 from microsim import InputError
 from microsim.estimation.panel.deaths import FOUND
-from tests.helpers.written_panels import paired, table
+from tests.helpers.panels.written_panels import paired, table
 
 DATED = "id,age,state,t"
 

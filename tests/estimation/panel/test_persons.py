@@ -7,7 +7,7 @@ from microsim import InputError
 from microsim.estimation.panel.persons import OPEN
 from microsim.estimation.panel.times import are_whole
 from microsim.readers.notation.dates import DateError, years_of
-from tests.helpers.written_panels import read, table
+from tests.helpers.panels.written_panels import read, table
 
 
 def test_each_label_is_a_set_of_states():

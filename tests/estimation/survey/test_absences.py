@@ -3,8 +3,8 @@
 import pytest
 
 import microsim
-from tests.helpers.panel_fits import warns
-from tests.helpers.written_panels import table
+from tests.helpers.panels.panel_fits import warns
+from tests.helpers.panels.written_panels import table
 
 MAPPING = {
     "id": "id",

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import microsim
+from tests.helpers.panels.yearly_panels import simulate
 from tests.helpers.studies import pick
-from tests.helpers.yearly_panels import simulate
 
 ITEMS = {"rosow": ["walk"], "iadl": ["shop"], "iadl_women": ["cook"], "adl": ["dress"]}
 MAPPING = {"id": "who", "sex": "sex", "age": "age", "items": ITEMS}

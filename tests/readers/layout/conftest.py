@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers.small_sheets import labelled, saved
+from tests.helpers.tables.small_sheets import labelled, saved
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from microsim.readers.layout.data_rows import find_data_rows
 from microsim.readers.layout.grid import EMPTY, MARK, NUMBER, TEXT, Grid
 from microsim.readers.layout.plain_table import find_table, select_rows
 from microsim.readers.reading import Reading
-from tests.helpers.made_up import as_text
-from tests.helpers.small_sheets import saved, sheet_of, table_with
+from tests.helpers.tables.made_up import as_text
+from tests.helpers.tables.small_sheets import saved, sheet_of, table_with
 
 
 def is_name(text):

@@ -15,7 +15,7 @@ from microsim.readers.layout.keys import (
     read_years,
 )
 from microsim.readers.reading import Reading
-from tests.helpers.small_sheets import table_with
+from tests.helpers.tables.small_sheets import table_with
 
 F, M = "female", "male"
 

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     functions,
@@ -12,7 +12,7 @@ from tests.helpers.made_up import (
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     BOTH_AND_EACH,
     YEARS,
     aged,

@@ -1,7 +1,7 @@
 """Life tables whose sexes stand side by side, under a header of several rows."""
 # ruff: noqa: RUF001
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -9,7 +9,7 @@ from tests.helpers.made_up import (
     groups,
     misread,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     BOTH_AND_EACH,
     YEARS,
     aged,

@@ -1,6 +1,6 @@
 """Life tables whose sex is only in a title, a section's line or a sheet's name."""
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -9,7 +9,7 @@ from tests.helpers.made_up import (
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     BOTH_AND_EACH,
     YEARS,
     aged,

@@ -3,8 +3,8 @@
 import pytest
 
 import microsim
-from tests.helpers.made_up import misread
-from tests.helpers.mixtures import Mixture
+from tests.helpers.tables.made_up import misread
+from tests.helpers.tables.mixtures import Mixture
 
 
 @pytest.mark.parametrize("count", [20, pytest.param(100, marks=pytest.mark.long)])

@@ -3,7 +3,7 @@
 import csv
 from datetime import datetime
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -11,7 +11,7 @@ from tests.helpers.made_up import (
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     ALL,
     BOTH_AND_EACH,
     YEARS,

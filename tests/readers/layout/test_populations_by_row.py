@@ -3,14 +3,14 @@
 
 import csv
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     groups,
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     ALL,
     BOTH_AND_EACH,
     YEARS,

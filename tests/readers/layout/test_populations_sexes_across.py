@@ -4,7 +4,7 @@
 import csv
 from datetime import datetime
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -12,7 +12,7 @@ from tests.helpers.made_up import (
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     ALL,
     BOTH_AND_EACH,
     YEARS,

@@ -2,7 +2,7 @@
 
 import csv
 
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -10,7 +10,7 @@ from tests.helpers.made_up import (
     misread,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     ALL,
     BOTH_AND_EACH,
     YEARS,

@@ -4,7 +4,7 @@
 import pytest
 
 import microsim
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     as_xlsx,
@@ -13,7 +13,7 @@ from tests.helpers.made_up import (
     misread_shares,
     persons,
 )
-from tests.helpers.printing import (
+from tests.helpers.tables.printing import (
     BOTH_AND_EACH,
     aged,
     comma,

@@ -6,8 +6,8 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from tests.helpers.reading_in_studies import e65, over_60, study
 from tests.helpers.studies import pick
+from tests.helpers.tables.reading_in_studies import e65, over_60, study
 
 EXACT = {"mortality_age": "exact"}
 

@@ -8,7 +8,7 @@ from microsim.keys.source import Source
 from microsim.readers.reading import Reading
 from microsim.readers.tidy.table import read_tidy
 from microsim.study.inputs.amounts import RATES
-from tests.helpers.made_up import (
+from tests.helpers.tables.made_up import (
     SEXES,
     as_text,
     persons,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import microsim
-from tests.helpers.reading_in_studies import e65, over_60, study
 from tests.helpers.studies import pick
+from tests.helpers.tables.reading_in_studies import e65, over_60, study
 
 #: The truth behind every file, for women and for men.
 E65 = [22.76, 18.90]

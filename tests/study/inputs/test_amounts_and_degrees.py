@@ -12,7 +12,7 @@ from microsim.study.inputs.amounts import build_rates
 from microsim.study.inputs.degrees import build_moves, build_scores
 from microsim.study.inputs.pair_columns import read_moves
 from microsim.study.inputs.score_histories import count_histories
-from tests.helpers.tidy_tables import axes_of, refused, tidy
+from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 
 AXES = axes_of(years=(2020, 2023))
 

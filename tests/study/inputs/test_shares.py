@@ -12,7 +12,7 @@ from microsim.study.inputs.prevalence import read_cross_sections
 from microsim.study.inputs.shares import summing_to_one
 from microsim.study.inputs.transitions import build_errors, build_matrices
 from tests.helpers.studies import SEXES
-from tests.helpers.tidy_tables import axes_of, refused, tidy
+from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 
 PERSONS = np.ones((1, 2, 121))
 

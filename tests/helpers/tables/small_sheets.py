@@ -9,7 +9,7 @@ from microsim.readers.files.opening import open_sheets
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.layout.sheets import Sheets, stacked
 from microsim.readers.reading import Reading
-from tests.helpers.made_up import as_text, as_xlsx
+from tests.helpers.tables.made_up import as_text, as_xlsx
 
 
 def rows_of(text):

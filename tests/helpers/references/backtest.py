@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import logit
 
-from tests.helpers.reference_study import SEXES, Reference, in_year, lookup
+from tests.helpers.references.study import SEXES, Reference, in_year, lookup
 
 WALKS, NOISES = 0.01 * 2.0 ** np.arange(5), 0.005 * 2.0 ** np.arange(6)
 DRIFT_SD = 0.02

@@ -6,8 +6,8 @@ import random
 import zipfile
 from typing import NamedTuple
 
-from tests.helpers.made_up import SEXES, as_ods, as_text, as_xlsx, functions, groups, persons
-from tests.helpers.printing import ALL, aged
+from tests.helpers.tables.made_up import SEXES, as_ods, as_text, as_xlsx, functions, groups, persons
+from tests.helpers.tables.printing import ALL, aged
 
 #: The population, and a life table's columns by their letters.
 MEASURES = ("population", "q", "m", "l", "e")

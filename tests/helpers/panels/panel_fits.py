@@ -1,7 +1,7 @@
 """Short ways to fit a simulated panel, and to look at the fit."""
 
 import microsim
-from tests.helpers.continuous_panels import TWO
+from tests.helpers.panels.continuous_panels import TWO
 from tests.helpers.studies import pick
 
 

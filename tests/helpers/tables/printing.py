@@ -1,6 +1,6 @@
 """The made-up country's figures as an office would print them, for tests of layouts."""
 
-from tests.helpers.made_up import SEXES, functions
+from tests.helpers.tables.made_up import SEXES, functions
 
 #: The span of all ages.
 ALL = (0, 130)

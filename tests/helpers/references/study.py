@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
-from tests.helpers.reference import deaths, sullivan
+from tests.helpers.references.basics import deaths, sullivan
 
 SEXES = ("female", "male")
 GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0}

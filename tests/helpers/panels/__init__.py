@@ -1,0 +1,1 @@
+"""Panels simulated from known models, and ways to write and fit them."""

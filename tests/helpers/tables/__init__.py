@@ -1,0 +1,1 @@
+"""Made-up tables, and ways to lay them out, save them and read them."""
