@@ -28,11 +28,14 @@ calls one of the `methods`, which takes the steps above in turn. To follow a run
 A microsimulation is one object after another:
 
     Study           its keys, with each table read when it is first needed
+    Tidy            one such table, with a row for each number
     Model           the arrays that its scenarios share
-    ScenarioModel   that model under one scenario
+    Job             that model with the keys: all that a worker needs to make a replication
+    ScenarioModel   the model under one scenario
     ProjectionPlan  all that one pass through the years needs
     Projection      what the pass gives: cohorts' sizes, shares in each state, and moves
     ResultArrays    the totals of the expected projection, or of one replication
+    Ledger          those of all the replications so far
     ResultRows      each reported measure, with its labels
     ResultTables    those rows as DataFrames, with their means and intervals
     Results         the tables and a manifest of how they were made, to save or to plot

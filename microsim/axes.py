@@ -67,8 +67,7 @@ class Axes:
             return values
         return np.concatenate([values.sum(axis=axis, keepdims=True), values], axis=axis)
 
-    def add_up_groups(self, values: Floats) -> Floats:
-        """Fill in the first level of `values[scenario, level, ...]`, if groups follow it."""
+    def fill_in_everyone(self, values: Floats) -> None:
+        """Set the first level of `values[scenario, level, ...]` to the sum of any groups."""
         if self.grouped:
             values[:, 0] = values[:, 1:].sum(axis=1)
-        return values

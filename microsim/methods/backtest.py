@@ -20,6 +20,7 @@ from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.statistics import statistics
 from microsim.methods import needs
 from microsim.methods.cautions import few_replications
+from microsim.methods.microsimulation.reading import read_job
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters
@@ -193,7 +194,7 @@ def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
 
 def _later_years(study: Study, origins: Iterable[int]) -> dict[int, list[int]]:
     """For each origin, in order, the years of the cross-sections that followed it."""
-    years = list(study.cross_sections.tables)
+    years = list(study.cross_sections.by_year)
     if len(years) < 2:
         raise study.error(
             f"its prevalence is of {years[0]} alone, so there is nothing to compare with. Give it "
@@ -216,7 +217,7 @@ def _job_at(past: Study, origin: int) -> Job:
         past.demography  # noqa: B018 (reading it is the check)
     except InputError as error:
         raise InputError(f"to start in {origin}: {error}; or choose later origins") from error
-    return needs.job_within_limits(past)
+    return read_job(past)
 
 
 def back_test(study: Study, origins: Sequence[int], replications: int) -> ResultTables:

@@ -68,20 +68,6 @@ def check_before_reading(study: Study) -> None:
         check_memory(study.spec, Need(FLOAT_BYTES * cells * _ARRAYS_TO_READ))
 
 
-def job_within_limits(study: Study) -> Job:
-    """Read a microsimulation's tables into a job, unless it is too large for that."""
-    spec = study.spec
-    assert isinstance(spec, MicrosimulationSpec)
-    with study.naming():
-        # The moves are not known until the tables are read, but each state has one: staying.
-        spec.check_size(len(spec.study.states))
-    check_before_reading(study)
-    job = Job(study.model, spec)
-    with study.naming():
-        spec.check_size(len(job.model.transitions.pattern.origins))
-    return job
-
-
 def check_room_for_tables(
     table_bytes: float, sizes: dict[str, int], cure: str, error: Callable[[str], InputError]
 ) -> None:

@@ -48,7 +48,7 @@ def observed(study: Study) -> pd.DataFrame:
     `persons` is empty in a year that the demography does not cover.
     """
     axes = study.axes
-    years = list(study.cross_sections.tables)
+    years = list(study.cross_sections.by_year)
     # The study's own demography is read first, so that its record has the notes on that reading.
     study.demography  # noqa: B018
     covering = _covering(study, years)

@@ -3,8 +3,9 @@
 `model` puts together these parts, and `microsim.projection` then carries it through the years:
 
 - `transitions`: the matrices of moves, between the `stages` that states are split into where
-  durations matter. `yearly_root` makes them yearly, and `template` makes them up for a study that
-  has only prevalence.
+  durations matter. `yearly_root` makes them yearly, and `template` makes them up where
+  `inputs.transitions` is "from-prevalence". That is the default of a study with states of its own;
+  one with the French states takes the French transitions.
 - `trend`: what past cross-sections say of the future of prevalence.
 - `amounts`: what a person in each state needs, costs or enjoys.
 - `migration`: the sizes of cohorts that follow a population table.

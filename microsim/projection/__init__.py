@@ -9,5 +9,8 @@ Start at `scenario_model`, whose `project` takes these steps:
    `microsim_kernels.expected.projection`.
 3. `projection` is what comes back: people, deaths and moves for each year, sex and age.
 
+`Model.prevalence` becomes a plan's `first_shares` and `entrant_shares`, in `Assumptions.plan`. Only
+a study that is aligned to it, or a scenario with a path, also makes it a target for the moves.
+
 `steady_state` uses the same steps to find where the first year's inputs would lead.
 """

@@ -86,7 +86,8 @@ class Assumptions(NamedTuple):
             return _GAINS_OF_THE_ABLE[gains]
         return value_of(gains, "survival_gains", self.draw.levels)
 
-    def plan(self, policy: Policy) -> ProjectionPlan:
+    def plan(self, no_policy: Policy) -> ProjectionPlan:
+        """All but the policy. `no_policy` does nothing, and is passed in to be made only once."""
         model, transitions = self.model, self.draw.transitions
         mortality, path = self.mortality(), self.path()
         return ProjectionPlan(
@@ -94,7 +95,8 @@ class Assumptions(NamedTuple):
             stages=transitions.stages,
             pattern=transitions.pattern,
             given=transitions.chances,
-            policy=policy,
+            policy=no_policy,
+            horizon=len(model.axes.years),
             sizes=self.sizes(mortality),
             sizes_are_given=model.aligns_population,
             first_shares=model.by_stage(model.prevalence[:, None]),

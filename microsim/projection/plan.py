@@ -31,6 +31,8 @@ class ProjectionPlan(NamedTuple):
     pattern: Pattern
     given: GivenChances
     policy: Policy
+    #: The years of deaths and moves to work out: the study's, and any later ones of the policy.
+    horizon: int
     #: The people of the first year and of the first age or, if `sizes_are_given`, of every cell.
     sizes: Floats
     sizes_are_given: bool
@@ -51,6 +53,10 @@ class ProjectionPlan(NamedTuple):
     #: If only some entering cohorts' moves will be read: the positions of the first's year of
     #: entry and of the last's.
     followed: tuple[int, int] | None = None
+
+    def under(self, policy: Policy) -> "ProjectionPlan":
+        """The plan with a policy, for as many years as that has."""
+        return self._replace(policy=policy, horizon=len(policy.stay_autonomous))
 
 
 class FilledArrays(NamedTuple):
@@ -124,7 +130,7 @@ def _unfilled_cohorts(plan: ProjectionPlan, records_moves: bool) -> Cohorts:
     groups, years, sexes, ages = plan.sizes.shape
     cells = sexes * ages
     stages = len(plan.pattern.states)
-    horizon = len(plan.policy.stay_autonomous)
+    horizon = plan.horizon
 
     shares = np.zeros((groups, years, stages, cells))
     by_age = by_sex_and_age(shares)
@@ -176,7 +182,7 @@ def _mortality_targets(plan: ProjectionPlan) -> list[MortalityTarget]:
             gains_of_the_able=float(plan.gains_of_the_able or 0),
             gains_from_input=plan.gains_from_input,
             is_disabled=is_disabled,
-            bounded=np.zeros((len(plan.policy.stay_autonomous), cells), bool),
+            bounded=np.zeros((plan.horizon, cells), bool),
         )
         for q in tables
     ]

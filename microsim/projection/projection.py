@@ -128,7 +128,7 @@ class Projection:
 
 
 def project(plan: ProjectionPlan, *, moves: bool = False) -> Projection:
-    """Carry out a plan. With `moves`, the projection is its own only part."""
+    """Carry out a plan. With `moves`, the probabilities of moves are recorded too."""
     cohorts, mortality, prevalence = carry_out(plan, records_moves=moves)
     years = plan.sizes.shape[1]
     bounded_deaths = np.array([pool.bounded[:years] for pool in mortality])

@@ -40,15 +40,16 @@ class ScenarioModel:
     ) -> Projection:
         """The expected projection, for a draw or with every parameter at its central value.
 
-        `moves` says that its parts will be asked for, so that a projection with only one part
-        records them at once. With `followed`, they will be read only for the cohorts that enter
-        between the years at those two positions.
+        The probabilities of moves take much room, so `Projection.parts` works them out again when
+        they are wanted. A caller that will want them can spare that with `moves`, which records
+        them at once unless there are too many groups. With `followed`, it records only those of
+        the cohorts that enter between the years at those two positions.
         """
         draw = draw or self._central.draw
         plan = self._plan_without_policy(draw)._replace(followed=followed)
         policy = self._policy(draw)
-        has_one_part = groups_at_a_time(plan.axes, plan.pattern) >= len(plan.sizes)
-        moves = moves and has_one_part
+        all_groups_fit = groups_at_a_time(plan.axes, plan.pattern) >= len(plan.sizes)
+        moves = moves and all_groups_fit
 
         intervenes = (policy.factors != 1).any()
         has_policy = intervenes or (policy.stay_autonomous != 1).any()
@@ -61,7 +62,7 @@ class ScenarioModel:
             plan = plan._replace(next_prevalence=None, onset_odds=aligned.plan.onset_odds)
         if intervenes and self.scenario.total_mortality == "free":
             return _with_free_mortality(plan, policy, moves)
-        return project(plan._replace(policy=policy), moves=moves)
+        return project(plan.under(policy), moves=moves)
 
     @cached_property
     def is_drawn(self) -> bool:
@@ -105,7 +106,7 @@ class ScenarioModel:
             return None
         assert plan.mortality is not None
         first_year_alone = plan._replace(
-            policy=plan.policy._replace(stay_autonomous=np.ones(1)),
+            horizon=1,
             sizes=plan.sizes[:, :1],
             entrant_shares=plan.entrant_shares[:, :1],
             mortality=plan.mortality[:, :1],
@@ -134,11 +135,11 @@ class ScenarioModel:
 
 def _with_free_mortality(plan: ProjectionPlan, policy: Policy, moves: bool) -> Projection:
     """Each state starts from the mortality it would have without interventions; no total is met."""
-    stay_autonomous = policy.stay_autonomous[: len(plan.axes.years)]
-    untouched = project(plan._replace(policy=plan.policy._replace(stay_autonomous=stay_autonomous)))
+    without_interventions = plan.policy._replace(stay_autonomous=policy.stay_autonomous)
+    untouched = project(plan._replace(policy=without_interventions))
 
     given = plan.given._replace(death=untouched.cohorts.death)
-    free = project(plan._replace(given=given, mortality=None, policy=policy), moves=moves)
+    free = project(plan._replace(given=given, mortality=None).under(policy), moves=moves)
     if plan.sizes_are_given:
         # Given sizes take no notice of deaths, so the lives saved or lost are added here.
         free.sizes[...] = resized(untouched.sizes, untouched.mortality, free.mortality)

@@ -7,4 +7,7 @@
 4. `appraisal` makes the tables of value for money.
 5. `results` holds the tables as `Results`. Those of `long_tables` are made only when needed.
 6. `storage/` saves and loads them.
+
+So `stocks.csv` has the rows of `Tabulator.main_rows` and the columns of `aggregate`, and
+`Results.save` writes it.
 """

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,8 +48,43 @@ def _every_scenarios_rows(
             yield ResultRows(rows.table, {**labels, **rows.labels}, rows.values)
 
 
+class _SideBySide(NamedTuple):
+    """The same rows of a table, from each source that has them."""
+
+    #: `[level, *labels]`.
+    expected: Floats
+    replicated: ResultRows
+    #: Each replication's expected values, given its parameters.
+    given: ResultRows | None
+    #: For lifetimes. Its first axis is the estimate and its error.
+    pooled: ResultRows | None
+
+
+def _side_by_side(
+    tabulator: Tabulator,
+    expected: ResultArrays,
+    replications: Sequence[ResultArrays],
+    pooled: Sequence[ResultArrays],
+    with_given: bool,
+) -> Iterator[_SideBySide]:
+    """`Tabulator.rows` gives any source's rows in the same order, which is what pairs them here.
+
+    They are made one at a time, since those of many replications take much room.
+    """
+    exact_rows = _every_scenarios_rows(tabulator, [expected], expected)
+    replicated_rows = _every_scenarios_rows(tabulator, replications, expected)
+    given_rows: Iterator[ResultRows | None] = repeat(None)
+    if with_given and GIVEN + STOCKS.name in replications[0]:
+        given_rows = _every_scenarios_rows(tabulator, replications, expected, GIVEN)
+    pooled_rows = _pooled_rows(tabulator, pooled) if pooled else repeat(None)
+    for exact, replicated in zip(exact_rows, replicated_rows, strict=True):
+        # The expected projection went through as if it were the only replication.
+        (expected_values,) = exact.values
+        of_lifetimes = next(pooled_rows) if replicated.table == LIFETIMES.name else None
+        yield _SideBySide(expected_values, replicated, next(given_rows), of_lifetimes)
+
+
 def _pooled_rows(tabulator: Tabulator, pooled: Sequence[ResultArrays]) -> Iterator[ResultRows]:
-    """The rows of lifetimes, in the same order. Their first axis is the estimate and its error."""
     for position in range(len(tabulator.spec.scenarios)):
         yield from tabulator.lifetime_rows(_stacked(pooled, pooled[0], position))
 
@@ -97,32 +134,25 @@ def aggregate(
     expected: ResultArrays,
     replications: Sequence[ResultArrays] = (),
     *,
-    split: bool = False,
+    with_variance: bool = False,
     pooled: Sequence[ResultArrays] = (),
 ) -> dict[str, pd.DataFrame]:
-    """The result tables. With `split`, also the variance between parameters and persons.
+    """The result tables. `with_variance` adds that of how much is due to parameters and persons.
 
     `pooled` comes from `pooled_lives`, and stands in for some means of lifetimes and their errors.
     """
-    # These four streams give the same rows in the same order, and work only when asked.
-    exact_rows = _every_scenarios_rows(tabulator, [expected], expected)
-    replicated_rows = _every_scenarios_rows(tabulator, replications, expected)
-    given_rows = _every_scenarios_rows(tabulator, replications, expected, GIVEN)
-    pooled_rows = _pooled_rows(tabulator, pooled)
-    has_given = split and GIVEN + STOCKS.name in replications[0]
-
     pieces: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
-    for exact, replicated in zip(exact_rows, replicated_rows, strict=True):
-        given = next(given_rows) if has_given else None
-        columns = {"expected": exact.values[0], **statistics(replicated.values)}
-        if pooled and replicated.table == LIFETIMES.name:
-            columns = _with_pooled(columns, next(pooled_rows))
-        pieces[replicated.table].append(long_table(replicated.labels, **columns))
-        if split and replicated.table in _TABLES_WITH_VARIANCE:
-            pieces[_VARIANCE].append(_variance_rows(replicated, given))
+    for rows in _side_by_side(tabulator, expected, replications, pooled, with_variance):
+        table, labels, values = rows.replicated
+        columns = {"expected": rows.expected, **statistics(values)}
+        if rows.pooled is not None:
+            columns = _with_pooled(columns, rows.pooled)
+        pieces[table].append(long_table(labels, **columns))
+        if with_variance and table in _TABLES_WITH_VARIANCE:
+            pieces[_VARIANCE].append(_variance_rows(rows.replicated, rows.given))
 
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
-    if split:
+    if with_variance:
         # Only expectancies have an age, so that column has gaps.
         variance = tables[_VARIANCE].astype({"age": "Int64"})
         tables[_VARIANCE] = variance[[*_VARIANCE_LABELS, "sd_parameters", "sd_persons"]]

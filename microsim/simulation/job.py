@@ -63,8 +63,9 @@ class Job:
             counted = self.counter.count(projections, replication, stop_if_asked)
             return self._yearly.simulated(projections, self.sample, counted)
 
-        # The tally is filled as the persons are counted, which the yearly results bring about.
         tally = self.lives.empty_tally(len(projections))
+        # `count` is a generator, so that only a few groups' counts are in memory at a time. Nobody
+        # is simulated, and the tally stays empty, until the yearly results have gone through it.
         counted = self.counter.count(projections, replication, stop_if_asked, tally)
         results = self._yearly.simulated(projections, self.sample, counted)
         results |= self.lives.simulated(tally)

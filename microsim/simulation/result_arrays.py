@@ -16,7 +16,10 @@ GIVEN = "given_"
 
 @dataclass(frozen=True)
 class ResultKind:
-    """One of the `ResultArrays`, and the table of the same name. `result_kinds` has them all."""
+    """One of the `ResultArrays`. `result_kinds` has them all.
+
+    The table of the same name may have more labels, such as both sexes: `Tabulator` adds those.
+    """
 
     name: str
     #: From a study's keys, the labels of the axes after the scenario and the level. An array

@@ -69,7 +69,8 @@ class YearlyResults:
                 by_group[scenario, part.groups] = stages.by_state(persons[scenario])
             if self.pays_for_moves:
                 one_offs.append(move_amounts(self._rates, parts, list(persons)))
-        results = simulated_stocks(self.spec, projections, axes.add_up_groups(by_age))
+        axes.fill_in_everyone(by_age)
+        results = simulated_stocks(self.spec, projections, by_age)
         return results | self._optional(projections, by_age, one_offs)
 
     def _optional(

@@ -20,5 +20,5 @@ The way of one table, `[inputs] prevalence = "shares.csv"`:
    turns its age groups into single ages (`inputs.shares.by_single_age`), and gives the array
    `[group, sex, age, state]`.
 5. `modelling.build_model` scales that to any `inputs.beneficiaries`. It is then `Model.prevalence`,
-   with `Study.model` as that `Model`. `microsim.model` takes it from there.
+   with `Study.model` as that `Model`. `microsim.projection` takes it from there.
 """

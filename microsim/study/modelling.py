@@ -57,7 +57,7 @@ def build_model(study: StudyTables) -> Model:
         return _with_durations(study, model)
     sections = study.cross_sections
     if sections.stages.hidden:
-        reading = sections.tables[sections.start].reading
+        reading = sections.by_year[sections.start].reading
         reading.note("added up its durations, as the transitions have none")
     return model
 
@@ -125,13 +125,13 @@ def _needs_trend(study: StudyTables, spec: MicrosimulationSpec) -> bool:
 def _fitted_trend(study: StudyTables) -> Trend:
     """The trend in the odds of disability, up to the cross-section that the study starts from."""
     sections = study.cross_sections
-    years = [year for year in sections.tables if year <= sections.start]
+    years = [year for year in sections.by_year if year <= sections.start]
     is_disabled = np.array(study.axes.is_disabled)
     shares = np.array([study.standardised(year) @ is_disabled for year in years])
     for year, share in zip(years, shares, strict=True):
         if not _NEARLY_NONE < share < 1 - _NEARLY_NONE:
             who = "everyone" if share > 0.5 else "nobody"
-            raise sections.tables[year].error(
+            raise sections.by_year[year].error(
                 f"has {who} disabled in {year}, so no trend in the odds can be fitted. Correct or "
                 "remove that year"
             )

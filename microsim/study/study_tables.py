@@ -1,6 +1,5 @@
 """A study's tables, each read when it is first asked for, as arrays over the study's axes."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -20,7 +19,7 @@ from microsim.model.amounts import Rates
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import PREVALENCE, Schema
 from microsim.readers.tidy.result import Tidy
-from microsim.study.built_in.names import PREVALENCE_YEARS, STARTER, resolved
+from microsim.study.built_in.names import PREVALENCE_YEARS, resolved, warn_if_made_up
 from microsim.study.inputs.amounts import build_rates
 from microsim.study.inputs.demography import PopulationAndMortality, read_demography
 from microsim.study.inputs.prevalence import CrossSections, read_cross_sections
@@ -112,11 +111,7 @@ class StudyTables:
         assert isinstance(self.spec, MicrosimulationSpec | PrevalenceSpec)
         sources = self.spec.inputs.prevalence
         table = self.read(sources, PREVALENCE)
-        made_up = hashlib.sha256((STARTER / "prevalence.csv").read_bytes()).hexdigest()
-        if made_up in table.reading.files.values():
-            table.reading.warn(
-                "is the made-up table that `microsim init` wrote. Put your own in it"
-            )
+        warn_if_made_up(table.reading)
         year = PREVALENCE_YEARS.get(sources[0].file) if table.reading.built_in else None
         return read_cross_sections(table, self.axes, year)
 

@@ -46,7 +46,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     content = file_bytes(path, limits.STUDY_BYTES)
     guessed_line = _first_line_in_doubt(content)
     try:
-        text = decode(content, str(path), None, lambda note: None)
+        text = decode(content, str(path), None).text
     except InputError as error:
         raise _not_utf8(path, guessed_line) from error
     keys = _parsed(text, path, guessed_line)

@@ -19,7 +19,7 @@ from microsim.readers.files.text import text_sheet
 @pytest.mark.parametrize(
     ("encoding", "read_as"),
     [
-        ("utf-8-sig", None),
+        ("utf-8-sig", "utf-8"),
         ("utf-16", "utf-16"),
         ("utf-32", "utf-32"),
         ("utf-16-le", "utf-16-le"),
@@ -28,17 +28,16 @@ from microsim.readers.files.text import text_sheet
     ],
 )
 def test_encodings_and_line_ends(encoding, read_as):
-    notes = []
     content = "âge\r\n1\r\r\n2\r3\x1a".encode(encoding)
-    assert decode(content, "t", None, notes.append) == "âge\n1\n2\n3"
-    assert notes == ([f"read as {read_as} text"] if read_as else [])
+    assert decode(content, "t", None) == ("âge\n1\n2\n3", read_as, encoding == "cp1252")
+    assert not decode(content, "t", encoding).is_a_guess
 
 
 def test_what_is_not_text():
     with pytest.raises(InputError, match="not text in UTF-8, UTF-16 or Windows-1252"):
-        decode(b"some\0binary", "t", None, print)
+        decode(b"some\0binary", "t", None)
     with pytest.raises(InputError, match="not text in ascii"):
-        decode("âge".encode(), "t", "ascii", print)
+        decode("âge".encode(), "t", "ascii")
     assert garbled_warning("Région, créée en été") is None
 
 

@@ -80,7 +80,7 @@ def by_area(counts):
         for age in range(0, 50, 10)
     ]
     return pd.DataFrame(rows, columns=["area", "age", "age_end", "value"]).assign(
-        file="t", odd=False
+        file="t", lacks_label=False
     )
 
 

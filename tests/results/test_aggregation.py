@@ -90,7 +90,7 @@ def test_the_variance_is_split_between_parameters_and_persons(simulated, tabulat
         for seed, arrays in enumerate(replications):
             arrays |= {f"given_{name}": array for name, array in made_up(10 + seed).items()}
         given = np.array([arrays["given_stocks"][1, 0, 1, 0, 1] for arrays in replications])
-    tables = aggregate(tabulator, made_up(9), replications, split=True)
+    tables = aggregate(tabulator, made_up(9), replications, with_variance=True)
     cell = {"scenario": "other", "year": 2021, "sex": "female"}
     assert pick(tables["stocks"], "mean", state="s1", **cell) == pytest.approx(values.mean())
     cell |= {"table": "stocks", "measure": "s1"}

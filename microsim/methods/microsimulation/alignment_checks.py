@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.arithmetic import ratio
-from microsim.axes import Axes
+from microsim.axes import DISABLED, Axes
 from microsim.model.model import Model
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.projection.steady_state import steady_shares
@@ -23,8 +23,6 @@ _ALIGNED_TOLERANCE = 0.01
 _UNALIGNED_TOLERANCE = 0.1
 #: The place of the disabled in the arrays of `_persons`.
 _DISABLED = -1
-#: With two states, both miss by as much as the disabled do. This factor has the disabled named.
-_PREFERENCE_FOR_DISABLED = 1 + 1e-6
 
 
 class AlignmentFindings(NamedTuple):
@@ -45,8 +43,10 @@ def _worst_miss(axes: Axes, reached: Floats, target: Floats) -> str | None:
     misses = np.abs(reached - target)
     # Where nobody is to be disabled, any miss at all is large.
     gaps = ratio(misses, target[:, _DISABLED, None], if_empty=np.where(misses > 0, np.inf, 0.0))
-    gaps[:, _DISABLED] *= _PREFERENCE_FOR_DISABLED
     year, state = np.unravel_index(gaps.argmax(), gaps.shape)
+    # With two states, each misses by as much as the disabled do, and it is those who are named.
+    if np.isclose(gaps[year, _DISABLED], gaps[year, state], rtol=1e-6, atol=0):
+        state = np.intp(axes.reported_states.index(DISABLED))
     if gaps[year, state] <= _ALIGNED_TOLERANCE:
         return None
     when = f" in {axes.years[year]}" if len(gaps) > 1 else ""

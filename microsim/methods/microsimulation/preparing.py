@@ -6,6 +6,7 @@ from microsim.execution.memory import check_memory, of_microsimulation
 from microsim.methods import needs
 from microsim.methods.cautions import comparison_warnings
 from microsim.methods.microsimulation.alignment_checks import check_alignment
+from microsim.methods.microsimulation.reading import read_job
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.histories import allotted
@@ -27,7 +28,7 @@ def prepare(study: Study, *, to_run: bool = True) -> PreparedMicrosimulation:
 
     Without `to_run` only expected projections will be asked for, which need less memory.
     """
-    job = needs.job_within_limits(study)
+    job = read_job(study)
     spec = job.spec
     with study.naming():
         check_memory(spec, of_microsimulation(job) if to_run else needs.need_to_project(job))

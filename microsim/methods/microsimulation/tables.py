@@ -118,7 +118,7 @@ def make_tables(
     pooled = pooled_lives(ledger) if job.spec.simulation.persons else []
     tables: _Tables = {}
     tables |= aggregate(
-        prepared.tabulator, expected, ledger.kept, split=splits_variance, pooled=pooled
+        prepared.tabulator, expected, ledger.kept, with_variance=splits_variance, pooled=pooled
     )
     tables |= split_by_group({"multistate": years_by_state(job)})
     matrices = LongTable(partial(exact_tables.matrices, job))
@@ -132,7 +132,7 @@ def make_tables(
         tables |= appraise(job.spec, amounts, replicated)
     if job.model.template and job.lives:
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
-    if len(prepared.study.cross_sections.tables) > 1:
+    if len(prepared.study.cross_sections.by_year) > 1:
         tables["observed"] = observed(prepared.study)
 
     if len(axes.groups) > _FEW_GROUPS:

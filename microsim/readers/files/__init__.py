@@ -7,5 +7,6 @@ each file to one of these:
 - `workbooks` loads spreadsheets, once `extents` (xlsx, xlsb, ods) or `xls` has measured them.
 - `typed` takes DataFrames, Parquet and Stata.
 
-Each gives the `Sheet` of `sheet`. `guards` has the refusals that they share.
+Each gives the `Sheet` of `sheet`. `guards` reads a file's bytes, within their limit, and has the
+refusals that the others share.
 """

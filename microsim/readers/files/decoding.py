@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable
+from typing import NamedTuple
 
 from microsim.errors import InputError
 
@@ -51,7 +51,14 @@ def _not_text(file: str, encoding: str | None) -> InputError:
     )
 
 
-def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str], None]) -> str:
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    #: Whether nothing said what the encoding is, and it is not UTF-8.
+    is_a_guess: bool
+
+
+def decode(content: bytes, file: str, encoding: str | None) -> Decoded:
     """Text, by the stated encoding, a byte-order mark, UTF-8 or else Windows-1252.
 
     Every line ends in `\\n`, whichever system wrote it.
@@ -68,9 +75,8 @@ def decode(content: bytes, file: str, encoding: str | None, note: Callable[[str]
         text = text.lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" in text:
             raise _not_text(file, known)
-        if candidate != "utf-8":
-            note(f"read as {candidate} text")
-        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return Decoded(text, candidate, is_a_guess=not known and candidate == WESTERN)
     raise _not_text(file, known)
 
 

@@ -12,7 +12,7 @@ from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.readers.files import typed
 from microsim.readers.files.archives import unpacked
-from microsim.readers.files.decoding import WESTERN, decode, garbled_warning
+from microsim.readers.files.decoding import decode, garbled_warning
 from microsim.readers.files.guards import file_bytes
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.files.text import text_sheet
@@ -72,8 +72,9 @@ def _sheets_of(
         return [typed.parquet_sheet(content, file)]
     if typed.is_stata(content):
         return [typed.stata_sheet(content, file, codes)]
-    text = decode(content, file, source.encoding, reading.note)
-    encoding_is_a_guess = not source.encoding and f"read as {WESTERN} text" in reading.notes
+    text, encoding, encoding_is_a_guess = decode(content, file, source.encoding)
+    if encoding != "utf-8":
+        reading.note(f"read as {encoding} text")
     if encoding_is_a_guess and (warning := garbled_warning(text)):
         reading.warn(warning)
     return [text_sheet(text, file)]

@@ -24,10 +24,11 @@ class LabelledNumbers:
 
     - each key, with `<key>_end` for a span, and each other label under `~<its name>`;
     - `value`, as it is written, and `measure`, which says what it is;
-    - `per` and `around`, the units that its labels and its titles state, or 0. `per` is -1 for a
-      cell with a per cent sign of its own;
+    - `label_unit` and `title_unit`, the units that its labels and its titles state, or 0. The first
+      is `OWN_PERCENT_SIGN` for a cell that has one, and so is a fraction already;
     - `primary`, true of the measures that are read, as against those that only check them;
-    - `unsaid`, true where nothing names the measure, and `odd`, where the row lacks a label;
+    - `measure_is_assumed`, true where nothing names the measure;
+    - `lacks_label`, true where its row lacks a label that the others have;
     - `file` and `row`, for messages.
     """
 
@@ -67,8 +68,8 @@ def label_numbers(facets: BlockFacets) -> LabelledNumbers:
         "row": facets.rows[positions.down] + 1,
         "measure": measures.measure,
         "primary": is_primary,
-        "unsaid": measures.is_assumed,
-        "odd": lacks_label[positions.down],
+        "measure_is_assumed": measures.is_assumed,
+        "lacks_label": lacks_label[positions.down],
         "file": categorical([sheet.label], np.zeros(len(positions), int)),
     }
     frame = pd.DataFrame(columns, copy=False)

@@ -25,7 +25,7 @@ from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import COUNTS
 from microsim_kernels.arrays import Floats, Integers
 
-#: In the column `per`: the cell has a per cent sign of its own, which outranks any other unit.
+#: In the column `label_unit`: the cell has its own per cent sign, which outranks any other unit.
 OWN_PERCENT_SIGN = -1
 #: SDMX gives a unit as a power of ten, in a column UNIT_MULT.
 _POWERS_OF_TEN = {"3": 1e3, "6": 1e6}
@@ -119,7 +119,7 @@ def _holds_something_else(present: set[str], facets: BlockFacets) -> Refusal:
 def values_of_numbers(
     facets: BlockFacets, positions: Positions, measures: NumberMeasures, is_kept: np.ndarray
 ) -> dict[str, Any]:
-    """The columns `value`, `per` and `around` of `LabelledNumbers`, each [number].
+    """The columns `value`, `label_unit` and `title_unit` of `LabelledNumbers`, each [number].
 
     The numbers of each measure are parsed together, since they share a decimal mark.
     """
@@ -149,7 +149,7 @@ def values_of_numbers(
         label_units[numbers] = np.where(parsed.has_percent_sign, OWN_PERCENT_SIGN, largest)
         units_by_run = np.array([unit_in(title) or 0 for title in titles])
         title_units[numbers] = units_by_run[facets.runs[these.down]]
-    return {"value": values, "per": label_units, "around": title_units}
+    return {"value": values, "label_unit": label_units, "title_unit": title_units}
 
 
 def _parsed(

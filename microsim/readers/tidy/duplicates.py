@@ -30,10 +30,16 @@ from microsim.readers.tidy.key_columns import (
 from microsim.readers.tidy.subtotals import subtotals, sum_of_the_rest
 from microsim_kernels.arrays import Integers
 
-REMOVE_ONE = "Remove one of them"
 _SHEET = "~sheet"
 #: A facet with this many labels is a list of places, and its labels are not searched for sexes.
 _MANY_LABELS = 100
+
+
+class RepeatedCell(Refusal):
+    """Two rows have the same labels, and nothing else in the file tells them apart."""
+
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem, "Remove one of them")
 
 
 def first_pair(rows: pd.DataFrame, cells: Integers) -> pd.DataFrame | None:
@@ -109,7 +115,7 @@ class _Duplicates:
             differing = [facet for facet in differing if _names_series(rows[facet])]
             differing.sort(key=lambda facet: rows[facet].nunique())
         if not differing:
-            raise Refusal(given_twice(pair, self.keys), REMOVE_ONE)
+            raise RepeatedCell(given_twice(pair, self.keys))
         self._use_a_facet(differing, pair, rows)
 
     def _use_a_facet(self, differing: list[str], pair: pd.DataFrame, rows: pd.DataFrame) -> None:
@@ -282,7 +288,7 @@ def _unwanted_subtotals(
     if unwanted:
         reading.note(f"left out {listed(sorted(unwanted))}, which add up other rows")
     # A row that lacks a code which the others have may be a total, even if no sum shows it.
-    suspects = set(rows[key][rows["odd"]].unique()) - unwanted
+    suspects = set(rows[key][rows["lacks_label"]].unique()) - unwanted
     if is_facet(key) and suspects and suspects.isdisjoint(source.where.get(shown_name(key), ())):
         reading.warn(
             f"adds up {listed(sorted(suspects))}, which may be totals. Choose rows with where"

@@ -11,7 +11,7 @@ from microsim.keys.source import Source
 from microsim.readers.layout.sheets import Sheets
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.duplicates import REMOVE_ONE
+from microsim.readers.tidy.duplicates import RepeatedCell
 from microsim.readers.tidy.result import Tidy
 from microsim.readers.tidy.steps import tidied
 from microsim.readers.tidy.units import HUMAN_AT_80, SUM_TOLERANCE, mortality_at_80
@@ -47,10 +47,11 @@ def _refuse_early_repeats(sheets: Sheets, source: Source, schema: Schema) -> Non
         return
     try:
         tidied(sheets.numbers(source, Reading(""), start), source, schema, Reading(""))
-    except InputError as error:
+    except RepeatedCell as repeat:
+        raise InputError(str(repeat)) from None
+    except InputError:
         # Any other fault may only be that the rest of the table is not there.
-        if str(error).endswith(REMOVE_ONE):
-            raise InputError(str(error)) from None
+        return
 
 
 class _Trials:

@@ -87,7 +87,7 @@ def choose_measures(
         _warn_of_lost_labels(frame, chosen, measures[0], reading)
     frame = frame.assign(primary=chosen)
 
-    unnamed = chosen & frame["unsaid"]
+    unnamed = chosen & frame["measure_is_assumed"]
     if measures == ["q"] and not source.measure and unnamed.any():
         if _can_only_be_rates(frame["value"][unnamed], frame["age"][unnamed]):
             reading.note("read as death rates, as some are over 1")

@@ -57,7 +57,7 @@ def tidied(blocks: list[LabelledNumbers], source: Source, schema: Schema, readin
     frame, summed = stated.facets_to_sum(frame, measures, table)
     keys = [*summed, *_keys_of(frame, for_each_sex, table, schema)]
     frame, keys = one_for_each_cell(frame, keys, source, schema, reading)
-    states_a_unit = source.unit or frame["per"].any() or frame["around"].any()
+    states_a_unit = source.unit or frame["label_unit"].any() or frame["title_unit"].any()
 
     # Their values, checked against all that the file says of itself.
     tidy = Tidy(frame, tuple(keys), tables, reading)

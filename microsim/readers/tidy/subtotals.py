@@ -50,7 +50,7 @@ def subtotals(frame: pd.DataFrame, facet: str, keys: Sequence[str]) -> set[str]:
         sums, rounding = np.zeros(shape), np.zeros(shape)
         np.add.at(sums, (codes, classes), rows["value"].fillna(0))
         np.add.at(rounding, (codes, classes), last_digit(rows["value"].to_numpy()) / 2)
-        is_suspect = np.bincount(codes, rows["odd"]) > 0
+        is_suspect = np.bincount(codes, rows["lacks_label"]) > 0
         is_suspect |= [bool(_CODE_OF_A_TOTAL.fullmatch(label)) for label in labels]
         counts = _LabelCounts(sums, rounding, is_suspect)
 

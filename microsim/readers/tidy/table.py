@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from microsim.errors import InputError, listed
+from microsim.errors import listed
 from microsim.keys.source import Source
 from microsim.labels import OPEN
 from microsim.readers.layout.keys import SPANS
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
-from microsim.readers.tidy.duplicates import REMOVE_ONE, first_pair, given_twice
+from microsim.readers.tidy.duplicates import RepeatedCell, first_pair, given_twice
 from microsim.readers.tidy.key_columns import numbered
 from microsim.readers.tidy.proposals import read_with_proposals
 from microsim.readers.tidy.result import BESIDE_MORTALITY, Tidy
@@ -37,7 +37,7 @@ def _joined(parts: list[Tidy], reading: Reading) -> Tidy:
     if len(parts) > 1:
         pair = first_pair(frame, numbered(frame, first.identity))
         if pair is not None:
-            raise InputError(f"{given_twice(pair, first.keys)}. {REMOVE_ONE}")
+            raise RepeatedCell(given_twice(pair, first.keys))
     tables = tuple(table for part in parts for table in part.tables)
     return Tidy(frame, first.keys, tables, reading)
 

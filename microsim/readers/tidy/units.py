@@ -46,16 +46,18 @@ class _Batch(NamedTuple):
 
 def _batches(frame: pd.DataFrame) -> list[_Batch]:
     """Those of prevalence come first, since its unit is a hint for the measures beside it."""
-    groups = frame.groupby(["measure", "file", "per", "around"], observed=True, sort=False)
+    groups = frame.groupby(
+        ["measure", "file", "label_unit", "title_unit"], observed=True, sort=False
+    )
     batches = [
         _Batch(
             measure,
             rows,
-            labelled_unit=per if per > 0 else None,
-            titled_unit=around or None,
-            is_converted=per == OWN_PERCENT_SIGN,
+            labelled_unit=label_unit if label_unit > 0 else None,
+            titled_unit=title_unit or None,
+            is_converted=label_unit == OWN_PERCENT_SIGN,
         )
-        for (measure, _, per, around), rows in groups.indices.items()
+        for (measure, _, label_unit, title_unit), rows in groups.indices.items()
     ]
     return sorted(batches, key=lambda batch: batch.measure != "prevalence")
 

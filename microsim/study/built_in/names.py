@@ -1,5 +1,6 @@
 """The names that stand for built-in studies and figures, and the sources behind them."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -90,3 +91,10 @@ def resolved(sources: Sequence[Source], reading: Reading) -> Sequence[Source]:
         reading.built_in = f"built-in {name.title()}"
         return [Source(file=_WORKED_OUT[name, key]())]
     raise InputError(f"inputs.{key}: {name!r} has no built-in {key}. Give a file")
+
+
+def warn_if_made_up(prevalence: Reading) -> None:
+    """A user who has not yet replaced the starter's table would take its results for their own."""
+    made_up = hashlib.sha256((STARTER / "prevalence.csv").read_bytes()).hexdigest()
+    if made_up in prevalence.files.values():
+        prevalence.warn("is the made-up table that `microsim init` wrote. Put your own in it")

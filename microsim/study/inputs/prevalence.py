@@ -27,7 +27,7 @@ class CrossSections:
 
     axes: Axes
     #: By year, in order. A table that names no year is of the study's first.
-    tables: dict[int, Tidy]
+    by_year: dict[int, Tidy]
     #: The durations that the table splits its states into, if any.
     stages: Stages
 
@@ -35,12 +35,12 @@ class CrossSections:
     def start(self) -> int:
         """The year whose table the study starts from: its first, the latest before, or the next."""
         first = self.axes.years[0]
-        return max((year for year in self.tables if year <= first), default=min(self.tables))
+        return max((year for year in self.by_year if year <= first), default=min(self.by_year))
 
     def by_stage(self, year: int, population: Floats) -> Floats:
         """`[group, sex, age, stage]`, graduated on `population[group, sex, age]` from age 0."""
         parts = {"state": stage_names(self.stages, self.axes.states)}
-        shares = by_single_age(self.tables[year], "share", parts, self.axes, population)
+        shares = by_single_age(self.by_year[year], "share", parts, self.axes, population)
         if len(shares) == len(self.axes.groups):
             return shares
         return np.repeat(shares, len(self.axes.groups), axis=0)

@@ -38,7 +38,7 @@ def test_the_reading_says_where_the_numbers_are_and_what_was_not_used(label):
     ],
 )
 def test_units_of_labels_and_of_titles(label, text, schema, units):
-    assert label(text, schema).rows("per around") == units
+    assert label(text, schema).rows("label_unit title_unit") == units
 
 
 def test_only_a_fault_in_the_measure_that_is_read_is_refused(label):
@@ -62,7 +62,7 @@ def test_a_key_that_is_summed_over_is_a_mere_label(label):
 
 def test_a_row_that_lacks_a_usual_label_is_odd(label):
     text = "age;zq;pop|60;a;1|61;b;2|62;c;3|63;;4"
-    assert label(text, POPULATION).rows("odd") == [False, False, False, True]
+    assert label(text, POPULATION).rows("lacks_label") == [False, False, False, True]
 
 
 def test_the_limit_counts_only_the_numbers_that_are_chosen(label, monkeypatch):

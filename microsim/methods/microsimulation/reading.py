@@ -1,0 +1,21 @@
+"""Where a microsimulation's tables are read, between the checks of its size."""
+
+from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.methods.needs import check_before_reading
+from microsim.simulation.job import Job
+from microsim.study.study import Study
+
+
+def read_job(study: Study) -> Job:
+    """Read a microsimulation's tables into a job, unless it is too large for that."""
+    spec = study.spec
+    assert isinstance(spec, MicrosimulationSpec)
+    with study.naming():
+        # The moves are not known until the tables are read, but each state has one: staying.
+        spec.check_size(len(spec.study.states))
+    check_before_reading(study)
+    # Asking for the model is what reads every table.
+    job = Job(study.model, spec)
+    with study.naming():
+        spec.check_size(len(job.model.transitions.pattern.origins))
+    return job
