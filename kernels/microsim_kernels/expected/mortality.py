@@ -20,12 +20,12 @@ from microsim_kernels.expected.survival_gains import scale_alike, scale_by_side
 @step
 def first_years_deaths(given: GivenChances, target: MortalityTarget, cohorts: Cohorts) -> Floats:
     """The first year's deaths, all scaled by one factor. Later gains are measured from them."""
-    death = _given_deaths(given, cohorts, year=0)
+    death = _given_deaths(given, cohorts, 0)
     if not target.applies:
         return death
     # The yearly loop comes to the first year too, and records its bounds then.
     bounded = np.zeros(death.shape[1], np.bool_)
-    return scale_alike(death, _weights(cohorts, year=0), target.q[0], target.is_disabled, bounded)
+    return scale_alike(death, _weights(cohorts, 0), target.q[0], target.is_disabled, bounded)
 
 
 @step

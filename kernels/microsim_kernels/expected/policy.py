@@ -78,7 +78,7 @@ def apply_policy_to_moves(
                 _scale_against_all(pattern, move, factors, moves)
 
 
-@part
+@step
 def _scale_against_all(pattern: Pattern, move: int, factors: Floats, moves: Floats) -> None:
     """Scale a move's odds against all the other moves from its origin."""
     origin = pattern.origins[move]
