@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 OLDEST := .venv-oldest
+# Those that lean most on the libraries: arguments, keys, files, the kernel and released numbers.
+OLDEST_TESTS := tests/cli tests/keys tests/readers tests/kernels tests/results/storage/test_saved_formats.py
 PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test test-long test-oldest lint benchmark fuzz
@@ -18,7 +20,7 @@ test-long: .venv/installed-test
 
 test-oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/microsim run france-apa --replications 2 --excel --overwrite --out $(OLDEST)/results
-	$(OLDEST)/bin/python $(PYTEST) -m "oldest" $(ARGS)
+	$(OLDEST)/bin/python $(PYTEST) -m "not long" $(OLDEST_TESTS) $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,9 +13,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
-    """Long tests go first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: not item.get_closest_marker("long"))
+def pytest_collection_finish():
+    """Keep the garbage collector from going through the libraries and the tests again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

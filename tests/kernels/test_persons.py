@@ -44,7 +44,7 @@ SHAPES = {
 @pytest.mark.parametrize(
     "shape",
     [
-        pytest.param(shape, marks=pytest.mark.long) if shape in ("16", "17") else shape
+        pytest.param(shape, marks=pytest.mark.long) if shape in ("16", "17", "64") else shape
         for shape in SHAPES
     ],
 )

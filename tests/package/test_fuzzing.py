@@ -10,10 +10,17 @@ CASES = {
     "tables": 60, "labels": 60, "numbers": 60, "studies": 50, "mappings": 15, "formulas": 10,
     "results": 25,
 }  # fmt: skip
+QUICK = ("labels", "formulas")
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("target", targets.TARGETS)
+@pytest.mark.parametrize(
+    "target",
+    [
+        target if target in QUICK else pytest.param(target, marks=pytest.mark.long)
+        for target in targets.TARGETS
+    ],
+)
 def test_mangled_input_is_read_or_refused(target, tmp_path_factory):
     accepted = {
         targets.attempt(target, 0, case, tmp_path_factory.mktemp(f"{target}-{case}-"))
@@ -22,6 +29,7 @@ def test_mangled_input_is_read_or_refused(target, tmp_path_factory):
     assert accepted == {True, False}
 
 
+@pytest.mark.long
 def test_the_samples_are_sound_before_they_are_mangled(tmp_path):
     targets.write_tables(tmp_path)
     for study in samples.STUDIES:

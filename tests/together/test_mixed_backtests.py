@@ -31,7 +31,7 @@ def study_with_a_past(seed):
     return study
 
 
-@pytest.mark.parametrize("seed", seeds(quick=3, long=12))
+@pytest.mark.parametrize("seed", seeds(quick=2, long=12))
 def test_every_forecast_is_that_of_the_reference(seed):
     study = study_with_a_past(seed)
     rows = microsim.backtest(study, replications=2).backtest.query("state != 'disabled'")

@@ -23,12 +23,12 @@ def values_of(results, name, keys, column="expected"):
     return dict(zip(labels, table[column], strict=True))
 
 
-@pytest.mark.parametrize("seed", seeds(quick=12, long=30))
+@pytest.mark.parametrize("seed", seeds(quick=8, long=30))
 def test_every_exact_result_is_that_of_the_reference(seed):
     assert_like_the_reference(random_study(seed))
 
 
-@pytest.mark.parametrize("seed", seeds(quick=3, long=12))
+@pytest.mark.parametrize("seed", seeds(quick=1, long=12))
 def test_so_is_every_exact_result_with_durations(seed):
     assert_like_the_reference(with_durations(random_study(seed + 40), seed))
 
@@ -132,17 +132,17 @@ def test_the_number_of_histories_changes_no_other_table():
         assert_same(none, other)
 
 
-def test_groups_taken_a_few_at_a_time_give_the_same_results(monkeypatch):
-    studies = [random_study(seed) for seed in (1, 3, 5)]
-    together = [microsim.run(study, replications=2, histories=300) for study in studies]
-    histories = [one.histories for one in together]
-    for one in together:
-        dict(one.tables)
+@pytest.mark.parametrize("seed", seeds(quick=1, long=3))
+def test_groups_taken_a_few_at_a_time_give_the_same_results(seed, monkeypatch):
+    study = random_study(2 * seed + 1)
+    whole = microsim.run(study, replications=2, histories=300)
+    # Long tables and histories are made when they are first asked for, which must be now.
+    lives = whole.histories
+    dict(whole.tables)
     monkeypatch.setattr("microsim.projection.projection._MOVES_AT_A_TIME", 1)
-    for study, whole, lives in zip(studies, together, histories, strict=True):
-        apart = microsim.run(study, replications=2, histories=300)
-        assert_same(apart, whole)
-        pd.testing.assert_frame_equal(apart.histories, lives)
+    apart = microsim.run(study, replications=2, histories=300)
+    assert_same(apart, whole)
+    pd.testing.assert_frame_equal(apart.histories, lives)
 
 
 @pytest.mark.parametrize("seed", range(4))
