@@ -226,7 +226,7 @@ def test_conventions(label):
     assert hmd.rows("value") == [4, 5, 9]
     assert (hmd.table.mortality_age, hmd.table.source.mid_year) == ("exact", True)
     eurostat = label("sex,age,geo\\time;2020|F,Y60,FR;5", MORTALITY)
-    assert eurostat.rows("measure unsaid") == [("mx", False)]
+    assert eurostat.rows("measure measure_is_assumed") == [("mx", False)]
     assert (eurostat.table.layout, eurostat.table.mortality_age) == ("Eurostat", None)
     assert label("Âge atteint;qx|60;1", MORTALITY).table.mortality_age == "reached"
     for text in ("On 30 June|age;pop|60;5", "year;age;pop|2020-07-01;60;5"):

@@ -23,7 +23,7 @@ def test_the_finest_row_of_ages_counts(label):
 
 def test_a_unit_stands_for_the_columns_after_it(label):
     text = "age;Men;Women;Men;Women|;Number;;%|60;500;600;5;6"
-    assert label(text, PREVALENCE).rows("sex value per") == [(M, 5, 100), (F, 6, 100)]
+    assert label(text, PREVALENCE).rows("sex value label_unit") == [(M, 5, 100), (F, 6, 100)]
 
 
 def test_shares_beside_counts_are_not_read(label):
@@ -83,7 +83,7 @@ def test_words_before_each_series_of_ages_open_its_section(label):
 )
 def test_the_measure_in_a_title(label, title, name, measure, unsaid):
     read = label(f"{title}|age;Men;Women|60;1;2", MORTALITY, name=name)
-    assert read.rows("measure unsaid") == [(measure, unsaid)] * 2
+    assert read.rows("measure measure_is_assumed") == [(measure, unsaid)] * 2
 
 
 @pytest.mark.parametrize(
