@@ -155,7 +155,7 @@ CASES = {
     "continuous": Case({"steps": "continuous", "moves": "all"}),
     "yearly": Case({"steps": "yearly", "allow": "well:disabled,disabled:well"}),
     "ignore": Case({"interval": "ignore", "moves": "adjacent"}),
-    "year": Case({"formula": "age + year", "at": "year=2005"}, refusal="the formula's year"),
+    "year": Case({"formula": "age + year", "at": "year=2005"}),
     "subset of dates": Case({"subset": "t>=2002"}),
 }
 QUICK = {
@@ -165,7 +165,7 @@ QUICK = {
     ("Parquet dates", "born"),
     ("2015-03-31", "subset of dates"),
     ("days as integers", "born"),
-    ("weeks as floats", "year"),
+    ("2015-03-31", "year"),
 }
 
 
@@ -206,7 +206,8 @@ def combinations():
     for form in FORMS:
         for case in CASES:
             # A condition on a count is in that count's own unit, so it would choose other rows.
-            if not (FORMS[form].counts and case == "subset of dates"):
+            # The formula's year is then that count too, which has a test of its own.
+            if not (FORMS[form].counts and case in ("subset of dates", "year")):
                 yield pytest.param(
                     form, case, marks=() if (form, case) in QUICK else pytest.mark.long
                 )
@@ -252,3 +253,39 @@ def test_a_column_with_no_dates_in_it_leaves_the_gaps_to_the_ages(dtype):
     assert (
         paired(rows, "dated", time="t", states={}).links == paired(rows, "dated", states={}).links
     )
+
+
+def with_iso_dates(rows):
+    return rows.assign(t=rows["t"].dt.strftime("%Y-%m-%d"))
+
+
+def test_a_subset_may_give_its_bound_as_a_date():
+    rows = with_iso_dates(tiny_panel())
+    kept = rows[rows["t"] >= "2002-07-15"]
+    found = paired(rows, "dated", time="t", states={}, subset=["t>=2002-07-15"])
+    assert found.links == paired(kept, "dated", time="t", states={}).links
+    with pytest.raises(microsim.InputError, match="'2002-13-45' is not a date"):
+        fit(rows, time="t", subset="t>=2002-13-45")
+
+
+@pytest.mark.parametrize(
+    ("subset", "deaths", "is_warned_of"),
+    [
+        ("t<2005", "dated", True),
+        ("t<=2005-01-01", "dated", True),
+        ("t<2005", "found", False),
+        ("t<2100", "dated", False),
+        ("t>=2002", "dated", False),
+    ],
+)
+def test_a_cut_that_keeps_deaths_and_not_survivors_is_warned_of(subset, deaths, is_warned_of):
+    results = fit(
+        with_iso_dates(tiny_panel()), time="t", deaths=deaths, subset=subset, ages=(65, 65)
+    )
+    assert any("is cut at a date" in warning for warning in results.warnings) == is_warned_of
+
+
+def test_a_year_that_is_only_a_count_is_warned_of():
+    form, case = FORMS["weeks as floats"], Case({"formula": "age + year"})
+    warnings = fitted(written(case, form.write), case).warnings
+    assert any("the formula's year is that count" in warning for warning in warnings)

@@ -126,6 +126,12 @@ def _links(
         return links.assign(blur=0)
 
     dated_rows = rows_are_dated(links, deaths, reading)
+    if dated_rows and persons.is_cut_at_a_date:
+        reading.warn(
+            "is cut at a date by the subset. That keeps the deaths since each person's last "
+            "interview and not the survivors, so mortality is overstated. Choose rows by their "
+            "wave, or add a row at that date, with an empty state, for everyone alive then"
+        )
     has_death_ages = "death_age" in rows and rows["death_age"].notna().any()
     deaths_are_at_waves = not (dated_rows or has_death_ages)
     evened = without_ties(gaps.years, rows, deaths_are_at_waves, reading)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from microsim.estimation.panel.times import CALENDAR_YEARS, PER_YEAR, are_whole,
 from microsim.keys.source import Source
 from microsim.labels import fold
 from microsim.readers.layout.sheet_table import SheetTable
-from microsim.readers.notation.dates import are_numbers
+from microsim.readers.notation.dates import DateError, are_numbers, years_of
 from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata
 from microsim.readers.surveys.microdata import refuse_rows
@@ -44,6 +45,8 @@ class Persons:
     covariates: pd.DataFrame
     #: What takes the ages to exact ones, on average: a half if they are in completed years.
     offset: float
+    #: Whether the subset leaves out the rows after some date, and so ends everyone's follow-up.
+    is_cut_at_a_date: bool = False
 
     @property
     def dead(self) -> int:
@@ -83,6 +86,20 @@ def _with_panel_columns(
     return rows
 
 
+def _with_date_in_years(condition: Condition, dates: pd.Series, table: SheetTable) -> Condition:
+    """A condition such as `date>=2011-06-01` with a year for its date, if dates are years."""
+    is_a_date = condition.compares and pd.isna(condition.bound)
+    if not (is_a_date and dates.dropna().between(*CALENDAR_YEARS).all()):
+        return condition
+    try:
+        year = years_of(pd.Series([condition.wanted])).item()
+    except DateError as error:
+        raise table.error(
+            f"subset {condition.text!r}: {error.text!r} {error.fault}. Write it as 2011-06-30"
+        ) from None
+    return condition._replace(wanted=repr(year))
+
+
 def _dates_for(
     condition: Condition, dates: pd.Series, table: SheetTable, reading: Reading
 ) -> pd.Series:
@@ -95,6 +112,13 @@ def _dates_for(
     return microdata.covariate(table, condition.column, reading)
 
 
+class _Subset(NamedTuple):
+    #: By row: whether it is in the subset, and whether a pair of interviews may start at it.
+    chosen: pd.Series
+    starts: pd.Series
+    is_cut_at_a_date: bool
+
+
 def _apply_subset(
     conditions: Sequence[Condition],
     rows: pd.DataFrame,
@@ -102,17 +126,20 @@ def _apply_subset(
     table: SheetTable,
     codebook: Codebook,
     reading: Reading,
-) -> tuple[pd.Series, pd.Series]:
-    """Which rows are in the subset, and at which rows it lets a pair of interviews start."""
+) -> _Subset:
     chosen = pd.Series(True, rows.index)
     starts = pd.Series(True, rows.index)
+    is_cut_at_a_date = False
     for condition in conditions:
         on_age = fold(condition.column) == fold(codebook.age)
         on_state = fold(condition.column) == fold(codebook.state)
         if on_age:
             values = rows["age"]
         elif dates is not None and table.find(condition.column) == dates.name:
+            condition = _with_date_in_years(condition, dates, table)
             values = _dates_for(condition, dates, table, reading)
+            if condition.sign in ("<", "<="):
+                is_cut_at_a_date |= not satisfied(condition, values.dropna(), table).all()
         else:
             values = microdata.covariate(table, condition.column, reading)
 
@@ -125,7 +152,7 @@ def _apply_subset(
             # A row with an empty cell, such as a death's, goes with the person's row before it.
             chosen &= satisfied(condition, values.groupby(rows["person"]).ffill(), table)
         reading.note(f"kept the subset {condition.text}")
-    return chosen, starts
+    return _Subset(chosen, starts, is_cut_at_a_date)
 
 
 def _with_ages_from_dates(rows: pd.DataFrame, no_interview: pd.Series) -> pd.DataFrame:
@@ -151,9 +178,9 @@ def _in_years(
     if unit is None or unit == "years":
         return dates
     if any(survey_columns.is_year_of_the_dates(table, name) for name in covariates):
-        raise table.error(
-            f"its dates count {unit}, which do not tell the formula's year. Add a column 'year' "
-            "with each row's calendar year"
+        reading.warn(
+            f"has dates that count {unit}, so the formula's year is that count and not the "
+            "calendar's. Add a column 'year' with each row's calendar year"
         )
     reading.note(f"took the dates to count {unit}, as the ages show")
     return dates / PER_YEAR[unit]
@@ -229,8 +256,9 @@ def read_persons(
     if codebook.id:
         rows = _with_panel_columns(rows, table, codebook, labels, reading)
 
-    chosen, rows["starts"] = _apply_subset(conditions, rows, dates, table, codebook, reading)
-    chosen &= ~have_code(labels, codebook.lost)
+    subset = _apply_subset(conditions, rows, dates, table, codebook, reading)
+    rows["starts"] = subset.starts
+    chosen = subset.chosen & ~have_code(labels, codebook.lost)
     dead = are_dead(table, labels, codebook)
     unknown = have_code(labels, codebook.unknown)
 
@@ -250,4 +278,4 @@ def read_persons(
     rows = rows.assign(state=_states_of_sets(rows["possible"], len(states)))
     interviewed = ~rows["state"].isin([OPEN, len(states)])
     offset = _age_offset(rows["age"][interviewed], table, codebook, reading)
-    return Persons(table, rows, states, covariate_values[kept], offset)
+    return Persons(table, rows, states, covariate_values[kept], offset, subset.is_cut_at_a_date)
