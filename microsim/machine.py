@@ -83,6 +83,11 @@ def _ulimits(in_use: dict[str, int]) -> list[Room]:
     return [ulimit for ulimit in rooms if ulimit.limit != resource.RLIM_INFINITY]
 
 
+def has_ulimit() -> bool:
+    """Whether `ulimit` holds this process's memory, which then runs out well before it is used."""
+    return bool(_ulimits({}))
+
+
 def room() -> Room:
     """The tightest limit. Other programs are not counted, so that a refusal can be repeated."""
     in_use = _sizes_in(_PROCESS / "status")

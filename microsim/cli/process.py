@@ -15,6 +15,7 @@ from microsim.cli.application import app
 from microsim.cli.printing import say
 from microsim.errors import InputError
 from microsim.log import logger
+from microsim.machine import has_ulimit
 
 _FAILED = 1
 _BAD_INPUT = 2
@@ -48,6 +49,9 @@ def _set_up_own_process() -> None:
     # and once more at exit. That is a quarter of the time of a short command.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    if has_ulimit():
+        # Arrow's own allocator reserves a gigabyte that it does not use, and `ulimit` counts that.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if not sys.warnoptions:
         # What libraries say is for programmers, who can have it with PYTHONWARNINGS=default.
         warnings.simplefilter("ignore")
@@ -97,6 +101,9 @@ def main(arguments: list[str] | None = None) -> None:
         say(f"error: {_in_plain_words(error)}")
         sys.exit(_FAILED)
     except Exception as error:
+        if has_ulimit() and isinstance(error, ImportError):
+            say("error: a library could not be loaded in the memory that `ulimit` allows. Raise it")
+            sys.exit(_FAILED)
         if not is_own_process:
             # A caller in Python is better served by the exception itself.
             raise

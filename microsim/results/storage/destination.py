@@ -5,7 +5,7 @@ from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from microsim.errors import InputError
+from microsim.errors import InputError, listed
 from microsim.results.storage.manifest import (
     FORMAT_VERSION,
     holds_results,
@@ -53,6 +53,14 @@ def _is_free(folder: Path) -> bool:
     return all(_is_clutter(entry) or is_left_by_a_run(entry) for entry in folder.iterdir())
 
 
+def _what_it_holds(folder: Path) -> str:
+    """Why a folder is neither free nor results. What is in the way may be hidden from its user."""
+    if not folder.is_dir():
+        return ""
+    names = sorted(entry.name for entry in folder.iterdir() if not _is_clutter(entry))
+    return f": it holds {listed(names, 3)}, and no manifest.json of this program's"
+
+
 def _kind_of_results(folder: Path) -> str | None:
     """The command that made a folder's results, or None if their manifest cannot be trusted."""
     manifest = read_manifest(folder)
@@ -84,8 +92,8 @@ def refuse_if_taken(folder: Path, kind: str | None, overwrite: bool) -> None:
         raise InputError(f"{folder}: is not empty. Choose another folder; nothing was changed")
     if not holds_results(folder):
         raise InputError(
-            f"{folder}: exists, and is not an earlier result. Choose another folder; nothing was "
-            "changed"
+            f"{folder}: exists, and is not an earlier result{_what_it_holds(folder)}. Choose "
+            "another folder, or move this one away; nothing was changed"
         )
     # The cure for a damaged manifest is to run again, so that is allowed. The old files are kept.
     earlier_kind = _kind_of_results(folder)

@@ -19,6 +19,7 @@ def test_a_folder_that_is_not_an_earlier_result_is_never_overwritten(name, cli):
     Path("results", name).write_text("{}")
     done = cli("run")
     assert done.status == 2 and "not an earlier result" in done.err
+    assert f"holds {name}, and no manifest.json of this program's" in " ".join(done.err.split())
     assert contents(Path()) == {Path("results", name): b"{}"}
 
 
