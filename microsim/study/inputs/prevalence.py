@@ -105,7 +105,10 @@ def _with_every_state(tidy: Tidy, axes: Axes) -> Tidy:
             "study.states and study.disabled"
         )
     cell_keys = [key for key in tidy.identity if key != "duration"]
-    given = frame.groupby(cell_keys, sort=False)["share"].transform("sum", skipna=False)
+    by_cell = frame.groupby(cell_keys, sort=False)["share"]
+    # A cell with a missing share has no sum, so that it is refused later and not filled in.
+    is_complete = by_cell.transform("count") == by_cell.transform("size")
+    given = by_cell.transform("sum").where(is_complete)
     tidy.refuse(frame[given > 1], "the share is over 1. Correct it, or state its unit")
     rest = frame.assign(state=absent[0], share=1 - given).drop_duplicates(cell_keys)
     if "duration" in rest:
