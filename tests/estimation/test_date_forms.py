@@ -289,3 +289,30 @@ def test_a_year_that_is_only_a_count_is_warned_of():
     form, case = FORMS["weeks as floats"], Case({"formula": "age + year"})
     warnings = fitted(written(case, form.write), case).warnings
     assert any("the formula's year is that count" in warning for warning in warnings)
+
+
+def in_whole_years_since_entry(rows):
+    since_entry = rows["age"] - rows.groupby("id")["age"].transform("first")
+    return rows.assign(t=np.floor(since_entry + 1e-6))
+
+
+def test_exact_ages_time_the_deaths_of_a_panel_that_counts_whole_years():
+    rows = in_whole_years_since_entry(simulate(TWO, 120, 1))
+    counted, by_age = paired(rows, "dated", time="t", states={}), paired(rows, "dated", states={})
+    deaths = [
+        found.pairs.links.query("possible == 0").to_numpy().tolist() for found in (counted, by_age)
+    ]
+    assert deaths[0] == deaths[1] and len(deaths[0]) > 20
+    guessed = fit(rows.assign(age=rows["age"] // 1), time="t", deaths="dated", ages=(65, 65))
+    assert any("taken to be rounded down" in warning for warning in guessed.warnings)
+
+
+def test_a_death_with_only_a_year_among_full_dates_is_somewhere_in_that_year():
+    rows = with_iso_dates(tiny_panel())
+    dead = rows["state"] == "dead"
+    texts = rows.assign(t=rows["t"].mask(dead, rows["t"].str[:4]))
+    numbers = rows.assign(t=by_day(tiny_panel()["t"]).mask(dead, rows["t"].str[:4].astype(float)))
+    found, wanted = (fitted(panel, Case({})) for panel in (texts, numbers))
+    assert found.problems.empty and years(found) == pytest.approx(years(wanted), abs=1e-6)
+    some = texts.assign(t=texts["t"].mask(dead & (rows["id"] % 2 == 0), rows["t"]))
+    assert any("with only a year" in warning for warning in fitted(some, Case({})).warnings)

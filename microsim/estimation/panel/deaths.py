@@ -130,12 +130,29 @@ def _windows_by_death_age(died: pd.DataFrame, whole_ages: bool, reading: Reading
     return _windows(lived[~too_early], died["death_age"], whole_ages)
 
 
-def _windows_by_date(died: pd.DataFrame, dates_alive: pd.Series) -> pd.DataFrame:
+def _windows_by_date(
+    died: pd.DataFrame, dates_alive: pd.Series, whole_ages: bool, reading: Reading
+) -> list[pd.DataFrame]:
+    """Of deaths whose gaps were measured by dates."""
+    if are_whole_calendar_years(dates_alive):
+        return [_windows(died["gap"], died["next_time"], whole_starts=True)]
+    if not (are_whole(dates_alive) and are_whole(died["next_time"])):
+        return [_windows(died["gap"], died["next_time"], whole_starts=False)]
+
     # Whole years that are not the calendar's, such as 0, 2 and 4 from each person's first
-    # interview, are exact unless the deaths are in whole years too.
-    all_are_whole = are_whole(dates_alive) and are_whole(died["next_time"])
-    whole_starts = all_are_whole or are_whole_calendar_years(dates_alive)
-    return _windows(died["gap"], died["next_time"], whole_starts)
+    # interview, do not say whether those of the interviews are exact or rounded down.
+    has_exact_age = died["next_age"].notna() & (not whole_ages)
+    by_age, guessed = died[has_exact_age], died[~has_exact_age]
+    if not guessed.empty:
+        reading.warn(
+            "counts time in whole years, so those of the interviews were taken to be rounded down "
+            "like those of the deaths. If they are exact, that overstates mortality: give dates or "
+            "ages with decimals"
+        )
+    return [
+        _windows(by_age["next_age"] - by_age["age"], by_age["next_age"], whole_starts=False),
+        _windows(guessed["gap"], guessed["next_time"], whole_starts=True),
+    ]
 
 
 def _windows_of_dated_deaths(
@@ -160,7 +177,8 @@ def _windows_of_dated_deaths(
     by_age = died[by_own_row & ~died["from_dates"]]
     windows.append(_windows(by_age["gap"], by_age["next_age"], whole_ages))
     if "time" in links:
-        windows.append(_windows_by_date(died[by_own_row & died["from_dates"]], links["time"]))
+        by_date = died[by_own_row & died["from_dates"]]
+        windows += _windows_by_date(by_date, links["time"], whole_ages, reading)
     return windows
 
 

@@ -264,6 +264,7 @@ def read_persons(
 
     if dates is not None:
         from_birth = survey_columns.birth_column(table, codebook) is not None
+        dates = survey_columns.with_years_of_death(dates, dead, table, reading)
         rows = rows.assign(time=dates, age_from_date=from_birth)
         unit = unit_of_dates(rows[chosen], dead)
         rows["time"] = _in_years(dates, unit, table, covariates, reading)

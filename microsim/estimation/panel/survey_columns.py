@@ -153,3 +153,27 @@ def read_covariate(
             "Merge some"
         )
     return values
+
+
+def with_years_of_death(
+    dates: pd.Series, dead: pd.Series, table: SheetTable, reading: Reading
+) -> pd.Series:
+    """The dates, with deaths that have only a year as whole years.
+
+    Among finer dates, a bare year is read as its middle. A death would then come before an
+    interview in the second half of that year, and the person would be left out.
+    """
+    middles = dates[dead & (dates % 1 == 0.5)]
+    if middles.empty:
+        return dates
+    written = microdata.labels(table, str(dates.name)).loc[middles.index].astype(str)
+    bare = middles[written.str.fullmatch(r"\d{4}")]
+    if len(bare) == dates[dead].count():
+        return dates.mask(dates.index.isin(bare.index), dates - 0.5)
+    if not bare.empty:
+        reading.warn(
+            f"has {len(bare):,} deaths with only a year, among others with a date, and they were "
+            "put in the middle of it. One that then comes before an interview is left out, which "
+            "understates mortality. Give each such death a month after the last interview"
+        )
+    return dates
