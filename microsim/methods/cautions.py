@@ -25,6 +25,16 @@ def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:
     """What would make a scenario's difference from the first mean something else than it seems."""
     yield from _policies_with_another_future(spec)
     yield from _rates_left_out(spec)
+    if (
+        spec.costs
+        and "costs" in spec.amounts
+        and spec.appraisal
+        and "costs" in spec.appraisal.costs
+    ):
+        yield (
+            'the appraisal counts the amount called "costs", and leaves out the section [costs]. '
+            "To count both, rename that amount and add its new name to appraisal.costs"
+        )
 
 
 def _future_of_prevalence(scenario: Scenario | PrevalenceScenario) -> tuple[object, object]:

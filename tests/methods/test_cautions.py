@@ -163,3 +163,20 @@ def test_only_scenarios_with_bounded_cells_are_listed():
         caveats.bounded_caveats(5000, {"a": 0, "b": 1200}, {"a": 3, "b": 0}),
         ["still met: b 1,200.", "as near as they could: a 3."],
     )
+
+
+@pytest.mark.parametrize(("name", "wanted"), [("costs", 1), ("care", 0)])
+def test_an_amount_that_hides_the_section_of_costs_is_warned_of(name, wanted):
+    sums = {"per_state": {"s1": 1}}
+    appraisal = {"costs": ["costs"], "effect": "years"}
+    spec = spec_of(toy(costs=sums, amounts={name: sums, "years": sums}, appraisal=appraisal))
+    assert sum("leaves out" in text for text in cautions.comparison_warnings(spec)) == wanted
+    assert spec.amount_positions["costs"] == (0 if wanted else 2)
+
+
+def test_with_nobody_disabled_only_a_miss_of_whole_persons_is_reported():
+    axes = Axes(range(2020, 2021), range(60, 62), ("well", "ill"), ("ill",))
+    target = np.array([[1000.0, 0, 0]])
+    assert alignment_checks._worst_miss(axes, target + 1e-9, target) is None
+    words = alignment_checks._worst_miss(axes, np.array([[990.0, 10, 10]]), target)
+    assert words.startswith("10 disabled for a target of 0. At")

@@ -41,8 +41,8 @@ def _persons(axes: Axes, sizes: Floats, shares: Floats) -> Floats:
 def _worst_miss(axes: Axes, reached: Floats, target: Floats) -> str | None:
     """Words for the largest gap between two arrays of `_persons`, unless it is small."""
     misses = np.abs(reached - target)
-    # Where nobody is to be disabled, any miss at all is large.
-    gaps = ratio(misses, target[:, _DISABLED, None], if_empty=np.where(misses > 0, np.inf, 0.0))
+    # Where nobody is to be disabled, any miss that rounds to a person is large.
+    gaps = ratio(misses, target[:, _DISABLED, None], if_empty=np.where(misses >= 0.5, np.inf, 0.0))
     year, state = np.unravel_index(gaps.argmax(), gaps.shape)
     # With two states, each misses by as much as the disabled do, and it is those who are named.
     if np.isclose(gaps[year, _DISABLED], gaps[year, state], rtol=1e-6, atol=0):
