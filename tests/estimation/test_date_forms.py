@@ -297,7 +297,7 @@ def in_whole_years_since_entry(rows):
 
 
 def test_exact_ages_time_the_deaths_of_a_panel_that_counts_whole_years():
-    rows = in_whole_years_since_entry(simulate(TWO, 120, 1))
+    rows = in_whole_years_since_entry(simulate(TWO, 120, 1).drop(columns="death_age"))
     counted, by_age = paired(rows, "dated", time="t", states={}), paired(rows, "dated", states={})
     deaths = [
         found.pairs.links.query("possible == 0").to_numpy().tolist() for found in (counted, by_age)
