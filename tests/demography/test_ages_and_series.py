@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from microsim.demography.ages import by_age, require_age_from, require_age_up_to
-from microsim.demography.series import require_same_last_age, with_names, years_around
+from microsim.demography.series import middle_years, require_same_last_age, with_names, years_around
 from microsim.labels import OPEN
 from tests.helpers.studies import SEXES
 from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
@@ -79,3 +79,8 @@ def test_the_years_that_enclose_a_period():
     assert years_around(given, 2010, 2020) == [2010, 2020]
     assert years_around(given, 2009, 2021) == given
     assert years_around(given, 2040, 2050) == [2030]
+
+
+def test_a_period_stands_for_its_middle_year_or_the_earlier_of_two():
+    periods = tidy(None, year=[(2010, 2014), (2015, 2018), (2019, 2019)])
+    assert middle_years(periods).tolist() == [2012, 2016, 2019]

@@ -16,6 +16,7 @@ from microsim.demography.graduation import (
     spread_shares,
 )
 from microsim.demography.kannisto import close_hazards
+from microsim.demography.lee_carter import yearly_change
 from tests.helpers.studies import SEXES, table, toy
 
 
@@ -142,3 +143,9 @@ def test_lee_carter_continues_a_surface_of_its_own_form():
     np.testing.assert_allclose(forecast.ravel(), surface.query("year >= 2020")["q"])
     with pytest.raises(microsim.InputError, match="needs 10"):
         microsim.check(toy(), overrides=keys | {"inputs.mortality": surface.query("year <= 2005")})
+
+
+def test_lee_carters_drift_is_by_the_year_whatever_the_gaps_between_its_figures():
+    years, falls = np.array([2000, 2002, 2004, 2010]), np.array([0.03, 0.02, 0.01])
+    hazards = np.array([0.01, 0.02, 0.05]) * np.exp(-np.outer(years - 2000, falls))
+    np.testing.assert_allclose(yearly_change(years, hazards, range(3)), -falls)

@@ -1,5 +1,7 @@
 """The cells in which a target is out of reach are counted, since a run warns by that count."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -48,3 +50,13 @@ def test_a_gain_beyond_the_deaths_of_the_disabled_is_counted(later_q, is_bounded
     assert found.bounded_deaths[0, :, 0].tolist() == [False, is_bounded]
     wanted = [0.0875, 0.0875, 0] if is_bounded else [0.1, 0.1, 0.05]
     np.testing.assert_allclose(found.death[0, 1, 0, 0], wanted, atol=1e-15)
+
+
+def test_a_state_with_no_deaths_in_the_first_year_gets_those_that_a_later_year_gives_it():
+    at_first = MATRIX.copy()
+    at_first[2, 2:] = 1, 0
+    by_year = np.array([np.tile(matrix, (2, 3, 1, 1)) for matrix in (at_first, MATRIX)])
+    model = replace(model_of([[0.6, 0.2, 0.2]] * 3), transitions=Transitions.of(by_year[None]))
+    death = ScenarioModel(model, Scenario(entrant_improvement=0)).project().death[0, :, 0, 0]
+    # The second year starts from 0.125, 0.125 and 0.1, whose mean is 0.12.
+    np.testing.assert_allclose(death, [[0.125, 0.125, 0], np.array([0.125, 0.125, 0.1]) / 1.2])

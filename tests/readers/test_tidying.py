@@ -238,3 +238,13 @@ def test_a_proposal_names_one_example_of_each_key_but_both_decimal_marks():
         read(schemas.POPULATION, text)
     with pytest.raises(InputError, match=r'as in where = { area = "a" }, or sum_over = "area"$'):
         read(schemas.POPULATION, text, decimal=",")
+
+
+@pytest.mark.parametrize(("keys", "persons"), [({}, 5000), ({"unit": "persons"}, 5)])
+def test_the_users_unit_outranks_a_titles(keys, persons, tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text(
+        "Population in thousands\n\nyear,sex,age,population\n2020,F,60,5\n2020,M,60,5\n"
+    )
+    table = read_tidy([Source(file=path, **keys)], schemas.POPULATION, Reading("population"))
+    assert table.frame["population"].tolist() == [persons] * 2

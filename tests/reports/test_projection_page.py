@@ -9,6 +9,7 @@ import pytest
 import microsim
 from microsim.keys.scenario import Scenario
 from microsim.reports.drawing import draw
+from microsim.reports.page import PEOPLE
 from microsim.reports.pages import page_of
 from microsim.reports.pages.scenarios import described
 from tests.helpers.studies import pick
@@ -97,13 +98,11 @@ def test_charts_show_their_tables_in_the_unit_of_their_axis(run, page):
         chart_of(page, "standardised").points["y"], 100 * seen["standardised"]
     )
 
-    years = run.lifetime_years.query(
-        "scenario == 'trend' and sex == 'male' and state == 'disabled'"
-    )
-    at_least = [100 * years["expected"][years["years"] >= least].sum() for least in (1, 2)]
-    np.testing.assert_allclose(
-        pick(chart_of(page, "lifetime-years").data, "y", series="men"), at_least
-    )
+    curves = chart_of(page, "lifetime-years").data
+    for sex, people in PEOPLE.items():
+        shares = pick(run.lifetime_years, scenario="trend", sex=sex, state="disabled")
+        by_half_years = [100 * shares[2 * years :].sum() for years in (1, 2)]
+        np.testing.assert_allclose(pick(curves, "y", series=people), by_half_years)
 
     plane = chart_of(page, "cost-effectiveness-plane")
     dots = run.replications_appraisal.query("scenario == 'prevention'")

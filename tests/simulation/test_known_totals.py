@@ -72,3 +72,11 @@ def test_many_regions_are_ranked_and_saved_whole(tmp_path):
         and f">#120 {names[(last / first).argmin()]}<" in page
     )
     assert len(run.plot("groups").axes[0].patches) == 20
+
+
+def test_a_total_given_in_several_rows_is_met_over_all_their_people():
+    study, _ = regions(a=0)
+    counts = pd.DataFrame({"group": "a", "sex": ["female", "male"], "known": [12_000, 7000]})
+    run = expected_of(study, inputs__beneficiaries=counts)
+    found = pick(run.stocks_by_group, year=2020, group="a", sex="all", state="disabled")
+    assert found == pytest.approx(19_000, rel=1e-12)

@@ -154,3 +154,13 @@ def test_expected_costs_and_premiums_follow_from_the_expected_years():
     np.testing.assert_allclose(results["costs"][..., 0], cost)
     np.testing.assert_allclose(results["costs"][..., 1], cost / years[..., 0])
     assert np.isnan(results["costs"][..., 2:]).all()
+
+
+def test_everyones_simulated_cost_is_the_mean_of_the_groups_by_their_shares():
+    shares = pd.DataFrame({"group": ["large", "small"], "share": [0.8, 0.2]})
+    outline, inputs = {"groups": ["large", "small"]}, {"groups": shares}
+    study = toy(years=(2020, 2020), costs=COSTS, study=outline, inputs=inputs)
+    run = microsim.run(study, replications=1)
+    cell = {"column": "mean", "sex": "male", "measure": "cost"}
+    by_group = pick(run.lifetimes_by_group, **cell)
+    assert pick(run.lifetimes, **cell) == pytest.approx(by_group @ [0.8, 0.2], rel=1e-12)

@@ -160,3 +160,10 @@ def test_a_precision_out_of_reach_is_said_so():
         f"is {pick(run.expectancies, 'se', year=2025, sex='male', measure='dfle'):.3g}"
         in warned(run, "short of")[0]
     )
+
+
+def test_a_resumed_run_stops_where_one_that_was_never_stopped_does(tmp_path):
+    whole = microsim.run(toy(), precision=0.002)
+    keys = {"out": tmp_path / "out", "report": False}
+    microsim.run(toy(), replications=whole.manifest["replications"] - 2, **keys)
+    assert_same(microsim.run(toy(), precision=0.002, resume=True, **keys), whole)
