@@ -2,10 +2,16 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.helpers.studies import SEXES, toy
 
 YEARS, AGES = (2020, 2023), (63, 67)
+
+
+def seeds(quick, long):
+    """The seeds of a test: a few for the quick suite, and the rest for the long one."""
+    return [*range(quick), *(pytest.param(n, marks=pytest.mark.long) for n in range(quick, long))]
 
 
 def random_intervention(random, states, groups):

@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import microsim
 from microsim.api.arguments import open_study
@@ -13,11 +12,6 @@ from microsim.methods.microsimulation.preparing import prepare
 
 SEXES = ("female", "male")
 COMMAND = [sys.executable, "-m", "microsim"]
-
-
-def seeds(quick, long):
-    """The seeds of a test: a few for the quick suite, and the rest for the long one."""
-    return [*range(quick), *(pytest.param(n, marks=pytest.mark.long) for n in range(quick, long))]
 
 
 def table(**columns):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.helpers.random_studies import random_study, with_durations
+from tests.helpers.random_studies import random_study, seeds, with_durations
 from tests.helpers.references import backtest as reference_backtest
-from tests.helpers.studies import pick, seeds
+from tests.helpers.studies import pick
 
 CROSS_SECTIONS = (2020, 2021, 2023)
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import microsim
-from tests.helpers.random_studies import YEARS, random_study, with_durations
+from tests.helpers.random_studies import YEARS, random_study, seeds, with_durations
 from tests.helpers.references.lives import lifetimes_of
 from tests.helpers.references.study import Reference
-from tests.helpers.studies import SEXES, assert_same, expected_of, job_of, seeds, standardised
+from tests.helpers.studies import SEXES, assert_same, expected_of, job_of, standardised
 
 
 def values_of(results, name, keys, column="expected"):
