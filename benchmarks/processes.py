@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,10 @@ def memory(rounds: int) -> dict[str, Any]:
 
 def _answer_to_interrupt(folder: str) -> float:
     arguments = ["run", "--persons", "all", "--out", "stopped"]
-    with subprocess.Popen([*_COMMAND, *arguments], cwd=folder, **_QUIET) as process:
+    # A job in the background ignores Ctrl-C, and its children would too.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    line = [*_COMMAND, *arguments]
+    with subprocess.Popen(line, cwd=folder, preexec_fn=heeding, **_QUIET) as process:
         while not Path(folder, "stopped.partial").exists() and process.poll() is None:
             time.sleep(0.05)
         time.sleep(1)
