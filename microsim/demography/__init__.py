@@ -10,8 +10,9 @@ Mortality: `life_table.py` makes one series into hazards, which `kannisto.py` ca
 oldest ages. `mortality.py` does that for the whole table, with any forecast from `lee_carter.py`.
 The result is the `Mortality` of `hazards.py`, which gives the probability of death in any year.
 
-Population: `counts.py` makes the counts into single ages, and `population.py` has `cohorts.py` fill
-in the years between them. `entrants.py` reads those who reach the first age in later years.
+Population: `population.py` has `counts.py` make the counts into single ages. It then fills in the
+years between them along `cohorts.py`, with the rates of `net_migration.py`. `entrants.py` reads
+those who reach the first age in later years.
 
 `microsim.study.inputs.demography` puts these together for a study.
 """

@@ -6,11 +6,13 @@ born in 1946, would be smeared over several ages by interpolating age by age. Na
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim.demography.ages import EVERY_AGE
+from microsim.demography.counts import Counts
 from microsim_kernels.arrays import Floats
 
-#: Counts from this age on come from open groups, and say little about their cohorts.
-_CENTENARIAN = 100
+#: A cohort is taken back through an age at which all die as if this share had survived it.
+_LEAST_SURVIVAL = 1e-3
 
 
 def _aged(values: Floats, years: int, fill: float = np.nan) -> Floats:
@@ -40,47 +42,66 @@ def back_to_january(mid_year: Floats, q: Floats) -> Floats:
     return survivors / np.sqrt(np.maximum(1 - q, 0.1))
 
 
-def years_between(start: Floats, end: Floats, q: Floats) -> list[Floats]:
+def carried_forward(persons: Floats, factors: Floats) -> list[Floats]:
+    """A count, and its cohorts after each year. `factors[..., year, sex, age]` multiply them."""
+    years = [persons]
+    for of_year in np.moveaxis(factors, -3, 0):
+        years.append(_aged(years[-1] * of_year, 1))
+    return years
+
+
+def _taken_back(persons: Floats, factors: Floats) -> list[Floats]:
+    """The persons in each year who would be carried forward to a count, and that count."""
+    years = [persons]
+    for of_year in np.moveaxis(factors, -3, 0)[::-1]:
+        years.insert(0, _aged(years[0], -1) / np.maximum(of_year, _LEAST_SURVIVAL))
+    return years
+
+
+def split_as_cohorts(counts: Counts, survivors: Floats) -> Floats:
+    """The persons of a count, with each loose group split as an earlier count's `survivors` are.
+
+    A group keeps its first guess if no survivor reaches it, or if some are unknown.
+    """
+    persons = counts.persons
+    series = np.arange(persons.size // EVERY_AGE).reshape(*persons.shape[:-1], 1)
+    group_numbers = series * EVERY_AGE + counts.loose_groups
+
+    def totals_of_groups(values: Floats) -> Floats:
+        return np.bincount(group_numbers.ravel(), values.ravel())[group_numbers]
+
+    has_several_ages = totals_of_groups(np.ones(persons.shape)) > 1
+    all_survivors = totals_of_groups(survivors)
+    split = totals_of_groups(persons) * ratio(survivors, all_survivors)
+    return np.where(has_several_ages & (all_survivors > 0), split, persons)
+
+
+def years_between(start: Floats, end: Floats, factors: Floats) -> list[Floats]:
     """`[group, sex, age]` for each year strictly between two counts.
 
-    `q[pool, year, sex, age]` is for the years from the first count to just before the second. Each
-    cohort is survived from the first count, and its gap to the second (migration, mostly) builds
-    up evenly. Those too young for the first count are taken back from the second.
+    `factors[group, year, sex, age]` are what survival and migration multiply a cohort by, in the
+    years from the first count to just before the second. Each cohort is carried forward from the
+    first and taken back from the second, and goes over steadily from the one to the other.
     """
-    span = q.shape[1]
-    survived = _survived_from(start, q)
-    taken_back = _taken_back_from(end, q)
-    ratio = _counted_over_survived(end, survived[-1])
+    span = factors.shape[1]
+    forward, backward = carried_forward(start, factors), _taken_back(end, factors)
+    ages = np.arange(EVERY_AGE)
+    has_anyone = (start > 0) | (end > 0)
+    oldest = np.where(has_anyone, ages, 0).max(axis=-1, keepdims=True)
     between = []
     for elapsed in range(1, span):
-        years_left = span - elapsed
-        cohorts_ratio = _aged(ratio, -years_left, fill=1.0)
-        cohorts_ratio[..., _CENTENARIAN - years_left :] = ratio[..., -1:]
-        persons = survived[elapsed] * (1 + (cohorts_ratio - 1) * elapsed / span)
-        between.append(np.where(np.isnan(persons), taken_back[elapsed], persons))
+        # The second count says nothing of a cohort that is by then older than the table goes.
+        is_counted_again = ages + span - elapsed <= oldest
+        from_end = np.where(is_counted_again, backward[elapsed], np.nan)
+        persons = _blended(forward[elapsed], from_end, elapsed / span)
+        between.append(np.where(ages <= oldest, persons, 0.0))
     return between
 
 
-def _survived_from(start: Floats, q: Floats) -> list[Floats]:
-    """The first count, and what is left of it after each year."""
-    years = [start]
-    for year in range(q.shape[1]):
-        years.append(_aged(years[-1] * (1 - q[:, year]), 1))
-    return years
-
-
-def _taken_back_from(end: Floats, q: Floats) -> list[Floats]:
-    """The persons in each year who would leave the second count as survivors, and that count."""
-    years = [end]
-    for year in reversed(range(q.shape[1])):
-        # An age at which all die would otherwise be divided by 0.
-        years.insert(0, _aged(years[0], -1) / np.maximum(1 - q[:, year], 1e-3))
-    return years
-
-
-def _counted_over_survived(counted: Floats, survived: Floats) -> Floats:
-    """The ratio at each age, or 1 where it is unknown. Centenarians take that of the age before."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = counted / survived
-    ratio[..., _CENTENARIAN:] = ratio[..., [_CENTENARIAN - 1]]
-    return np.where(np.isfinite(ratio), ratio, 1.0)
+def _blended(first: Floats, second: Floats, fraction: float) -> Floats:
+    """A `fraction` of the way from one estimate to another, or the one of them that is known."""
+    geometric = first ** (1 - fraction) * second**fraction
+    # No steady rate fills an empty cohort, or empties one.
+    linear = first * (1 - fraction) + second * fraction
+    both = np.where(geometric > 0, geometric, linear)
+    return np.where(np.isnan(both), np.fmax(first, second), both)

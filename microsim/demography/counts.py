@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,7 @@ import pandas as pd
 from microsim.axes import Axes
 from microsim.demography.ages import EVERY_AGE, by_age, require_age_from, require_age_up_to
 from microsim.demography.graduation import spread_counts
-from microsim.demography.series import (
-    StudySeries,
-    locate_series,
-)
+from microsim.demography.series import StudySeries, locate_series
 from microsim.labels import OPEN, span_text
 from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats, Integers
@@ -26,6 +23,27 @@ _OLD = 89
 VERY_OLD = 100
 #: From this age to `VERY_OLD`, a last age with more persons than the one before is an open group.
 _YOUNGEST_OPEN = 85
+#: From this age on, counts fall too steeply for a curve through age groups to follow them.
+_STEEP = 90
+#: An open group that starts before this age holds too many for its split to go without a warning.
+_YOUNG_FOR_OPEN = 75
+
+
+class Counts(NamedTuple):
+    """Both arrays are `[..., age]`, from age 0."""
+
+    persons: Floats
+    #: Ages with the same number here are an open or very old age group. Its total is known, but
+    #: its split is only a first guess, which an earlier count can improve on.
+    loose_groups: Integers
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "Counts":
+        return cls(np.empty(shape), np.empty(shape, np.int64))
+
+    def fill(self, place: Any, other: "Counts") -> None:
+        self.persons[place] = other.persons
+        self.loose_groups[place] = other.loose_groups
 
 
 class _Batch(NamedTuple):
@@ -40,10 +58,10 @@ class _Batch(NamedTuple):
     q: Floats
 
 
-def counts_by_single_age(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes) -> Floats:
+def counts_by_single_age(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes) -> Counts:
     """`[group, year, sex, age]`, with `q` in that shape."""
     values = tidy.frame["population"].to_numpy()
-    counts = np.empty(q.shape)
+    counts = Counts.empty(q.shape)
     for alike in _series_with_the_same_ages(tidy, years, axes):
         age_groups = _age_groups(tidy, alike[0], axes)
         # `[series, age group]`: the number of its row in the table.
@@ -55,7 +73,7 @@ def counts_by_single_age(tidy: Tidy, years: Sequence[int], q: Floats, axes: Axes
             counts=values[row_numbers],
             q=q[group, year, sex],
         )
-        counts[group, year, sex] = _single_ages(tidy, batch, axes)
+        counts.fill((group, year, sex), _single_ages(tidy, batch, axes))
     return counts
 
 
@@ -88,7 +106,7 @@ def _age_groups(tidy: Tidy, series: StudySeries, axes: Axes) -> pd.DataFrame:
     return rows
 
 
-def _single_ages(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
+def _single_ages(tidy: Tidy, batch: _Batch, axes: Axes) -> Counts:
     """`[series, age]`. A series may end in an open group that is not labelled as one."""
     first, last, counts, q = batch
     if last[-1] == OPEN:
@@ -100,14 +118,14 @@ def _single_ages(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
     outnumbers = (top > 0) & (at_top > below_top) & (below_top > 0)
     is_open = outnumbers & (first[top] >= _YOUNGEST_OPEN) & (first[top] <= VERY_OLD)
 
-    singles = np.empty((len(counts), EVERY_AGE))
+    singles = Counts.empty((len(counts), EVERY_AGE))
     for end in np.unique(top[is_open]):
         age = first[end]
         tidy.reading.note(f"read age {age} as {age}+, as it outnumbers the one before")
         chosen = is_open & (top == end)
         ends = np.append(last[:end], OPEN)
         opened = _Batch(first[: end + 1], ends, counts[chosen, : end + 1], q[chosen])
-        singles[chosen] = _graduated(tidy, opened, axes)
+        singles.fill(chosen, _graduated(tidy, opened, axes))
     closed = ~is_open
     if closed.any():
         if last[-1] < min(VERY_OLD, axes.ages[-1]):
@@ -117,11 +135,11 @@ def _single_ages(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
             if first[-1] < last[-1] or are_many:
                 cure += f", or if the last age stands for all above it, set open_age = {first[-1]}"
             tidy.reading.warn(f"has nobody over {last[-1]}. {cure}")
-        singles[closed] = _graduated(tidy, _Batch(first, last, counts[closed], q[closed]), axes)
+        singles.fill(closed, _graduated(tidy, _Batch(first, last, counts[closed], q[closed]), axes))
     return singles
 
 
-def _graduated(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
+def _graduated(tidy: Tidy, batch: _Batch, axes: Axes) -> Counts:
     """`[series, age]`: unknown under the first group, and nobody over a last one that is closed."""
     first, last, counts, q = batch
     ends_open = last[-1] == OPEN
@@ -141,5 +159,26 @@ def _graduated(tidy: Tidy, batch: _Batch, axes: Axes) -> Floats:
         alive = np.insert(alive, 0, 1.0, axis=1)
         spread = counts[:, -1:] * alive / alive.sum(axis=1, keepdims=True)
         singles[:, first[-1] : first[-1] + alive.shape[1]] = spread
-        tidy.reading.note(f"spread the group {span_text(first[-1], OPEN)} by its survival")
-    return singles[:, :EVERY_AGE]
+        _tell_of_open_group(tidy, first[-1], axes)
+    return Counts(singles[:, :EVERY_AGE], _loose_groups(first, last, axes))
+
+
+def _tell_of_open_group(tidy: Tidy, age: int, axes: Axes) -> None:
+    span = span_text(age, OPEN)
+    tidy.reading.note(f"spread the group {span} by its survival")
+    if age < min(_YOUNG_FOR_OPEN, axes.ages[-1]):
+        tidy.reading.warn(
+            f"does not say how old those aged {span} are, so that is guessed from mortality. Give "
+            "age groups up to 85+ or beyond"
+        )
+
+
+def _loose_groups(first: Integers, last: Integers, axes: Axes) -> Integers:
+    """`[age]`: the first age of its group, if that is open or very old, or else the age itself."""
+    groups = np.arange(EVERY_AGE)
+    for start, end in zip(first, last, strict=True):
+        if end == OPEN:
+            groups[start : max(_OLDEST, axes.ages[-1]) + 1] = start
+        elif start >= _STEEP:
+            groups[start : end + 1] = start
+    return groups

@@ -1,6 +1,7 @@
 """A whole mortality table as `Mortality`, with notes and warnings on how it was used."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,11 @@ from microsim.demography.series import (
     given_years,
     groups_of,
     middle_years,
+    quietly_in,
     require_same_last_age,
     years_around,
 )
+from microsim.errors import InputError
 from microsim.model.sullivan import expected_years
 from microsim.readers.layout.facets.conventions import HMD
 from microsim.readers.reading import Reading
@@ -42,11 +45,17 @@ def is_from_un(reading: Reading) -> bool:
 
 
 def build_mortality(
-    tidy: Tidy, axes: Axes, needed: range, convention: str | None, forecast: str | None
+    tidy: Tidy,
+    axes: Axes,
+    needed: range,
+    convention: str | None,
+    forecast: str | None,
+    helpful: range | None = None,
 ) -> Mortality:
     """The mortality of a table, as far as it bears on the `needed` years.
 
-    `convention` and `forecast` are the study's `mortality_age` and `mortality_forecast`.
+    `convention` and `forecast` are the study's `mortality_age` and `mortality_forecast`. The
+    `helpful` years go further than those needed, and are read as far as they have no fault.
     """
     reading = tidy.reading
     convention = _convention(tidy, convention)
@@ -69,7 +78,30 @@ def build_mortality(
             )
     mortality = Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
     _warn_if_implausible(reading, mortality, axes)
-    return mortality
+    if helpful is None:
+        return mortality
+    mortality = _with_years_around(mortality, tidy, axes, helpful)
+    if forecast and trend is None and mortality.years[-1] < helpful[-1]:
+        with suppress(InputError):
+            unheard = quietly_in(tidy, [])
+            trend = _lee_carter_trend(unheard, mortality.years, mortality.hazards, axes.ages)
+    return replace(mortality, trend=trend)
+
+
+def _with_years_around(mortality: Mortality, tidy: Tidy, axes: Axes, helpful: range) -> Mortality:
+    years = _years_to_read(tidy, helpful, mortality.exceptional, to_forecast=False)
+    earlier = [year for year in reversed(years) if year < mortality.years[0]]
+    later = [year for year in years if year > mortality.years[-1]]
+    by_year = dict(zip(mortality.years.tolist(), np.moveaxis(mortality.hazards, 1, 0), strict=True))
+    for leading_away in (earlier, later):
+        # The study does not need these, so a fault only ends the reading on its side.
+        with suppress(InputError):
+            for year in leading_away:
+                rows = quietly_in(tidy, [year])
+                by_year[year] = _read_hazards(rows, axes, [year], mortality.convention)[1][:, 0]
+    read = sorted(by_year)
+    hazards = np.stack([by_year[year] for year in read], axis=1)
+    return replace(mortality, years=np.array(read), hazards=hazards)
 
 
 def _convention(tidy: Tidy, stated: str | None) -> str:

@@ -1,18 +1,37 @@
-"""Population tables as persons by single age on each 1 January. What is not known is NaN."""
+"""Population tables as persons by single age on each 1 January. What is not known is NaN.
 
-from collections.abc import Sequence
+A year's population must not depend on where a study ends. So the counts around the study's years
+are used too, as far as they can be read.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from microsim.axes import Axes
-from microsim.demography.cohorts import back_to_january, years_between
-from microsim.demography.counts import VERY_OLD, counts_by_single_age
+from microsim.demography.cohorts import (
+    back_to_january,
+    carried_forward,
+    split_as_cohorts,
+    years_between,
+)
+from microsim.demography.counts import VERY_OLD, Counts, counts_by_single_age
 from microsim.demography.hazards import Mortality
-from microsim.demography.series import given_years, groups_of, require_same_last_age, years_around
+from microsim.demography.series import (
+    given_years,
+    groups_of,
+    quietly_in,
+    require_same_last_age,
+    years_around,
+)
+from microsim.errors import InputError
 from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 
+#: With this many counts before a study's own, all who are in an open group were seen to reach it.
+_EARLIER_COUNTS = 30
 #: Two counts that differ by more than twice this yearly growth probably have different units.
 _FASTEST_GROWTH = 1.08
 
@@ -30,41 +49,128 @@ def population_years(tidy: Tidy, axes: Axes) -> list[int]:
     return years
 
 
+def surrounding_years(tidy: Tidy, years: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The table's years before and after `years` that help with them, each from the nearest."""
+    given = given_years(tidy, "population")
+    earlier = [year for year in reversed(given) if year < years[0]]
+    # Later counts bear only on migration, which is needed only between counts.
+    later = [year for year in given if year > years[-1]] if _has_gaps(years) else []
+    return earlier[:_EARLIER_COUNTS], later
+
+
+def _has_gaps(years: Sequence[int]) -> bool:
+    return len(years) <= years[-1] - years[0]
+
+
 def build_population(
     tidy: Tidy, years: Sequence[int], mortality: Mortality, axes: Axes
 ) -> dict[int, Floats]:
     """`[group, sex, age]` for each year from the first of the table's `years` to the last."""
-    groups = len(groups_of(tidy, axes))
-    q = mortality.q(range(years[0], years[-1] + 1))
-    if len(q) not in (1, groups):
-        # Mortality is by group, and the population is for all of them together.
-        q = q.mean(axis=0, keepdims=True)
-    q_in_years = q[:, np.subtract(years, years[0])]
-    q_in_years = np.broadcast_to(q_in_years, (groups, *q_in_years.shape[1:]))
-
-    counts = counts_by_single_age(tidy, years, q_in_years, axes)
-    if any(table.source.mid_year for table in tidy.tables):
-        tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
-        counts = back_to_january(counts, q_in_years)
+    table = _Table(tidy, mortality, axes)
+    counts = table.counts(years)
     require_same_last_age(tidy, axes, years, "population", up_to=VERY_OLD - 1)
-
-    population = {year: counts[:, index] for index, year in enumerate(years)}
     for start, end in pairwise(years):
-        _warn_of_jump(tidy, population, start, end, axes.ages)
-        if end > start + 1:
-            tidy.reading.note("interpolated along cohorts between the years given")
-            q_between = q[:, start - years[0] : end - years[0]]
-            between = years_between(population[start], population[end], q_between)
-            population.update(zip(range(start + 1, end), between, strict=True))
+        if jump := _jump(counts[start], counts[end], end - start, axes):
+            tidy.reading.warn(
+                f"goes from {jump[0]:,.0f} in {start} to {jump[1]:,.0f} in {end}. Check their units"
+            )
+    earlier, later = surrounding_years(tidy, years)
+    counts |= table.readable(earlier, years[0], counts[years[0]])
+    counts |= table.readable(later, years[-1], counts[years[-1]])
+
+    counted = table.on_1_january(table.split_as_cohorts(counts))
+    population = {year: counted[year] for year in years}
+    if _has_gaps(years):
+        tidy.reading.note("filled in the years between those given, with smooth migration by age")
+        population |= table.between(counted, years)
     return population
 
 
-def _warn_of_jump(
-    tidy: Tidy, population: dict[int, Floats], start: int, end: int, ages: range
-) -> None:
-    before = population[start][..., ages].sum()
-    after = population[end][..., ages].sum()
-    if max(before, after) > 2 * _FASTEST_GROWTH ** (end - start) * min(before, after):
-        tidy.reading.warn(
-            f"goes from {before:,.0f} in {start} to {after:,.0f} in {end}. Check their units"
-        )
+def _jump(first: Counts, second: Counts, span: int, axes: Axes) -> tuple[float, float] | None:
+    """The totals of two counts, if they are too far apart to be in the same unit."""
+    totals = first.persons[..., axes.ages].sum(), second.persons[..., axes.ages].sum()
+    return totals if max(totals) > 2 * _FASTEST_GROWTH**span * min(totals) else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """A population table with its mortality. Persons are `[group, sex, age]`, by year."""
+
+    tidy: Tidy
+    mortality: Mortality
+    axes: Axes
+
+    def q(self, years: Sequence[int]) -> Floats:
+        """`[group, year, sex, age]`."""
+        groups = len(groups_of(self.tidy, self.axes))
+        q = self.mortality.q(years)
+        if len(q) not in (1, groups):
+            # Mortality is by group, and the population is for all of them together.
+            q = q.mean(axis=0, keepdims=True)
+        return np.broadcast_to(q, (groups, *q.shape[1:]))
+
+    def survivors(self, persons: Floats, start: int, end: int) -> Floats:
+        return carried_forward(persons, 1 - self.q(range(start, end)))[-1]
+
+    def counts(self, years: Sequence[int]) -> dict[int, Counts]:
+        persons, loose_groups = counts_by_single_age(self.tidy, years, self.q(years), self.axes)
+        return {
+            year: Counts(persons[:, position], loose_groups[:, position])
+            for position, year in enumerate(years)
+        }
+
+    def readable(
+        self, years: Iterable[int], beside: int, its_counts: Counts
+    ) -> Iterator[tuple[int, Counts]]:
+        """The counts of the `years` that lead away from one, up to the first that has a fault.
+
+        The study does not need them, so a fault in one does not stop it.
+        """
+        for year in years:
+            tidy = quietly_in(self.tidy, [beside, year])
+            try:
+                counts = _Table(tidy, self.mortality, self.axes).counts([year])[year]
+                require_same_last_age(tidy, self.axes, [beside, year], "population", VERY_OLD - 1)
+            except InputError:
+                counts = None
+            if counts is None or _jump(its_counts, counts, abs(year - beside), self.axes):
+                side = "earlier" if year < beside else "later"
+                self.tidy.reading.note(f"left out {year}, which has a fault, and any {side} year")
+                return
+            yield year, counts
+            beside, its_counts = year, counts
+
+    def split_as_cohorts(self, counts: dict[int, Counts]) -> dict[int, Floats]:
+        """In order of time. Only the first count keeps its own guess at the oldest ages."""
+        years = sorted(counts)
+        persons = {years[0]: counts[years[0]].persons}
+        for start, end in pairwise(years):
+            persons[end] = split_as_cohorts(counts[end], self.survivors(persons[start], start, end))
+        return persons
+
+    def on_1_january(self, counted: dict[int, Floats]) -> dict[int, Floats]:
+        if not any(table.source.mid_year for table in self.tidy.tables):
+            return counted
+        self.tidy.reading.note("moved mid-year counts back to 1 January, along cohorts")
+        return {
+            year: back_to_january(persons, self.q([year])[:, 0])
+            for year, persons in counted.items()
+        }
+
+    def between(
+        self, counted: dict[int, Floats], years: Sequence[int]
+    ) -> Iterator[tuple[int, Floats]]:
+        """The years that lie between `years`, which are some of those `counted`."""
+        # SciPy is slow to import, and a table with every year does without it.
+        from microsim.demography.net_migration import smooth_rates, yearly_factors
+
+        every_year = list(counted)
+        survived = [self.survivors(counted[start], start, end) for start, end in pairwise(counted)]
+        later_counts = [counted[year] for year in every_year[1:]]
+        rates = smooth_rates(every_year, np.stack(later_counts, axis=1), np.stack(survived, axis=1))
+        for start, end in pairwise(years):
+            position = every_year.index(start)
+            migration = yearly_factors(rates[:, position], rates[:, position + 1], end - start)
+            factors = migration * (1 - self.q(range(start, end)))
+            persons = years_between(counted[start], counted[end], factors)
+            yield from zip(range(start + 1, end), persons, strict=True)

@@ -137,6 +137,12 @@ def require_same_last_age(
         )
 
 
+def quietly_in(tidy: Tidy, years: Sequence[int]) -> Tidy:
+    """The rows of some years, with a record of their own, whose notes and warnings go unheard."""
+    record = replace(tidy.reading, notes=[], warnings=[])
+    return replace(tidy, frame=tidy.frame[tidy.frame["year"].isin(years)], reading=record)
+
+
 def given_years(tidy: Tidy, value: str) -> list[int]:
     """The years in which the table has any value, in order."""
     years = sorted(tidy.frame["year"][tidy.frame[value].notna()].unique().tolist())

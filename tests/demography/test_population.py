@@ -27,6 +27,12 @@ def test_an_open_group_is_spread_to_110_by_its_survival():
     assert np.isnan(persons[:, :88]).all()
 
 
+@pytest.mark.parametrize(("age", "warned"), [(74, True), (75, False)])
+def test_an_open_group_that_starts_young_gets_a_warning(age, warned):
+    _, reading = population_of([(age, OPEN)], [5.0])
+    assert any("how old those aged" in warning for warning in reading.warnings) == warned
+
+
 def test_a_last_age_that_outnumbers_the_one_before_is_open_in_that_series_alone():
     persons, reading = population_of([88, 89, 90], [9.0, 8.0, 20.0, 9.0, 8.0, 8.0])
     np.testing.assert_allclose(persons[:, 90:111], [20 * HALVES, [8] + [0] * 20])
@@ -49,16 +55,17 @@ def test_a_population_must_be_dated_by_the_first_year():
         population_years(tidy(year=[(2019, 2020)], population=lambda t: 1), AXES)
 
 
-def test_migration_builds_up_evenly_and_the_young_are_taken_back():
+def test_a_cohort_goes_steadily_from_one_count_to_the_next_and_the_young_are_taken_back():
     start = np.where(np.arange(121) >= 60, 80.0, np.nan)[None, None]
     end = np.full((1, 1, 121), 10.0)
-    end[..., 73] = 40
-    end[..., 99] = 25
-    end[..., 105] = 1000
+    start[..., 85] = start[..., 101:] = end[..., 83] = end[..., 101:] = 0
+    end[..., 73] = 80
     first, second = (year[0, 0] for year in years_between(start, end, np.full((1, 3, 1, 121), 0.5)))
-    # The cohort aged 70 ends at four times its survivors; centenarians follow those aged 99.
-    np.testing.assert_allclose(first[[60, 70, 71, 96, 97, 103]], [40, 40, 80, 40, 60, 60])
-    np.testing.assert_allclose(second[[60, 71, 72, 97, 98, 104]], [20, 20, 60, 20, 40, 40])
+    # Those aged 70 double each year against their survival, those of 80 die out and those of 85
+    # appear. Those of 98 and 99 pass the table's last age, and nothing is known of their end.
+    np.testing.assert_allclose(first[[60, 70, 71, 81, 86]], [40, 40, 80, 40 * 2 / 3, 40 / 3])
+    np.testing.assert_allclose(second[[60, 71, 72, 82, 87]], [20, 20, 80, 20 / 3, 20 * 2 / 3])
+    np.testing.assert_allclose([first[99:102], second[99:102]], [[40, 40, 0], [20, 20, 0]])
 
 
 def test_survival_and_the_move_from_july_to_january():

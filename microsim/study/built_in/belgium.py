@@ -1,5 +1,7 @@
 """The built-in tables of the Belgian study, from Karakaya (2009)."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -32,6 +34,7 @@ def beneficiaries() -> pd.DataFrame:
     return table.rename(columns={"Flanders": "estimated"})
 
 
+@cache
 def _population() -> Floats:
     """`[age]` from 0: the UN's Belgians of both sexes in `PREVALENCE_YEAR`."""
     axes = Axes(range(PREVALENCE_YEAR, PREVALENCE_YEAR + 1), range(_FIRST_AGE, 111), (), ())
@@ -41,7 +44,8 @@ def _population() -> Floats:
     )
     mortality_table = read_for([un_source("BEL", "mx", reading)], MORTALITY, axes, reading)
     years = population_years(population_table, axes)
-    needed = range(years[0], years[-1] + 1)
+    # As in a study, every count of the table bears on the years between two of them.
+    needed = range(population_table.frame["year"].min(), population_table.frame["year"].max() + 1)
     mortality = build_mortality(mortality_table, axes, needed, convention="exact", forecast=None)
     by_year = build_population(population_table, years, mortality, axes)
     persons: Floats = by_year[PREVALENCE_YEAR].sum(axis=(0, 1))

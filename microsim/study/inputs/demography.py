@@ -9,9 +9,9 @@ from microsim.axes import Axes
 from microsim.demography.ages import EVERY_AGE
 from microsim.demography.cohorts import survive
 from microsim.demography.entrants import build_entrants, entry_age
-from microsim.demography.hazards import Mortality
+from microsim.demography.hazards import SHOCK_REACH, Mortality
 from microsim.demography.mortality import build_mortality, is_from_un
-from microsim.demography.population import build_population, population_years
+from microsim.demography.population import build_population, population_years, surrounding_years
 from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.keys.specs.common import DemographyInputs
@@ -84,6 +84,7 @@ def read_demography(
         needed=range(counted_years[0], max(counted_years[-1], mortality_until) + 1),
         convention=_age_convention(mortality_table, inputs.mortality_age),
         forecast=inputs.mortality_forecast,
+        helpful=_helpful_years(population_table, counted_years, axes),
     )
 
     splitter = _Splitter(
@@ -104,6 +105,16 @@ def read_demography(
     population = np.stack([by_year[year] for year in axes.years], axis=1)
     _check_studied_ages(population_table, population, axes, mortality.youngest)
     return PopulationAndMortality(population, mortality)
+
+
+def _helpful_years(population_table: Tidy, counted_years: list[int], axes: Axes) -> range:
+    """Those of the counts around the study's, and those that tell a shock in mortality."""
+    earlier, later = surrounding_years(population_table, counted_years)
+    # A path of prevalence runs one year past the last.
+    past_the_last = axes.years[-1] + 1
+    years = [*earlier, *counted_years, *later]
+    years += [axes.years[0] - SHOCK_REACH, past_the_last + SHOCK_REACH]
+    return range(min(years), max(years) + 1)
 
 
 def _require_built_in_years(population_table: Tidy, axes: Axes, inputs: DemographyInputs) -> None:
