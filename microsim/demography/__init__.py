@@ -9,6 +9,7 @@ Every table of a study passes through the first three steps, a table of prevalen
 Mortality: `life_table.py` makes one series into hazards, which `kannisto.py` carries on to the
 oldest ages. `mortality.py` does that for the whole table, with any forecast from `lee_carter.py`.
 The result is the `Mortality` of `hazards.py`, which gives the probability of death in any year.
+`shocks.py` takes the pandemics out of it, for the scenarios that follow life expectancy.
 
 Population: `population.py` has `counts.py` make the counts into single ages. It then fills in the
 years between them along `cohorts.py`, with the rates of `net_migration.py`. `entrants.py` reads

@@ -14,8 +14,6 @@ from microsim_kernels.arrays import Floats, Integers
 
 #: In each convention, the mean exact age at which the year of age `x` starts, less `x`.
 _OFFSET = {"reached": -0.5, "exact": 0.0, "january": 0.5}
-#: The years on each side of one that it is held against, to tell a shock from a trend.
-SHOCK_REACH = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +41,6 @@ class Mortality:
         above = hazards[..., np.ceil(ages).astype(int)]
         q: Floats = -np.expm1(-(below + above) / 2)
         return q
-
-    def q_without_shocks(self, years: range) -> Floats:
-        """As `q`, with each age's rate the median of the five years around it.
-
-        Near an end of the table, as many years are left out on the other side too. So mortality
-        that only falls, or only rises, stays exactly as it is.
-        """
-        q = self.q(range(years[0] - SHOCK_REACH, years[-1] + SHOCK_REACH + 1))
-        medians = []
-        for middle, year in enumerate(years, start=SHOCK_REACH):
-            to_nearer_end = min(year - self.years[0], self.years[-1] - year)
-            reach = min(max(to_nearer_end, 0), SHOCK_REACH)
-            medians.append(np.median(q[:, middle - reach : middle + reach + 1], axis=1))
-        return np.stack(medians, axis=1)
 
     def _hazards_in(self, year: int) -> Floats:
         """`[pool, sex, age]`. Without a trend, the first and last years hold beyond them."""

@@ -51,6 +51,10 @@ def _disabled_under(causes: Causes, model: Model, scenario: Scenario) -> Floats:
         mortality = _first_year_repeated(model.mortality)
         population = resized(model.population, model.mortality, mortality)
         model = replace(model, mortality=mortality, population=population)
+        if model.mortality_for_rules is not None:
+            model = replace(
+                model, mortality_for_rules=_first_year_repeated(model.mortality_for_rules)
+            )
         changes["life_expectancy_shift"] = Shift()
     if not causes.cohort_sizes:
         # Migration is part of a cohort's size, so it stops too.

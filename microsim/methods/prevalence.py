@@ -63,7 +63,9 @@ class PreparedPrevalence:
 def _project(study: Study, rule: str) -> RuleProjection:
     axes = study.axes
     mortality = np.broadcast_to(study.mortality, axes.shape)
-    shares, bounded = path_by_rule(rule, study.prevalence, mortality, axes)
+    path, bounded = path_by_rule(rule, study.prevalence, study.mortality_for_rules, axes)
+    # There are no moves to lead past the last year.
+    shares = path[:, :-1]
     return RuleProjection(study.demography.population[..., axes.ages], shares, mortality, bounded)
 
 

@@ -71,7 +71,7 @@ def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = 
     outlook = None
     if model.trend:
         trend_stream = generator(seed, replication, Stream.TREND)
-        outlook = model.trend.outlook(len(model.axes.years), trend_stream)
+        outlook = model.trend.outlook(len(model.axes.years) + 1, trend_stream)
     return Draw(transitions, levels, outlook)
 
 

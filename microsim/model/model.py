@@ -29,6 +29,8 @@ class Model:
     transitions: Transitions
     #: `[pool, sex, age]` in any year after the last that a shift in life expectancy names.
     later_mortality: Mapping[int, Floats] = field(default_factory=dict)
+    #: For any `dependency_years`: `mortality` without its shocks, to a year past the last.
+    mortality_for_rules: Floats | None = None
     #: `[group, sex, age, stage]`: each stage as a share of its state, where states have several.
     durations: Floats | None = None
     #: Whether the first year's moves are made to keep its prevalence as it is.

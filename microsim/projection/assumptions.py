@@ -10,7 +10,7 @@ from microsim.model.draws import Draw
 from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.projection.entrants import entrant_shares
-from microsim.projection.life_expectancy_shift import shift_life_expectancy
+from microsim.projection.life_expectancy_shift import scaled, shifting_factors
 from microsim.projection.paths import a_year_on, path_by_trend
 from microsim.projection.plan import ProjectionPlan
 from microsim.projection.rules import RulePath, path_by_rule
@@ -28,17 +28,23 @@ class Assumptions(NamedTuple):
     scenario: Scenario
     draw: Draw
 
-    def mortality(self) -> Floats:
-        """`[pool, year, sex, age]`: the model's, with any shift in life expectancy."""
+    def log_factors(self) -> Floats | None:
+        """`[pool, year, sex]`: on the model's death rates, for any shift in life expectancy."""
         model, shift = self.model, self.scenario.life_expectancy_shift
         female = value_of(shift.female, "life_expectancy_shift", self.draw.levels)
         male = value_of(shift.male, "life_expectancy_shift", self.draw.levels)
         if female == 0 and male == 0:
-            return model.mortality
+            return None
         year = shift.year or model.axes.years[-1]
-        return shift_life_expectancy(
-            model.mortality, model.axes, (female, male), year, model.mortality_in(year)
-        )
+        return shifting_factors(model.axes, (female, male), year, model.mortality_in(year))
+
+    def mortality(self) -> Floats:
+        """`[pool, year, sex, age]`."""
+        return self._with_factors(self.model.mortality)
+
+    def _with_factors(self, q: Floats) -> Floats:
+        log_factors = self.log_factors()
+        return q if log_factors is None else scaled(q, log_factors)
 
     def sizes(self, mortality: Floats) -> Floats:
         """`[group, year, sex, age]`: those who enter or, with migration, those of every cell."""
@@ -50,13 +56,13 @@ class Assumptions(NamedTuple):
         return resized(model.population, model.mortality, mortality)
 
     def path(self) -> Floats | None:
-        """`[group, year, sex, age, state]`: the prevalence that the scenario sets, if it does."""
+        """`[group, year, sex, age, state]`: any prevalence it sets, to a year past the last."""
         model, trend = self.model, self.scenario.prevalence_trend
         if self.scenario.dependency_years:
             return self.rule_path().shares
         if trend is None:
             return None
-        years = len(model.axes.years)
+        years = len(model.axes.years) + 1
         if trend == FITTED:
             assert model.trend is not None
             changes = (self.draw.outlook or model.trend.outlook(years)).path
@@ -67,14 +73,15 @@ class Assumptions(NamedTuple):
 
     def rule_path(self) -> RulePath:
         """The path of the scenario's `dependency_years`."""
-        rule = self.scenario.dependency_years
-        assert rule is not None
-        return path_by_rule(rule, self.model.prevalence, self.mortality(), self.model.axes)
+        model, rule = self.model, self.scenario.dependency_years
+        assert rule is not None and model.mortality_for_rules is not None
+        q = self._with_factors(model.mortality_for_rules)
+        return path_by_rule(rule, model.prevalence, q, model.axes)
 
     def entrants(self, path: Floats | None) -> Floats:
         """`[group, year, sex, 1, state]`: the shares at the first age. A path sets those too."""
         if path is not None:
-            return path[:, :, :, :1].copy()
+            return path[:, :-1, :, :1].copy()
         model = self.model
         rate = value_of(self.scenario.entrant_improvement, "entrant_improvement", self.draw.levels)
         shares = entrant_shares(model.prevalence[:, :, 0], rate, len(model.axes.years))

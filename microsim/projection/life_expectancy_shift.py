@@ -18,28 +18,30 @@ _NUDGE = 1e-6
 _FLATTEST = -1e-9
 
 
-def shift_life_expectancy(
-    q: Floats, axes: Axes, shifts: tuple[float, float], year: int, q_then: Floats
-) -> Floats:
-    """Scale the hazards of `q[pool, year, sex, age]` to add years to life expectancy at 65.
+def shifting_factors(axes: Axes, shifts: tuple[float, float], year: int, q_then: Floats) -> Floats:
+    """`[pool, year, sex]`: the logs of the factors that add years to life expectancy at 65.
 
-    The factor moves log-linearly from 1 in the first year to the one that gives each sex its shift
-    in `year`, whose mortality is `q_then[pool, sex, age]`. It holds after that.
+    They move steadily from 0 in the first year to those that give each sex its shift in `year`,
+    whose mortality is `q_then[pool, sex, age]`, and hold after that. They run one year past the
+    study's last, as a path does.
     """
-    if not any(shifts):
-        return q
     if SHIFT_AGE not in axes.ages:
         raise InputError(
             f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the study's ages. Remove "
             "it, or leave that scenario out"
         )
-    log_factors = _solve_log_factors(q_then, axes.ages.index(SHIFT_AGE), shifts)
+    solved = _solve_log_factors(q_then, axes.ages.index(SHIFT_AGE), shifts)
     years_to_reach = max(year - axes.years[0], 1)
-    progress = np.minimum(np.arange(len(axes.years)) / years_to_reach, 1)[:, None]
-    shifted = _with_hazards_times(progress * log_factors[:, None], _log_survival(q))
-    # Going through logs changes a last digit, so a year or a sex with no shift keeps its own q.
-    is_shifted = progress * np.abs(shifts) > 0
-    return np.where(is_shifted[..., None], shifted, q)
+    progress = np.minimum(np.arange(len(axes.years) + 1) / years_to_reach, 1)[:, None]
+    return progress * np.where(np.equal(shifts, 0), 0.0, solved)[:, None]
+
+
+def scaled(q: Floats, log_factors: Floats) -> Floats:
+    """`q[pool, year, sex, age]` with its death rates multiplied at all ages alike."""
+    log_factors = log_factors[:, : q.shape[1]]
+    # Going through logs changes a last digit, so a year or a sex with no factor keeps its own q.
+    is_scaled = log_factors[..., None] != 0
+    return np.where(is_scaled, _with_hazards_times(log_factors, _log_survival(q)), q)
 
 
 def _log_survival(q: Floats) -> Floats:

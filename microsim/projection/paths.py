@@ -3,6 +3,8 @@
 A path comes from a trend in the log odds of being disabled, here, or from one of the `rules`. Both
 set the share who are disabled. Within the disabled, and within the others, states keep their
 first-year proportions.
+
+A year's moves lead to the next year's shares, so a path runs one year past the study's last.
 """
 
 import numpy as np
@@ -30,12 +32,13 @@ def path_by_trend(changes: Floats, first: Floats, axes: Axes) -> Floats:
 
 
 def a_year_on(path: Floats) -> Floats:
-    """For each cell, the path a year later and a year older. Its last year and age hold."""
+    """For each cell of all years but its last, the path a year later and a year older.
+
+    The last age holds.
+    """
     # This is worked out with the ages last, which is quicker, and is how the kernel takes it.
-    by_state = path.transpose(0, 1, 4, 2, 3)
+    by_state = path[:, 1:].transpose(0, 1, 4, 2, 3)
     later = np.empty(by_state.shape)
-    later[:, :-1, ..., :-1] = by_state[:, 1:, ..., 1:]
-    later[:, :-1, ..., -1] = by_state[:, 1:, ..., -1]
-    later[:, -1, ..., :-1] = by_state[:, -1, ..., 1:]
-    later[:, -1, ..., -1] = by_state[:, -1, ..., -1]
+    later[..., :-1] = by_state[..., 1:]
+    later[..., -1] = by_state[..., -1]
     return later.transpose(0, 1, 3, 4, 2)

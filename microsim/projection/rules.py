@@ -1,7 +1,9 @@
 """The rules of Karakaya (2009) for the years that people will live disabled, as prevalence.
 
 A rule says how the years disabled at each age (his EVD) follow life expectancy. The prevalence that
-gives those years is then solved for. `q` is `[pool, year, sex, age]`, by age on 1 January.
+gives those years is then solved for. `q` is `[pool, year, sex, age]`, by age on 1 January. It
+has the years of a path, and so goes one past the study's last. It should have no shocks: a pandemic
+shortens that year's life expectancy, and a rule would answer with a jump in prevalence.
 """
 
 from typing import NamedTuple
@@ -22,7 +24,7 @@ _MISSED = 1e-9
 class RulePath(NamedTuple):
     #: `[group, year, sex, age, state]`.
     shares: Floats
-    #: `[group, year, sex, age]`: whether the share disabled stopped at 0 or 1.
+    #: `[group, year, sex, age]`, in the study's years: whether the share stopped at 0 or 1.
     bounded: Flags
 
 
@@ -30,7 +32,8 @@ def path_by_rule(rule: str, first: Floats, q: Floats, axes: Axes) -> RulePath:
     """The path of a rule of `dependency_years`, from the shares `first[group, sex, age, state]`."""
     is_disabled = np.array(axes.is_disabled)
     first = first[:, None]
-    path = np.broadcast_to(first, (*axes.shape, len(axes.states))).copy()
+    groups, _, sexes, ages = axes.shape
+    path = np.broadcast_to(first, (groups, q.shape[1], sexes, ages, len(axes.states))).copy()
     if rule == "constant-prevalence":
         return RulePath(path, np.zeros(axes.shape, bool))
 
@@ -38,7 +41,7 @@ def path_by_rule(rule: str, first: Floats, q: Floats, axes: Axes) -> RulePath:
     later = path[:, 1:]
     later[..., is_disabled] = _shared_out(disabled[:, 1:], first[..., is_disabled])
     later[..., ~is_disabled] = _shared_out(1 - disabled[:, 1:], first[..., ~is_disabled])
-    return RulePath(path, bounded)
+    return RulePath(path, bounded[:, :-1])
 
 
 def _shared_out(totals: Floats, proportions: Floats) -> Floats:
@@ -58,8 +61,9 @@ def target_years(rule: str, q: Floats, prevalence: Floats) -> Floats:
     if rule == "constant":
         return first_years_disabled * np.ones_like(growth)
     # They shrink steadily, until in the last year they have lost half of what life has gained.
-    left_at_the_end = np.maximum(1 - (growth[..., -1:, :, :] - 1) / 2, 0)
-    progress = np.linspace(0, 1, q.shape[-3])[:, None, None]
+    last = q.shape[-3] - 2
+    left_at_the_end = np.maximum(1 - (growth[..., [last], :, :] - 1) / 2, 0)
+    progress = np.arange(q.shape[-3])[:, None, None] / max(last, 1)
     shrunk: Floats = first_years_disabled * left_at_the_end**progress
     return shrunk
 

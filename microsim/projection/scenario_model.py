@@ -75,7 +75,8 @@ class ScenarioModel:
 
     def path(self) -> Floats | None:
         """`[group, year, sex, age, state]`: the prevalence that the scenario sets, if it does."""
-        return self._central.path()
+        path = self._central.path()
+        return None if path is None else path[:, :-1]
 
     def rule_path(self) -> RulePath:
         """The path of the scenario's `dependency_years`, and where it stopped at 0 or 1."""
@@ -105,12 +106,13 @@ class ScenarioModel:
         if not self.model.aligns_prevalence:
             return None
         assert plan.mortality is not None
+        unchanged = np.repeat(self.model.prevalence[:, None], 2, axis=1)
         first_year_alone = plan._replace(
             horizon=1,
             sizes=plan.sizes[:, :1],
             entrant_shares=plan.entrant_shares[:, :1],
             mortality=plan.mortality[:, :1],
-            next_prevalence=a_year_on(self.model.prevalence[:, None]),
+            next_prevalence=a_year_on(unchanged),
         )
         return project(first_year_alone)
 

@@ -40,6 +40,7 @@ def build_model(study: StudyTables) -> Model:
         year: study.demography.mortality.q([year])[:, 0][..., axes.ages]
         for year in spec.later_years
     }
+    has_rules = any(scenario.dependency_years for scenario in spec.scenarios.values())
     model = Model(
         axes=axes,
         population=population,
@@ -47,6 +48,7 @@ def build_model(study: StudyTables) -> Model:
         prevalence=prevalence,
         transitions=transitions,
         later_mortality=later_mortality,
+        mortality_for_rules=study.mortality_for_rules if has_rules else None,
         aligns_prevalence=spec.aligns_prevalence,
         aligns_population=spec.alignment.population,
         template=template,

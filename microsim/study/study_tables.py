@@ -9,6 +9,7 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.demography.series import read_for
+from microsim.demography.shocks import warn_of_lasting_shock, without_shocks
 from microsim.errors import InputError
 from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
@@ -17,7 +18,7 @@ from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.model.amounts import Rates
 from microsim.readers.reading import Reading
-from microsim.readers.schemas import PREVALENCE, Schema
+from microsim.readers.schemas import MORTALITY, PREVALENCE, Schema
 from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in.names import PREVALENCE_YEARS, resolved, warn_if_made_up
 from microsim.study.inputs.amounts import build_rates
@@ -104,6 +105,15 @@ class StudyTables:
         """`[pool, year, sex, age]`: the probability of death, over the study's years and ages."""
         q = self.demography.mortality.q(self.axes.years)
         return np.ascontiguousarray(q[..., self.axes.ages])
+
+    @cached_property
+    def mortality_for_rules(self) -> Floats:
+        """The same without its shocks, and to a year past the last, as a path needs it."""
+        years = range(self.axes.years[0], self.axes.years[-1] + 2)
+        mortality = self.demography.mortality
+        q = np.ascontiguousarray(without_shocks(mortality, years)[..., self.axes.ages])
+        warn_of_lasting_shock(self._reading_of(MORTALITY.name), mortality, q[:, 0], self.axes)
+        return q
 
     @cached_property
     def cross_sections(self) -> CrossSections:

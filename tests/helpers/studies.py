@@ -2,6 +2,7 @@
 
 import sys
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from microsim.methods.microsimulation.preparing import prepare
 
 SEXES = ("female", "male")
 COMMAND = [sys.executable, "-m", "microsim"]
+FORECASTS = Path(__file__).parents[1] / "cases" / "forecasts"
 
 
 def table(**columns):
@@ -108,6 +110,11 @@ def pick(frame, column="expected", **labels):
         frame = frame[frame[name.rstrip("_")] == label]
     assert len(frame), labels
     return frame[column].item() if len(frame) == 1 else frame[column].to_numpy()
+
+
+def disabled_in(results, scenario, **labels):
+    """The expected number of both sexes: in each year, or in a `year`."""
+    return pick(results.stocks, scenario=scenario, sex="all", state="disabled", **labels)
 
 
 def expected_of(study, **overrides):

@@ -21,7 +21,10 @@ def test_belgian_scenarios_are_close_to_the_papers(belgium):
     assert dependants[1:] / dependants[0] == pytest.approx([0.814, 0.650, 0.568], abs=0.05)
 
 
-def test_each_rule_sets_years_in_dependency(belgium):
+def test_each_rule_sets_years_in_dependency():
+    # In these years, mortality only falls.
+    belgium = microsim.run("belgium", overrides={"study.first_year": 2033, "study.last_year": 2082})
+
     def years(scenario):
         total, free = (
             pick(belgium.expectancies, scenario=scenario, sex="male", measure=name)

@@ -9,9 +9,10 @@ from microsim.axes import Axes
 from microsim.demography.ages import EVERY_AGE
 from microsim.demography.cohorts import survive
 from microsim.demography.entrants import build_entrants, entry_age
-from microsim.demography.hazards import SHOCK_REACH, Mortality
+from microsim.demography.hazards import Mortality
 from microsim.demography.mortality import build_mortality, is_from_un
 from microsim.demography.population import build_population, population_years, surrounding_years
+from microsim.demography.shocks import years_to_tell_shocks
 from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.keys.specs.common import DemographyInputs
@@ -110,10 +111,7 @@ def read_demography(
 def _helpful_years(population_table: Tidy, counted_years: list[int], axes: Axes) -> range:
     """Those of the counts around the study's, and those that tell a shock in mortality."""
     earlier, later = surrounding_years(population_table, counted_years)
-    # A path of prevalence runs one year past the last.
-    past_the_last = axes.years[-1] + 1
-    years = [*earlier, *counted_years, *later]
-    years += [axes.years[0] - SHOCK_REACH, past_the_last + SHOCK_REACH]
+    years = [*earlier, *counted_years, *later, *years_to_tell_shocks(axes.years)]
     return range(min(years), max(years) + 1)
 
 

@@ -79,7 +79,7 @@ def _fitted_changes(study, origin, last):
     noise, _ = forecast(log_odds, origin)
     return {
         year: forecast(log_odds, year)[0] - noise * max(1 - (year - origin) / 4, 0)
-        for year in range(origin, last + 1)
+        for year in range(origin, last + 2)
     }
 
 

@@ -172,7 +172,7 @@ class Reference:
 
     def prevalence(self, group, year, sex, age):
         """The first year's, or the path's."""
-        year, age = min(year, self.last), min(age, self.ages[-1])
+        age = min(age, self.ages[-1])
         shares = np.array([self.share(group=group, sex=sex, age=age, state=s) for s in self.states])
         trend = self.keys.get("prevalence_trend", 0)
         change = trend[year] if isinstance(trend, dict) else trend * (year - self.first)
