@@ -59,9 +59,9 @@ def warn_of_lasting_shock(reading: Reading, mortality: Mortality, q: Floats, axe
     shortfall = _back_to_the_start(later) - expected_years(q)[..., 0].mean()
     if shortfall > _LARGE:
         reading.warn(
-            f"has a life expectancy at {axes.ages[0]} in {first_year} that is {shortfall:.1f} years "
-            "under the line through later years, and dependency_years takes the recovery for a "
-            "lasting gain. Add two earlier years, or start in an ordinary one"
+            f"has a life expectancy at {axes.ages[0]} in {first_year} that is {shortfall:.1f} "
+            "years under the line through later years, and dependency_years takes the recovery for "
+            "a lasting gain. Add two earlier years, or start in an ordinary one"
         )
 
 

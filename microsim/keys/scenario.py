@@ -112,6 +112,11 @@ class Scenario(Section):
         return self.prevalence_trend is not None or self.dependency_years is not None
 
     @property
+    def has_policy(self) -> bool:
+        """Whether it changes the moves or the deaths once they are calibrated."""
+        return len(self.interventions) > 0 or self.stay_autonomous != 1
+
+    @property
     def uncertain(self) -> bool:
         """Whether any of its parameters is a distribution."""
         return any(isinstance(value, Distribution) for _, value in self._parameters())

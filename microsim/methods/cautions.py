@@ -24,6 +24,7 @@ def few_replications(count: int) -> Iterator[str]:
 def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:
     """What would make a scenario's difference from the first mean something else than it seems."""
     yield from _policies_with_another_future(spec)
+    yield from _freed_unlike_the_first(spec)
     yield from _rates_left_out(spec)
     if (
         spec.costs
@@ -58,6 +59,22 @@ def _policies_with_another_future(spec: ScenarioSpec) -> Iterator[str]:
             "prevalence_trend or dependency_years of the first scenario, and choose those to "
             "compare with --scenario"
         )
+
+
+def _freed_unlike_the_first(spec: ScenarioSpec) -> Iterator[str]:
+    """Under free mortality, a `stay_autonomous` that both have lengthens only the one's lives."""
+    (first_name, baseline), *others = spec.scenarios.items()
+    if not isinstance(baseline, Scenario) or baseline.stay_autonomous == 1:
+        return
+    for name, scenario in others:
+        shares_it = scenario.stay_autonomous == baseline.stay_autonomous
+        is_unlike = scenario.total_mortality != baseline.total_mortality
+        if scenario.interventions and shares_it and is_unlike:
+            yield (
+                f"the difference between {name} and {first_name} is not its interventions' alone, "
+                "as stay_autonomous changes life expectancy in only one of them. Give both the "
+                "same total_mortality"
+            )
 
 
 def _rates_left_out(spec: ScenarioSpec) -> Iterator[str]:

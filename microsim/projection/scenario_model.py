@@ -51,8 +51,7 @@ class ScenarioModel:
         all_groups_fit = groups_at_a_time(plan.axes, plan.pattern) >= len(plan.sizes)
         moves = moves and all_groups_fit
 
-        intervenes = (policy.factors != 1).any()
-        has_policy = intervenes or (policy.stay_autonomous != 1).any()
+        has_policy = (policy.factors != 1).any() or (policy.stay_autonomous != 1).any()
         if self.scenario.has_path and not has_policy:
             # With no policy to undo, the pass that aligns the moves is the projection.
             return project(plan, moves=moves)
@@ -60,7 +59,7 @@ class ScenarioModel:
         aligned = self._aligning_pass(plan)
         if aligned is not None:
             plan = plan._replace(next_prevalence=None, onset_odds=aligned.plan.onset_odds)
-        if intervenes and self.scenario.total_mortality == "free":
+        if has_policy and self.scenario.total_mortality == "free":
             return _with_free_mortality(plan, policy, moves)
         return project(plan.under(policy), moves=moves)
 
@@ -136,9 +135,8 @@ class ScenarioModel:
 
 
 def _with_free_mortality(plan: ProjectionPlan, policy: Policy, moves: bool) -> Projection:
-    """Each state starts from the mortality it would have without interventions; no total is met."""
-    without_interventions = plan.policy._replace(stay_autonomous=policy.stay_autonomous)
-    untouched = project(plan._replace(policy=without_interventions))
+    """Each state starts from the mortality it would have without the policy; no total is met."""
+    untouched = project(plan)
 
     given = plan.given._replace(death=untouched.cohorts.death)
     free = project(plan._replace(given=given, mortality=None).under(policy), moves=moves)

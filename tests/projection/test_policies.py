@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim.reports.pages.scenarios import described
 from tests.helpers.studies import (
+    FORECASTS,
     SEXES,
     assert_same_files,
     expected_of,
@@ -15,6 +17,7 @@ from tests.helpers.studies import (
     standardised,
     table,
     toy,
+    warned,
 )
 
 EXAMPLES = [
@@ -281,3 +284,29 @@ def test_sensitivity_covers_every_move_and_matches_a_run():
     assert pick(found, "disabled", from_="s0", to="s1", factor=1.2) == pytest.approx(
         pick(run.stocks, year=2030, sex="all", state="disabled")
     )
+
+
+def test_staying_autonomous_lengthens_lives_where_mortality_is_free():
+    run = microsim.run(FORECASTS / "free-mortality.toml")
+    cell = {"year": 2060, "sex": "female", "measure": "le"}
+    baseline, aligned, free = pick(run.expectancies, **cell)
+    assert aligned == pytest.approx(baseline) and free > baseline + 1
+    baseline, aligned, free = pick(run.stocks, year=2060, sex="all", state="all")
+    assert aligned == pytest.approx(baseline) and free > 1.02 * baseline
+    keys = run.manifest["study"]["scenarios"]
+    assert ["life expectancy changes" in described(keys[name]) for name in keys] == [0, 0, 1]
+
+
+def test_free_mortality_is_warned_of_where_it_does_nothing_or_confounds_a_policy():
+    policy = [{"from": "s0", "to": "s1", "factor": 0.5}]
+    free = {"total_mortality": "free"}
+    scenarios = {
+        "base": {"stay_autonomous": 1.02},
+        "idle": free,
+        "both": free | {"stay_autonomous": 1.02, "interventions": policy},
+        "alike": {"stay_autonomous": 1.02, "interventions": policy},
+        "longer": free | {"stay_autonomous": 1.02},
+    }
+    run = microsim.run(toy(years=(2020, 2021), scenarios=scenarios))
+    (idle,), (confounded,) = warned(run, "changes nothing"), warned(run, "interventions' alone")
+    assert "scenario idle" in idle and "between both and base" in confounded

@@ -20,6 +20,11 @@ def _keys_without_effect(job: Job, name: str, scenario: Scenario) -> Iterator[st
             'deaths between states. To let the total move, set total_mortality = "free"'
         )
 
+    if scenario.total_mortality == "free" and not scenario.has_policy:
+        yield (
+            f'scenario {name} has total_mortality = "free", which changes nothing without '
+            "interventions or stay_autonomous. For longer lives, set life_expectancy_shift"
+        )
     default_improvement = Scenario().entrant_improvement
     if scenario.has_path and scenario.entrant_improvement not in (0, default_improvement):
         yield (

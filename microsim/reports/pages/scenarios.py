@@ -32,7 +32,8 @@ def described(keys: Mapping[str, Any]) -> str:
     if "survival_gains" in keys:
         clauses += _changed_assumptions(keys, has_path=path is not None)
         clauses += map(_intervention, keys["interventions"])
-        if keys["interventions"] and keys["total_mortality"] == "free":
+        has_policy = keys["interventions"] or keys["stay_autonomous"] != 1
+        if has_policy and keys["total_mortality"] == "free":
             clauses.append("life expectancy changes with that")
     return "; ".join(clauses or [_USUAL]) + "."
 

@@ -96,7 +96,6 @@ class Reference:
         self.project(1.0, [], aligning=True)
         alpha = self.keys.get("stay_autonomous", 1.0)
         if self.keys.get("total_mortality") == "free":
-            self.project(alpha, [])
             self.project(alpha, interventions, anchor=(self.stocks, self.matrices))
         else:
             self.project(alpha, interventions)
