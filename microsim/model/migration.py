@@ -23,3 +23,12 @@ def resized(sizes: Floats, q: Floats, other: Floats) -> Floats:
     before, after = survival_since_entry(q), survival_since_entry(other)
     # Migration is a factor, and cannot refill a cohort that has died out.
     return sizes * ratio(after, before, if_empty=0.0)
+
+
+def with_totals_of(sizes: Floats, survivors: Floats) -> Floats:
+    """Groups that have their `survivors`, and share the migration to the total of `sizes`.
+
+    A cohort that is all migrants has the groups of `sizes`.
+    """
+    totals = sizes.sum(axis=0)
+    return ratio(totals * survivors, survivors.sum(axis=0), if_empty=sizes)

@@ -37,6 +37,9 @@ class Model:
     aligns_prevalence: bool = False
     #: Whether migration brings every cohort to the size that `population` gives it.
     aligns_population: bool = False
+    #: If `population` knows each group's own size only in so many first years. After those, how
+    #: the groups thin out is left to the projection, since it depends on their health.
+    years_by_group: int | None = None
     #: What the transitions were made from, if they are from prevalence alone.
     template: Template | None = None
     trend: Trend | None = None

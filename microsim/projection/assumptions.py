@@ -106,6 +106,7 @@ class Assumptions(NamedTuple):
             horizon=len(model.axes.years),
             sizes=self.sizes(mortality),
             sizes_are_given=model.aligns_population,
+            years_by_group=model.years_by_group,
             first_shares=model.by_stage(model.prevalence[:, None]),
             entrant_shares=model.by_stage(self.entrants(path), ages=slice(1)),
             mortality=mortality,

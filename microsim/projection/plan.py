@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from microsim.axes import SEXES, Axes
+from microsim.model.migration import with_totals_of
 from microsim.model.stages import Stages
 from microsim_kernels.arrays import Floats, Integers
 from microsim_kernels.expected.arguments import (
@@ -53,6 +54,9 @@ class ProjectionPlan(NamedTuple):
     #: If only some entering cohorts' moves will be read: the positions of the first's year of
     #: entry and of the last's.
     followed: tuple[int, int] | None = None
+    #: If given sizes are each group's own only in so many first years. After those, a group has
+    #: its survivors, and shares the migration that brings all groups to their given total.
+    years_by_group: int | None = None
 
     def under(self, policy: Policy) -> "ProjectionPlan":
         """The plan with a policy, for as many years as that has."""
@@ -97,6 +101,9 @@ def carry_out(plan: ProjectionPlan, *, records_moves: bool) -> FilledArrays:
     else:
         for group, target in enumerate(mortality):
             _carry_out_alone(plan, slice(group, group + 1), target, prevalence, cohorts)
+    if plan.sizes_are_given and plan.years_by_group:
+        sizes = cohorts.sizes.reshape(plan.sizes.shape)
+        sizes[...] = with_totals_of(plan.sizes, sizes)
     return FilledArrays(cohorts, mortality, prevalence)
 
 
@@ -141,7 +148,7 @@ def _unfilled_cohorts(plan: ProjectionPlan, records_moves: bool) -> Cohorts:
     recorded_groups = groups if records_moves else 0
     return Cohorts(
         sizes=plan.sizes.reshape(groups, years, cells).copy(),
-        sizes_are_given=plan.sizes_are_given,
+        given_years=(plan.years_by_group or years) if plan.sizes_are_given else 1,
         shares=shares,
         death=np.empty((groups, horizon, stages, cells)),
         mortality=np.empty((groups, horizon, cells)),

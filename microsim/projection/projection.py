@@ -119,6 +119,7 @@ class Projection:
             policy=policy,
             sizes=self.sizes[groups],
             sizes_are_given=True,
+            years_by_group=None,
             first_shares=plan.first_shares[groups],
             entrant_shares=plan.entrant_shares[groups],
             mortality=None,

@@ -55,6 +55,7 @@ def _frozen(model: Model) -> Projection:
         mortality=np.repeat(model.mortality[:, :1], years, axis=1),
         transitions=model.transitions.in_first_year(),
         aligns_population=True,
+        years_by_group=None,
     )
     return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project()
 

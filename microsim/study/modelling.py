@@ -51,6 +51,7 @@ def build_model(study: StudyTables) -> Model:
         mortality_for_rules=study.mortality_for_rules if has_rules else None,
         aligns_prevalence=spec.aligns_prevalence,
         aligns_population=spec.alignment.population,
+        years_by_group=study.demography.years_by_group,
         template=template,
         rates=study.rates(transitions.allowed),
         trend=_fitted_trend(study) if _needs_trend(study, spec) else None,

@@ -35,7 +35,7 @@ def survive(death: Floats, cohorts: Cohorts, group: int, year: int) -> Floats:
             mortality[cell] = min(mortality[cell] + shares[stage, cell] * risk, 1.0)
             survival[cell] += shares[stage, cell] * (1 - risk)
 
-    if year + 1 < cohorts.sizes.shape[1] and not cohorts.sizes_are_given:
+    if cohorts.given_years <= year + 1 < cohorts.sizes.shape[1]:
         _carry_sizes(cohorts.sizes[group, year], survival, cohorts.sizes[group, year + 1])
 
     survivors = np.empty((stages, cells))

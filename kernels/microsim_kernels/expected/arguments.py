@@ -58,8 +58,8 @@ class Cohorts(NamedTuple):
 
     #: `[group, year, cell]`: the number of people.
     sizes: Floats
-    #: Whether sizes come for every cell, as they do with migration, and so are left alone.
-    sizes_are_given: bool
+    #: The first years whose sizes come for every cell, as with migration, and so are left alone.
+    given_years: int
     #: `[group, year, stage, cell]`.
     shares: Floats
     #: The probability of dying: `[group, year, stage, cell]`, and `[group, year, cell]` for all

@@ -16,6 +16,7 @@ from microsim.demography.shocks import years_to_tell_shocks
 from microsim.errors import InputError
 from microsim.keys.source import Source
 from microsim.keys.specs.common import DemographyInputs
+from microsim.model.migration import survival_since_entry, with_totals_of
 from microsim.readers.schemas import ENTRANTS, GROUPS, MORTALITY, POPULATION, Schema
 from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in import france
@@ -32,6 +33,8 @@ class PopulationAndMortality:
     #: `[group, year, sex, age]`, with NaN at ages that the inputs say nothing of.
     population: Floats
     mortality: Mortality
+    #: As `Model.years_by_group`.
+    years_by_group: int | None = None
 
     def aged(self, first: int, last: int) -> Floats:
         """`[group, year]`: the persons of some ages."""
@@ -95,6 +98,10 @@ def read_demography(
     for year, persons in by_year.items():
         by_year[year] = splitter.split(persons[:, None], [year], range(EVERY_AGE))[:, 0]
 
+    is_split = axes.grouped and "group" not in population_table.keys
+    has_pools = len(mortality.hazards) > 1
+    if is_split and has_pools:
+        by_year |= _thinned_out(by_year, mortality, axes)
     later_years = range(counted_years[-1] + 1, axes.years[-1] + 1)
     if later_years:
         last_count = by_year[counted_years[-1]]
@@ -105,7 +112,28 @@ def read_demography(
 
     population = np.stack([by_year[year] for year in axes.years], axis=1)
     _check_studied_ages(population_table, population, axes, mortality.youngest)
-    return PopulationAndMortality(population, mortality)
+    years_by_group = None
+    if axes.grouped and not has_pools:
+        if is_split:
+            years_by_group = 1
+        elif later_years:
+            years_by_group = max(len(axes.years) - len(later_years), 1)
+    return PopulationAndMortality(population, mortality, years_by_group)
+
+
+def _thinned_out(by_year: dict[int, Floats], mortality: Mortality, axes: Axes) -> dict[int, Floats]:
+    """Counts that were split by `inputs.groups`, with each group thinned by its own mortality.
+
+    A cohort has the given shares where it enters the study.
+    """
+    years = [year for year in axes.years if year in by_year]
+    if not years:
+        return {}
+    persons = np.stack([by_year[year] for year in years], axis=1)
+    studied = persons[..., axes.ages[0] :]
+    survival = survival_since_entry(mortality.q(years)[..., axes.ages[0] :])
+    studied[...] = with_totals_of(studied, studied * survival)
+    return dict(zip(years, np.moveaxis(persons, 1, 0), strict=True))
 
 
 def _helpful_years(population_table: Tidy, counted_years: list[int], axes: Axes) -> range:
