@@ -57,6 +57,11 @@ class Axes:
         """`[reported state, state]`: 1 where the second is part of the first."""
         return np.vstack([np.eye(len(self.states)), self.is_disabled, np.ones(len(self.states))])
 
+    def members_of(self, reported_state: str) -> Floats:
+        """`[state]`: its row of `membership`."""
+        members: Floats = self.membership[self.reported_states.index(reported_state)]
+        return members
+
     def ages_in(self, first: int, last: int) -> slice:
         """The positions of some ages."""
         return slice(max(first - self.ages[0], 0), max(last + 1 - self.ages[0], 0))

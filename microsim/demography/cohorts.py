@@ -68,7 +68,8 @@ def split_as_cohorts(counts: Counts, survivors: Floats) -> Floats:
     group_numbers = series * EVERY_AGE + counts.loose_groups
 
     def totals_of_groups(values: Floats) -> Floats:
-        return np.bincount(group_numbers.ravel(), values.ravel())[group_numbers]
+        totals: Floats = np.bincount(group_numbers.ravel(), values.ravel())[group_numbers]
+        return totals
 
     has_several_ages = totals_of_groups(np.ones(persons.shape)) > 1
     all_survivors = totals_of_groups(survivors)

@@ -30,7 +30,7 @@ def smooth_rates(years: Sequence[int], counted: Floats, survived: Floats) -> Flo
     `counted[group, later count, sex, age]` are all counts but the first, and `survived` is what
     would be left by then of the count before.
     """
-    spans = np.diff(years)
+    spans = np.diff(years).tolist()
     groups, _, sexes, _ = counted.shape
     # `[later count and age, group and sex]`. Every series has the same equations.
     counted, survived = (

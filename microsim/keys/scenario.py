@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
+from microsim.axes import DISABLED
 from microsim.keys.distributions import Distribution, Parameter, check_bounds
 from microsim.keys.forms import NUMBER, TABLE, WORD, AsNumber, AsTable, AsWord, by_form
 from microsim.keys.section import Names, Number, Section, Sex, Span, Whole, Year, as_names
@@ -28,10 +29,25 @@ Gains = Annotated[
 
 #: The trend that the study's own cross-sections of prevalence show.
 FITTED: Final = "fitted"
-PrevalenceTrend = Annotated[
+OneTrend = Annotated[
     AsWord[Literal["fitted"]] | AsNumber[Number] | AsTable[Distribution],
     by_form(WORD, NUMBER, TABLE),
     BeforeValidator(_refuse_quoted_number),
+]
+
+
+def _form_of_trend(value: Any) -> str:
+    """A distribution is written as a table too, but stands for one number."""
+    if not isinstance(value, Mapping):
+        return NUMBER
+    is_distribution = isinstance(value.get("distribution"), str) and value["distribution"] != FITTED
+    return NUMBER if is_distribution else TABLE
+
+
+#: One trend for all the disabled, or a table with one for some of their states.
+PrevalenceTrend = Annotated[
+    Annotated[OneTrend, Tag(NUMBER)] | Annotated[dict[str, OneTrend], Tag(TABLE)],
+    by_form(NUMBER, TABLE, form_of=_form_of_trend),
 ]
 #: How the years lived in dependency change as life grows longer (docs/prevalence-projection.md).
 Rule = Literal["constant-prevalence", "proportional", "constant", "shrinking"]
@@ -103,8 +119,25 @@ class Scenario(Section):
             ("entrant_improvement", self.entrant_improvement),
             ("life_expectancy_shift", self.life_expectancy_shift.female),
             ("life_expectancy_shift", self.life_expectancy_shift.male),
-            ("prevalence_trend", self.prevalence_trend),
+            *(("prevalence_trend", trend) for trend in self.trends.values()),
         ]
+
+    @property
+    def trends_by_state(self) -> dict[str, OneTrend]:
+        """`prevalence_trend`, if it is a table."""
+        return self.prevalence_trend if isinstance(self.prevalence_trend, dict) else {}
+
+    @property
+    def trends(self) -> dict[str, OneTrend]:
+        """`prevalence_trend` by whose odds it moves: `DISABLED`, or states."""
+        if self.prevalence_trend is None or isinstance(self.prevalence_trend, dict):
+            return self.trends_by_state
+        return {DISABLED: self.prevalence_trend}
+
+    @property
+    def fitted(self) -> list[str]:
+        """Whose trends are fitted."""
+        return [whose for whose, trend in self.trends.items() if trend == FITTED]
 
     @property
     def has_path(self) -> bool:
@@ -124,4 +157,4 @@ class Scenario(Section):
     @property
     def is_drawn(self) -> bool:
         """Whether anything of its own differs between draws of the parameters."""
-        return self.uncertain or self.prevalence_trend == FITTED
+        return self.uncertain or len(self.fitted) > 0

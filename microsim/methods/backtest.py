@@ -5,7 +5,8 @@ from it. Projected and observed shares are both applied to the study's populatio
 projection of disability and not the demography.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +16,13 @@ from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
 from microsim.execution.memory import check_memory
 from microsim.frames import long_table
-from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.scenario import Scenario
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.statistics import statistics
 from microsim.methods import needs
 from microsim.methods.cautions import few_replications
 from microsim.methods.microsimulation.reading import read_job
+from microsim.methods.microsimulation.trend_checks import series_warnings
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
 from microsim.model.draws import Draw, draw_parameters
@@ -28,6 +30,7 @@ from microsim.projection.paths import with_odds_times
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.simulation.job import Job
 from microsim.study.study import Study
+from microsim.study.trends import fitted_trends
 from microsim_kernels.arrays import Floats
 
 DEFAULT_REPLICATIONS = 1000
@@ -99,8 +102,8 @@ class Forecast:
         self._population = scenario_model.model.population[:, years]
         #: `[row, year, state]`. A draw that changes nothing leaves its row at the expected values.
         self._persons = np.tile(self._projected(None), (1 + replications, 1, 1))
-        #: `[row, year]`: how far a cross-section is from the truth, in log odds of being disabled.
-        self._noise = np.zeros((1 + replications, len(years)))
+        #: `[row, year, state]`: how far a cross-section is from the truth, in log odds.
+        self._noise = np.zeros(self._persons.shape)
 
     def _projected(self, draw: Draw | None) -> Floats:
         """`[year, state]`, on the study's own population."""
@@ -112,20 +115,18 @@ class Forecast:
         model, scenario = self._scenario_model.model, self._scenario_model.scenario
         if scenario.is_drawn or draw.transitions is not model.transitions:
             self._persons[1 + replication] = self._projected(draw)
-        assert draw.outlook is not None
-        noise = draw.outlook.noise
-        if scenario.prevalence_trend == FITTED:
+        noise = np.outer(draw.outlooks[DISABLED].noise, model.axes.is_disabled)
+        for whose in scenario.fitted:
             # A fitted path starts at the origin's cross-section and sheds its noise by degrees.
             # Later cross-sections have none of that noise, so the rest of it is taken off here.
-            noise = noise + draw.outlook.pending
+            outlook = draw.outlooks[whose]
+            noise[:, model.axes.members_of(whose) > 0] = (outlook.noise + outlook.pending)[:, None]
         self._noise[1 + replication] = noise[self._years]
 
     def as_observed(self) -> Floats:
         """`[row, year, state]`: the expected persons, and then what cross-sections might show."""
         everyone = self._persons[0].sum(axis=-1, keepdims=True)
-        shares = with_odds_times(
-            np.exp(self._noise), self._persons / everyone, self._scenario_model.model.axes
-        )
+        shares = with_odds_times(np.exp(self._noise), self._persons / everyone)
         persons: Floats = shares * everyone
         return persons
 
@@ -192,7 +193,7 @@ def _scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _later_years(study: Study, origins: Iterable[int]) -> dict[int, list[int]]:
+def _later_years(study: Study, origins: Iterable[int], since: int | None) -> dict[int, list[int]]:
     """For each origin, in order, the years of the cross-sections that followed it."""
     years = list(study.cross_sections.by_year)
     if len(years) < 2:
@@ -200,12 +201,15 @@ def _later_years(study: Study, origins: Iterable[int]) -> dict[int, list[int]]:
             f"its prevalence is of {years[0]} alone, so there is nothing to compare with. Give it "
             "a year column with two years or more, or try france-apa"
         )
-    possible = years[:-1]
+    possible = [year for year in years[:-1] if since is None or year >= since]
+    if not possible:
+        raise study.error(f"trend.since = {since} leaves no year to start from. Lower it")
+    not_before = "" if since is None else " and not before trend.since"
     for origin in origins:
         if origin not in possible:
             raise study.error(
-                f"an origin must be a year of the prevalence before its last, and {origin!r} is "
-                f"not. Choose from: {listed(possible, 30)}"
+                f"an origin must be a year of the prevalence before its last{not_before}, and "
+                f"{origin!r} is not. Choose from: {listed(possible, 30)}"
             )
     chosen = sorted({int(origin) for origin in origins}) or possible
     return {origin: [year for year in years if year > origin] for origin in chosen}
@@ -220,13 +224,26 @@ def _job_at(past: Study, origin: int) -> Job:
     return read_job(past)
 
 
+def _of_the_whole_series(study: Study, spec: MicrosimulationSpec) -> Iterator[str]:
+    years = list(study.cross_sections.by_year)
+    if spec.trend.since is not None and spec.trend.since > years[0]:
+        yield (
+            f"trend.since leaves out the origins before {spec.trend.since}, so the scores do not "
+            "show how far a change of rules or of method throws a forecast"
+        )
+    # No origin is fitted to the last year, so one that has no odds need not stop the test.
+    with suppress(InputError):
+        trends = fitted_trends(study, spec.fitted or [DISABLED], until=years[-1])
+        yield from series_warnings(study, trends)
+
+
 def back_test(study: Study, origins: Sequence[int], replications: int) -> ResultTables:
     """Without any `origins`, every year of the prevalence but the last is one."""
     spec = study.spec
     if not isinstance(spec, MicrosimulationSpec):
         raise study.error('a back-test needs a study whose method is "microsimulation"')
     needs.check_before_reading(study)
-    later_years = _later_years(study, origins)
+    later_years = _later_years(study, origins, spec.trend.since)
     forecast_count = len(spec.scenarios) * sum(map(len, later_years.values()))
     table_rows = forecast_count * (len(study.axes.states) + 1)
 
@@ -240,6 +257,7 @@ def back_test(study: Study, origins: Sequence[int], replications: int) -> Result
         by_origin.append(_forecast_tables(past, job, years))
         warnings += [text for text in past.warnings if text not in study.warnings + warnings]
 
+    warnings += _of_the_whole_series(study, spec)
     forecasts = pd.concat(
         [tables[scenario] for scenario in spec.scenarios for tables in by_origin], ignore_index=True
     )

@@ -47,8 +47,8 @@ class Draw:
     transitions: Transitions
     #: A level of probability for each parameter. One that is not here is at its median.
     levels: Mapping[str, float] = field(default_factory=dict)
-    #: The fitted trend's future, or None for its mean.
-    outlook: Outlook | None = None
+    #: The future of each of `Model.trends`. One that is not here follows its mean.
+    outlooks: Mapping[str, Outlook] = field(default_factory=dict)
 
 
 def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = True) -> Draw:
@@ -68,11 +68,14 @@ def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = 
     elif model.template and model.template.uncertain:
         transitions = replace(transitions, given=model.template.matrices(levels))
 
-    outlook = None
-    if model.trend:
-        trend_stream = generator(seed, replication, Stream.TREND)
-        outlook = model.trend.outlook(len(model.axes.years) + 1, trend_stream)
-    return Draw(transitions, levels, outlook)
+    # Each trend starts the stream afresh. A state's future then does not depend on which others are
+    # fitted, and the states rise and fall together, as a change in health would have them.
+    path_years = len(model.axes.years) + 1
+    outlooks = {
+        whose: trend.outlook(path_years, generator(seed, replication, Stream.TREND))
+        for whose, trend in model.trends.items()
+    }
+    return Draw(transitions, levels, outlooks)
 
 
 def _levels(names: tuple[str, ...], random: np.random.Generator) -> dict[str, float]:

@@ -42,7 +42,8 @@ class Model:
     years_by_group: int | None = None
     #: What the transitions were made from, if they are from prevalence alone.
     template: Template | None = None
-    trend: Trend | None = None
+    #: The fitted trends, by whose odds they move: `DISABLED`, or a state.
+    trends: Mapping[str, Trend] = field(default_factory=dict)
     #: By scenario: the rates of each of the study's amounts.
     rates: Mapping[str, Sequence[Rates]] = field(default_factory=dict)
 

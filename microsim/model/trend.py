@@ -1,31 +1,39 @@
 """The trend in disability that past cross-sections show, and the futures that it leaves open.
 
-The log odds of a cross-section's standardised share disabled are taken to be
+Each cross-section is summed up as one shift in the log odds of being disabled. These follow
 
-    a level + a drift x time + a random walk + noise.
+    what is observed = level + noise
+    next level       = level + drift + a random step
+    next drift       = persistence x drift + a shock
 
-The level is free, the drift has a normal prior, and the standard deviations of the walk and of the
-noise lie on a grid. At each point of the grid everything is normal, so the posterior is exact: a
-mixture of normal laws, weighted by each point's likelihood.
+The level is free, and the drift has the same normal law around 0 in every year. The standard
+deviations of the step and of the noise lie on a grid. At each point of the grid everything is
+normal, so a Kalman filter gives the exact posterior, and the points are weighted by likelihood.
 
-A forecast needs two *unknowns*: the drift, and the noise of the last cross-section.
+Arrays of the posterior are by `[point]` and then by *unknown*: the level, and the drift.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from microsim.arithmetic import normalised
 from microsim_kernels.arrays import Floats
 
 DRIFT_SD = 0.02
-WALK_SDS = np.geomspace(0.01, 0.16, 5)
-NOISE_SDS = np.geomspace(0.005, 0.16, 6)
+_SDS = np.geomspace(0.005, 0.16, 6)
+#: `[point]`.
+STEP_SDS, NOISE_SDS = np.repeat(_SDS, len(_SDS)), np.tile(_SDS, len(_SDS))
+
 #: The years over which a path leaves the last cross-section's noise behind.
 _PHASE_IN = 4
-#: The drift's position among the two unknowns.
-_DRIFT = 0
+#: The chance beyond each end of the interval that a cross-section is held against.
+_TAIL = 0.005
+_LEVEL, _DRIFT = 0, 1
 
 
 class Outlook(NamedTuple):
@@ -39,64 +47,95 @@ class Outlook(NamedTuple):
     pending: Floats
 
 
-class _Shocks(NamedTuple):
-    """All that is uncertain in a future. Arrays are by year from the last cross-section's."""
+def _shock_sd(persistence: float) -> float:
+    """That which keeps the drift's own at `DRIFT_SD`."""
+    return float(DRIFT_SD * np.sqrt(1 - persistence**2))
 
-    drift: float
-    last_noise: float
-    walk: Floats
-    noise: Floats
+
+class _Belief(NamedTuple):
+    """What is known of a year's unknowns, from the cross-sections so far."""
+
+    weights: Floats
+    means: Floats
+    covariances: Floats
+
+    @classmethod
+    def after_the_first(cls, seen: float) -> "_Belief":
+        return cls(
+            weights=normalised(np.ones(len(NOISE_SDS))),
+            means=np.tile([seen, 0.0], (len(NOISE_SDS), 1)),
+            covariances=np.array([np.diag([sd**2, DRIFT_SD**2]) for sd in NOISE_SDS]),
+        )
+
+    def a_year_later(self, persistence: float) -> "_Belief":
+        moving = np.array([[1.0, 1.0], [0.0, persistence]])
+        covariances = moving @ self.covariances @ moving.T
+        covariances[:, _LEVEL, _LEVEL] += STEP_SDS**2
+        covariances[:, _DRIFT, _DRIFT] += _shock_sd(persistence) ** 2
+        return _Belief(self.weights, self.means @ moving.T, covariances)
+
+    @property
+    def observed_variances(self) -> Floats:
+        """`[point]`: of what a cross-section would show."""
+        return self.covariances[:, _LEVEL, _LEVEL] + NOISE_SDS**2
+
+    def chance_under(self, seen: float) -> float:
+        """That a cross-section shows less than this."""
+        scores = (seen - self.means[:, _LEVEL]) / np.sqrt(self.observed_variances)
+        return float(self.weights @ [NormalDist().cdf(score) for score in scores])
+
+    def having_seen(self, seen: float) -> "_Belief":
+        variances, errors = self.observed_variances, seen - self.means[:, _LEVEL]
+        with np.errstate(divide="ignore"):
+            logs = np.log(self.weights) - (np.log(variances) + errors**2 / variances) / 2
+        with_level = self.covariances[:, _LEVEL]
+        gains = with_level / variances[:, None]
+        return _Belief(
+            weights=normalised(np.exp(logs - logs.max())),
+            means=self.means + gains * errors[:, None],
+            covariances=self.covariances - gains[:, :, None] * with_level[:, None, :],
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """The posterior. The first axis of each array is the point of the grid."""
+    """The posterior in the year of the last cross-section."""
 
-    #: Those of the cross-sections.
+    #: Those of the cross-sections, and the shift of each from the last.
     years: tuple[int, ...]
+    shifts: Floats
+    #: The years that were outside the 99% interval which those before them gave.
+    surprises: tuple[int, ...]
     #: The years from the last cross-section to the study's first.
     lag: int
+    persistence: float
     weights: Floats
-    walk_sds: Floats
-    noise_sds: Floats
-    #: `[point, unknown]`, and `[point, unknown, unknown]`: a Cholesky root of their covariance.
+    #: The level is measured from the last cross-section. `roots` are Cholesky's, of the covariance.
     means: Floats
     roots: Floats
 
     @classmethod
-    def fit(cls, years: Sequence[int], log_odds: Floats, first_year: int) -> "Trend":
-        walk_grid, noise_grid = np.meshgrid(WALK_SDS, NOISE_SDS, indexing="ij")
-        walk_sds, noise_sds = walk_grid.ravel(), noise_grid.ravel()
-
-        # The data are each earlier cross-section less the last, which removes the level.
-        differences = log_odds[:-1] - log_odds[-1]
-        years_before = years[-1] - np.array(years[:-1], float)
-        # `[unknown, difference]`: what a unit of each unknown adds to each.
-        loadings = -np.array([years_before, np.ones_like(years_before)])
-
-        priors = np.array([np.diag([DRIFT_SD**2, sd**2]) for sd in noise_sds])
-        unknowns_with_data = priors @ loadings
-        within_data = (
-            loadings.T @ unknowns_with_data
-            + walk_sds[:, None, None] ** 2 * np.minimum.outer(years_before, years_before)
-            + noise_sds[:, None, None] ** 2 * np.eye(len(years_before))
-        )
-        precisions = np.linalg.inv(within_data)
-
-        log_determinants = np.linalg.slogdet(within_data).logabsdet
-        log_likelihoods = -(log_determinants + differences @ precisions @ differences) / 2
-        likelihoods = np.exp(log_likelihoods - log_likelihoods.max())
-
-        # The usual conditioning of one part of a normal law on the other.
-        regression = unknowns_with_data @ precisions
+    def fit(
+        cls, years: Sequence[int], log_odds: Floats, first_year: int, persistence: float
+    ) -> "Trend":
+        shifts = log_odds - log_odds[-1]
+        belief = _Belief.after_the_first(shifts[0])
+        surprises = []
+        for year, gap, seen in zip(years[1:], np.diff(years), shifts[1:], strict=True):
+            for _ in range(gap):
+                belief = belief.a_year_later(persistence)
+            if not _TAIL <= belief.chance_under(seen) <= 1 - _TAIL:
+                surprises.append(year)
+            belief = belief.having_seen(seen)
         return cls(
             years=tuple(years),
+            shifts=shifts,
+            surprises=tuple(surprises),
             lag=max(first_year - years[-1], 0),
-            weights=likelihoods / likelihoods.sum(),
-            walk_sds=walk_sds,
-            noise_sds=noise_sds,
-            means=regression @ differences,
-            roots=np.linalg.cholesky(priors - regression @ unknowns_with_data.mT),
+            persistence=persistence,
+            weights=belief.weights,
+            means=belief.means,
+            roots=np.asarray(np.linalg.cholesky(belief.covariances), float),
         )
 
     @property
@@ -104,35 +143,28 @@ class Trend:
         """Its mean and standard deviation."""
         means = self.means[:, _DRIFT]
         mean = self.weights @ means
-        within_points = self.roots[:, _DRIFT, _DRIFT] ** 2
+        within_points = (self.roots[:, _DRIFT] ** 2).sum(axis=-1)
         between_points = (means - mean) ** 2
         return float(mean), float(np.sqrt(self.weights @ (within_points + between_points)))
 
     def outlook(self, years: int, random: np.random.Generator | None = None) -> Outlook:
         """A future drawn at random, or else the mean one. Asking for more years only extends it."""
-        span = self.lag + years
-        shocks = self._mean_shocks(span) if random is None else self._drawn_shocks(span, random)
-        since_last = shocks.drift * np.arange(span, dtype=float) + shocks.walk - shocks.last_noise
-        forecast = since_last[self.lag :]
+        later_years = self.lag + years - 1
+        if random is None:
+            level, drift = self.weights @ self.means
+            steps = shocks = noise = np.zeros(later_years)
+        else:
+            # The order of these draws is released: a seed must go on giving the same future.
+            point = int(np.searchsorted(self.weights.cumsum(), random.random()))
+            # Rounding may leave the sum of the weights just under 1.
+            point = min(point, len(self.weights) - 1)
+            level, drift = self.means[point] + self.roots[point] @ random.standard_normal(2)
+            sds = [STEP_SDS[point], _shock_sd(self.persistence), NOISE_SDS[point]]
+            steps, shocks, noise = (random.standard_normal((later_years, 3)) * sds).T
+        drifts = accumulate(shocks, lambda old, new: self.persistence * old + new, initial=drift)
+        changes = np.fromiter(drifts, float, count=later_years) + steps
+        forecast = np.append(level, changes).cumsum()[self.lag :]
         # The study starts from the last cross-section as it was seen, which differs from the
         # forecast for its first year. Closing that gap at once would put a jump in the path.
         pending = forecast[0] * np.maximum(1 - np.arange(years) / _PHASE_IN, 0)
-        return Outlook(path=forecast - pending, noise=shocks.noise[self.lag :], pending=pending)
-
-    def _mean_shocks(self, span: int) -> _Shocks:
-        drift, last_noise = self.weights @ self.means
-        return _Shocks(drift, last_noise, walk=np.zeros(span), noise=np.zeros(span))
-
-    def _drawn_shocks(self, span: int, random: np.random.Generator) -> _Shocks:
-        """The order of these draws is released: a seed must go on giving the same future."""
-        point = int(np.searchsorted(self.weights.cumsum(), random.random()))
-        # Rounding may leave the sum of the weights just under 1.
-        point = min(point, len(self.weights) - 1)
-        drift, last_noise = self.means[point] + self.roots[point] @ random.standard_normal(2)
-        walk_steps, yearly_noise = random.standard_normal((span - 1, 2)).T
-        return _Shocks(
-            drift,
-            last_noise,
-            walk=np.append(0.0, self.walk_sds[point] * walk_steps.cumsum()),
-            noise=np.append(0.0, self.noise_sds[point] * yearly_noise),
-        )
+        return Outlook(forecast - pending, np.append(0.0, noise)[self.lag :], pending)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.keys.distributions import value_of
-from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.scenario import FITTED, OneTrend, Scenario
 from microsim.model.draws import Draw
 from microsim.model.migration import resized
 from microsim.model.model import Model
@@ -57,19 +57,23 @@ class Assumptions(NamedTuple):
 
     def path(self) -> Floats | None:
         """`[group, year, sex, age, state]`: any prevalence it sets, to a year past the last."""
-        model, trend = self.model, self.scenario.prevalence_trend
         if self.scenario.dependency_years:
             return self.rule_path().shares
-        if trend is None:
+        if self.scenario.prevalence_trend is None:
             return None
-        years = len(model.axes.years) + 1
+        axes = self.model.axes
+        changes = np.zeros((len(axes.years) + 1, len(axes.states)))
+        for whose, trend in self.scenario.trends.items():
+            changes += np.outer(self._changes(whose, trend, len(changes)), axes.members_of(whose))
+        return path_by_trend(changes, self.model.prevalence)
+
+    def _changes(self, whose: str, trend: OneTrend, years: int) -> Floats:
+        """`[year]`: in log odds, since the first."""
         if trend == FITTED:
-            assert model.trend is not None
-            changes = (self.draw.outlook or model.trend.outlook(years)).path
-        else:
-            yearly_change = value_of(trend, "prevalence_trend", self.draw.levels)
-            changes = yearly_change * np.arange(years, dtype=float)
-        return path_by_trend(changes, model.prevalence, model.axes)
+            outlook = self.draw.outlooks.get(whose) or self.model.trends[whose].outlook(years)
+            return outlook.path
+        yearly_change = value_of(trend, "prevalence_trend", self.draw.levels)
+        return yearly_change * np.arange(years, dtype=float)
 
     def rule_path(self) -> RulePath:
         """The path of the scenario's `dependency_years`."""

@@ -47,6 +47,8 @@ def _assumptions(manifest: Manifest) -> dict[str, str]:
     for section in ("alignment", "costs", "amounts", "appraisal", "dependants", "simulation"):
         if study.get(section):
             parts[section.title()] = study[section]
+    if "trend" in study and ("trend" in manifest or "trends_by_state" in manifest):
+        parts["Trend"] = study["trend"]
     if "options" in manifest:
         parts["Options"] = manifest["options"]
     return {name: _keys_as_stated(keys) for name, keys in parts.items()}

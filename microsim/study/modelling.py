@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes
-from microsim.keys.scenario import FITTED
+from microsim.axes import DISABLED, SEXES, Axes
 from microsim.keys.source import Source
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.model import Model
@@ -18,10 +17,8 @@ from microsim.study.built_in import france
 from microsim.study.inputs.beneficiaries import TOTALS, fitted_prevalence
 from microsim.study.inputs.transitions import build_errors, build_matrices
 from microsim.study.study_tables import StudyTables
+from microsim.study.trends import fitted_trends
 from microsim_kernels.arrays import Floats
-
-#: A share this close to 0 or 1 is taken for it, and has no log odds.
-_NEARLY_NONE = 1e-12
 
 
 def build_model(study: StudyTables) -> Model:
@@ -54,7 +51,7 @@ def build_model(study: StudyTables) -> Model:
         years_by_group=study.demography.years_by_group,
         template=template,
         rates=study.rates(transitions.allowed),
-        trend=_fitted_trend(study) if _needs_trend(study, spec) else None,
+        trends=_trends(study, spec),
     )
     if transitions.stages.hidden:
         return _with_durations(study, model)
@@ -119,26 +116,13 @@ def _warn_of_residuals(reading: Reading, residuals: Floats, span: int, axes: Axe
     )
 
 
-def _needs_trend(study: StudyTables, spec: MicrosimulationSpec) -> bool:
-    if study.known_until is not None:
-        return True
-    return any(scenario.prevalence_trend == FITTED for scenario in spec.scenarios.values())
-
-
-def _fitted_trend(study: StudyTables) -> Trend:
-    """The trend in the odds of disability, up to the cross-section that the study starts from."""
-    sections = study.cross_sections
-    years = [year for year in sections.by_year if year <= sections.start]
-    is_disabled = np.array(study.axes.is_disabled)
-    shares = np.array([study.standardised(year) @ is_disabled for year in years])
-    for year, share in zip(years, shares, strict=True):
-        if not _NEARLY_NONE < share < 1 - _NEARLY_NONE:
-            who = "everyone" if share > 0.5 else "nobody"
-            raise sections.by_year[year].error(
-                f"has {who} disabled in {year}, so no trend in the odds can be fitted. Correct or "
-                "remove that year"
-            )
-    return Trend.fit(years, np.log(shares / (1 - shares)), study.axes.years[0])
+def _trends(study: StudyTables, spec: MicrosimulationSpec) -> dict[str, Trend]:
+    """Those up to the cross-section that the study starts from."""
+    names = spec.fitted
+    # A back-test's intervals have the noise of the trend's model, in every scenario.
+    if study.known_until is not None and DISABLED not in names:
+        names = [DISABLED, *names]
+    return fitted_trends(study, names, until=study.cross_sections.start) if names else {}
 
 
 def _with_durations(study: StudyTables, model: Model) -> Model:

@@ -19,6 +19,7 @@ _Problem: TypeAlias = Mapping[str, Any]
 #: Keys that are unknown to one method because they belong to another.
 _OF_OTHER_METHODS = {
     "prevalence_trend": 'prevalence_trend needs study.method = "microsimulation". Set that',
+    "trend": '[trend] needs study.method = "microsimulation". Set that, or remove it',
     "simulation": "its method does not simulate persons. Remove [simulation]",
 }
 #: What to give instead, by the start of the name that pydantic has for the problem.
@@ -90,7 +91,8 @@ def _explained(problem: _Problem, model: type[BaseModel]) -> str:
     key = _dotted_key(problem["loc"])
     if kind == "extra_forbidden":
         *table, unknown = problem["loc"]
-        if unknown in _OF_OTHER_METHODS:
+        # In a scenario, `trend` is more likely a slip for `prevalence_trend`.
+        if unknown in _OF_OTHER_METHODS and not (table and unknown == "trend"):
             return _OF_OTHER_METHODS[unknown]
         return f"{key} is not a known key. {suggest(unknown, keys_in(model, tuple(table)))}"
     if kind == "missing":

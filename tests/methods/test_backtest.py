@@ -39,8 +39,8 @@ def run_from_the_origin(study):
 
 def test_a_back_tests_draws_are_the_path_and_the_noise():
     job = job_of(with_series(SERIES))
-    outlook = job.model.trend.outlook(14, np.random.default_rng(0))
-    draw, years = Draw(job.model.transitions, {"recovery": 0.5}, outlook), [1, 6]
+    outlook = job.model.trends["disabled"].outlook(15, np.random.default_rng(0))
+    draw, years = Draw(job.model.transitions, {"recovery": 0.5}, {"disabled": outlook}), [1, 6]
     changes = (outlook.path + outlook.noise + outlook.pending, outlook.noise)
     for scenario_model, change in zip(job.scenario_models, changes, strict=True):
         forecast = Forecast(scenario_model, years, replications=1)
@@ -171,7 +171,8 @@ def test_each_replication_has_its_own_draw_of_the_studys_seed():
     study = with_series(SERIES, scenarios={"flat": {"prevalence_trend": 0}})
     run = microsim.backtest(study, origins=[2024], replications=3)
     model = job_of(with_series(SERIES, first=2024), study__last_year=2027).model
-    noises = np.array([draw_parameters(model, 3, number).outlook.noise[3] for number in range(3)])
+    outlooks = [draw_parameters(model, 3, number).outlooks["disabled"] for number in range(3)]
+    noises = np.array([outlook.noise[3] for outlook in outlooks])
     persons = study["inputs"]["population"].query("year == 2027")["population"].sum()
     assert pick(run.backtest, "mean", state="disabled") == pytest.approx(
         persons * expit(SERIES[2024] + noises).mean(), rel=1e-10

@@ -29,18 +29,23 @@ def test_parameters_and_then_the_errors_of_transitions_come_from_the_main_stream
 
 
 def test_a_future_is_a_point_of_the_grid_then_the_unknowns_then_each_years_shocks():
-    trend, random = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2019), stream(2)
+    trend, random = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2019, 0.8), stream(2)
     point = np.searchsorted(trend.weights.cumsum(), random.random())
-    normals = random.standard_normal((8, 2))
-    drift, last_noise = trend.means[point] + trend.roots[point] @ normals[0]
-    walk = trend.walk_sds[point] * normals[1:, 0].cumsum()
-    forecast = (drift * np.arange(1, 8) + walk - last_noise)[1:]
+    level, drift = trend.means[point] + trend.roots[point] @ random.standard_normal(2)
+    levels, noises = [], []
+    for step, shock, noise in random.standard_normal((7, 3)):
+        level += drift + 0.005 * 2 ** (point // 6) * step
+        drift = 0.8 * drift + 0.02 * 0.6 * shock
+        levels.append(level)
+        noises.append(0.005 * 2 ** (point % 6) * noise)
     found = trend.outlook(6, stream(2))
-    np.testing.assert_allclose(found.pending, forecast[0] * np.array([1, 0.75, 0.5, 0.25, 0, 0]))
-    np.testing.assert_allclose(found.path + found.pending, forecast)
-    np.testing.assert_allclose(found.noise, trend.noise_sds[point] * normals[2:, 1])
+    np.testing.assert_allclose(found.pending, levels[1] * np.array([1, 0.75, 0.5, 0.25, 0, 0]))
+    np.testing.assert_allclose(found.path + found.pending, levels[1:])
+    np.testing.assert_allclose(found.noise, noises[1:])
 
 
-def test_the_drifts_deviation_has_the_part_between_the_points_of_the_grid():
-    trend = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2017)
-    assert trend.drift == pytest.approx(reference_backtest.drift(SERIES), rel=1e-5)
+@pytest.mark.parametrize("persistence", [0, 0.95, 1])
+def test_the_drifts_deviation_has_the_part_between_the_points_of_the_grid(persistence):
+    trend = Trend.fit([*SERIES], np.array([*SERIES.values()]), 2017, persistence)
+    wanted = reference_backtest.drift(SERIES, persistence)
+    assert trend.drift == pytest.approx(wanted, rel=1e-5, abs=1e-9)

@@ -3,37 +3,26 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
-from scipy.special import logit
+from scipy.special import expit, logit
 
 import microsim
+from microsim.api.arguments import open_study
 from microsim.model.trend import Trend
+from microsim.reports.pages import page_of
 from tests.helpers.cross_sections import SCENARIOS, SERIES, with_series
+from tests.helpers.references.backtest import SDS, forecast
 from tests.helpers.studies import (
+    FORECASTS,
     assert_same,
+    disabled_in,
     expected_of,
     from_prevalence,
     pick,
     shares_of,
+    table,
     warned,
 )
-
-WALKS, NOISES = 0.01 * 2.0 ** np.arange(5), 0.005 * 2.0 ** np.arange(6)
-
-
-def forecast(log_odds, year):
-    """The mean and deviation of the change to a year, by conditioning one large normal law."""
-    times = np.array([*log_odds, year], float) - min(log_odds)
-    seen, moments, weights = np.array(list(log_odds.values())), [], []
-    for walk in WALKS:
-        for noise in NOISES:
-            law = 1e4 + 0.02**2 * np.outer(times, times) + walk**2 * np.minimum.outer(times, times)
-            past = law[:-1, :-1] + noise**2 * np.eye(len(seen))
-            gain = np.linalg.solve(past, law[-1, :-1])
-            moments.append([gain @ seen, law[-1, -1] - gain @ law[-1, :-1] + (gain @ seen) ** 2])
-            weights.append(stats.multivariate_normal(cov=past).pdf(seen))
-    mean, squares = np.average(moments, axis=0, weights=weights)
-    return mean - seen[-1], np.sqrt(squares - mean**2)
+from tests.helpers.tables.tidy_tables import refused
 
 
 @pytest.mark.parametrize("first", [pytest.param(2027, marks=pytest.mark.long), 2030])
@@ -85,23 +74,212 @@ def test_cross_sections_are_standardised_on_the_first_years_population():
     assert pick(run.standardised, scenario="flat") == pytest.approx(seen["standardised"])
 
 
-@pytest.mark.parametrize(
-    "ahead", [pytest.param(1, marks=pytest.mark.long), 3, pytest.param(8, marks=pytest.mark.long)]
-)
-def test_intervals_hold_95_percent_of_series_from_the_model(ahead):
-    random, held = np.random.default_rng(ahead), []
+def series_from_the_model(random, years):
+    step_sd, noise_sd = random.choice(SDS, 2)
+    level, drift, series = 0.0, random.normal(0, 0.02), []
+    for _ in range(years):
+        series.append(level + random.normal(0, noise_sd))
+        level += drift + random.normal(0, step_sd)
+        drift = 0.95 * drift + random.normal(0, 0.02 * np.sqrt(1 - 0.95**2))
+    return np.array(series)
+
+
+@pytest.mark.long
+def test_intervals_hold_95_percent_of_series_from_the_model_and_1_percent_surprise():
+    random, ahead, held, surprises = np.random.default_rng(0), np.array([1, 8, 25]), [], 0
     for _ in range(1000):
-        times = np.arange(8 + ahead)
-        series = (
-            random.normal(0, 0.02) * times
-            + random.normal(0, random.choice(WALKS), len(times)).cumsum()
-        )
-        series += random.normal(0, random.choice(NOISES), len(times))
-        trend = Trend.fit(range(8), series[:8], 7)
-        draws = [sum(trend.outlook(ahead + 1, random))[-1] for _ in range(39)]
+        series = series_from_the_model(random, 8 + 25)
+        trend = Trend.fit(range(8), series[:8], 7, 0.95)
+        draws = np.array([sum(trend.outlook(26, random))[ahead] for _ in range(39)])
+        change = series[7 + ahead] - series[7]
         # The lowest and highest of 39 draws hold a fortieth with a chance of 95%.
-        held.append(min(draws) < series[-1] - series[7] < max(draws))
-    assert 0.93 <= np.mean(held) <= 0.97
+        held.append((draws.min(axis=0) < change) & (change < draws.max(axis=0)))
+        surprises += len(trend.surprises)
+    np.testing.assert_allclose(np.mean(held, axis=0), 0.95, atol=0.02)
+    assert surprises == pytest.approx(70, abs=3 * 70**0.5)
+
+
+@pytest.mark.parametrize(
+    ("study", "wanted"),
+    [
+        ("france-apa", [-0.033, -0.083, -0.101]),
+        pytest.param("france-gali", [-0.042, -0.083, -0.098], marks=pytest.mark.long),
+    ],
+)
+def test_frances_mean_paths_are_those_of_an_independent_implementation(study, wanted):
+    trend = open_study(study, None).model.trends["disabled"]
+    np.testing.assert_allclose(trend.outlook(47).path[[6, 26, 46]], wanted, atol=0.02)
+
+
+def opening_of(run):
+    return " ".join(page_of(run.tables, run.manifest).answer)
+
+
+@pytest.mark.long
+def test_a_known_trend_is_found_whole_and_fades_unless_it_is_to_persist():
+    study = FORECASTS / "steady-fall.toml"
+    lasting = expected_of(study, trend__persistence=1)
+    truth = disabled_in(lasting, "truth", year=2060)
+    assert disabled_in(lasting, "fitted", year=2060) == pytest.approx(truth, rel=0.01)
+    assert truth == pytest.approx(2.13e6, rel=0.01) and not lasting.warnings
+    opening = opening_of(expected_of(study))
+    assert "fell by 2.0% a year. The fitted trend has them fall by 0.9% a year" in opening
+
+
+def test_the_report_gives_the_past_rate_and_the_forecasts():
+    series = {2020: -2.0, 2022: -1.95, 2024: -1.92}
+    change, _ = forecast(series, 2040)
+    assert (
+        "From 2020 to 2024, the odds of being disabled at a given age rose by 2.0% a year. The "
+        f"fitted trend has them rise by {np.expm1(change / 16):.1%} a year on average until 2040, "
+        f"or {np.expm1(change):.0%} in all; at the past rate they would rise by 38%. No band "
+        "covers a change of rules"
+    ) in opening_of(microsim.run(with_series(series, first=2024)))
+
+
+def by_age(changes, states=("s1",)):
+    """A study whose odds rise steeply with age. `changes[year]` are those of each state's logs."""
+    study = from_prevalence((0.1,) * len(states), scenarios=SCENARIOS)
+    wide = table(year=list(changes), age=range(65, 86))
+    shifts = np.array([np.atleast_1d(changes[year]) for year in wide["year"]])
+    odds = np.exp(shifts + np.outer(wide["age"] - 78, [0.3, 0.15][: len(states)]))
+    weights = np.column_stack([np.ones(len(odds)), odds])
+    wide[["s0", *states]] = weights / weights.sum(axis=1, keepdims=True)
+    long = wide.melt(["year", "age"], var_name="state", value_name="share")
+    study["inputs"]["prevalence"] = {"file": long, "sex": "both"}
+    study["study"]["first_year"] = max(changes)
+    return study
+
+
+def test_the_past_is_measured_as_a_shift_at_every_age():
+    run = microsim.run(by_age({2020: 0.4, 2021: -0.1, 2023: 0.1}))
+    np.testing.assert_allclose(run.manifest["trend"]["shifts"], [0.3, -0.2, 0], atol=1e-10)
+
+
+@pytest.mark.long
+def test_a_reform_is_named_and_can_be_left_out():
+    study = FORECASTS / "reform.toml"
+    (warning,) = microsim.run(study).warnings
+    assert "in 2018 is outside the 99% interval" in warning and "trend.since = 2018" in warning
+    after = expected_of(study, trend__since=2018)
+    assert not after.warnings and after.manifest["trend"]["years"][0] == 2018
+    trend, constant = (disabled_in(after, name, year=2060) for name in ("trend", "constant"))
+    assert trend == pytest.approx(constant, rel=0.05)
+
+
+def test_a_sudden_fall_is_named_in_a_back_test_too_and_since_leaves_out_earlier_origins():
+    study = with_series({2020: -2.0, 2021: -2.01, 2022: -2.0, 2023: -2.5, 2024: -2.5, 2025: -2.5})
+    assert warned(microsim.backtest(study, origins=2024, replications=0), "in 2023 is outside")
+    run = microsim.backtest(study | {"trend": {"since": 2023}}, replications=0)
+    assert {*run.backtest["origin"]} == {2023, 2024} and not warned(run, "is outside")
+    assert warned(run, "leaves out the origins before 2023")
+    with refused("not before trend.since, and 2021 is not"):
+        microsim.backtest(study | {"trend": {"since": 2023}}, origins=2021)
+    with refused("leaves no year to start from"):
+        microsim.backtest(study | {"trend": {"since": 2025}})
+
+
+@pytest.mark.long
+def test_states_that_drift_apart_get_a_warning_and_may_have_a_trend_each():
+    study = FORECASTS / "grades-apart.toml"
+    (warning,) = microsim.run(study).warnings
+    assert 'prevalence_trend = { light = "fitted", heavy = "fitted" }' in warning
+    apart = {"light": "fitted", "heavy": "fitted"}
+    run = expected_of(study, scenarios__trend__prevalence_trend=apart)
+    none, light, heavy = shares_of(run, "trend")[:, 0, 20].T
+    np.testing.assert_allclose(heavy / none, heavy[0] / none[0], rtol=0.02)
+    assert light[-1] / none[-1] > 2 * light[0] / none[0] and not warned(run, "one trend")
+    assert "the odds of being in light at a given age rose by 6.2% a year" in opening_of(run)
+
+
+TWO_STATES = {2020: [0.3, -0.2], 2022: [0.2, 0.0], 2023: [0.0, 0.0]}
+
+
+def test_each_state_has_its_own_series_and_one_that_is_not_named_keeps_its_odds():
+    uncertain = {"distribution": "uniform", "low": 0.0, "high": 0.02}
+    study = by_age(TWO_STATES, ("s1", "s2")) | {"alignment": {"recovery": 0.0}}
+    study["scenarios"] = {
+        "both": {"prevalence_trend": {"s2": "fitted", "s1": uncertain}},
+        "one": {"prevalence_trend": {"s1": "fitted"}},
+    }
+    run = microsim.run(study)
+    fitted = run.manifest["trends_by_state"]
+    shifts = np.transpose([fitted[state]["shifts"] for state in ("s1", "s2")])
+    np.testing.assert_allclose(shifts, list(TWO_STATES.values()), atol=1e-9)
+    wanted = {
+        "both": [0.01 * np.arange(18), fitted["s2"]["path"]],
+        "one": [fitted["s1"]["path"], np.zeros(18)],
+    }
+    for name, changes in wanted.items():
+        shares = shares_of(run, name)[:, 0, 5]
+        log_odds = np.log(shares[:, 1:] / shares[:, :1])
+        np.testing.assert_allclose((log_odds - log_odds[0]).T, changes, atol=1e-9)
+    words = page_of(run.tables, run.manifest).glossary["one"]
+    assert words == "Against not being disabled, the odds of s1 follow their own past trend."
+
+
+@pytest.mark.parametrize(("change", "is_warned"), [(0.45, True), (0.25, False)])
+def test_a_states_share_of_the_disabled_may_move_by_a_fifth(change, is_warned):
+    run = microsim.run(by_age({2020: [0.0, 0.0], 2030: [0.0, change]}, ("s1", "s2")))
+    seen = run.observed.pivot(index="year", columns="state", values="standardised")
+    before, after = seen["s2"] / seen["disabled"]
+    assert (after > 1.2 * before) == is_warned
+    assert bool(warned(run, f"s2 went from {before:.0%} to {after:.0%}")) == is_warned
+
+
+def test_the_trend_of_the_only_disabled_state_is_that_of_the_disabled_in_every_draw():
+    trends = {"all": "fitted", "own": {"s1": "fitted"}}
+    scenarios = {name: {"prevalence_trend": trend} for name, trend in trends.items()}
+    study = with_series(SERIES, scenarios=scenarios)
+    run = microsim.run(study, persons=0, replications=3, uncertainty="parameters")
+    tested = microsim.backtest(study, origins=2023, replications=3)
+    for rows, column in ((run.replications_stocks, "value"), (tested.backtest, "upper")):
+        np.testing.assert_allclose(*(pick(rows, column, scenario=name) for name in scenarios))
+
+
+def test_age_groups_that_differ_between_the_years_fitted_get_a_warning():
+    study = with_series(SERIES)
+    rows = study["inputs"]["prevalence"]["file"]
+    rows.loc[rows["year"] == 2021, "age"] = ["65-79", "80+"]
+    assert warned(microsim.run(study), "other age groups in 2021 than in 2027")
+    assert not warned(expected_of(study, trend__since=2022), "other age groups")
+
+
+def test_keys_of_the_trend_that_no_scenario_uses_get_a_warning():
+    study = with_series(SERIES, trend={"persistence": 0.5})
+    assert warned(microsim.run(study, scenarios="flat"), "[trend] is not used")
+    assert not warned(microsim.run(study), "[trend] is not used")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"trend.since": 2028}, "trend.since is 2028, and the study starts from the prevalence of"),
+        ({"trend.persistence": 1.1}, "trend.persistence is 1.1; give 1 or less"),
+        ({"trend.persistance": 1}, "Did you mean 'persistence'?"),
+        ({"scenarios.trend.trend": 0}, "scenarios.trend.trend is not a known key"),
+        ({"scenarios.trend.prevalence_trend.s0": 0}, "'s0', which is not in study.disabled"),
+        ({"scenarios.trend.prevalence_trend.s1": 0.3}, "prevalence_trend is 0.3; give a value"),
+        ({"scenarios.trend.prevalence_trend.s1": "fit"}, "prevalence_trend.s1 is 'fit'"),
+    ],
+)
+def test_wrong_keys_of_a_trend_are_named(overrides, words):
+    with refused(words):
+        microsim.check(with_series(SERIES), overrides=overrides)
+
+
+def test_a_series_without_odds_is_refused_with_the_way_on():
+    study = by_age({2020: [0.0, -np.inf], 2022: [0.1, 0.0], 2023: [0.0, 0.0]}, ("s1", "s2"))
+    study["scenarios"] = {"one": {"prevalence_trend": {"s1": "fitted"}}}
+    fitted = microsim.run(study).manifest["trends_by_state"]["s1"]
+    np.testing.assert_allclose(fitted["shifts"], [0, 0.1, 0], atol=1e-9)
+    with refused("has nobody in 's2' in 2020"):
+        expected_of(study, scenarios__one__prevalence_trend={"s2": "fitted"})
+
+    study = with_series({2020: 2.0, 2021: 0.0})
+    study["inputs"]["prevalence"]["file"]["share"] = [*expit([2.0, 2.0]), 0.0, 0.5]
+    with refused("no change in its odds gives the share of 2020"):
+        microsim.run(study)
 
 
 @pytest.mark.long

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from microsim import limits
-from microsim.errors import InputError
+from microsim.errors import InputError, suggest
 from microsim.keys.alignment import Alignment, Turnover
 from microsim.keys.amounts import AmountChange
 from microsim.keys.scenario import Scenario
@@ -14,6 +14,7 @@ from microsim.keys.section import Whole
 from microsim.keys.simulation import Lifetimes, Simulation
 from microsim.keys.source import Sources
 from microsim.keys.specs.common import DemographyInputs, ScenarioSpec
+from microsim.keys.trend import TrendKeys
 
 #: The value of `inputs.transitions` that has the moves worked out from prevalence.
 FROM_PREVALENCE = "from-prevalence"
@@ -48,6 +49,7 @@ class MicrosimulationSpec(ScenarioSpec):
     scenarios: dict[str, MicrosimulationScenario]
     lifetimes: Lifetimes = Lifetimes()
     alignment: Alignment = Alignment()
+    trend: TrendKeys = TrendKeys()
 
     @property
     def turnover(self) -> Turnover | None:
@@ -66,6 +68,12 @@ class MicrosimulationSpec(ScenarioSpec):
         """The years after the last in which a shift in life expectancy is reached."""
         years = {scenario.life_expectancy_shift.year for scenario in self.scenarios.values()}
         return sorted(year for year in years if year is not None and year > self.study.last_year)
+
+    @property
+    def fitted(self) -> list[str]:
+        """Whose trends some scenario has fitted: `DISABLED`, or states."""
+        named = (whose for scenario in self.scenarios.values() for whose in scenario.fitted)
+        return list(dict.fromkeys(named))
 
     @property
     def cohorts(self) -> tuple[int, ...]:
@@ -103,6 +111,18 @@ class MicrosimulationSpec(ScenarioSpec):
         for key in is_set:
             if is_set[key]:
                 raise ValueError(f"{key} has a meaning only with {needed}; remove it, or give that")
+        return self
+
+    @model_validator(mode="after")
+    def _check_states_of_trends(self) -> Self:
+        disabled = self.study.disabled
+        for name, scenario in self.scenarios.items():
+            for state in scenario.trends_by_state:
+                if state not in disabled:
+                    raise ValueError(
+                        f"scenarios.{name}.prevalence_trend has {state!r}, which is not in "
+                        f"study.disabled. {suggest(state, disabled)}"
+                    )
         return self
 
     @model_validator(mode="after")

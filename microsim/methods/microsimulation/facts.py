@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from microsim.keys.scenario import FITTED
+from microsim.axes import DISABLED
 from microsim.methods.cautions import bounded_rule
 from microsim.methods.microsimulation.caveats import bounded_caveats, input_caveats
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
+from microsim.model.trend import Trend
 from microsim.simulation.job import Job
 
 
@@ -21,7 +22,7 @@ def _what_is_drawn(job: Job) -> Iterator[str]:
         yield "the distributions of scenarios' parameters"
     if model.template and model.template.uncertain:
         yield "the distributions of mortality and recovery"
-    if any(scenario.prevalence_trend == FITTED for scenario in scenarios):
+    if model.trends:
         yield "the future trend in prevalence"
 
 
@@ -35,6 +36,18 @@ def _caveats(prepared: PreparedMicrosimulation, bounded_deaths: dict[str, int]) 
             _, is_bounded = scenario_model.rule_path()
             caveats += bounded_rule(name, int(is_bounded.sum()))
     return caveats
+
+
+def _of_trend(trend: Trend, years: int) -> dict[str, Any]:
+    """All are in log odds. `path` is the mean one, in each of the study's years."""
+    drift, drift_sd = trend.drift
+    return {
+        "years": trend.years,
+        "shifts": trend.shifts.tolist(),
+        "drift": drift,
+        "drift_sd": drift_sd,
+        "path": trend.outlook(years).path.tolist(),
+    }
 
 
 def facts_of(prepared: PreparedMicrosimulation, replications: int) -> dict[str, Any]:
@@ -53,7 +66,10 @@ def facts_of(prepared: PreparedMicrosimulation, replications: int) -> dict[str, 
     }
     if prepared.unaligned_cells:
         facts["unaligned_cells"] = prepared.unaligned_cells
-    if job.model.trend:
-        drift, drift_sd = job.model.trend.drift
-        facts["trend"] = {"years": job.model.trend.years, "drift": drift, "drift_sd": drift_sd}
+    years = len(job.model.axes.years)
+    trends = {whose: _of_trend(trend, years) for whose, trend in job.model.trends.items()}
+    if DISABLED in trends:
+        facts["trend"] = trends.pop(DISABLED)
+    if trends:
+        facts["trends_by_state"] = trends
     return facts

@@ -8,6 +8,7 @@ from microsim.methods.cautions import comparison_warnings
 from microsim.methods.microsimulation.alignment_checks import check_alignment
 from microsim.methods.microsimulation.reading import read_job
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings
+from microsim.methods.microsimulation.trend_checks import trend_warnings
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.histories import allotted
 from microsim.simulation.job import Job
@@ -46,6 +47,7 @@ def prepare(study: Study, *, to_run: bool = True) -> PreparedMicrosimulation:
             allotted(job)
         alignment = check_alignment(job.model, scenario_models)
         study.cautions.extend(scenario_warnings(job))
+        study.cautions.extend(trend_warnings(study, job))
         study.cautions.extend(comparison_warnings(spec))
         study.cautions.extend(alignment.warnings)
         tabulator = Tabulator.of(spec, study.demography, job.model.rates)

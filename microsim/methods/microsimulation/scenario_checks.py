@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from microsim.axes import DEAD
-from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.scenario import Scenario
 from microsim.simulation.job import Job
 
 _HOW_TO_DRAW = 'To draw from them, set uncertainty = "parameters"'
@@ -33,25 +33,9 @@ def _keys_without_effect(job: Job, name: str, scenario: Scenario) -> Iterator[st
         )
 
 
-def _limits_of_a_fitted_trend(job: Job, name: str) -> Iterator[str]:
-    assert job.model.trend is not None
-    if len(job.model.trend.years) == 1:
-        yield (
-            f"scenario {name} has one cross-section to learn from, so its trend is the prior "
-            "alone: no change on average, with a wide band. Add earlier years to the prevalence"
-        )
-    if job.spec.simulation.replications and not job.draws_parameters:
-        yield (
-            f"scenario {name} follows the mean of its trend, and its band leaves out how "
-            'uncertain that is. To draw it, set uncertainty = "parameters"'
-        )
-
-
 def scenario_warnings(job: Job) -> Iterator[str]:
     template = job.model.template
     if template and template.uncertain and not job.draws_parameters:
         yield f"the alignment has distributions, and their medians are used. {_HOW_TO_DRAW}"
     for name, scenario in job.spec.scenarios.items():
         yield from _keys_without_effect(job, name, scenario)
-        if scenario.prevalence_trend == FITTED:
-            yield from _limits_of_a_fitted_trend(job, name)

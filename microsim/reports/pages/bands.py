@@ -1,7 +1,7 @@
 """What the intervals of a projection cover, and what they do not, in a few paragraphs."""
 
 from microsim.errors import listed
-from microsim.keys.scenario import FITTED
+from microsim.keys.scenario import Scenario
 from microsim.reports.numbers import amount
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.selecting import cell, rows
@@ -42,7 +42,11 @@ def _what_is_drawn(run: ProjectionRun) -> str:
         "population, or in the model itself."
     )
     scenarios = run.manifest["study"]["scenarios"]
-    unfitted = [name for name, keys in scenarios.items() if keys.get("prevalence_trend") != FITTED]
+    unfitted = [
+        name
+        for name, keys in scenarios.items()
+        if not Scenario(prevalence_trend=keys.get("prevalence_trend")).fitted
+    ]
     if unfitted and run.manifest["drawn"] == [_TREND]:
         text += (
             f" The other scenarios ({listed(unfitted)}) are assumptions and not forecasts: their "

@@ -10,7 +10,7 @@ from microsim.reports.numbers import (
     change,
 )
 from microsim.reports.page import PEOPLE, Chart, Manifest, Page, Tables
-from microsim.reports.pages import amounts, appraisal, groups, lifetimes, projection_charts
+from microsim.reports.pages import amounts, appraisal, groups, lifetimes, projection_charts, trends
 from microsim.reports.pages.bands import what_bands_cover
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.pages.scenarios import described
@@ -27,6 +27,7 @@ def _opening(run: ProjectionRun) -> list[str]:
     sentences = [*verdicts, _how_many_people(run)]
     if not verdicts:
         sentences += amounts.sentences(run)
+    sentences += trends.sentences(run)
     return [*sentences, _how_many_years(run), *_other_scenarios(run)]
 
 

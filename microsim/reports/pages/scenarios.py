@@ -51,10 +51,18 @@ def _path(keys: Mapping[str, Any]) -> str | None:
         return _DEPENDENCY_YEARS[keys["dependency_years"]]
     if trend is None:
         return None
-    if trend == 0:
+    if trend in (0, {}):
         return _DEPENDENCY_YEARS["constant-prevalence"]
     if trend == FITTED:
         return "Prevalence at each age follows the trend of past years"
+    if by_state := Scenario(prevalence_trend=trend).trends_by_state:
+        moves = [
+            f"of {state} follow their own past trend"
+            if own == FITTED
+            else f"of {state} move by {_stated(trend[state], '+.1%')} a year"
+            for state, own in by_state.items()
+        ]
+        return f"Against not being disabled, the odds {', and those '.join(moves)}"
     return f"The odds of being disabled move by {_stated(trend, '+.1%')} a year at every age"
 
 

@@ -41,7 +41,8 @@ def fitted_prevalence(tidy: Tidy, axes: Axes, prevalence: Floats, population: Fl
     has_total = np.array([cells.any() for cells in is_counted])
     factors = np.where(has_total, np.exp(_bisect(totals_with, known, low, high)), 1.0)
     _tell_of_factors(tidy.reading, axes, factors, has_total)
-    return with_odds_times(factors[:, None, None], prevalence, axes)
+    by_state = np.where(axes.is_disabled, factors[:, None], 1.0)
+    return with_odds_times(by_state[:, None, None], prevalence)
 
 
 def _rows_of_first_year(tidy: Tidy, first_year: int) -> pd.DataFrame:

@@ -3,48 +3,45 @@
 from itertools import product
 
 import numpy as np
-from scipy import stats
-from scipy.special import logit
+from scipy.optimize import brentq
 
 from tests.helpers.references.study import SEXES, Reference, in_year, lookup
 
-WALKS, NOISES = 0.01 * 2.0 ** np.arange(5), 0.005 * 2.0 ** np.arange(6)
+SDS = 0.005 * 2.0 ** np.arange(6)
 DRIFT_SD = 0.02
 #: So wide a prior leaves the level free.
 LEVEL_VARIANCE = 1e4
 
 
-def _posterior(log_odds, with_past, variance):
-    """The mean and deviation of something that is jointly normal with the cross-sections.
-
-    Its covariances `with_past` and its own `variance` are functions of the walk's deviation.
-    """
-    times, seen = np.array([*log_odds], float) - min(log_odds), np.array([*log_odds.values()])
+def _posterior(log_odds, persistence, year, of_drift=False):
+    """The mean and deviation of a year's level or drift, by conditioning one large normal law."""
+    first, seen = min(log_odds), np.array([*log_odds.values()])
+    times = np.arange(max(year, *log_odds) - first + 1)
+    drifts = DRIFT_SD**2 * persistence ** np.abs(np.subtract.outer(times, times))
+    # `[level, year]`: a level has the drifts and the steps of all years before it.
+    earlier, rows = np.greater.outer(times, times) * 1.0, [one - first for one in log_odds]
     moments, weights = [], []
-    for walk, noise in product(WALKS, NOISES):
-        past = LEVEL_VARIANCE + DRIFT_SD**2 * np.outer(times, times)
-        past += walk**2 * np.minimum.outer(times, times) + noise**2 * np.eye(len(times))
-        gain = np.linalg.solve(past, with_past(times, walk))
+    for step, noise in product(SDS, SDS):
+        levels = LEVEL_VARIANCE + earlier @ (drifts + step**2 * np.eye(len(times))) @ earlier.T
+        past = levels[np.ix_(rows, rows)] + noise**2 * np.eye(len(rows))
+        own, with_levels = (drifts, drifts @ earlier.T) if of_drift else (levels, levels)
+        with_past = with_levels[year - first, rows]
+        gain = np.linalg.solve(past, with_past)
         mean = gain @ seen
-        moments.append([mean, variance(walk) - gain @ with_past(times, walk) + mean**2])
-        weights.append(stats.multivariate_normal(cov=past).pdf(seen))
-    mean, squares = np.average(moments, axis=0, weights=weights)
+        moments.append([mean, own[year - first, year - first] - gain @ with_past + mean**2])
+        weights.append(-(np.linalg.slogdet(past)[1] + seen @ np.linalg.solve(past, seen)) / 2)
+    mean, squares = np.average(moments, axis=0, weights=np.exp(weights - np.max(weights)))
     return mean, np.sqrt(squares - mean**2)
 
 
-def drift(log_odds):
-    """Its mean and standard deviation, from the log odds by year."""
-    return _posterior(log_odds, lambda times, _: DRIFT_SD**2 * times, lambda _: DRIFT_SD**2)
+def drift(log_odds, persistence=0.95):
+    """Its mean and standard deviation in the last year, from the log odds by year."""
+    return _posterior(log_odds, persistence, max(log_odds), of_drift=True)
 
 
-def forecast(log_odds, year):
+def forecast(log_odds, year, persistence=0.95):
     """The mean and standard deviation of the change from the last cross-section to a year."""
-    then = year - min(log_odds)
-    mean, deviation = _posterior(
-        log_odds,
-        lambda times, walk: LEVEL_VARIANCE + DRIFT_SD**2 * times * then + walk**2 * times,
-        lambda walk: LEVEL_VARIANCE + DRIFT_SD**2 * then**2 + walk**2 * then,
-    )
+    mean, deviation = _posterior(log_odds, persistence, year)
     return mean - log_odds[max(log_odds)], deviation
 
 
@@ -58,27 +55,34 @@ def _on_population(study, year, shares_in):
     )
 
 
-def observed(study, year, population_of=None):
-    """`[state]`: a cross-section on the population of its own year, or of another."""
+def observed(study, year, population_of=None, shift=0.0):
+    """`[state]`: a cross-section on the population of its own year, or of another.
+
+    `shift` is added to its log odds of being disabled.
+    """
     share, states = lookup(study["inputs"]["prevalence"], "share"), study["study"]["states"]
+    factors = np.exp(shift * np.isin(states, study["study"]["disabled"]))
 
     def shares_in(group, sex, age):
-        return np.array([share(group=group, year=year, sex=sex, age=age, state=s) for s in states])
+        given = [share(group=group, year=year, sex=sex, age=age, state=s) for s in states]
+        return factors * given / (factors @ given)
 
     return _on_population(study, population_of or year, shares_in)
 
 
 def _fitted_changes(study, origin, last):
     """The mean path's change in log odds, by year, from the cross-sections up to an origin."""
-    outline, log_odds = study["study"], {}
-    for year in sorted({*study["inputs"]["prevalence"]["year"]}):
-        if year <= origin:
-            persons = observed(study, year, population_of=origin)
-            disabled = persons[np.isin(outline["states"], outline["disabled"])].sum()
-            log_odds[year] = logit(disabled / persons.sum())
-    noise, _ = forecast(log_odds, origin)
+    is_disabled = np.isin(study["study"]["states"], study["study"]["disabled"])
+
+    def gap(shift, year):
+        shifted = observed(study, origin, shift=shift)
+        return (shifted - observed(study, year, population_of=origin)) @ is_disabled
+
+    years = [year for year in sorted({*study["inputs"]["prevalence"]["year"]}) if year <= origin]
+    shifts = {year: brentq(gap, -3, 3, args=(year,), xtol=1e-13) for year in years}
+    noise, _ = forecast(shifts, origin)
     return {
-        year: forecast(log_odds, year)[0] - noise * max(1 - (year - origin) / 4, 0)
+        year: forecast(shifts, year)[0] - noise * max(1 - (year - origin) / 4, 0)
         for year in range(origin, last + 2)
     }
 
