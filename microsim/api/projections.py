@@ -48,7 +48,7 @@ def run(
     persons: int | Literal["all"] | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    uncertainty: Literal["persons", "parameters"] | None = None,
+    uncertainty: Literal["persons", "parameters", "all"] | None = None,
     histories: int | Literal["all"] | None = None,
     precision: float | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -70,8 +70,8 @@ def run(
         persons: How many to simulate in the first year, or `"all"`.
         replications: How many times to simulate them. 0 gives the expected projection alone.
         seed: The same seed gives the same results.
-        uncertainty: What varies between replications: the `"persons"` alone, or the
-            `"parameters"` too.
+        uncertainty: What varies between replications: the `"persons"` alone, the `"parameters"`
+            too, or `"all"`, which adds future mortality.
         histories: How many persons' life histories to write, or `"all"`.
         precision: Go on until the standard error is this share of the result.
         overrides: Any keys of the study to set, as in `{"inputs.prevalence": frame}`.

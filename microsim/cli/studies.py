@@ -49,9 +49,9 @@ def run(
     uncertainty: Annotated[
         str | None,
         typer.Option(
-            metavar="persons|parameters",
-            help="What the bands cover: chance in the simulated persons' lives alone, or "
-            "uncertainty in the inputs too.",
+            metavar="persons|parameters|all",
+            help="What the bands cover: chance in the simulated persons' lives alone, "
+            "uncertainty in the inputs too, or that in future mortality as well.",
         ),
     ] = None,
     precision: Annotated[

@@ -33,6 +33,8 @@ class Identity:
     fingerprint: str
     #: For a checkpoint of format 1: whether the results beside it are of this study, if it has any.
     is_beside: Callable[[Path], bool | None]
+    #: The fingerprint that the same built-in study had in an earlier release, if it has changed.
+    former: str | None = None
 
 
 class SavedRun(NamedTuple):
@@ -47,7 +49,7 @@ class SavedRun(NamedTuple):
     def is_of(self, identity: Identity) -> bool | None:
         """Whether it is of this study, or None if only its numbers can tell."""
         if self.fingerprint is not None and self.fingerprint.startswith(PREFIX):
-            return self.fingerprint == identity.fingerprint
+            return self.fingerprint in (identity.fingerprint, identity.former)
         return identity.is_beside(self.path)
 
 

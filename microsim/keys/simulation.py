@@ -50,15 +50,23 @@ class Simulation(Section):
     persons: PersonCount
     replications: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)]
     seed: Annotated[Whole, Field(ge=0, lt=2**63)]
-    uncertainty: Literal["persons", "parameters"] = "persons"
+    uncertainty: Literal["persons", "parameters", "all"] = "persons"
     histories: HistoryCount = 0
     precision: Precision | None = None
+
+    @property
+    def draws_parameters(self) -> bool:
+        return self.uncertainty != "persons"
+
+    @property
+    def draws_mortality(self) -> bool:
+        return self.uncertainty == "all"
 
     @model_validator(mode="after")
     def _check_something_to_simulate(self) -> Self:
         replicated = self.replications > 0 or self.precision is not None
         if self.persons == 0 and replicated and self.uncertainty == "persons":
-            raise ValueError('persons is 0; give more, or set uncertainty = "parameters"')
+            raise ValueError('persons is 0; give more, or set uncertainty = "parameters" or "all"')
         if self.histories != 0 and (self.persons == 0 or not replicated):
             raise ValueError("histories are of simulated persons; give persons and replications")
         return self

@@ -76,6 +76,7 @@ def _started_in(study: Study, origin: int, last_year: int, replications: int) ->
         # Those totals also turn alignment on, and it must stay on without them.
         "alignment": spec.alignment.model_copy(update={"prevalence": spec.aligns_prevalence}),
         "amounts": {},
+        # Mortality is not drawn, since every forecast is put on the study's own population.
         "simulation": spec.simulation.model_copy(
             update={"uncertainty": "parameters", "replications": replications, "persons": 0}
         ),
@@ -113,7 +114,7 @@ class Forecast:
 
     def add(self, replication: int, draw: Draw) -> None:
         model, scenario = self._scenario_model.model, self._scenario_model.scenario
-        if scenario.is_drawn or draw.transitions is not model.transitions:
+        if self._scenario_model.changes_under(draw):
             self._persons[1 + replication] = self._projected(draw)
         noise = np.outer(draw.outlooks[DISABLED].noise, model.axes.is_disabled)
         for whose in scenario.fitted:

@@ -12,6 +12,7 @@ import numpy as np
 from microsim.model.model import Model
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Outlook
+from microsim_kernels.arrays import Floats
 
 #: The parameters whose levels open a replication's main stream, in its order. The errors of the
 #: transitions follow them there.
@@ -24,6 +25,8 @@ _IN_MAIN_STREAM = (
 _IN_PARAMETERS_STREAM = ("prevalence_trend", "relative_mortality", "recovery")
 #: A level stays this far from 0 and 1, where a normal law has no quantile.
 _MARGIN = 1e-12
+#: In the log of death rates, a year. docs/uncertainty.md says which past errors they cover.
+_PACE_SD, _STEP_SD = 0.008, 0.025
 
 
 class Stream(IntEnum):
@@ -32,6 +35,7 @@ class Stream(IntEnum):
     PARAMETERS = 1
     TREND = 2
     HISTORIES = 3
+    MORTALITY = 4
 
 
 def generator(seed: int, replication: int, stream: Stream | None = None) -> np.random.Generator:
@@ -49,10 +53,14 @@ class Draw:
     levels: Mapping[str, float] = field(default_factory=dict)
     #: The future of each of `Model.trends`. One that is not here follows its mean.
     outlooks: Mapping[str, Outlook] = field(default_factory=dict)
+    #: `[year]`: the log of the factor on all death rates, to a year past the last, if it is drawn.
+    mortality: Floats | None = None
 
 
-def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = True) -> Draw:
-    """A replication's draw.
+def draw_parameters(
+    model: Model, seed: int, replication: int, *, later: bool = True, mortality: bool = False
+) -> Draw:
+    """A replication's draw, with that of future `mortality` if it is asked for.
 
     A study that gives no distribution can do without `later`, the parameters that have a stream
     to themselves. Starting a stream is a fair part of a quick draw's time.
@@ -75,7 +83,17 @@ def draw_parameters(model: Model, seed: int, replication: int, *, later: bool = 
         whose: trend.outlook(path_years, generator(seed, replication, Stream.TREND))
         for whose, trend in model.trends.items()
     }
-    return Draw(transitions, levels, outlooks)
+    log_factors = None
+    if mortality:
+        log_factors = _log_factors(path_years, generator(seed, replication, Stream.MORTALITY))
+    return Draw(transitions, levels, outlooks, log_factors)
+
+
+def _log_factors(years: int, random: np.random.Generator) -> Floats:
+    """An error in the pace at which mortality falls, and a random walk, both from 0."""
+    error_in_pace = _PACE_SD * random.standard_normal()
+    steps = _STEP_SD * random.standard_normal(years - 1)
+    return np.append(0.0, (error_in_pace + steps).cumsum())
 
 
 def _levels(names: tuple[str, ...], random: np.random.Generator) -> dict[str, float]:

@@ -28,8 +28,20 @@ class Assumptions(NamedTuple):
     scenario: Scenario
     draw: Draw
 
-    def log_factors(self) -> Floats | None:
-        """`[pool, year, sex]`: on the model's death rates, for any shift in life expectancy."""
+    def mortality(self) -> Floats:
+        """`[pool, year, sex, age]`: the model's, as the scenario and the draw change it."""
+        return self._changed(self.model.mortality)
+
+    def _changed(self, q: Floats) -> Floats:
+        """With any shift in life expectancy, and any drawn error. With neither, `q` itself."""
+        log_factors = self._shift()
+        if self.draw.mortality is not None:
+            drawn = self.draw.mortality[None, :, None]
+            log_factors = drawn if log_factors is None else log_factors + drawn
+        return q if log_factors is None else scaled(q, log_factors)
+
+    def _shift(self) -> Floats | None:
+        """`[pool, year, sex]`: the logs of its factors on death rates."""
         model, shift = self.model, self.scenario.life_expectancy_shift
         female = value_of(shift.female, "life_expectancy_shift", self.draw.levels)
         male = value_of(shift.male, "life_expectancy_shift", self.draw.levels)
@@ -37,14 +49,6 @@ class Assumptions(NamedTuple):
             return None
         year = shift.year or model.axes.years[-1]
         return shifting_factors(model.axes, (female, male), year, model.mortality_in(year))
-
-    def mortality(self) -> Floats:
-        """`[pool, year, sex, age]`."""
-        return self._with_factors(self.model.mortality)
-
-    def _with_factors(self, q: Floats) -> Floats:
-        log_factors = self.log_factors()
-        return q if log_factors is None else scaled(q, log_factors)
 
     def sizes(self, mortality: Floats) -> Floats:
         """`[group, year, sex, age]`: those who enter or, with migration, those of every cell."""
@@ -79,7 +83,7 @@ class Assumptions(NamedTuple):
         """The path of the scenario's `dependency_years`."""
         model, rule = self.model, self.scenario.dependency_years
         assert rule is not None and model.mortality_for_rules is not None
-        q = self._with_factors(model.mortality_for_rules)
+        q = self._changed(model.mortality_for_rules)
         return path_by_rule(rule, model.prevalence, q, model.axes)
 
     def entrants(self, path: Floats | None) -> Floats:

@@ -63,9 +63,16 @@ class ScenarioModel:
             return _with_free_mortality(plan, policy, moves)
         return project(plan.under(policy), moves=moves)
 
+    def changes_under(self, draw: Draw) -> bool:
+        """Whether its projection under a draw differs from the central one."""
+        return self._has_other_plan(draw) or draw.transitions is not self.model.transitions
+
+    def _has_other_plan(self, draw: Draw) -> bool:
+        """Whether more than the transitions differs."""
+        return draw.mortality is not None or (self._is_drawn and bool(draw.levels))
+
     @cached_property
-    def is_drawn(self) -> bool:
-        """Whether anything of the scenario's own differs between draws."""
+    def _is_drawn(self) -> bool:
         return self.scenario.is_drawn
 
     def aligned(self) -> Projection | None:
@@ -87,10 +94,9 @@ class ScenarioModel:
         return Assumptions(self.model, self.scenario, Draw(self.model.transitions))
 
     def _plan_without_policy(self, draw: Draw) -> ProjectionPlan:
-        differs_from_central = self.is_drawn and bool(draw.levels)
         # A path is as large as a projection, so those of many groups are not kept.
         is_large = self.scenario.has_path and len(self.model.axes.groups) > 1
-        if differs_from_central or is_large:
+        if self._has_other_plan(draw) or is_large:
             return Assumptions(self.model, self.scenario, draw).plan(self._no_policy)
         return self._central_plan._replace(given=draw.transitions.chances)
 

@@ -78,12 +78,17 @@ class Job:
         """The projections that a replication's persons follow. Scenarios share its draws."""
         if not self.draws_parameters:
             return self.projections
-        seed = self.spec.simulation.seed
-        draw = draw_parameters(self.model, seed, replication, later=self._has_distributions)
-        draws_transitions = draw.transitions is not self.model.transitions
+        simulation = self.spec.simulation
+        draw = draw_parameters(
+            self.model,
+            simulation.seed,
+            replication,
+            later=self._has_distributions,
+            mortality=simulation.draws_mortality,
+        )
         projections = []
         for scenario, scenario_model in enumerate(self.scenario_models):
-            if draws_transitions or scenario_model.is_drawn:
+            if scenario_model.changes_under(draw):
                 projections.append(self._project(scenario_model, draw))
             else:
                 projections.append(self.projections[scenario])
@@ -104,7 +109,7 @@ class Job:
 
     @property
     def draws_parameters(self) -> bool:
-        return self.spec.simulation.uncertainty == "parameters"
+        return self.spec.simulation.draws_parameters
 
     @cached_property
     def _has_distributions(self) -> bool:

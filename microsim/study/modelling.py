@@ -76,7 +76,7 @@ def _tabled_transitions(study: StudyTables, spec: MicrosimulationSpec) -> Transi
     if not deaths.any():
         table.reading.warn("has no deaths, so every state gets the same mortality")
     errors = None
-    if spec.simulation.uncertainty == "parameters":
+    if spec.simulation.draws_parameters:
         errors = _transition_errors(study, spec, table.reading, stages)
     transitions = Transitions.of(matrices, errors, span, stages)
     if span > 1:
@@ -96,11 +96,13 @@ def _transition_errors(
         return build_errors(table, study.axes, stages, study.known_until)
     # A back-test always draws the trend.
     is_backtest = study.known_until is not None
-    if not (is_backtest or any(scenario.is_drawn for scenario in spec.scenarios.values())):
+    has_drawn_scenario = any(scenario.is_drawn for scenario in spec.scenarios.values())
+    if not (is_backtest or has_drawn_scenario or spec.simulation.draws_mortality):
         raise study.error(
             'uncertainty = "parameters" finds nothing to draw. Give '
             "inputs.transition_errors, which `microsim estimate` writes, a distribution "
-            'for a scenario\'s parameter, or prevalence_trend = "fitted"'
+            'for a scenario\'s parameter, or prevalence_trend = "fitted". For future mortality, '
+            'set uncertainty = "all"'
         )
     reading.warn("has no inputs.transition_errors, so it is taken to be exact")
     return None

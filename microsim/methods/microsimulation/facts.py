@@ -24,6 +24,8 @@ def _what_is_drawn(job: Job) -> Iterator[str]:
         yield "the distributions of mortality and recovery"
     if model.trends:
         yield "the future trend in prevalence"
+    if job.spec.simulation.draws_mortality:
+        yield "future mortality"
 
 
 def _caveats(prepared: PreparedMicrosimulation, bounded_deaths: dict[str, int]) -> list[str]:

@@ -14,12 +14,16 @@ from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
 from microsim.methods.microsimulation.tables import make_tables
 from microsim.methods.result_tables import ResultTables
 from microsim.results.precision import Target
-from microsim.results.storage.manifest import CHECKPOINT, HISTORIES, read_manifest
+from microsim.results.storage.manifest import CHECKPOINT, HISTORIES, PRODUCT, read_manifest
 from microsim.simulation.histories import write_histories
 from microsim.study.fingerprint import fingerprint, is_recorded_in
 
+#: In version 0.1, these built-in studies had `uncertainty = "parameters"`. Its runs of them can
+#: still be extended by the same command, which works their replications out again.
+_DREW_NO_MORTALITY = ("france-apa", "france-gali")
 
-def _identity(prepared: PreparedMicrosimulation) -> Identity:
+
+def _identity(prepared: PreparedMicrosimulation, execution: Execution) -> Identity:
     """How to tell whether saved replications are this study's, and so may be resumed."""
     spec = prepared.job.spec
     readings = [asdict(reading) for reading in prepared.study.readings]
@@ -31,7 +35,19 @@ def _identity(prepared: PreparedMicrosimulation) -> Identity:
         manifest = read_manifest(checkpoint.parent)
         return None if manifest is None else is_recorded_in(manifest, spec, readings)
 
-    return Identity(fingerprint(spec, readings), is_in_manifest_beside)
+    former = None
+    if prepared.study.file.name in _DREW_NO_MORTALITY and _may_resume_version_0_1(execution):
+        simulation = spec.simulation.model_copy(update={"uncertainty": "parameters"})
+        former = fingerprint(spec.model_copy(update={"simulation": simulation}), readings)
+    return Identity(fingerprint(spec, readings), is_in_manifest_beside, former)
+
+
+def _may_resume_version_0_1(execution: Execution) -> bool:
+    """A run that never finished has no manifest to tell its version."""
+    if execution.resume is None:
+        return False
+    manifest = read_manifest(execution.resume.parent)
+    return manifest is None or manifest.get("versions", {}).get(PRODUCT, "").startswith("0.1.")
 
 
 def _write_checkpoint(identity: Identity, ledger: Ledger, path: Path) -> None:
@@ -42,7 +58,7 @@ def _write_checkpoint(identity: Identity, ledger: Ledger, path: Path) -> None:
 def run(prepared: PreparedMicrosimulation, execution: Execution) -> ResultTables:
     job = prepared.job
     simulation = job.spec.simulation
-    identity = _identity(prepared)
+    identity = _identity(prepared, execution)
     expected = job.expected(job.projections)
     target = None
     if simulation.precision:

@@ -1,13 +1,15 @@
 """What the intervals of a projection cover, and what they do not, in a few paragraphs."""
 
+from collections.abc import Iterator
+
 from microsim.errors import listed
 from microsim.keys.scenario import Scenario
 from microsim.reports.numbers import amount
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.selecting import cell, rows
 
-#: As a manifest names it among what was drawn.
-_TREND = "the future trend in prevalence"
+#: As a manifest names them among what was drawn.
+_TREND, _MORTALITY = "the future trend in prevalence", "future mortality"
 
 
 def what_bands_cover(run: ProjectionRun) -> list[str]:
@@ -37,22 +39,31 @@ def _what_is_drawn(run: ProjectionRun) -> str:
         sources.append("the noise of simulated persons")
     *others, last = sources
     drawn = f"{', '.join(others)} and {last}" if others else last
-    text = (
-        f"They cover {drawn}. They do not cover errors in the other inputs, such as the "
-        "population, or in the model itself."
-    )
+    if _MORTALITY in sources:
+        left_out = "migration, errors in today's figures, or errors in the model itself"
+    else:
+        left_out = "future mortality, errors in the other inputs, or errors in the model itself"
+    return " ".join([f"They cover {drawn}. They do not cover {left_out}.", *_of_assumptions(run)])
+
+
+def _of_assumptions(run: ProjectionRun) -> Iterator[str]:
+    """A narrow band beside a forecast's wide one would pass for the surer of the two."""
+    drawn = run.manifest["drawn"]
     scenarios = run.manifest["study"]["scenarios"]
     unfitted = [
         name
         for name, keys in scenarios.items()
         if not Scenario(prevalence_trend=keys.get("prevalence_trend")).fitted
     ]
-    if unfitted and run.manifest["drawn"] == [_TREND]:
-        text += (
-            f" The other scenarios ({listed(unfitted)}) are assumptions and not forecasts: their "
-            "bands show only how precisely the assumption was worked out."
-        )
-    return text
+    if not unfitted or not {_MORTALITY, _TREND} & {*drawn}:
+        return
+    shown = (
+        "how precisely it was worked out" if drawn == [_TREND] else "what may happen if it holds"
+    )
+    yield (
+        f"A scenario without a fitted trend ({listed(unfitted)}) is an assumption and not a "
+        f"forecast: its band shows only {shown}."
+    )
 
 
 def _where_the_spread_comes_from(run: ProjectionRun) -> str:

@@ -68,9 +68,10 @@ class Reference:
 
     `durations[group, sex, age]` are the stages' shares of their states in the first year; by
     default, the steady state's. A `prevalence_trend` may be the change in log odds by year.
+    `log_factors[year]` are drawn ones on all death rates.
     """
 
-    def __init__(self, study, name, durations=None):
+    def __init__(self, study, name, durations=None, log_factors=None):
         outline, inputs = study["study"], study["inputs"]
         self.study, self.keys, self.states = study, study["scenarios"][name], outline["states"]
         self.first, self.last = outline["first_year"], outline["last_year"]
@@ -90,6 +91,7 @@ class Reference:
             (pool[0], sex): self.shift(pool[0], sex) for pool in self.pools for sex in SEXES
         }
 
+        self.log_factors = log_factors
         self.durations = durations or self.steady_durations()
 
         self.moves, interventions = {}, self.keys.get("interventions", [])
@@ -167,6 +169,8 @@ class Reference:
     def q(self, group, year, sex, age):
         log_factor, reached = self.shifts[group, sex]
         factor = np.exp(log_factor * min((year - self.first) / (reached - self.first), 1))
+        if self.log_factors is not None:
+            factor *= np.exp(self.log_factors[year - self.first])
         return 1 - (1 - self.table_q(group=group, year=year, sex=sex, age=age)) ** factor
 
     def prevalence(self, group, year, sex, age):
