@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from microsim.arithmetic import ratio
 from microsim_kernels.arrays import Floats, Integers
 
 STATISTICS = ("mean", "se", "lower", "upper")
@@ -52,3 +53,23 @@ def statistics(replications: Floats) -> dict[str, Floats]:
         "lower": lower.reshape(shape),
         "upper": upper.reshape(shape),
     }
+
+
+def as_index(values: Floats, baseline: Floats) -> Floats:
+    """With the baseline as 100. Where that is 0, so is a value of 0, and others have no index."""
+    if (baseline == 0).any():
+        return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
+    return values / baseline * 100
+
+
+def index_of_means(values: Floats, baseline: Floats) -> dict[str, Floats]:
+    """The `mean` and `se` of an index, from paired `[replication, ...]`.
+
+    It is the ratio of the means, with the delta method's error. A mean of ratios would be drawn up
+    by every replication whose baseline is low, and would contradict the two means beside it.
+    """
+    mean_of_baseline = statistics(baseline)["mean"]
+    index = as_index(statistics(values)["mean"], mean_of_baseline)
+    error = statistics(values - index / 100 * baseline)["se"]
+    # Against nobody, only nobody has an index, and that has no error.
+    return {"mean": index, "se": 100 * ratio(error, mean_of_baseline, if_empty=error)}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from microsim.axes import ALL
 from microsim.frames import long_table
-from microsim.measures.statistics import statistics
+from microsim.measures.statistics import index_of_means, statistics
 from microsim.results.tabulating import COMPARISONS, ResultRows, Tabulator
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
 from microsim.simulation.result_kinds import EXPECTANCIES, LIFETIMES, POOLED, STOCKS
@@ -45,7 +45,7 @@ def _every_scenarios_rows(
         arrays = _stacked(replications, like, position, prefix)
         for rows in tabulator.rows(arrays, baseline, scenario):
             labels = {"scenario": [scenario], "group": tabulator.spec.study.axes.levels}
-            yield ResultRows(rows.table, {**labels, **rows.labels}, rows.values)
+            yield rows._replace(labels={**labels, **rows.labels})
 
 
 class _SideBySide(NamedTuple):
@@ -143,8 +143,10 @@ def aggregate(
     """
     pieces: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
     for rows in _side_by_side(tabulator, expected, replications, pooled, with_variance):
-        table, labels, values = rows.replicated
+        table, labels, values, compared = rows.replicated
         columns = {"expected": rows.expected, **statistics(values)}
+        if compared is not None:
+            columns |= index_of_means(*compared)
         if rows.pooled is not None:
             columns = _with_pooled(columns, rows.pooled)
         pieces[table].append(long_table(labels, **columns))

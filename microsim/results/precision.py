@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from microsim.axes import SEXES
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.simulation import Precision
@@ -43,6 +45,20 @@ class Choice:
 
     def read(self, tabulator: Tabulator, arrays: ResultArrays) -> float:
         """The number in the arrays of one replication, or in the expected ones."""
+        rows, cell = self._find(tabulator, arrays)
+        return float(rows.values[cell])
+
+    def read_as_fraction(self, tabulator: Tabulator, arrays: ResultArrays) -> tuple[float, float]:
+        """The same as a numerator and a denominator, which is 1 unless it is an index."""
+        rows, cell = self._find(tabulator, arrays)
+        if rows.compared is None:
+            return float(rows.values[cell]), 1.0
+        own, baseline = rows.compared
+        return 100 * float(own[cell]), float(baseline[cell])
+
+    def _find(
+        self, tabulator: Tabulator, arrays: ResultArrays
+    ) -> tuple[ResultRows, tuple[int, ...]]:
         study = tabulator.spec.study
         _check_label(self.result, (*study.axes.reported_states, *EXPECTANCY_MEASURES), "result")
         if self.result in EXPECTANCY_MEASURES and self.sex not in SEXES:
@@ -59,8 +75,8 @@ class Choice:
         for key, labels in rows.labels.items():
             _check_label(chosen[key], labels, key)
             cell.append(labels.index(chosen[key]))
-        for_everyone = rows.values[0]
-        return float(for_everyone[tuple(cell)])
+        for_everyone = 0
+        return rows, (for_everyone, *cell)
 
     def _rows(self, tabulator: Tabulator, arrays: ResultArrays) -> ResultRows:
         """The rows that the number is among."""
@@ -104,29 +120,38 @@ class Target:
         else:
             assert precision.relative_se is not None
             self.wanted = precision.relative_se * abs(self._expected)
-        # The sums are of deviations from the expected value, which lose few digits when squared.
         self._count = 0
-        self._sum = 0.0
-        self._squares = 0.0
+        # A deviation is a numerator less the expected share of its denominator. These are the sums
+        # of both, and of their products, which lose few digits since deviations are small.
+        self._sums = np.zeros(2)
+        self._products = np.zeros((2, 2))
 
     def add(self, arrays: ResultArrays) -> None:
-        deviation = self._choice.read(self._tabulator, arrays) - self._expected
-        if not math.isnan(deviation):
+        numerator, denominator = self._choice.read_as_fraction(self._tabulator, arrays)
+        pair = np.array([numerator - self._expected * denominator, denominator])
+        if not np.isnan(pair).any():
             self._count += 1
-            self._sum += deviation
-            self._squares += deviation**2
+            self._sums += pair
+            self._products += np.outer(pair, pair)
 
     @property
     def se(self) -> float:
-        """The standard error of the mean so far, or infinity if it cannot be told yet."""
+        """The standard error that the tables would give, or infinity if it cannot be told yet."""
         if self._count < _FEWEST_REPLICATIONS:
             return math.inf
-        squares_about_mean = max(self._squares - self._sum**2 / self._count, 0.0)
+        deviations, denominators = self._sums
+        squares = self._products[0, 0]
+        if denominators == 0:
+            return 0.0 if squares == 0 else math.inf
+        from_expected = deviations / denominators
+        about_the_mean = np.array([1, -from_expected])
+        squares_about_mean = max(about_the_mean @ self._products @ about_the_mean, 0.0)
         # Something so rare that no replication has had it yet does not vary, yet is not known.
-        all_alike = squares_about_mean <= _ROUNDING * self._squares
-        if all_alike and abs(self._sum / self._count) > self.wanted:
+        all_alike = squares_about_mean <= _ROUNDING * squares
+        if all_alike and abs(from_expected) > self.wanted:
             return math.inf
-        return math.sqrt(squares_about_mean / (self._count * (self._count - 1)))
+        error = math.sqrt(squares_about_mean / (self._count * (self._count - 1)))
+        return float(error / (denominators / self._count))
 
     @property
     def met(self) -> bool:

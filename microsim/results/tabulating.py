@@ -18,6 +18,7 @@ from microsim.keys.costs import Costs
 from microsim.keys.specs.common import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetime_costs import COST_MEASURES, stated_cost_measures
+from microsim.measures.statistics import as_index
 from microsim.model.amounts import Rates, in_years
 from microsim.simulation.result_arrays import Labels, ResultArrays
 from microsim.simulation.result_kinds import (
@@ -42,13 +43,12 @@ class ResultRows(NamedTuple):
     table: str
     labels: Labels
     values: Floats
+    #: If the values are an index: the scenario's own, and the baseline's.
+    compared: tuple[Floats, Floats] | None = None
 
 
-def _as_index(values: Floats, baseline: Floats) -> Floats:
-    """With the baseline as 100. Where that is 0, so is a value of 0, and others have no index."""
-    if (baseline == 0).any():
-        return np.where(values == baseline, 100.0, 100 * ratio(values, baseline))
-    return values / baseline * 100
+def _comparison_rows(labels: Labels, own: Floats, baseline: Floats) -> ResultRows:
+    return ResultRows(COMPARISONS, labels, as_index(own, baseline), compared=(own, baseline))
 
 
 def _with_totals(stocks: Floats, axes: Axes, sex_axis: int) -> Floats:
@@ -147,13 +147,13 @@ class Tabulator:
         expectancies = _with_dfle_ratio(arrays[EXPECTANCIES.name])
         yield ResultRows(EXPECTANCIES.name, labels, expectancies)
 
-        index = _as_index(stocks, self._stocks(baseline))
-        yield ResultRows(COMPARISONS, by_year_and_sex | {"measure": states}, index)
+        labels = by_year_and_sex | {"measure": states}
+        yield _comparison_rows(labels, stocks, self._stocks(baseline))
 
-        index = _as_index(expectancies, _with_dfle_ratio(baseline[EXPECTANCIES.name]))
-        at_first_age = index[..., 0, :]
+        of_baseline = _with_dfle_ratio(baseline[EXPECTANCIES.name])
         labels = {"year": years, "sex": SEXES, "measure": EXPECTANCY_MEASURES}
-        yield ResultRows(COMPARISONS, labels, at_first_age)
+        at_first_age = np.s_[..., 0, :]
+        yield _comparison_rows(labels, expectancies[at_first_age], of_baseline[at_first_age])
 
     def lifetime_rows(self, arrays: ResultArrays) -> Iterator[ResultRows]:
         """The years of a life by state, and then its costs, which are for all states together."""

@@ -82,6 +82,36 @@ def test_against_nobody_only_nobody_has_an_index(tabulator):
     np.testing.assert_array_equal(index[:4], [100, np.nan, np.nan, 125])
 
 
+def test_a_comparisons_mean_is_the_ratio_of_the_means_and_a_target_has_its_error(tabulator):
+    replications = [made_up(seed) for seed in range(12)]
+    tables = aggregate(tabulator, made_up(99), replications)
+    base, other = np.transpose([arrays["stocks"][:, 0, 1, 0, 1] for arrays in replications])
+    index = 100 * other.mean() / base.mean()
+    gradient = index * np.array([1 / other.mean(), -1 / base.mean()])
+    error = np.sqrt(gradient @ np.cov(other, base) @ gradient / 12)
+    wanted = [index, error, *np.quantile(100 * other / base, [0.025, 0.975])]
+    rows = tables["comparisons"].query("year == 2021 and sex == 'female' and measure == 's1'")
+    assert rows[list(STATISTICS)].to_numpy() == pytest.approx(
+        np.array([[100, 0, 100, 100], wanted])
+    )
+
+    precision = Precision(result="s1", sex="female", compared=True, se=1)
+    target = Target(precision, tabulator, made_up(99))
+    for arrays in replications:
+        target.add(arrays)
+    assert target.se == pytest.approx(error)
+
+
+def test_replications_without_anyone_in_the_baseline_count_in_a_comparisons_mean(tabulator):
+    replications = [made_up(seed) for seed in range(3)]
+    for arrays, pair in zip(replications, [(0, 3), (2, 3), (4, 3)], strict=True):
+        arrays["stocks"][:, 0, 0, :, 1] = np.column_stack([pair, [0, 0]])
+    rows = aggregate(tabulator, made_up(9), replications)["comparisons"]
+    cell = {"scenario": "other", "year": 2020, "measure": "s1"}
+    assert pick(rows, "mean", **cell).tolist() == [150, 100, 150]
+    assert pick(rows, "se", sex="male", **cell) == 0
+
+
 @pytest.mark.parametrize("simulated", [True, False])
 def test_the_variance_is_split_between_parameters_and_persons(simulated, tabulator):
     replications = [made_up(seed) for seed in range(4)]
