@@ -18,6 +18,7 @@ from microsim.frames import long_table
 from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.methods.cautions import bounded_rule, comparison_warnings, share_warnings
 from microsim.methods.corrections import corrected_stocks
+from microsim.methods.oldest import cut_off_warnings
 from microsim.methods.result_tables import ResultTables
 from microsim.projection.rules import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
@@ -97,6 +98,7 @@ def prepare(study: Study) -> PreparedPrevalence:
     else:
         corrected = stocks
     rates = study.rates(None)
+    study.cautions.extend(cut_off_warnings(study, projections))
     study.cautions.extend(comparison_warnings(spec))
     with study.naming():
         tabulator = Tabulator.of(spec, study.demography, rates)

@@ -1,5 +1,6 @@
 """Reading a microsimulation's inputs, and finding whatever is wrong with them before it runs."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from microsim.execution.memory import check_memory, of_microsimulation
@@ -9,6 +10,9 @@ from microsim.methods.microsimulation.alignment_checks import check_alignment
 from microsim.methods.microsimulation.reading import read_job
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings
 from microsim.methods.microsimulation.trend_checks import trend_warnings
+from microsim.methods.oldest import cut_off_warnings
+from microsim.projection.projection import Projection
+from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.histories import allotted
 from microsim.simulation.job import Job
@@ -24,6 +28,14 @@ class PreparedMicrosimulation:
     unaligned_cells: dict[str, int]
 
 
+def _tried_out(study: Study, scenario_models: Mapping[str, ScenarioModel]) -> Iterator[Projection]:
+    """Some mistakes show only against the tables, such as a policy on a move that nobody makes."""
+    for name, scenario_model in scenario_models.items():
+        with study.naming(f"scenarios.{name}: "):
+            projection = scenario_model.project()
+        yield projection
+
+
 def prepare(study: Study, *, to_run: bool = True) -> PreparedMicrosimulation:
     """Raise any error that the study holds, and add its warnings to `study.cautions`.
 
@@ -36,11 +48,7 @@ def prepare(study: Study, *, to_run: bool = True) -> PreparedMicrosimulation:
         check_memory(spec, needs.need_to_prepare(job))
 
     scenario_models = dict(zip(spec.scenarios, job.scenario_models, strict=True))
-    for name, scenario_model in scenario_models.items():
-        # Some mistakes show only against the tables, such as a policy on a move that nobody makes.
-        with study.naming(f"scenarios.{name}: "):
-            scenario_model.project()
-
+    study.cautions.extend(cut_off_warnings(study, _tried_out(study, scenario_models)))
     with study.naming():
         if spec.simulation.histories:
             # This refuses more histories than can be written.

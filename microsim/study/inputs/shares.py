@@ -22,6 +22,8 @@ _NEGLIGIBLE = 1e-9
 _OLD = 80
 #: Over this age, too few people are left for a missing row to matter much.
 _VERY_OLD = 95
+#: Over more ages than this, health differs too much for one figure to stand for them all.
+_MANY_AGES = 15
 
 
 def summing_to_one(tidy: Tidy, value: str, part: str) -> Tidy:
@@ -126,6 +128,13 @@ def _graduated(
     edges = np.append(starts, last_weighed + 1)
     if len(starts) > 1 and (np.diff(edges) > 1).any():
         tidy.reading.note("graduated age groups to single ages, keeping each group's mean")
+    if len(starts) == 1 and "age" in tidy.keys and len(axes.ages) > _MANY_AGES:
+        tidy.reading.warn(
+            "has one age group, so the oldest get the same figures as the youngest and ageing "
+            "changes nothing, which can halve a projection. Give at least two age groups, such as "
+            f"{axes.ages[0]}-{axes.ages[0] + _MANY_AGES - 1} and {axes.ages[0] + _MANY_AGES}+, and "
+            "five-year ones if you have them"
+        )
     singles = spread_shares(edges, grouped, weights[edges[0] : edges[-1]])
     if end < min(_VERY_OLD, axes.ages[-1]):
         tidy.reading.warn(
