@@ -1,4 +1,8 @@
-"""Mortality without its shocks, such as a pandemic, for the rules on the years lived disabled."""
+"""Mortality without its shocks, such as a pandemic, for whatever must not follow them.
+
+Deaths always keep a shock. But the rules on the years lived disabled follow life expectancy, and
+what is worked out in the first year holds in all later ones.
+"""
 
 from dataclasses import replace
 
@@ -14,8 +18,9 @@ from microsim_kernels.arrays import Floats
 _REACH = 2
 #: Counted from a shock, years in which it is taken to be over.
 _AFTERWARDS = range(3, 13)
-#: A life expectancy this many years under the line through later ones is a shock.
-_LARGE = 0.4
+#: A first year is a shock if its life expectancy is so many years from that of the years around it,
+#: or under the line through later years, which is a rougher guide.
+_FROM_NEIGHBOURS, _UNDER_THE_LINE = 0.25, 0.5
 
 
 def years_to_tell_shocks(studied: range) -> range:
@@ -45,23 +50,36 @@ def without_shocks(mortality: Mortality, years: range) -> Floats:
     return np.stack(medians, axis=1)
 
 
-def warn_of_lasting_shock(reading: Reading, mortality: Mortality, q: Floats, axes: Axes) -> None:
-    """`q[pool, sex, age]` is the first year's, after `without_shocks`.
+def usual_first_year(reading: Reading, mortality: Mortality, axes: Axes) -> Floats | None:
+    """`[pool, sex, age]`: the first year's `q` without its shock, or None if it has none."""
+    first_year = axes.years[:1]
+    own, usual = mortality.q(first_year), without_shocks(mortality, first_year)
+    own, usual = own[:, 0][..., axes.ages], usual[:, 0][..., axes.ages]
+    if abs(_life_expectancy(own) - _life_expectancy(usual)) <= _FROM_NEIGHBOURS:
+        return None
+    reading.note(f"took {first_year[0]} for a shock, which later years do not build on")
+    return np.ascontiguousarray(usual)
 
-    A median keeps a shock that starts the table, or lasts three years. The rules measure every
-    gain from the first year, so there it would mislead them for good.
-    """
+
+def _life_expectancy(q: Floats) -> float:
+    """At the first age, as the mean of all pools and both sexes."""
+    return float(expected_years(q)[..., 0].mean())
+
+
+def warn_of_lasting_shock(reading: Reading, mortality: Mortality, axes: Axes) -> None:
+    """A median keeps a shock that starts the table, or that lasts three years."""
     first_year = axes.years[0]
     later_years = [first_year + years for years in _AFTERWARDS]
     if mortality.years[-1] < later_years[-1] and mortality.trend is None:
         return
-    later = expected_years(mortality.q(later_years)[..., axes.ages])[..., 0].mean(axis=(0, 2))
-    shortfall = _back_to_the_start(later) - expected_years(q)[..., 0].mean()
-    if shortfall > _LARGE:
+    later = [_life_expectancy(mortality.q([year])[..., axes.ages]) for year in later_years]
+    first = _life_expectancy(without_shocks(mortality, axes.years[:1])[..., axes.ages])
+    shortfall = _back_to_the_start(np.array(later)) - first
+    if shortfall > _UNDER_THE_LINE:
         reading.warn(
             f"has a life expectancy at {axes.ages[0]} in {first_year} that is {shortfall:.1f} "
-            "years under the line through later years, and dependency_years takes the recovery for "
-            "a lasting gain. Add two earlier years, or start in an ordinary one"
+            "years under the line through later years, so the recovery is taken for a lasting "
+            "gain. Add two earlier years, or start in an ordinary one"
         )
 
 

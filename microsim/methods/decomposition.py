@@ -48,7 +48,8 @@ def _disabled_under(causes: Causes, model: Model, scenario: Scenario) -> Floats:
     """`[year, sex]`: the number disabled if only some causes act."""
     changes: dict[str, object] = {}
     if not causes.longer_lives:
-        mortality = _first_year_repeated(model.mortality)
+        mortality = model.mortality.copy()
+        mortality[:, 1:] = model.base_mortality[:, None]
         population = resized(model.population, model.mortality, mortality)
         model = replace(model, mortality=mortality, population=population)
         if model.mortality_for_rules is not None:

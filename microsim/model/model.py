@@ -31,6 +31,8 @@ class Model:
     later_mortality: Mapping[int, Floats] = field(default_factory=dict)
     #: For any `dependency_years`: `mortality` without its shocks, to a year past the last.
     mortality_for_rules: Floats | None = None
+    #: `[pool, sex, age]`, if the first year has a shock: what its mortality would have been.
+    usual_first_mortality: Floats | None = None
     #: `[group, sex, age, stage]`: each stage as a share of its state, where states have several.
     durations: Floats | None = None
     #: Whether the first year's moves are made to keep its prevalence as it is.
@@ -59,6 +61,12 @@ class Model:
     def aligned_population(self) -> Floats:
         """The population as migration can bring it about: without cohorts that have died out."""
         return resized(self.population, self.mortality, self.mortality)
+
+    @property
+    def base_mortality(self) -> Floats:
+        """`[pool, sex, age]`: what lasting moves are aligned under, and gains measured from."""
+        usual = self.usual_first_mortality
+        return self.mortality[:, 0] if usual is None else usual
 
     def mortality_in(self, year: int) -> Floats:
         """`[pool, sex, age]`. The first year's stands for earlier ones."""

@@ -118,6 +118,7 @@ class Assumptions(NamedTuple):
             first_shares=model.by_stage(model.prevalence[:, None]),
             entrant_shares=model.by_stage(self.entrants(path), ages=slice(1)),
             mortality=mortality,
+            base_mortality=model.base_mortality,
             gains_of_the_able=self.gains_of_the_able(),
             # A template has no level of mortality of its own to measure gains from.
             gains_from_input=self.scenario.gains_from == "input" and model.template is None,

@@ -43,6 +43,8 @@ class ProjectionPlan(NamedTuple):
     #: The mortality to meet, by *pool*: the groups that share a table, which are all of them or
     #: one each. Without it, the given deaths stand as they are.
     mortality: Floats | None
+    #: As `Model.base_mortality`.
+    base_mortality: Floats
     #: The part of a gain in survival that goes to those who are not disabled. Without it, every
     #: state gains alike.
     gains_of_the_able: float | None
@@ -178,20 +180,23 @@ def _recorded_ages(
 def _mortality_targets(plan: ProjectionPlan) -> list[MortalityTarget]:
     groups, _, sexes, ages = plan.sizes.shape
     cells = sexes * ages
-    tables = [np.empty((0, cells))] if plan.mortality is None else list(plan.mortality)
+    tables = [(np.empty((0, cells)), np.empty(cells))]
+    if plan.mortality is not None:
+        tables = list(zip(plan.mortality, plan.base_mortality, strict=True))
     in_one_group = [plan.axes.is_disabled[state] for state in plan.pattern.states]
     is_disabled = np.array(in_one_group * (groups // len(tables)))
     return [
         MortalityTarget(
             applies=plan.mortality is not None,
             q=q.reshape(-1, cells),
+            base_q=base_q.reshape(cells),
             gains_are_homogeneous=plan.gains_of_the_able is None,
             gains_of_the_able=float(plan.gains_of_the_able or 0),
             gains_from_input=plan.gains_from_input,
             is_disabled=is_disabled,
             bounded=np.zeros((plan.horizon, cells), bool),
         )
-        for q in tables
+        for q, base_q in tables
     ]
 
 

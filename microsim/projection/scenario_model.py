@@ -110,13 +110,12 @@ class ScenarioModel:
             return project(plan)
         if not self.model.aligns_prevalence:
             return None
-        assert plan.mortality is not None
         unchanged = np.repeat(self.model.prevalence[:, None], 2, axis=1)
         first_year_alone = plan._replace(
             horizon=1,
             sizes=plan.sizes[:, :1],
             entrant_shares=plan.entrant_shares[:, :1],
-            mortality=plan.mortality[:, :1],
+            mortality=plan.base_mortality[:, None],
             next_prevalence=a_year_on(unchanged),
         )
         return project(first_year_alone)

@@ -52,7 +52,7 @@ def _frozen(model: Model) -> Projection:
         model,
         axes=replace(model.axes, years=range(first, first + years)),
         population=np.repeat(model.population[:, :1], years, axis=1),
-        mortality=np.repeat(model.mortality[:, :1], years, axis=1),
+        mortality=np.repeat(model.base_mortality[:, None], years, axis=1),
         transitions=model.transitions.in_first_year(),
         aligns_population=True,
         years_by_group=None,

@@ -38,6 +38,9 @@ def build_model(study: StudyTables) -> Model:
         for year in spec.later_years
     }
     has_rules = any(scenario.dependency_years for scenario in spec.scenarios.values())
+    keeps_first_moves = not all(scenario.has_path for scenario in spec.scenarios.values())
+    if spec.aligns_prevalence and keeps_first_moves:
+        study.warn_of_lasting_shock()
     model = Model(
         axes=axes,
         population=population,
@@ -46,6 +49,7 @@ def build_model(study: StudyTables) -> Model:
         transitions=transitions,
         later_mortality=later_mortality,
         mortality_for_rules=study.mortality_for_rules if has_rules else None,
+        usual_first_mortality=study.usual_first_mortality(),
         aligns_prevalence=spec.aligns_prevalence,
         aligns_population=spec.alignment.population,
         years_by_group=study.demography.years_by_group,

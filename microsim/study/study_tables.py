@@ -9,7 +9,7 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.demography.series import read_for
-from microsim.demography.shocks import warn_of_lasting_shock, without_shocks
+from microsim.demography.shocks import usual_first_year, warn_of_lasting_shock, without_shocks
 from microsim.errors import InputError
 from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
@@ -110,10 +110,19 @@ class StudyTables:
     def mortality_for_rules(self) -> Floats:
         """The same without its shocks, and to a year past the last, as a path needs it."""
         years = range(self.axes.years[0], self.axes.years[-1] + 2)
+        self.warn_of_lasting_shock()
+        q = without_shocks(self.demography.mortality, years)
+        return np.ascontiguousarray(q[..., self.axes.ages])
+
+    def usual_first_mortality(self) -> Floats | None:
+        """`[pool, sex, age]`: the first year's without its shock, if it has one."""
         mortality = self.demography.mortality
-        q = np.ascontiguousarray(without_shocks(mortality, years)[..., self.axes.ages])
-        warn_of_lasting_shock(self._reading_of(MORTALITY.name), mortality, q[:, 0], self.axes)
-        return q
+        return usual_first_year(self._reading_of(MORTALITY.name), mortality, self.axes)
+
+    def warn_of_lasting_shock(self) -> None:
+        """For a study whose future builds on the first year's mortality."""
+        mortality = self.demography.mortality
+        warn_of_lasting_shock(self._reading_of(MORTALITY.name), mortality, self.axes)
 
     @cached_property
     def cross_sections(self) -> CrossSections:

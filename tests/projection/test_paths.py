@@ -76,6 +76,25 @@ def test_a_first_year_whose_shock_stays_gets_a_warning(years, first):
     assert not warned(microsim.run(study), "lasting gain")
 
 
+def test_later_years_do_not_build_on_a_shock_in_the_first():
+    scenarios = {"moves": {}, "gains": {"survival_gains": "autonomy"}}
+    studies = [with_shock(years, study={"first_year": 2024}) for years in ([], [2024])]
+    # The median of the five years around the shock is the year before it.
+    calm_q = studies[0]["inputs"]["mortality"]
+    calm_q.loc[calm_q["year"] == 2024, "q"] = calm_q.query("year == 2023")["q"].to_numpy()
+    calm, shocked = (microsim.run(study | {"scenarios": scenarios}) for study in studies)
+    for name in scenarios:
+        # Those who entered after the shock.
+        np.testing.assert_allclose(*(shares_of(run, name)[-1, :, :15] for run in (calm, shocked)))
+    assert not warned(shocked, "lasting gain")
+    notes = [run.manifest["inputs"][1]["notes"] for run in (calm, shocked)]
+    assert ["took 2024 for a shock" in " ".join(some) for some in notes] == [False, True]
+
+
+def test_moves_that_are_aligned_under_a_shock_that_stays_get_the_warning_too():
+    assert warned(microsim.run(with_shock([2020]) | {"scenarios": {"moves": {}}}), "lasting gain")
+
+
 @pytest.mark.parametrize("years", [[2023, 2024, 2025], [2030, 2031, 2032]])
 def test_a_later_shock_gets_none(years):
     assert not warned(expected_of(with_shock(years), study__last_year=2021), "lasting gain")

@@ -22,6 +22,8 @@ class MortalityTarget(NamedTuple):
     applies: bool
     #: `[year, cell]`.
     q: Floats
+    #: `[cell]`: the first year's, but for any shock. Later gains are measured from it.
+    base_q: Floats
     #: Whether every state shares alike in a gain in survival (the paper's lambda, λ).
     gains_are_homogeneous: bool
     #: If not, the part of the gain that goes to those who are not disabled (the paper's mu, μ).

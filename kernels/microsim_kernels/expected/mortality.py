@@ -25,7 +25,7 @@ def first_years_deaths(given: GivenChances, target: MortalityTarget, cohorts: Co
         return death
     # The yearly loop comes to the first year too, and records its bounds then.
     bounded = np.zeros(death.shape[1], np.bool_)
-    return scale_alike(death, _weights(cohorts, 0), target.q[0], target.is_disabled, bounded)
+    return scale_alike(death, _weights(cohorts, 0), target.base_q, target.is_disabled, bounded)
 
 
 @step
