@@ -13,6 +13,7 @@ from microsim_kernels.arrays import Floats
 
 #: A cohort is taken back through an age at which all die as if this share had survived it.
 _LEAST_SURVIVAL = 1e-3
+_CENTENARIAN = 100
 
 
 def _aged(values: Floats, years: int, fill: float = np.nan) -> Floats:
@@ -106,3 +107,18 @@ def _blended(first: Floats, second: Floats, fraction: float) -> Floats:
     linear = first * (1 - fraction) + second * fraction
     both = np.where(geometric > 0, geometric, linear)
     return np.where(np.isnan(both), np.fmax(first, second), both)
+
+
+def roughly_between(start: Floats, end: Floats, survival: Floats, elapsed: int) -> Floats:
+    """One year between two counts, with each cohort's gap built up evenly over all its ages.
+
+    Centenarians are too few to have a gap of their own, and take that of those aged 99.
+    """
+    span = survival.shape[1]
+    survived = carried_forward(start, survival)
+    gaps = ratio(end, survived[-1], if_empty=1.0)
+    gaps[..., _CENTENARIAN:] = gaps[..., [_CENTENARIAN - 1]]
+    cohorts_gaps = _aged(np.nan_to_num(gaps, nan=1.0), elapsed - span, fill=1.0)
+    cohorts_gaps[..., _CENTENARIAN - (span - elapsed) :] = gaps[..., -1:]
+    persons = survived[elapsed] * (1 + (cohorts_gaps - 1) * elapsed / span)
+    return np.where(np.isnan(persons), _taken_back(end, survival)[elapsed], persons)

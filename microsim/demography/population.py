@@ -14,6 +14,7 @@ from microsim.axes import Axes
 from microsim.demography.cohorts import (
     back_to_january,
     carried_forward,
+    roughly_between,
     split_as_cohorts,
     years_between,
 )
@@ -67,13 +68,7 @@ def build_population(
 ) -> dict[int, Floats]:
     """`[group, sex, age]` for each year from the first of the table's `years` to the last."""
     table = _Table(tidy, mortality, axes)
-    counts = table.counts(years)
-    require_same_last_age(tidy, axes, years, "population", up_to=VERY_OLD - 1)
-    for start, end in pairwise(years):
-        if jump := _jump(counts[start], counts[end], end - start, axes):
-            tidy.reading.warn(
-                f"goes from {jump[0]:,.0f} in {start} to {jump[1]:,.0f} in {end}. Check their units"
-            )
+    counts = table.checked_counts(years)
     earlier, later = surrounding_years(tidy, years)
     counts |= table.readable(earlier, years[0], counts[years[0]])
     counts |= table.readable(later, years[-1], counts[years[-1]])
@@ -84,6 +79,25 @@ def build_population(
         tidy.reading.note("filled in the years between those given, with smooth migration by age")
         population |= table.between(counted, years)
     return population
+
+
+def rough_population(
+    tidy: Tidy, years: Sequence[int], mortality: Mortality, axes: Axes
+) -> dict[int, Floats]:
+    """For a study of one year, from the one or two counts around it and no others.
+
+    The method of dependants takes only the mix of the sexes from it, for which this is enough.
+    """
+    table = _Table(tidy, mortality, axes)
+    counts = table.checked_counts(years)
+    counted = table.on_1_january({year: counts[year].persons for year in years})
+    if len(years) == 2:
+        start, end = years
+        tidy.reading.note("interpolated along cohorts between the years given")
+        survival = 1 - table.q(range(start, end))
+        elapsed = axes.years[0] - start
+        counted[axes.years[0]] = roughly_between(counted[start], counted[end], survival, elapsed)
+    return counted
 
 
 def _jump(first: Counts, second: Counts, span: int, axes: Axes) -> tuple[float, float] | None:
@@ -118,6 +132,18 @@ class _Table:
             year: Counts(persons[:, position], loose_groups[:, position])
             for position, year in enumerate(years)
         }
+
+    def checked_counts(self, years: Sequence[int]) -> dict[int, Counts]:
+        """Those that the study needs, held against each other."""
+        counts = self.counts(years)
+        require_same_last_age(self.tidy, self.axes, years, "population", up_to=VERY_OLD - 1)
+        for start, end in pairwise(years):
+            if jump := _jump(counts[start], counts[end], end - start, self.axes):
+                self.tidy.reading.warn(
+                    f"goes from {jump[0]:,.0f} in {start} to {jump[1]:,.0f} in {end}. Check their "
+                    "units"
+                )
+        return counts
 
     def readable(
         self, years: Iterable[int], beside: int, its_counts: Counts

@@ -19,8 +19,9 @@ _REACH = 2
 #: Counted from a shock, years in which it is taken to be over.
 _AFTERWARDS = range(3, 13)
 #: A first year is a shock if its life expectancy is so many years from that of the years around it,
-#: or under the line through later years, which is a rougher guide.
-_FROM_NEIGHBOURS, _UNDER_THE_LINE = 0.25, 0.5
+#: or under the line through later years, which is a rougher guide. In France, the flu of 2015 took
+#: 0.3 of a year, and the pandemic 0.5.
+_FROM_NEIGHBOURS, _UNDER_THE_LINE = 0.4, 0.5
 
 
 def years_to_tell_shocks(studied: range) -> range:

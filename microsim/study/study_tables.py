@@ -95,7 +95,7 @@ class StudyTables:
 
     @cached_property
     def demography(self) -> PopulationAndMortality:
-        mortality_until = self.axes.years[-1]
+        mortality_until = self.axes.years[-1] if isinstance(self.spec, ScenarioSpec) else None
         if isinstance(self.spec, MicrosimulationSpec) and self.spec.later_years:
             mortality_until = self.spec.later_years[-1]
         return read_demography(self.spec.inputs, self.axes, self.read, mortality_until)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from microsim.demography.cohorts import back_to_january, survive, years_between
+from microsim.demography.cohorts import back_to_january, roughly_between, survive, years_between
 from microsim.demography.entrants import build_entrants, entry_age
 from microsim.demography.hazards import Mortality
 from microsim.demography.population import build_population, population_years
@@ -66,6 +66,15 @@ def test_a_cohort_goes_steadily_from_one_count_to_the_next_and_the_young_are_tak
     np.testing.assert_allclose(first[[60, 70, 71, 81, 86]], [40, 40, 80, 40 * 2 / 3, 40 / 3])
     np.testing.assert_allclose(second[[60, 71, 72, 82, 87]], [20, 20, 80, 20 / 3, 20 * 2 / 3])
     np.testing.assert_allclose([first[99:102], second[99:102]], [[40, 40, 0], [20, 20, 0]])
+
+
+def test_roughly_a_gap_builds_up_evenly_and_centenarians_follow_those_aged_99():
+    start = np.where(np.arange(121) >= 60, 80.0, np.nan)[None, None]
+    end = np.full((1, 1, 121), 10.0)
+    end[..., [73, 99, 105]] = 40, 25, 1000
+    first, second = (roughly_between(start, end, np.full((1, 3, 1, 121), 0.5), n) for n in (1, 2))
+    np.testing.assert_allclose(first[0, 0, [60, 70, 71, 96, 97, 103]], [40, 40, 80, 40, 60, 60])
+    np.testing.assert_allclose(second[0, 0, [60, 71, 72, 97, 98, 104]], [20, 20, 60, 20, 40, 40])
 
 
 def test_survival_and_the_move_from_july_to_january():

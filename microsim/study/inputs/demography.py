@@ -11,7 +11,12 @@ from microsim.demography.cohorts import survive
 from microsim.demography.entrants import build_entrants, entry_age
 from microsim.demography.hazards import Mortality
 from microsim.demography.mortality import build_mortality, is_from_un
-from microsim.demography.population import build_population, population_years, surrounding_years
+from microsim.demography.population import (
+    build_population,
+    population_years,
+    rough_population,
+    surrounding_years,
+)
 from microsim.demography.shocks import years_to_tell_shocks
 from microsim.errors import InputError
 from microsim.keys.source import Source
@@ -72,29 +77,33 @@ class _Entrants:
 
 
 def read_demography(
-    inputs: DemographyInputs, axes: Axes, read: _ReadTable, mortality_until: int
+    inputs: DemographyInputs, axes: Axes, read: _ReadTable, mortality_until: int | None
 ) -> PopulationAndMortality:
     """The demography of a study, whose tables `read` gives.
 
     `mortality_until` is the study's last year, or a later one whose mortality a scenario needs.
+    It is None for a study of one year, which projects nothing.
     """
     population_table = read(inputs.population or inputs.demography, POPULATION)
     mortality_table = read(inputs.mortality or inputs.demography, MORTALITY)
     _require_built_in_years(population_table, axes, inputs)
     counted_years = population_years(population_table, axes)
+    projects = mortality_until is not None
+    mortality_until = mortality_until or axes.years[-1]
     mortality = build_mortality(
         mortality_table,
         replace(axes, years=range(axes.years[0], mortality_until + 1)),
         needed=range(counted_years[0], max(counted_years[-1], mortality_until) + 1),
         convention=_age_convention(mortality_table, inputs.mortality_age),
         forecast=inputs.mortality_forecast,
-        helpful=_helpful_years(population_table, counted_years, axes),
+        helpful=_helpful_years(population_table, counted_years, axes) if projects else None,
     )
 
     splitter = _Splitter(
         axes, population_table, _read_group_shares(inputs, axes, population_table, read)
     )
-    by_year = build_population(population_table, counted_years, mortality, axes)
+    build = build_population if projects else rough_population
+    by_year = build(population_table, counted_years, mortality, axes)
     for year, persons in by_year.items():
         by_year[year] = splitter.split(persons[:, None], [year], range(EVERY_AGE))[:, 0]
 
