@@ -11,7 +11,7 @@ from microsim.api.logging_notes import log_notes
 from microsim.api.repeating import command_line
 from microsim.readers.reading import Reading
 from tests.helpers.cross_sections import with_series
-from tests.helpers.studies import assert_same, toy
+from tests.helpers.studies import assert_same, other_warnings, toy
 
 OVERRIDES = {
     "study.title": 'L\'âge, "dépendant"',
@@ -67,7 +67,7 @@ def test_warnings_are_logged_once_and_recorded_with_the_studys_first(caplog):
     study = toy(study={"caveats": ["Mine."]}, scenarios={"a": {"prevalence_trend": "fitted"}})
     results = microsim.run(study, replications=1)
     assert [record.message for record in caplog.records] == results.warnings
-    assert "one cross-section" in results.warnings[0] and "too few" in results.warnings[-1]
+    assert "one cross-section" in other_warnings(results)[0] and "too few" in results.warnings[-1]
     assert results.manifest["caveats"][0] == "Mine."
 
 

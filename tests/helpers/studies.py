@@ -104,6 +104,11 @@ def warned(results, words):
     return [warning for warning in results.warnings if words in warning]
 
 
+def other_warnings(results):
+    """All but the one that small studies get for stopping at an age which many outlive."""
+    return [warning for warning in results.warnings if "counted past age" not in warning]
+
+
 def pick(frame, column="expected", **labels):
     """The values of the rows with these labels: one number, or an array of several."""
     for name, label in labels.items():

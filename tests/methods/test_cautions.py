@@ -26,15 +26,15 @@ def spec_of(study, **overrides) -> MicrosimulationSpec:
     return open_study(study, overrides).spec
 
 
-def job_with(scenario, simulation, cross_sections=2):
+def job_with(scenario, simulation):
     """As much of a job as the warnings look at, so that no table need be read."""
     spec = spec_of(toy(scenarios={"a": scenario}, simulation=simulation))
     model = SimpleNamespace(
         template=None,
-        trend=SimpleNamespace(years=range(cross_sections)),
+        trends=dict.fromkeys(spec.fitted),
         transitions=SimpleNamespace(errors=None),
     )
-    draws_parameters = spec.simulation.uncertainty == "parameters"
+    draws_parameters = spec.simulation.draws_parameters
     return SimpleNamespace(spec=spec, model=model, draws_parameters=draws_parameters)
 
 
@@ -95,8 +95,6 @@ def test_an_amount_above_what_it_is_a_share_of_is_named_once():
         ({"entrant_improvement": 0.02}, {}, []),
         (FITTED | {"entrant_improvement": 0.02}, {}, ["entrant_improvement is not used"]),
         (FITTED | {"entrant_improvement": 0}, {}, []),
-        (FITTED, {"replications": 5}, ["follows the mean of its trend"]),
-        (FITTED, DRAWN | {"replications": 5}, []),
     ],
 )
 def test_keys_that_may_not_do_what_was_meant(scenario, simulation, wanted):
@@ -109,6 +107,7 @@ def test_keys_that_may_not_do_what_was_meant(scenario, simulation, wanted):
         (UNCERTAIN | FITTED, {}, []),
         (UNCERTAIN, DRAWN, ["scenarios' parameters"]),
         (FITTED, DRAWN, ["future trend"]),
+        (POLICY, {"uncertainty": "all"}, ["future mortality"]),
     ],
 )
 def test_the_manifest_says_what_was_drawn(scenario, simulation, wanted):

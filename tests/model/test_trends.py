@@ -245,6 +245,13 @@ def test_age_groups_that_differ_between_the_years_fitted_get_a_warning():
     assert not warned(expected_of(study, trend__since=2022), "other age groups")
 
 
+@pytest.mark.parametrize("uncertainty", ["persons", "parameters"])
+def test_a_band_that_leaves_the_trend_out_gets_a_warning(uncertainty):
+    study = with_series(SERIES, simulation={"replications": 5, "uncertainty": uncertainty})
+    details = " ".join(microsim.check(study)["detail"])
+    assert ("follows the mean of its trend" in details) == (uncertainty == "persons")
+
+
 def test_keys_of_the_trend_that_no_scenario_uses_get_a_warning():
     study = with_series(SERIES, trend={"persistence": 0.5})
     assert warned(microsim.run(study, scenarios="flat"), "[trend] is not used")

@@ -12,6 +12,7 @@ from tests.helpers.studies import (
     expected_of,
     from_prevalence,
     job_of,
+    other_warnings,
     pick,
     shares_of,
     standardised,
@@ -30,7 +31,7 @@ def disabled(run, scenario):
 @pytest.mark.parametrize("shares", [(0.3,), (0.3, 0.1), (0.2, 0.15, 0.1, 0.1)])
 def test_aligned_moves_keep_prevalence_as_it_is(shares):
     run = microsim.run(from_prevalence(shares, scenarios=STILL))
-    assert run.manifest["unaligned_cells"] == {"still": 0} and not run.warnings
+    assert run.manifest["unaligned_cells"] == {"still": 0} and not other_warnings(run)
     found = shares_of(run, "still")
     np.testing.assert_allclose(found, np.broadcast_to(found[0], found.shape), atol=1e-12)
 
@@ -117,7 +118,7 @@ def test_transitions_that_disagree_with_the_prevalence_are_warned_of():
         expected_of(from_prevalence((x,), scenarios=STILL), inputs__transitions=moves)
         for x in (0.3, 0.15)
     )
-    assert not agreeing.warnings
+    assert not other_warnings(agreeing)
     (warning,) = warned(halved, "disagree")
     assert f"has {disabled(halved, 'still')[0]:,.0f} disabled" in warning
 
@@ -253,7 +254,8 @@ def test_the_studies_of_france_as_observed_give_its_published_figures(observed):
     assert recipients[[0, 26]] == pytest.approx([1.380e6, 2.373e6], rel=0.01)
     free = pick(observed["gali"].expectancies, scenario="trend", year=2025, measure="dfle")
     assert free == pytest.approx([11.8, 10.5], abs=0.2)
-    assert not observed["apa"].warnings and not observed["gali"].warnings
+    (warning,) = observed["apa"].warnings
+    assert "other age groups in 2019" in warning
 
 
 @pytest.mark.parametrize("name", ["apa", "gali"])

@@ -13,6 +13,7 @@ from tests.helpers.studies import (
     SEXES,
     assert_same_files,
     expected_of,
+    other_warnings,
     pick,
     standardised,
     table,
@@ -89,7 +90,7 @@ def test_life_expectancy_moves_only_when_total_mortality_is_free():
         expected_of(with_interventions(DEATH, total=total)) for total in ("aligned", "free")
     )
     np.testing.assert_allclose(pick(aligned.comparisons, measure="le"), 100)
-    assert "only moves deaths" in aligned.warnings[0]
+    assert "only moves deaths" in other_warnings(aligned)[0]
     assert (pick(free.comparisons, scenario="changed", measure="le") < 97).all()
     deaths = free.matrices.query("to == 'dead'").pivot(
         index=["year", "sex", "age", "from"], columns="scenario", values="probability"

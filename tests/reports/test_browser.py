@@ -92,7 +92,7 @@ def test_the_first_screen_has_the_answer_its_band_and_the_warnings(tmp_path, mon
         "is taken for 2026",
         "too few",
         "do not cover",
-        "how precisely",
+        "is an assumption and not a forecast",
     ):
         assert words in first
     assert not re.search(r"[α-ω]|\w_\w|\.csv|--\w", first)

@@ -37,6 +37,7 @@ def test_the_opening_and_the_headline(page):
         "In the trend scenario, the number of disabled people aged 98 or over goes from 6,688 in "
         "2020 to 6,985 in 2021 (+4.4%): from 52.2% to 52.1% of people of that age. The 95% "
         "interval for 2021 is 7,442 to 8,114.",
+        "No band covers a change of rules, or of the way that disability is measured.",
         "At 98 in 2021, women can expect 1.8 more years, 0.9 of them free of disability; men can "
         "expect 1.8 more years, 0.9 of them free of disability.",
         "The other scenarios change the number of disabled people in 2021 by -5.0% (prevention).",
@@ -83,7 +84,7 @@ def test_the_verdict_in_each_quadrant(run, cost, effect, words):
 def test_a_scenario_that_draws_nothing_is_called_an_assumption(run):
     manifest = deepcopy(run.manifest)
     manifest["study"]["scenarios"]["prevention"]["prevalence_trend"] = 0
-    assert "other scenarios (prevention) are assumptions" in page_of(run.tables, manifest).bands[0]
+    assert "(prevention) is an assumption" in page_of(run.tables, manifest).bands[0]
 
 
 def test_charts_show_their_tables_in_the_unit_of_their_axis(run, page):

@@ -247,11 +247,8 @@ def test_a_wrong_amount_is_refused_before_anything_runs(key, value, message):
 )
 def test_a_likely_slip_is_warned_of(overrides, words):
     warnings = microsim.run(planned(), overrides=overrides).warnings
-    slips = [
-        text
-        for text in warnings
-        if "disagree" not in text and "cannot hold" not in text and "misses its" not in text
-    ]
+    of_the_toy = ("disagree", "cannot hold", "misses its", "counted past age")
+    slips = [text for text in warnings if not any(words in text for words in of_the_toy)]
     assert [words in text for text in slips] == [True] * bool(words)
 
 

@@ -67,8 +67,8 @@ def test_tables_follow_from_the_saved_replications():
     disabled = each.groupby(["replication", "scenario"], observed=True)["value"].sum().unstack()
     cell = {"scenario": "b", "year": 2030, "sex": "all"}
     assert pick(run.stocks, "mean", **cell, state="disabled") == pytest.approx(disabled["b"].mean())
-    paired = 100 * disabled["b"] / disabled["base"]
-    assert pick(run.comparisons, "se", **cell, measure="disabled") == pytest.approx(paired.sem())
+    index = 100 * disabled["b"].mean() / disabled["base"].mean()
+    assert pick(run.comparisons, "mean", **cell, measure="disabled") == pytest.approx(index)
     ages = run.stocks_by_age.query("scenario == 'b' and year == 2030 and state == 's1'")
     assert ages["mean"].sum() == pytest.approx(pick(run.stocks, "mean", **cell, state="s1"))
     assert 0.7 < np.std(standardised(run.stocks_by_age.query("scenario == 'base'"))) < 1.3

@@ -8,6 +8,7 @@ import pytest
 import microsim
 from microsim.execution import checkpoint
 from tests.helpers.saving import SAVED, started_from
+from tests.helpers.studies import assert_same, other_warnings
 
 
 @pytest.mark.long
@@ -29,20 +30,28 @@ def test_results_and_studies_saved_in_format_1_still_open(tmp_path):
 
 def test_results_and_studies_saved_in_format_2_still_open_and_extend(tmp_path):
     """Never regenerate these files either."""
-    folder = shutil.copytree(SAVED / "format-2", tmp_path / "saved")
+    folder = shutil.copytree(SAVED / "format-2-no-path", tmp_path / "saved")
     saved, again = microsim.load(folder / "results"), microsim.run(folder / "study.toml")
-    assert saved.manifest["format_version"] == 2 and saved.warnings == again.warnings
+    assert saved.manifest["format_version"] == 2 and saved.warnings == other_warnings(again)
+    for name, table in saved.tables.items():
+        found = again.tables[name][table.columns]
+        if name == "comparisons":
+            # Format 2 gave a mean of ratios, which is biased.
+            found = found.assign(mean=table["mean"], se=table["se"])
+        pd.testing.assert_frame_equal(found, table, rtol=1e-9, atol=1e-6)
+    assert started_from(folder / "study.toml", folder / "results", replications=4, resume=True) == 3
+
+
+def test_a_run_of_format_2_with_a_fitted_trend_opens_and_is_worked_out_again(tmp_path, caplog):
+    folder = shutil.copytree(SAVED / "format-2", tmp_path / "saved")
+    saved = microsim.load(folder / "results")
     assert {"appraisal", "observed", "stocks_by_age_group"} < saved.tables.keys()
     assert saved.histories["person"].nunique() == 5 and "acceptability" in saved.plot()
-    for name, table in saved.tables.items():
-        pd.testing.assert_frame_equal(
-            again.tables[name][table.columns], table, rtol=1e-9, atol=1e-6
-        )
-    seen, keys = [], {"out": folder / "results", "resume": True, "report": False}
-    microsim.run(
-        folder / "study.toml", replications=4, progress=lambda done, _: seen.append(done), **keys
+    assert started_from(folder / "study.toml", folder / "results", replications=4, resume=True) == 0
+    assert "corrects the numbers" in caplog.text
+    assert_same(
+        microsim.load(folder / "results"), microsim.run(folder / "study.toml", replications=4)
     )
-    assert seen[0] == 3
 
 
 @pytest.mark.long
