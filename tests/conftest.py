@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,17 @@ from microsim.cli.process import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test that is marked `mostly_long`, only every third case stays in the quick suite."""
+    seen = Counter()
+    for item in items:
+        if item.get_closest_marker("mostly_long") and not item.get_closest_marker("long"):
+            if seen[item.function] % 3:
+                item.add_marker(pytest.mark.long)
+            seen[item.function] += 1
 
 
 def pytest_collection_finish():

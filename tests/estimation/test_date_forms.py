@@ -213,6 +213,7 @@ def combinations():
                 )
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("form_name", "case_name"), list(combinations()))
 def test_every_form_of_date_gives_the_same_fit(form_name, case_name, tmp_path):
     form, case = FORMS[form_name], CASES[case_name]
@@ -268,6 +269,7 @@ def test_a_subset_may_give_its_bound_as_a_date():
         fit(rows, time="t", subset="t>=2002-13-45")
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("subset", "deaths", "is_warned_of"),
     [

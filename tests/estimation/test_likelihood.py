@@ -158,6 +158,7 @@ def test_a_parameter_that_the_data_say_nothing_of_is_held_by_the_ridge():
     assert model.hessian(params) == pytest.approx(-1e-8)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("deaths", [long("wave"), long("exact"), "whole"])
 def test_yearly_matrices_are_recovered_from_gaps_of_one_to_four_years(deaths):
     estimates, errors = fitted(simulate(20_000, 1, deaths))

@@ -14,6 +14,7 @@ def moves():
     return pd.DataFrame(rows, pd.RangeIndex(65, 115, name="age"))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     "names",
     [

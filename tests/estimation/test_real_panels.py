@@ -140,6 +140,7 @@ def test_ages_at_death_need_no_row_of_their_own(panel, control):
     assert whole.problems.empty and years(whole) == pytest.approx(control, abs=0.05)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("model", "design"),
     [
@@ -234,6 +235,7 @@ def test_a_calendar_year_gives_tables_by_year(steps):
     assert years(one) == pytest.approx(years(found, year=2005), abs=0.01)
 
 
+@pytest.mark.long
 def test_the_command_writes_tables_by_year_and_shows_its_progress(cli, monkeypatch):
     monkeypatch.setattr(fitting, "PATIENCE", 0)
     simulate(TWO, 300, 9, gap=4).to_csv("panel.csv", index=False)

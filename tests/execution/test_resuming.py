@@ -74,6 +74,7 @@ def test_forgetting_to_resume_loses_nothing_unless_told_to(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+@pytest.mark.long
 def test_an_unfinished_run_of_another_study_does_not_stop_a_finished_one_being_extended(tmp_path):
     out = tmp_path / "out"
     microsim.run(tiny(), replications=2, out=out, report=False)
@@ -82,6 +83,7 @@ def test_an_unfinished_run_of_another_study_does_not_stop_a_finished_one_being_e
     assert checkpoint.contents_of(tmp_path / "out.partial.previous").replications == 3
 
 
+@pytest.mark.long
 def test_the_furthest_unfinished_run_is_resumed(tmp_path):
     out = tmp_path / "out"
     for after in (2, 5, 3):
@@ -90,6 +92,7 @@ def test_the_furthest_unfinished_run_is_resumed(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["stocks", pytest.param("amounts", marks=pytest.mark.long)])
 def test_numbers_that_a_release_corrects_are_all_made_again(name, tmp_path, monkeypatch, caplog):
     def faulty(job, *arguments, usual=Job.replicate):
@@ -118,6 +121,7 @@ def with_amounts(names, **sections):
     return tiny(amounts={name: AMOUNTS[name] for name in names}, **sections)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "order",
     [

@@ -49,6 +49,7 @@ def test_a_back_tests_draws_are_the_path_and_the_noise():
         np.testing.assert_allclose(np.log(ill / well), SERIES[2027] + change[years], atol=1e-9)
 
 
+@pytest.mark.long
 def test_nothing_after_an_origin_reaches_its_forecast():
     scenarios = SCENARIOS | {"moves": {}, "rule": {"dependency_years": "shrinking"}}
     runs = []
@@ -68,6 +69,7 @@ def test_nothing_after_an_origin_reaches_its_forecast():
     assert (runs[0]["observed"] != runs[1]["observed"]).all()
 
 
+@pytest.mark.long
 def test_a_back_test_compares_shares_on_the_studys_population():
     study = with_series(SERIES)
     run = microsim.backtest(study, replications=100)

@@ -76,6 +76,7 @@ def test_a_shapley_value_is_the_mean_effect_over_all_orders():
         np.testing.assert_allclose(_shapley_value(cause, disabled), np.mean(effects, axis=0))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("cause", "changing", "scenario"),
     [

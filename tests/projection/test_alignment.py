@@ -123,6 +123,7 @@ def test_transitions_that_disagree_with_the_prevalence_are_warned_of():
     assert f"has {disabled(halved, 'still')[0]:,.0f} disabled" in warning
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("rule", ["constant-prevalence", "proportional", "constant", "shrinking"])
 def test_a_rule_gives_the_prevalence_of_the_prevalence_method(rule):
     study = from_prevalence(improvement=0.02, scenarios={"s": {"dependency_years": rule}})
@@ -156,6 +157,7 @@ def test_a_path_out_of_reach_is_warned_of_with_its_gap():
     assert "% of the disabled" in warning
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("policy", [{"stay_autonomous": 1.02}, {"interventions": [ONSET]}])
 def test_on_a_path_the_effect_of_a_policy_builds_up(policy):
     path = {"prevalence_trend": -0.01}
@@ -249,6 +251,7 @@ def observed():
     return {name: microsim.run(f"france-{name}", replications=0) for name in ("apa", "gali")}
 
 
+@pytest.mark.long
 def test_the_studies_of_france_as_observed_give_its_published_figures(observed):
     recipients = disabled(observed["apa"], "constant-prevalence")
     assert recipients[[0, 26]] == pytest.approx([1.380e6, 2.373e6], rel=0.01)
@@ -265,5 +268,6 @@ def test_no_scenario_jumps(name, observed):
         assert abs(first - second) < 0.005
 
 
+@pytest.mark.long
 def test_a_study_runs_again_from_its_manifest(observed):
     assert_same(microsim.run(observed["apa"].manifest["study"]), observed["apa"])

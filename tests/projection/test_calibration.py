@@ -20,6 +20,7 @@ from tests.helpers.studies import counts_of, expected_of, job_of, pick, toy
 GAINS = {"homogeneous": None, "autonomy": 1.0, "disability": 0.0, 0.3: 0.3}
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("gains_from", ["first-year", "input"])
 @pytest.mark.parametrize("gains", GAINS)
 def test_france_matches_the_reference(gains, gains_from):

@@ -57,6 +57,7 @@ def policy(origins, onset):
     }
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("keys", [({}, {}), (policy("s0", "s1"), policy("well", "ill"))])
 def test_durations_give_the_results_of_separate_states(keys):
     separate, timed = (microsim.run(one, replications=2, histories=50) for one in both_ways(*keys))
@@ -80,6 +81,7 @@ def test_durations_give_the_results_of_separate_states(keys):
     assert {*timed.matrices["duration"]} == {0, 1, 2}
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("keys", [{}, {"prevalence_trend": -0.02, "stay_autonomous": 1.1}])
 @pytest.mark.parametrize("aligned", [False, True])
 def test_durations_with_the_same_matrix_change_no_expected_result(keys, aligned):

@@ -36,6 +36,7 @@ def by_group_and_age(study, aligned):
     return rows["expected"].to_numpy().reshape([rows[key].nunique() for key in rows.columns[:6]])
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("seed", seeds(quick=3, long=12))
 def test_groups_share_the_migration_of_their_total_in_every_scenario(seed):
     study = with_shares(seed)

@@ -52,6 +52,7 @@ def with_shock(years, **sections):
     return study
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("method", ["microsimulation", "prevalence"])
 def test_a_shock_kills_but_leaves_the_path_of_a_rule_nearly_alone(method):
     runs = []
@@ -68,6 +69,7 @@ def test_a_shock_kills_but_leaves_the_path_of_a_rule_nearly_alone(method):
     assert not warned(runs[1], "lasting gain")
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("years", "first"), [([2020], 2020), ([2024, 2025, 2026], 2025)])
 def test_a_first_year_whose_shock_stays_gets_a_warning(years, first):
     study = with_shock(years, study={"first_year": first, "last_year": first + 1})

@@ -38,6 +38,7 @@ def with_interventions(*interventions, total="aligned", **sections):
     return toy(scenarios={"base": {"survival_gains": 0.7}, "changed": changed}, **sections)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("total", ["aligned", "free"])
 def test_an_intervention_of_size_zero_changes_no_byte(total, tmp_path):
     studies = [
@@ -130,6 +131,7 @@ def test_an_intervention_that_cannot_apply_is_refused(keys, message):
         expected_of(with_interventions(MOVE | keys))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_lower_disability(path):
     index = expected_of(path).comparisons.query(
@@ -208,6 +210,7 @@ def test_groups_with_their_own_mortality_are_separate_studies():
         )
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("sex", "alpha"), list(zip(SEXES, (1.021, 1.028), strict=True)))
 def test_a_solved_alpha_holds_the_ratio_at_its_first_level(sex, alpha):
     value = microsim.solve(sex=sex)

@@ -198,6 +198,7 @@ def eurostat(path, layout, value, **dimensions):
     return path
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("layout", ["tsv", pytest.param("sdmx", marks=pytest.mark.long)])
 def test_eurostat_projections_and_life_tables(layout, tmp_path):
     def rate(cells, ages):
@@ -269,6 +270,7 @@ def test_every_country_has_a_valid_demography():
         assert ((years > 5) & (years < 35)).all(), code
 
 
+@pytest.mark.long
 def test_2020_is_not_smeared_over_its_neighbours():
     rates = microsim.read("un:ESP", "mortality")[["year", "sex", "age", "mx"]]
     built_in = open_study("france", {"inputs.demography": "un:ESP"}).mortality[0]

@@ -18,6 +18,7 @@ def file(tmp_path):
     return write
 
 
+@pytest.mark.long
 def test_a_higher_first_age_takes_the_survivors_of_the_entrants(france, tmp_path):
     ages = france.stocks_by_age.query("scenario == 'baseline' and age >= 65")
     for study in ("france", microsim.init(tmp_path / "mine")):
@@ -140,6 +141,7 @@ def test_dates_must_agree_with_ages():
     pd.testing.assert_frame_equal(fits[0].transitions, fits[1].transitions)
 
 
+@pytest.mark.long
 def test_known_beneficiaries_are_those_of_their_sex_and_fewer_than_everyone():
     known = pd.DataFrame({"year": [2010], "sex": "F", "age": "60+", "known": 60_000})
     run = microsim.run(

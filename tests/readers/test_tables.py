@@ -360,6 +360,7 @@ def broken_cases():
         )
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("name", "spoil", "message"), list(broken_cases()))
 def test_broken_forms_are_refused_by_name(name, spoil, message, folder, cli):
     broken = spoil(table_of(folder, name))

@@ -59,6 +59,7 @@ def test_the_tables_beside_the_figures(page):
     assert tables["People by age group, trend"].iloc[1, :2].tolist() == ["99+, everyone", "6,800"]
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("cost", "effect", "words"),
     [

@@ -226,6 +226,7 @@ def test_a_wrong_amount_is_refused_before_anything_runs(key, value, message):
         microsim.check(planned(), overrides={key: value})
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [

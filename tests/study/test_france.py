@@ -72,6 +72,7 @@ def test_gains_from_the_input_matrices_match_it_too(reference):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [WORKBOOKS[0], pytest.param(WORKBOOKS[1], marks=pytest.mark.long)])
 def test_life_expectancy_is_the_one_that_insee_prints_in_every_year(reference, name):
     workbook = reference / "insee" / name

@@ -38,6 +38,7 @@ def test_a_new_country_needs_only_a_table_of_prevalence(cli, tmp_path):
     assert pick(ages, state="dependent").sum() / ages["expected"].sum() == pytest.approx(0.3)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("name", ["france-apa", "belgium"])
 def test_a_copy_of_a_built_in_study_gives_its_numbers(name, tmp_path):
     short = {"study.last_year": 2026} | (

@@ -87,6 +87,7 @@ def test_wrong_options_are_refused(arguments, message, cli):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.long
 def test_init_gives_a_study_that_runs_as_the_built_in_one(cli):
     assert cli("init", "mine").status == 0
     options = [
@@ -130,6 +131,7 @@ def test_an_override_reaches_a_scenario_with_a_dot_in_its_name(france):
         assert ours == theirs and run.stocks["scenario"].nunique() == 7
 
 
+@pytest.mark.long
 def test_the_manifest_is_enough_to_run_again(cli):
     cli(
         "run",

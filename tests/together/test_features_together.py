@@ -71,6 +71,7 @@ def test_a_shock_in_the_last_year_ends():
     assert years_lost({}, 2030, SHOCK, 2015) == pytest.approx(0.08, abs=0.005)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     "keys", [{"years": [2022, 2022]}, {"years": [2021, 2026]}, {"phase_in": 9}]
 )
@@ -91,6 +92,7 @@ def move_of(study, origins, to, cell):
     return pick(expected_of(study | {"scenarios": scenarios}).matrices, "probability", **cell)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("study", "first", "better", "worst"),
     [({"study": {"last_year": 2015}}, 2015, "medium", "high"), (toy(4), 2020, "s2", "s3")],
@@ -124,6 +126,7 @@ def test_a_shift_is_reached_in_its_year_and_its_factor_then_holds():
     assert solved == pytest.approx(2)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("study", "persons", "states"),
     [
@@ -194,6 +197,7 @@ def test_an_absent_state_is_refused_by_name(wide):
         expected_of(study, inputs__prevalence=shares)
 
 
+@pytest.mark.long
 def test_prevalence_of_another_year_is_warned_of():
     run = microsim.run({"study": {"first_year": 2025, "last_year": 2026}}, replications=0)
     assert warned(run, "is that of 2015, and is taken for 2025")
@@ -206,6 +210,7 @@ def test_prevalence_of_another_year_is_warned_of():
         assert run.stocks.equals(expected_of(toy(), inputs__prevalence=shares).stocks)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(("replications", "count"), [(0, 0), (1, 1), (3, 1), (39, 1), (40, 0)])
 def test_too_few_replications_for_an_interval_are_warned_of(replications, count):
     assert len(warned(microsim.run(toy(), replications=replications), "too few")) == count
@@ -255,6 +260,7 @@ def test_a_run_of_format_1_is_extended_from_another_folder(tmp_path, caplog):
     assert used == 0 and "lacks results" in said and "corrects" not in said
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("saved_in", ["format 1", "this release"])
 def test_a_run_whose_numbers_were_wrong_is_recomputed(saved_in, tmp_path, caplog, monkeypatch):
     folder = shutil.copytree(SAVED, tmp_path / "saved")

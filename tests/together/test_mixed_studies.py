@@ -23,6 +23,7 @@ def values_of(results, name, keys, column="expected"):
     return dict(zip(labels, table[column], strict=True))
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("seed", seeds(quick=8, long=30))
 def test_every_exact_result_is_that_of_the_reference(seed):
     assert_like_the_reference(random_study(seed))
@@ -98,6 +99,7 @@ def stocks_of(study, **overrides):
     return table.set_index(["scenario", "year", "sex", "state"])["expected"].sort_index()
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("seed", seeds(quick=2, long=8))
 def test_what_must_not_change_expected_stocks(seed):
     study = random_study(seed + 100, groups=[])
@@ -124,6 +126,7 @@ def test_what_must_not_change_expected_stocks(seed):
     pd.testing.assert_series_equal(shorter, stocks[shorter.index], rtol=1e-10)
 
 
+@pytest.mark.long
 def test_the_number_of_histories_changes_no_other_table():
     none, *others = (
         microsim.run(random_study(3), replications=3, histories=n) for n in (0, 7, "all")
@@ -145,6 +148,7 @@ def test_groups_taken_a_few_at_a_time_give_the_same_results(seed, monkeypatch):
     pd.testing.assert_frame_equal(apart.histories, lives)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("seed", range(4))
 def test_a_draw_has_the_same_exact_lifetimes_with_or_without_persons(seed):
     study = random_study(seed)

@@ -73,6 +73,7 @@ def disabled(run, column="expected", **labels):
     return np.reshape(values, (run.stocks["scenario"].nunique(), -1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", seeds(quick=1, long=5))
 def test_a_later_last_year_moves_nothing_that_was_reported_for_a_year(seed):
     study = coarser(random_forecast(seed, shock=[2026, 2029]), every=[5, 10][seed % 2])

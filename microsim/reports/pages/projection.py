@@ -46,7 +46,8 @@ def _how_many_people(run: ProjectionRun) -> str:
     )
     lower, upper = cell(last, "lower", state="disabled"), cell(last, "upper", state="disabled")
     if run.manifest.get("drawn") and upper > _WIDE * lower:
-        sentence += f" The 95% interval for {run.last_year} is {amount(lower)} to {amount(upper)}."
+        ends = " to ".join(amount(end, like=after) for end in (lower, upper))
+        sentence += f" The 95% interval for {run.last_year} is {ends}."
     return sentence
 
 

@@ -172,6 +172,7 @@ WORDS = "age sex bmi town I( C( Q( log( cr( bs( center( ( ) ) , + - * ** ^ : / ~
 WORDS += "0 1 2 1e308 df=4 'c' [ ] == \0"
 
 
+@pytest.mark.long
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from(WORDS.split(" ")), max_size=8).map(" ".join) | st.text(max_size=12))
 def test_any_text_gives_a_design_or_a_refusal(formula):

@@ -68,6 +68,7 @@ def share():
     return microsim.synthesize(800, seed=2)
 
 
+@pytest.mark.long
 def test_share_with_text_labels_is_share_with_codes(share):
     labels = {1: "Selected", 0: "Not selected", -1: "Don't know", -2: "Refusal"}
     worded = share.astype(object).replace(

@@ -16,6 +16,7 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.long)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("file", "keys", "year", "years"),
     [

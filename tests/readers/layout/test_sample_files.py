@@ -30,6 +30,7 @@ def warnings(found):
     return " ".join(found.query("item == 'warning'")["detail"])
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("source", "years"),
     [
@@ -73,6 +74,7 @@ def test_raw_rates_that_end_early_are_closed():
     assert e65(2019, mortality="r9_hmd_no_exposure.txt") == pytest.approx([22.68, 18.82], abs=0.03)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     "source",
     [

@@ -89,6 +89,7 @@ def assert_running_again_mends(out, original, **options):
     assert not lost - contents(original).items()
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_running_again_mends_damaged_results(damage, saved, original):
     name, spoil = DAMAGE[damage]
@@ -166,6 +167,7 @@ def test_a_file_that_may_not_be_read_is_not_called_damaged(name, saved, monkeypa
         microsim.load(saved)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize(
     ("name", "size", "advice"),
     [("out/checkpoint.sqlite", 5000, "Remove it"), ("out.partial", 50, "Move it")],

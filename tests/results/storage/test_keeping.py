@@ -45,6 +45,7 @@ def with_replications(replications):
     return microsim.run(tiny(), replications=replications)
 
 
+@pytest.mark.long
 def test_a_repeat_or_a_longer_run_keeps_nothing_and_a_shorter_one_does(out):
     for replications in (0, 3, 3, 5):
         with_replications(replications).save(out, report=False, excel=replications == 0)
@@ -151,6 +152,7 @@ def with_amounts():
     return microsim.run(tiny(amounts={"care": {"per_state": {"s1": 10}}}), replications=2)
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("overwrite", [False, True])
 @quick_on_a_mount_too
 def test_a_users_files_with_the_names_of_new_results_are_kept(overwrite, with_amounts, out, caplog):

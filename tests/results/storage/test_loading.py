@@ -88,6 +88,7 @@ EDITS = {
 }
 
 
+@pytest.mark.mostly_long
 @pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
 def test_an_edited_table_opens_with_a_warning_that_outlives_a_save(edit, run, tmp_path, caplog):
     run.save(tmp_path / "a", report=False)
