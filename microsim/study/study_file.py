@@ -66,7 +66,9 @@ def _name_and_keys(study: StudyLike) -> tuple[str, Mapping[str, Any]]:
     if isinstance(study, Mapping):
         return "the study", study
     if not isinstance(study, str | os.PathLike):
-        raise InputError(f"a study is a name, a path or a dict, not a {type(study).__name__}")
+        raise InputError(
+            f"a study is a name, a path or a dict, and this is of type {type(study).__name__}"
+        )
     if isinstance(study, str) and study in STUDIES:
         return study, read_toml(STUDIES[study])
     path = Path(study)

@@ -187,9 +187,9 @@ def _read_group_shares(
 ) -> Tidy | None:
     if not inputs.groups:
         return None
-    table = read(inputs.groups, GROUPS)
     if not axes.grouped:
-        raise table.error("gives the shares of groups. Name them in study.groups")
+        raise InputError("inputs.groups gives the shares of groups. Name them in study.groups")
+    table = read(inputs.groups, GROUPS)
     if "group" in population_table.keys:
         table.reading.warn("is not used for the population, which has groups of its own")
     return table
