@@ -11,9 +11,9 @@ oldest ages. `mortality.py` does that for the whole table, with any forecast fro
 The result is the `Mortality` of `hazards.py`, which gives the probability of death in any year.
 `shocks.py` takes the pandemics out of it, for the scenarios that follow life expectancy.
 
-Population: `population.py` has `counts.py` make the counts into single ages. It then fills in the
-years between them along `cohorts.py`, with the rates of `net_migration.py`. `entrants.py` reads
-those who reach the first age in later years.
+Population: `population.py` has `counts.py` make each count into single ages. `linking.py` follows
+`cohorts.py` from one count to the next, with the rates of `net_migration.py`, which splits the
+oldest and fills in the years between. `entrants.py` reads those who reach the first age later on.
 
 `microsim.study.inputs.demography` puts these together for a study.
 """

@@ -5,10 +5,11 @@ birthday to the next; the age on 1 January; or the age reached during the year.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from microsim.arithmetic import weighted_mean
 from microsim.demography.ages import EVERY_AGE
 from microsim_kernels.arrays import Floats, Integers
 
@@ -41,6 +42,19 @@ class Mortality:
         above = hazards[..., np.ceil(ages).astype(int)]
         q: Floats = -np.expm1(-(below + above) / 2)
         return q
+
+    def of_everyone(self, shares: Floats, first_age: int) -> "Mortality":
+        """One pool from several, which have `shares[pool, year, sex, age]` at the first age.
+
+        At older ages, each weighs by its survivors under the same year's mortality.
+        """
+        survival = np.exp(-self.hazards)
+        weights = shares.copy()
+        weights[..., first_age + 1 :] *= survival[..., first_age:-1].cumprod(axis=-1)
+        with np.errstate(divide="ignore"):
+            hazards = -np.log(weighted_mean(survival, weights))
+        trend = None if self.trend is None else weighted_mean(self.trend, weights[:, -1])[None]
+        return replace(self, hazards=hazards[None], trend=trend)
 
     def _hazards_in(self, year: int) -> Floats:
         """`[pool, sex, age]`. Without a trend, the first and last years hold beyond them."""

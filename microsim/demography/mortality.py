@@ -25,6 +25,7 @@ from microsim.demography.series import (
     require_same_last_age,
     years_around,
 )
+from microsim.demography.shocks import warn_of_lasting_shocks
 from microsim.errors import InputError
 from microsim.model.sullivan import expected_years
 from microsim.readers.layout.facets.conventions import HMD
@@ -78,6 +79,9 @@ def build_mortality(
             )
     mortality = Mortality(np.array(years), hazards, convention, youngest, trend, exceptional)
     _warn_if_implausible(reading, mortality, axes)
+    if trend is not None:
+        effect = "The forecast carries it on for good. End the table with an ordinary year"
+        warn_of_lasting_shocks(reading, mortality, axes, years[-1:], effect)
     if helpful is None:
         return mortality
     mortality = _with_years_around(mortality, tidy, axes, helpful)

@@ -24,32 +24,33 @@ _ON_SIZE = 0.01
 _RELIABLE_UP_TO, _FADING_YEARS = 90, 5
 
 
-def smooth_rates(years: Sequence[int], counted: Floats, survived: Floats) -> Floats:
-    """`[group, count, sex, age]`: the rates in each of the `years` of the counts.
+class RateSmoother:
+    """The equations for counts in some `years`. They are the same for every series.
 
-    `counted[group, later count, sex, age]` are all counts but the first, and `survived` is what
-    would be left by then of the count before.
+    Its arrays of persons are `[group, later count, sex, age]`, for all counts but the first.
+    `survived` is what would be left by then of the count before, without migration.
     """
-    spans = np.diff(years).tolist()
-    groups, _, sexes, _ = counted.shape
-    # `[later count and age, group and sex]`. Every series has the same equations.
-    counted, survived = (
-        persons.transpose(1, 3, 0, 2).reshape(-1, groups * sexes) for persons in (counted, survived)
-    )
-    # An empty cohort has no rate.
-    has_gap = (counted > 0) & (survived > 0)
-    gaps = np.log(np.where(has_gap, counted, 1.0) / np.where(has_gap, survived, 1.0))
 
-    years_too_old = np.maximum(np.arange(EVERY_AGE) - _RELIABLE_UP_TO, 0)
-    reliability = np.tile(1 / (1 + years_too_old / _FADING_YEARS), len(spans))
-    is_known = ~np.isnan(counted + survived).any(axis=1)
-    weights = sparse.diags_array(np.where(is_known, reliability, 0.0))
+    def __init__(self, years: Sequence[int], counted: Floats, survived: Floats) -> None:
+        spans = np.diff(years).tolist()
+        years_too_old = np.maximum(np.arange(EVERY_AGE) - _RELIABLE_UP_TO, 0)
+        reliability = np.tile(1 / (1 + years_too_old / _FADING_YEARS), len(spans))
+        is_known = ~np.isnan(counted + survived).any(axis=(0, 2)).ravel()
+        self._weights = sparse.diags_array(np.where(is_known, reliability, 0.0))
+        self._sums = self._weights @ _sums_along_cohorts(spans)
+        penalties = _penalties(years)
+        self._solver = splu(sparse.csc_array(self._sums.T @ self._sums + penalties.T @ penalties))
 
-    sums, penalties = weights @ _sums_along_cohorts(spans), _penalties(years)
-    equations = sparse.csc_array(sums.T @ sums + penalties.T @ penalties)
-    rates = splu(equations).solve(sums.T @ (weights @ gaps))
-    by_count: Floats = rates.reshape(len(years), EVERY_AGE, groups, sexes).transpose(2, 0, 3, 1)
-    return by_count
+    def rates(self, counted: Floats, survived: Floats) -> Floats:
+        """`[group, count, sex, age]`: those in the year of each count."""
+        groups, _, sexes, _ = counted.shape
+        # An empty cohort has no rate.
+        has_gap = (counted > 0) & (survived > 0)
+        gaps = np.log(np.where(has_gap, counted, 1.0) / np.where(has_gap, survived, 1.0))
+        by_series = gaps.transpose(1, 3, 0, 2).reshape(-1, groups * sexes)
+        rates = self._solver.solve(self._sums.T @ (self._weights @ by_series))
+        by_count: Floats = rates.reshape(-1, EVERY_AGE, groups, sexes).transpose(2, 0, 3, 1)
+        return by_count
 
 
 def yearly_factors(first: Floats, second: Floats, span: int) -> Floats:

@@ -10,21 +10,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from microsim.axes import Axes
+from microsim.axes import SEXES, Axes
 from microsim.demography.cohorts import (
     back_to_january,
     carried_forward,
     roughly_between,
-    split_as_cohorts,
-    years_between,
 )
 from microsim.demography.counts import VERY_OLD, Counts, counts_by_single_age
 from microsim.demography.hazards import Mortality
+from microsim.demography.linking import LinkedCounts, has_gaps
 from microsim.demography.series import (
     given_years,
     groups_of,
     quietly_in,
     require_same_last_age,
+    series_name,
     years_around,
 )
 from microsim.errors import InputError
@@ -35,6 +35,10 @@ from microsim_kernels.arrays import Floats
 _EARLIER_COUNTS = 30
 #: Two counts that differ by more than twice this yearly growth probably have different units.
 _FASTEST_GROWTH = 1.08
+#: Migration does not multiply a cohort by more or less than this from one count to the next, unless
+#: it is small or very old.
+_MOST_GAINED, _LEAST_KEPT = 5.0, 0.13
+_FEWEST_CHECKED, _OLDEST_CHECKED = 200, 89
 
 
 def population_years(tidy: Tidy, axes: Axes) -> list[int]:
@@ -53,14 +57,10 @@ def population_years(tidy: Tidy, axes: Axes) -> list[int]:
 def surrounding_years(tidy: Tidy, years: Sequence[int]) -> tuple[list[int], list[int]]:
     """The table's years before and after `years` that help with them, each from the nearest."""
     given = given_years(tidy, "population")
-    earlier = [year for year in reversed(given) if year < years[0]]
-    # Later counts bear only on migration, which is needed only between counts.
-    later = [year for year in given if year > years[-1]] if _has_gaps(years) else []
-    return earlier[:_EARLIER_COUNTS], later
-
-
-def _has_gaps(years: Sequence[int]) -> bool:
-    return len(years) <= years[-1] - years[0]
+    earlier = [year for year in reversed(given) if year < years[0]][:_EARLIER_COUNTS]
+    # Later counts bear only on migration, which is needed only across a gap.
+    later = [year for year in given if year > years[-1]] if has_gaps([*earlier, *years]) else []
+    return earlier, later
 
 
 def build_population(
@@ -73,11 +73,15 @@ def build_population(
     counts |= table.readable(earlier, years[0], counts[years[0]])
     counts |= table.readable(later, years[-1], counts[years[-1]])
 
-    counted = table.on_1_january(table.split_as_cohorts(counts))
+    linked = LinkedCounts(counts, table.q)
+    counted = table.on_1_january(linked.split())
     population = {year: counted[year] for year in years}
-    if _has_gaps(years):
+    if not tidy.reading.built_in:
+        for start, end in pairwise(years):
+            table.warn_of_a_slip(counted[start], counted[end], start, end)
+    if has_gaps(years):
         tidy.reading.note("filled in the years between those given, with smooth migration by age")
-        population |= table.between(counted, years)
+        population |= linked.between(counted, range(years[0], years[-1] + 1))
     return population
 
 
@@ -118,13 +122,7 @@ class _Table:
         """`[group, year, sex, age]`."""
         groups = len(groups_of(self.tidy, self.axes))
         q = self.mortality.q(years)
-        if len(q) not in (1, groups):
-            # Mortality is by group, and the population is for all of them together.
-            q = q.mean(axis=0, keepdims=True)
         return np.broadcast_to(q, (groups, *q.shape[1:]))
-
-    def survivors(self, persons: Floats, start: int, end: int) -> Floats:
-        return carried_forward(persons, 1 - self.q(range(start, end)))[-1]
 
     def counts(self, years: Sequence[int]) -> dict[int, Counts]:
         persons, loose_groups = counts_by_single_age(self.tidy, years, self.q(years), self.axes)
@@ -166,14 +164,6 @@ class _Table:
             yield year, counts
             beside, its_counts = year, counts
 
-    def split_as_cohorts(self, counts: dict[int, Counts]) -> dict[int, Floats]:
-        """In order of time. Only the first count keeps its own guess at the oldest ages."""
-        years = sorted(counts)
-        persons = {years[0]: counts[years[0]].persons}
-        for start, end in pairwise(years):
-            persons[end] = split_as_cohorts(counts[end], self.survivors(persons[start], start, end))
-        return persons
-
     def on_1_january(self, counted: dict[int, Floats]) -> dict[int, Floats]:
         if not any(table.source.mid_year for table in self.tidy.tables):
             return counted
@@ -183,20 +173,19 @@ class _Table:
             for year, persons in counted.items()
         }
 
-    def between(
-        self, counted: dict[int, Floats], years: Sequence[int]
-    ) -> Iterator[tuple[int, Floats]]:
-        """The years that lie between `years`, which are some of those `counted`."""
-        # SciPy is slow to import, and a table with every year does without it.
-        from microsim.demography.net_migration import smooth_rates, yearly_factors
-
-        every_year = list(counted)
-        survived = [self.survivors(counted[start], start, end) for start, end in pairwise(counted)]
-        later_counts = [counted[year] for year in every_year[1:]]
-        rates = smooth_rates(every_year, np.stack(later_counts, axis=1), np.stack(survived, axis=1))
-        for start, end in pairwise(years):
-            position = every_year.index(start)
-            migration = yearly_factors(rates[:, position], rates[:, position + 1], end - start)
-            factors = migration * (1 - self.q(range(start, end)))
-            persons = years_between(counted[start], counted[end], factors)
-            yield from zip(range(start + 1, end), persons, strict=True)
+    def warn_of_a_slip(self, before: Floats, after: Floats, start: int, end: int) -> None:
+        """A digit too many or too few in one count would otherwise pass for migration."""
+        ages = self.axes.ages[: self.axes.ages_in(0, _OLDEST_CHECKED).stop]
+        survivors = carried_forward(before, 1 - self.q(range(start, end)))[-1][..., ages]
+        after = after[..., ages]
+        is_large = np.fmax(survivors, after) > _FEWEST_CHECKED
+        is_odd = (after > _MOST_GAINED * survivors) | (after < _LEAST_KEPT * survivors)
+        if not (is_large & is_odd).any():
+            return
+        cell = group, sex, age = tuple(np.argwhere(is_large & is_odd)[0])
+        labels = {"group": groups_of(self.tidy, self.axes)[group], "year": end, "sex": SEXES[sex]}
+        self.tidy.reading.warn(
+            f"has {after[cell]:,.0f} aged {ages[age]} for {series_name(self.tidy, labels)}, where "
+            f"{survivors[cell]:,.0f} would be left of those counted in {start}. The gap is taken "
+            "for migration. Check both counts"
+        )

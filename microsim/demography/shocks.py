@@ -4,30 +4,31 @@ Deaths always keep a shock. But the rules on the years lived disabled follow lif
 what is worked out in the first year holds in all later ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from microsim.axes import Axes
 from microsim.demography.hazards import Mortality
+from microsim.errors import listed
 from microsim.model.sullivan import expected_years
 from microsim.readers.reading import Reading
 from microsim_kernels.arrays import Floats
 
 #: The years on each side of one that it is held against.
 _REACH = 2
-#: Counted from a shock, years in which it is taken to be over.
-_AFTERWARDS = range(3, 13)
-#: A first year is a shock if its life expectancy is so many years from that of the years around it,
-#: or under the line through later years, which is a rougher guide. In France, the flu of 2015 took
-#: 0.3 of a year, and the pandemic 0.5.
+#: A lasting shock is held against the years this far from it, of which the table must have most.
+_FURTHER_OFF, _FEWEST_FURTHER_OFF = range(3, 13), 8
+#: A year is a shock if its life expectancy is so many years from that of the years around it, or
+#: under the line through those further off, which is a rougher guide. In France, the flu of 2015
+#: took 0.3 of a year, and the pandemic 0.5.
 _FROM_NEIGHBOURS, _UNDER_THE_LINE = 0.4, 0.5
 
 
 def years_to_tell_shocks(studied: range) -> range:
-    """Those whose mortality is used here, for a study and the year after its last."""
-    last = max(studied[-1] + 1 + _REACH, studied[0] + _AFTERWARDS[-1])
-    return range(studied[0] - _REACH, last + 1)
+    """Those whose mortality is used here, for a study of some years."""
+    return range(studied[0] - _FURTHER_OFF[-1], studied[-1] + _FURTHER_OFF[-1] + 1)
 
 
 def without_shocks(mortality: Mortality, years: range) -> Floats:
@@ -67,26 +68,34 @@ def _life_expectancy(q: Floats) -> float:
     return float(expected_years(q)[..., 0].mean())
 
 
-def warn_of_lasting_shock(reading: Reading, mortality: Mortality, axes: Axes) -> None:
-    """A median keeps a shock that starts the table, or that lasts three years."""
-    first_year = axes.years[0]
-    later_years = [first_year + years for years in _AFTERWARDS]
-    if mortality.years[-1] < later_years[-1] and mortality.trend is None:
-        return
-    later = [_life_expectancy(mortality.q([year])[..., axes.ages]) for year in later_years]
-    first = _life_expectancy(without_shocks(mortality, axes.years[:1])[..., axes.ages])
-    shortfall = _back_to_the_start(np.array(later)) - first
-    if shortfall > _UNDER_THE_LINE:
+def warn_of_lasting_shocks(
+    reading: Reading, mortality: Mortality, axes: Axes, years: Sequence[int], effect: str
+) -> None:
+    """Of any among `years`. A median keeps a shock at an end of the table, or one of three years.
+
+    `effect` says what it does to the study, and what to do about it.
+    """
+    known = range(mortality.years[0], mortality.years[-1] + 1)
+    q = without_shocks(mortality, known)[..., axes.ages]
+    expectancies = expected_years(q)[..., 0].mean(axis=(0, 2))
+    shortfalls = {
+        year: _under_the_line(year, known, expectancies) for year in years if year in known
+    }
+    shocks = [year for year, shortfall in shortfalls.items() if shortfall > _UNDER_THE_LINE]
+    if shocks:
         reading.warn(
-            f"has a life expectancy at {axes.ages[0]} in {first_year} that is {shortfall:.1f} "
-            "years under the line through later years, so the recovery is taken for a lasting "
-            "gain. Add two earlier years, or start in an ordinary one"
+            f"has a shock in {listed(shocks)}, with a life expectancy at {axes.ages[0]} up to "
+            f"{max(shortfalls.values()):.1f} years under the line through other years. {effect}"
         )
 
 
-def _back_to_the_start(later: Floats) -> float:
-    """Where a line through the years `_AFTERWARDS` starts. Medians pass over a shock among them."""
-    years = np.array(_AFTERWARDS)
-    first, second = np.triu_indices(len(years), 1)
-    slope = np.median((later[second] - later[first]) / (years[second] - years[first]))
-    return float(np.median(later - slope * years))
+def _under_the_line(year: int, known: range, expectancies: Floats) -> float:
+    """The line is Theil and Sen's, whose medians pass over a shock among the other years."""
+    distances = np.array(known) - year
+    is_further_off = np.isin(np.abs(distances), _FURTHER_OFF)
+    if is_further_off.sum() < _FEWEST_FURTHER_OFF:
+        return 0.0
+    x, y = distances[is_further_off], expectancies[is_further_off]
+    first, second = np.triu_indices(len(x), 1)
+    slope = np.median((y[second] - y[first]) / (x[second] - x[first]))
+    return float(np.median(y - slope * x) - expectancies[known.index(year)])

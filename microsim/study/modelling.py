@@ -40,7 +40,11 @@ def build_model(study: StudyTables) -> Model:
     has_rules = any(scenario.dependency_years for scenario in spec.scenarios.values())
     keeps_first_moves = not all(scenario.has_path for scenario in spec.scenarios.values())
     if spec.aligns_prevalence and keeps_first_moves:
-        study.warn_of_lasting_shock()
+        study.warn_of_lasting_shocks(
+            axes.years[:1],
+            "Moves that are aligned under it have too many onsets in every later year. Start in an "
+            "ordinary year, or set prevalence_trend",
+        )
     model = Model(
         axes=axes,
         population=population,

@@ -9,7 +9,7 @@ import numpy as np
 
 from microsim.axes import Axes
 from microsim.demography.series import read_for
-from microsim.demography.shocks import usual_first_year, warn_of_lasting_shock, without_shocks
+from microsim.demography.shocks import usual_first_year, warn_of_lasting_shocks, without_shocks
 from microsim.errors import InputError
 from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
@@ -110,7 +110,11 @@ class StudyTables:
     def mortality_for_rules(self) -> Floats:
         """The same without its shocks, and to a year past the last, as a path needs it."""
         years = range(self.axes.years[0], self.axes.years[-1] + 2)
-        self.warn_of_lasting_shock()
+        self.warn_of_lasting_shocks(
+            self.axes.years,
+            "dependency_years follows it, and takes any recovery from it for a lasting gain. Leave "
+            "those years out of the table, or start in an ordinary one",
+        )
         q = without_shocks(self.demography.mortality, years)
         return np.ascontiguousarray(q[..., self.axes.ages])
 
@@ -119,10 +123,10 @@ class StudyTables:
         mortality = self.demography.mortality
         return usual_first_year(self._reading_of(MORTALITY.name), mortality, self.axes)
 
-    def warn_of_lasting_shock(self) -> None:
-        """For a study whose future builds on the first year's mortality."""
-        mortality = self.demography.mortality
-        warn_of_lasting_shock(self._reading_of(MORTALITY.name), mortality, self.axes)
+    def warn_of_lasting_shocks(self, years: Sequence[int], effect: str) -> None:
+        """Of any among some years whose mortality the study builds on."""
+        reading, mortality = self._reading_of(MORTALITY.name), self.demography.mortality
+        warn_of_lasting_shocks(reading, mortality, self.axes, years, effect)
 
     @cached_property
     def cross_sections(self) -> CrossSections:

@@ -6,7 +6,7 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.demography.net_migration import smooth_rates, yearly_factors
+from microsim.demography.net_migration import RateSmoother, yearly_factors
 from microsim.study.built_in.un import countries
 from tests.helpers.populations import (
     AGES,
@@ -40,7 +40,7 @@ def test_rates_that_are_the_same_at_every_age_and_in_every_year_are_found_exactl
     counted = np.ones((1, 2, 2, 121))
     survived = counted * np.exp(0.03 * np.array([4, 10]))[:, None, None]
     survived[..., :10] = np.nan
-    rates = smooth_rates([2016, 2020, 2030], counted, survived)
+    rates = RateSmoother([2016, 2020, 2030], counted, survived).rates(counted, survived)
     np.testing.assert_allclose(rates[..., 10:100], -0.03, rtol=0.005)
 
 
@@ -87,6 +87,14 @@ def test_an_open_group_is_split_as_the_cohorts_that_reach_it(every):
     np.testing.assert_allclose(found, truth[20:], rtol=1e-9)
 
 
+def test_and_with_those_who_leave_on_the_way_to_it():
+    q = mortality_of(YEARS)
+    truth = population_of(q, np.where((AGES >= 55) & (AGES < 65), -0.15, 0.0))
+    table = coarse(as_table(truth, YEARS, "population"), open_age=70)
+
+    np.testing.assert_allclose(aged(rebuilt(table, q=q), 80)[10], aged(truth, 80)[10], rtol=0.15)
+
+
 def smooth_table():
     migration = -0.05 * np.exp(-(((AGES - 60) / 6) ** 2)) * np.linspace(0, 2, 31)[:, None, None]
     return coarse(as_table(population_of(FALLING, migration), YEARS, "population"))
@@ -123,12 +131,40 @@ def test_a_fault_in_a_year_that_the_study_does_not_need_only_leaves_that_year_ou
     assert not study.warnings
 
 
-def test_so_does_one_in_mortality():
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_digit_too_many_or_too_few_in_one_count_gets_a_warning(factor):
+    table = smooth_table()
+    table.loc[table.eval("year == 2050 and sex == 'male' and age == '70-74'"), "population"] *= (
+        factor
+    )
+    (warning,) = demography_of(inputs_of(table), 2020, 2050)[1].warnings
+    assert "for year 2050, sex male, where" in warning and "counted in 2040" in warning
+
+
+def test_a_needless_year_of_mortality_with_a_fault_is_left_out():
     inputs = inputs_of(smooth_table())
     sound = inputs["mortality"] = as_table(FALLING[[0, 10, 20]], [2020, 2030, 2040], "q")
     spoilt = pd.concat([sound, as_table(FALLING[30:], [2050], "q").query("age != 70")])
     found, _ = demography_of(inputs | {"mortality": spoilt}, 2020, 2029)
     np.testing.assert_array_equal(found, demography_of(inputs, 2020, 2029)[0])
+
+
+def test_a_total_is_split_under_its_groups_mortality_by_their_shares():
+    q = mortality_of(YEARS)
+    frail_q = np.where(AGES >= 60, 1 - (1 - q) ** 3, q)
+    truth = population_of(q, entrants=9e3) + population_of(frail_q, entrants=1e3)
+    by_group = {"fit": inputs_of(None, q), "frail": inputs_of(None, frail_q)}
+    inputs = inputs_of(coarse(as_table(truth, YEARS, "population"), open_age=80)) | {
+        "mortality": pd.concat(
+            one["mortality"].assign(group=name) for name, one in by_group.items()
+        ),
+        "groups": pd.DataFrame({"group": list(by_group), "share": [0.9, 0.1]}),
+    }
+    outline = {"first_year": 2020, "last_year": 2050, "groups": list(by_group)}
+    population = open_study({"study": outline, "inputs": inputs}, None).demography.population
+    np.testing.assert_allclose(
+        aged(population.sum(axis=0)[..., AGES], 90), aged(truth, 90), rtol=0.01
+    )
 
 
 def test_empty_cohorts_and_an_empty_region_stay_finite_and_leave_other_regions_alone():

@@ -66,16 +66,16 @@ def test_a_shock_kills_but_leaves_the_path_of_a_rule_nearly_alone(method):
         np.testing.assert_allclose(shocked, calm, rtol=0.06)
     cell = {"scenario": "constant", "year": 2026, "sex": "male", "measure": "le"}
     assert pick(runs[1].expectancies, **cell) < pick(runs[0].expectancies, **cell) - 1
-    assert not warned(runs[1], "lasting gain")
+    assert not warned(runs[1], "has a shock in")
 
 
 @pytest.mark.mostly_long
 @pytest.mark.parametrize(("years", "first"), [([2020], 2020), ([2024, 2025, 2026], 2025)])
 def test_a_first_year_whose_shock_stays_gets_a_warning(years, first):
     study = with_shock(years, study={"first_year": first, "last_year": first + 1})
-    assert warned(microsim.run(study), f"in {first} that is 1.")
+    assert warned(microsim.run(study), f"has a shock in {first}")
     study["scenarios"] = {"flat": {"prevalence_trend": 0}}
-    assert not warned(microsim.run(study), "lasting gain")
+    assert not warned(microsim.run(study), "has a shock in")
 
 
 def test_later_years_do_not_build_on_a_shock_in_the_first():
@@ -88,18 +88,27 @@ def test_later_years_do_not_build_on_a_shock_in_the_first():
     for name in scenarios:
         # Those who entered after the shock.
         np.testing.assert_allclose(*(shares_of(run, name)[-1, :, :15] for run in (calm, shocked)))
-    assert not warned(shocked, "lasting gain")
+    assert not warned(shocked, "has a shock in")
     notes = [run.manifest["inputs"][1]["notes"] for run in (calm, shocked)]
     assert ["took 2024 for a shock" in " ".join(some) for some in notes] == [False, True]
 
 
 def test_moves_that_are_aligned_under_a_shock_that_stays_get_the_warning_too():
-    assert warned(microsim.run(with_shock([2020]) | {"scenarios": {"moves": {}}}), "lasting gain")
+    assert warned(microsim.run(with_shock([2020]) | {"scenarios": {"moves": {}}}), "has a shock in")
 
 
 @pytest.mark.parametrize("years", [[2023, 2024, 2025], [2030, 2031, 2032]])
-def test_a_later_shock_gets_none(years):
-    assert not warned(expected_of(with_shock(years), study__last_year=2021), "lasting gain")
+def test_a_long_shock_gets_one_only_if_it_is_in_the_studys_years(years):
+    assert not warned(expected_of(with_shock(years), study__last_year=2021), "has a shock in")
+    assert warned(microsim.run(with_shock(years)), "has a shock in {}, {}, {},".format(*years))
+
+
+@pytest.mark.parametrize("years", [[], [2033, 2034]])
+def test_a_forecast_of_mortality_that_starts_from_a_shock_gets_a_warning(years):
+    study = with_shock(years, inputs={"mortality_forecast": "lee-carter"})
+    study["inputs"]["mortality"] = study["inputs"]["mortality"].query("year <= 2034")
+    run = microsim.run(study | {"scenarios": {"flat": {"prevalence_trend": 0}}})
+    assert bool(warned(run, "carries it on for good")) == bool(years)
 
 
 @pytest.mark.long
@@ -110,7 +119,7 @@ def test_starting_before_in_or_after_the_pandemic_gives_the_same_future_and_no_j
         in_2050 = [disabled_in(run, rule, year=2050) for run in runs]
         assert max(in_2050) < 1.03 * min(in_2050)
         assert np.abs(np.diff(np.log(disabled_in(runs[0], rule)))).max() < 0.03
-    assert not any(warned(run, "lasting gain") for run in runs)
+    assert not any(warned(run, "has a shock in") for run in runs)
 
 
 def test_belgiums_dependants_do_not_jump_in_2020():

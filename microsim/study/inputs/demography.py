@@ -10,6 +10,7 @@ from microsim.demography.ages import EVERY_AGE
 from microsim.demography.cohorts import survive
 from microsim.demography.entrants import build_entrants, entry_age
 from microsim.demography.hazards import Mortality
+from microsim.demography.life_table import HAZARD_AGES
 from microsim.demography.mortality import build_mortality, is_from_un
 from microsim.demography.population import (
     build_population,
@@ -68,6 +69,12 @@ class _Splitter:
         births = np.subtract.outer(years, ages) - 1.0
         return persons * build_group_shares(self.shares_table, self.axes, births)
 
+    def pooled(self, mortality: Mortality) -> Mortality:
+        """That of all groups together, from that of each."""
+        everyone = np.ones_like(mortality.hazards[:1])
+        shares = self.split(everyone, mortality.years.tolist(), range(HAZARD_AGES))
+        return mortality.of_everyone(shares, self.axes.ages[0])
+
 
 @dataclass(frozen=True, eq=False)
 class _Entrants:
@@ -102,13 +109,14 @@ def read_demography(
     splitter = _Splitter(
         axes, population_table, _read_group_shares(inputs, axes, population_table, read)
     )
+    is_split = axes.grouped and "group" not in population_table.keys
+    has_pools = len(mortality.hazards) > 1
+    of_the_table = splitter.pooled(mortality) if is_split and has_pools else mortality
     build = build_population if projects else rough_population
-    by_year = build(population_table, counted_years, mortality, axes)
+    by_year = build(population_table, counted_years, of_the_table, axes)
     for year, persons in by_year.items():
         by_year[year] = splitter.split(persons[:, None], [year], range(EVERY_AGE))[:, 0]
 
-    is_split = axes.grouped and "group" not in population_table.keys
-    has_pools = len(mortality.hazards) > 1
     if is_split and has_pools:
         by_year |= _thinned_out(by_year, mortality, axes)
     later_years = range(counted_years[-1] + 1, axes.years[-1] + 1)
