@@ -49,7 +49,8 @@ def solve(
 
     Args:
         study: A built-in name, a path or a dict.
-        parameter: A key of a scenario, or `"intervention"` for the factor of its first one.
+        parameter: A key of a scenario, or `"intervention"` for the factor of its first one. One
+            of its trends by state is named as in `"prevalence_trend.home"`.
         result: A state, `"disabled"`, `"all"`, `"le"`, `"dfle"` or `"dfle_ratio"`.
         target: A number, or `"first-year"` for the result's own value then.
         sex, year, scenario: Which result. By default, everyone's in the last year of the first
@@ -60,7 +61,8 @@ def solve(
     Example:
         microsim.solve(result="dfle_ratio", sex="female")
     """
-    one_of("parameter", parameter, list(solving.RANGES))
+    # A state's name, after a dot, can be checked only against the study.
+    one_of("parameter", str(parameter).partition(".")[0], list(solving.RANGES))
     is_number = isinstance(target, Real) and math.isfinite(target)
     if not is_number and target != solving.FIRST_YEAR:
         raise InputError(f"target is {target!r}; give a number, or {solving.FIRST_YEAR}")

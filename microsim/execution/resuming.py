@@ -105,9 +105,9 @@ def _usable(job: Job, identity: Identity, saved: SavedRun) -> Ledger:
     recheck = Recheck(numbers_agree=False) if same_study is False else _recheck(job, saved.ledger)
     if not (same_study or recheck.numbers_agree):
         raise InputError(
-            f"{saved.path}: holds replications of a different study: an input, a scenario, the "
-            "seed or the number of persons has changed. Undo that, or run without --resume, which "
-            "keeps those replications and starts from the beginning"
+            f"{saved.path}: holds replications of a different study: a table or a key has "
+            "changed, other than the number of replications. Undo that, or run without --resume, "
+            "which keeps those replications and starts from the beginning"
         )
     count = len(saved.ledger)
     if not recheck.numbers_agree:

@@ -221,7 +221,9 @@ def _job_at(past: Study, origin: int) -> Job:
     try:
         past.demography  # noqa: B018 (reading it is the check)
     except InputError as error:
-        raise InputError(f"to start in {origin}: {error}; or choose later origins") from error
+        raise InputError(
+            f"cannot start in {origin}, so choose later years with --origin: {error}"
+        ) from error
     return read_job(past)
 
 

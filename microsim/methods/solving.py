@@ -12,9 +12,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from microsim.errors import InputError
+from microsim.axes import Axes
+from microsim.errors import InputError, listed, suggest
 from microsim.keys.distributions import BOUNDS
 from microsim.keys.scenario import Scenario, Shift
+from microsim.log import logger
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
@@ -29,9 +31,34 @@ RANGES[INTERVENTION] = (0.0, 20.0)
 #: The target that is the result's own value in the first year.
 FIRST_YEAR = "first-year"
 
+#: Before a state's name, this is its entry in a scenario's table of trends.
+_OF_A_STATE = "prevalence_trend."
 _VALUES_TRIED = 25
 #: A result that varies by less than this share of the target varies by rounding alone.
 _ROUNDING = 1e-12
+
+
+def _range_of(parameter: str, name: str, scenario: Scenario, axes: Axes) -> tuple[float, float]:
+    """Refuse a parameter that the scenario of that name has no place for."""
+    ranges = dict(RANGES)
+    if scenario.trends_by_state:
+        of_states = [_OF_A_STATE + state for state in axes.disabled]
+        if parameter == "prevalence_trend":
+            raise InputError(
+                f"scenario {name} has a trend for each state. Choose {listed(of_states)}"
+            )
+        ranges |= dict.fromkeys(of_states, RANGES["prevalence_trend"])
+    elif parameter.startswith(_OF_A_STATE):
+        raise InputError(
+            f"scenario {name} has no trends by state. Make its prevalence_trend a table"
+        )
+    if parameter not in ranges:
+        raise InputError(f"parameter is {parameter!r}. {suggest(parameter, ranges)}")
+    if parameter == INTERVENTION and not scenario.interventions:
+        raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
+    if parameter == "prevalence_trend" and scenario.dependency_years:
+        logger.warning(f"the trend takes the place of scenario {name}'s dependency_years")
+    return ranges[parameter]
 
 
 def _with_parameter(scenario: Scenario, parameter: str, value: float) -> Scenario:
@@ -42,6 +69,9 @@ def _with_parameter(scenario: Scenario, parameter: str, value: float) -> Scenari
     elif parameter == "prevalence_trend":
         # A rule would set the future of prevalence too, and the trend would be ignored.
         changes = {parameter: value, "dependency_years": None}
+    elif parameter.startswith(_OF_A_STATE):
+        state = parameter.removeprefix(_OF_A_STATE)
+        changes = {"prevalence_trend": scenario.trends_by_state | {state: value}}
     elif parameter == INTERVENTION:
         first, *others = scenario.interventions
         changes = {"interventions": (first.model_copy(update={"factor": value}), *others)}
@@ -79,8 +109,7 @@ def solve(
     """With `choice.compared`, the baseline is the first scenario as the study has it."""
     name = choice.scenario or next(iter(job.spec.scenarios))
     scenario = job.spec.scenarios[name]
-    if parameter == INTERVENTION and not scenario.interventions:
-        raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
+    bounds = _range_of(parameter, name, scenario, job.model.axes)
     baseline = job.scenario_models[0].project()
     tabulator = _for_a_trial(tabulator, name)
     choice = replace(choice, scenario="trial")
@@ -100,8 +129,8 @@ def solve(
         return reached - wanted
 
     # This first try also refuses a result that does not exist, which the search would pass over.
-    _, wanted = result_and_target(sum(RANGES[parameter]) / 2)
-    gaps = _gaps_across(RANGES[parameter], gap)
+    _, wanted = result_and_target(sum(bounds) / 2)
+    gaps = _gaps_across(bounds, gap)
     lowest = min(gaps.values(), default=0.0)
     highest = max(gaps.values(), default=0.0)
     if highest - lowest <= _ROUNDING * abs(wanted):

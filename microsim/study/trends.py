@@ -18,6 +18,8 @@ from microsim_kernels.arrays import Floats
 
 #: A share this close to 0 is taken for it, and has no log odds.
 _NEARLY_NONE = 1e-12
+#: The share of people who may be of ages without odds, before that gets a warning.
+_MOST_WITHOUT_ODDS = 0.1
 _MOST_ROUNDS = 10_000
 #: Factors that move by less than this share in a round have settled.
 _SETTLED = 1e-12
@@ -55,16 +57,21 @@ def _shifts(study: StudyTables, whose: str, years: Sequence[int]) -> Floats:
     targets = {year: parts @ study.standardised(year) for year in years}
     for year, target in targets.items():
         _require_odds(study, whose, year, target)
-    shifts = []
-    for year, target in targets.items():
-        factors = _factors_that_give(target, last.reshape(len(weights), -1), weights)
-        if factors is None:
-            raise sections.by_year[year].error(
-                f"has so many ages with a share of 0 or 1 in {years[-1]} that no change in its "
-                f"odds gives the share of {year}. Merge some ages, or set trend.since after {year}"
-            )
-        shifts.append(np.log(factors[1]))
-    return np.array(shifts)
+    cells = last.reshape(len(weights), -1)
+    if weights @ (cells[:, :2].min(axis=1) <= _NEARLY_NONE) > _MOST_WITHOUT_ODDS * weights.sum():
+        sections.by_year[years[-1]].reading.warn(
+            "has shares of 0 or 1 at many ages, which no trend can move, so the rate that is "
+            "fitted to the others is too steep. Merge the ages into groups"
+        )
+    factors = np.array([_factors_that_give(target, cells, weights) for target in targets.values()])
+    if not np.isnan(factors).any():
+        return np.array(np.log(factors[:, 1]))
+    sections.by_year[years[-1]].reading.warn(
+        "has years that no change in the last one's odds can give, so its trend is fitted to the "
+        "share of all ages together. Merge the ages into groups"
+    )
+    log_odds = np.log([target[1] / target[0] for target in targets.values()])
+    return np.array(log_odds - log_odds[-1])
 
 
 def _require_odds(study: StudyTables, whose: str, year: int, shares: Floats) -> None:
@@ -81,8 +88,8 @@ def _require_odds(study: StudyTables, whose: str, year: int, shares: Floats) -> 
     )
 
 
-def _factors_that_give(target: Floats, shares: Floats, weights: Floats) -> Floats | None:
-    """`[part]`: on the odds of `shares[cell, part]` against the first part, if there are any.
+def _factors_that_give(target: Floats, shares: Floats, weights: Floats) -> Floats:
+    """`[part]`: on the odds of `shares[cell, part]` against the first part; NaN if none will do.
 
     With them, the weighted mean of the cells has the odds of `target`. This is raking: each round
     multiplies each factor by what its odds still lack.
@@ -98,4 +105,4 @@ def _factors_that_give(target: Floats, shares: Floats, weights: Floats) -> Float
             return factors
         if not _NEARLY_NONE < factors[1] < 1 / _NEARLY_NONE:
             break
-    return None
+    return np.full(len(target), np.nan)

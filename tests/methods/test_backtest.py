@@ -122,7 +122,7 @@ def test_a_back_test_without_a_meaning_is_refused(study, keys, message):
 
 
 def test_an_origin_before_the_population_is_named():
-    with pytest.raises(microsim.InputError, match=r"to start in 2015: .*later origins"):
+    with pytest.raises(microsim.InputError, match=r"cannot start in 2015, so choose later years"):
         microsim.backtest(with_series({2015: -2.0} | SERIES))
 
 

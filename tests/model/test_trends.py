@@ -123,15 +123,15 @@ def test_a_known_trend_is_found_whole_and_fades_unless_it_is_to_persist():
     assert disabled_in(lasting, "fitted", year=2060) == pytest.approx(truth, rel=0.01)
     assert truth == pytest.approx(2.13e6, rel=0.01) and not lasting.warnings
     opening = opening_of(expected_of(study))
-    assert "fell by 2.0% a year. The fitted trend has them fall by 0.9% a year" in opening
+    assert "fell by 2.0% a year. In the fitted scenario they fall by 0.9% a year" in opening
 
 
 def test_the_report_gives_the_past_rate_and_the_forecasts():
     series = {2020: -2.0, 2022: -1.95, 2024: -1.92}
     change, _ = forecast(series, 2040)
     assert (
-        "From 2020 to 2024, the odds of being disabled at a given age rose by 2.0% a year. The "
-        f"fitted trend has them rise by {np.expm1(change / 16):.1%} a year on average until 2040, "
+        "From 2020 to 2024, the odds of being disabled at a given age rose by 2.0% a year. In the "
+        f"trend scenario they rise by {np.expm1(change / 16):.1%} a year on average until 2040, "
         f"or {np.expm1(change):.0%} in all; at the past rate they would rise by 38%. No band "
         "covers a change of rules"
     ) in opening_of(microsim.run(with_series(series, first=2024)))
@@ -188,8 +188,10 @@ def test_states_that_drift_apart_get_a_warning_and_may_have_a_trend_each():
     run = expected_of(study, scenarios__trend__prevalence_trend=apart)
     none, light, heavy = shares_of(run, "trend")[:, 0, 20].T
     np.testing.assert_allclose(heavy / none, heavy[0] / none[0], rtol=0.02)
-    assert light[-1] / none[-1] > 2 * light[0] / none[0] and not warned(run, "one trend")
-    assert "the odds of being in light at a given age rose by 6.2% a year" in opening_of(run)
+    assert light[-1] / none[-1] > 2 * light[0] / none[0] and not warned(
+        run, "every disabled state alike"
+    )
+    assert "the odds of the state light at a given age rose by 6.2% a year" in opening_of(run)
 
 
 TWO_STATES = {2020: [0.3, -0.2], 2022: [0.2, 0.0], 2023: [0.0, 0.0]}
@@ -224,7 +226,34 @@ def test_a_states_share_of_the_disabled_may_move_by_a_fifth(change, is_warned):
     seen = run.observed.pivot(index="year", columns="state", values="standardised")
     before, after = seen["s2"] / seen["disabled"]
     assert (after > 1.2 * before) == is_warned
-    assert bool(warned(run, f"s2 went from {before:.0%} to {after:.0%}")) == is_warned
+    assert bool(warned(run, f"s2 went from {before:.1%} to {after:.1%}")) == is_warned
+
+
+@pytest.mark.parametrize(("key", "names"), [("sex", ["female", "male"]), ("group", ["a", "b"])])
+def test_sexes_and_groups_that_drift_apart_get_a_warning(key, names):
+    study = with_series({2020: -2.0, 2027: -2.0})
+    rows = study["inputs"]["prevalence"]["file"]
+    falling = rows.assign(share=rows["share"] * np.where(rows["year"] == 2020, 3, 1))
+    study["inputs"]["prevalence"]["file"] = pd.concat(
+        [rows.assign(**{key: names[0]}), falling.assign(**{key: names[1]})]
+    )
+    if key == "group":
+        study["study"]["groups"] = names
+        study["inputs"]["groups"] = pd.DataFrame({"group": names, "share": 0.5})
+    (warning,) = warned(microsim.run(study), "one trend is fitted")
+    assert f"{names[0]} went from 25.0% to 50.0%, {names[1]} went from 75.0% to 50.0%" in warning
+
+
+def test_the_trend_of_one_state_is_solved_for_and_the_others_keep_theirs():
+    study = from_prevalence(scenarios={"one": {"prevalence_trend": {"s1": 0.01, "s2": -0.02}}})
+    target = pick(microsim.run(study).stocks, year=2040, sex="all", state="s2")
+    study["scenarios"]["one"]["prevalence_trend"] = {"s1": 0.01}
+    solved = microsim.solve(study, parameter="prevalence_trend.s2", result="s2", target=target)
+    assert solved == pytest.approx(-0.02)
+    with refused("Choose prevalence_trend.s1, prevalence_trend.s2"):
+        microsim.solve(study, parameter="prevalence_trend", result="s2", target=target)
+    with refused("has no trends by state"):
+        microsim.solve(from_prevalence(), parameter="prevalence_trend.s2", result="s2")
 
 
 def test_the_trend_of_the_only_disabled_state_is_that_of_the_disabled_in_every_draw():
@@ -283,10 +312,14 @@ def test_a_series_without_odds_is_refused_with_the_way_on():
     with refused("has nobody in 's2' in 2020"):
         expected_of(study, scenarios__one__prevalence_trend={"s2": "fitted"})
 
+
+def test_a_survey_with_many_empty_ages_is_fitted_with_a_warning():
     study = with_series({2020: 2.0, 2021: 0.0})
     study["inputs"]["prevalence"]["file"]["share"] = [*expit([2.0, 2.0]), 0.0, 0.5]
-    with refused("no change in its odds gives the share of 2020"):
-        microsim.run(study)
+    run = microsim.run(study)
+    assert warned(run, "shares of 0 or 1 at many ages") and warned(run, "of all ages together")
+    before, after = logit(pick(run.observed, "standardised", state="disabled"))
+    np.testing.assert_allclose(run.manifest["trend"]["shifts"], [before - after, 0])
 
 
 @pytest.mark.long

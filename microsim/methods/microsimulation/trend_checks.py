@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from microsim.axes import DISABLED
+from microsim.axes import DISABLED, SEXES
 from microsim.errors import listed
 from microsim.keys.trend import TrendKeys
 from microsim.model.trend import Trend
 from microsim.simulation.job import Job
 from microsim.study.study import Study
+from microsim_kernels.arrays import Floats
 
-#: A state's share of the disabled may move by this part of itself without a warning.
+#: A state's, a sex's or a group's share of the disabled may move by this part of itself unremarked.
 _MOST_DRIFT_APART = 0.2
 
 
@@ -27,8 +28,23 @@ def trend_warnings(study: Study, job: Job) -> Iterator[str]:
         if scenario.fitted:
             yield from _limits_of_the_fit(job, name, trends[scenario.fitted[0]])
     yield from series_warnings(study, trends)
-    if DISABLED in trends:
-        yield from _states_apart(study, trends[DISABLED].years)
+    years = next(iter(trends.values())).years
+    ends = _standardised_disabled(study, years[0]), _standardised_disabled(study, years[-1])
+    span = f"from {years[0]} to {years[-1]}"
+    alike = [name for name, scenario in job.spec.scenarios.items() if DISABLED in scenario.fitted]
+    axes = study.axes
+    if alike and (moved := _moved_apart(ends, axes.states, axis=2)):
+        table = ", ".join(f'{_as_key(state)} = "fitted"' for state in axes.disabled)
+        yield (
+            f"scenario {listed(alike)} moves every disabled state alike, yet {span} {moved} of the "
+            f"disabled. For a trend each, set prevalence_trend = {{ {table} }}"
+        )
+    for whom, names, axis in (("groups", axes.groups, 0), ("sexes", SEXES, 1)):
+        if moved := _moved_apart(ends, names, axis):
+            yield (
+                f"one trend is fitted to the {whom} together, yet {span} {moved} of the disabled, "
+                "ageing aside. To project one of them, fit the trend to its prevalence alone"
+            )
 
 
 def _limits_of_the_fit(job: Job, name: str, trend: Trend) -> Iterator[str]:
@@ -55,8 +71,8 @@ def series_warnings(study: Study, trends: Mapping[str, Trend]) -> Iterator[str]:
             yield (
                 f"the prevalence{of_whom} in {listed(trend.surprises)} is outside the 99% interval "
                 "forecast from the years before, so the rules or the method may have changed. The "
-                f"trend takes it for a change in health. To fit only what came after, set "
-                f"trend.since = {trend.surprises[-1]}"
+                "trend takes it for a change in health. If the change has lasted, fit only what "
+                f"came after it, with trend.since = {trend.surprises[-1]}; if not, remove that year"
             )
     yield from _unlike_age_groups(study, next(iter(trends.values())).years)
 
@@ -70,9 +86,11 @@ def _unlike_age_groups(study: Study, years: Sequence[int]) -> Iterator[str]:
 
     unlike = [year for year in years if first_ages(year) != first_ages(years[-1])]
     if unlike:
+        is_built_in = study.cross_sections.by_year[years[-1]].reading.built_in
+        cure = "" if is_built_in else ". Give every year the same age groups"
         yield (
             f"the prevalence has other age groups in {listed(unlike)} than in {years[-1]}, which "
-            "may pass for a change over time. Give every year the same age groups"
+            f"may pass for a change over time{cure}"
         )
 
 
@@ -81,20 +99,20 @@ def _as_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
-def _states_apart(study: Study, years: Sequence[int]) -> Iterator[str]:
-    axes = study.axes
-    is_disabled = np.array(axes.is_disabled)
-    before, after = (study.standardised(year) for year in (years[0], years[-1]))
-    before, after = before / (before @ is_disabled), after / (after @ is_disabled)
-    moved = [
-        f"{state} went from {before[at]:.0%} to {after[at]:.0%}"
-        for at, state in enumerate(axes.states)
-        if is_disabled[at] and abs(after[at] - before[at]) > _MOST_DRIFT_APART * before[at]
-    ]
-    if moved:
-        table = ", ".join(f'{_as_key(state)} = "fitted"' for state in axes.disabled)
-        yield (
-            f"one trend moves every disabled state alike, yet from {years[0]} to {years[-1]} "
-            f"{listed(moved)} of the disabled. For a trend each, set prevalence_trend = "
-            f"{{ {table} }}"
-        )
+def _standardised_disabled(study: Study, year: int) -> Floats:
+    """`[group, sex, state]`: shares of a year's disabled, on the first year's population."""
+    population = study.demography.population[:, 0]
+    shares = study.cross_sections.by_state(year, population) * study.axes.is_disabled
+    persons: Floats = np.einsum("gsa,gsai->gsi", population[..., study.axes.ages], shares)
+    return persons / float(persons.sum())
+
+
+def _moved_apart(ends: tuple[Floats, Floats], names: Sequence[str], axis: int) -> str:
+    """Those along an axis whose share of the disabled has moved much, in words."""
+    others = tuple({0, 1, 2} - {axis})
+    before, after = (shares.sum(axis=others) for shares in ends)
+    return listed(
+        f"{name} went from {old:.1%} to {new:.1%}"
+        for name, old, new in zip(names, before, after, strict=True)
+        if abs(new - old) > _MOST_DRIFT_APART * old
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from microsim.errors import listed
-from microsim.keys.scenario import Scenario
 from microsim.reports.numbers import amount
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.selecting import cell, rows
@@ -49,12 +48,7 @@ def _what_is_drawn(run: ProjectionRun) -> str:
 def _of_assumptions(run: ProjectionRun) -> Iterator[str]:
     """A narrow band beside a forecast's wide one would pass for the surer of the two."""
     drawn = run.manifest["drawn"]
-    scenarios = run.manifest["study"]["scenarios"]
-    unfitted = [
-        name
-        for name, keys in scenarios.items()
-        if not Scenario(prevalence_trend=keys.get("prevalence_trend")).fitted
-    ]
+    unfitted = [name for name in run.scenarios if not run.fitted_in(name)]
     if not unfitted or not {_MORTALITY, _TREND} & {*drawn}:
         return
     shown = (

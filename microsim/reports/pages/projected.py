@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.keys.scenario import Scenario
 from microsim.reports.numbers import (
     unit_for,
     with_interval,
@@ -74,6 +75,11 @@ class ProjectionRun:
         """Those of some states that have the most people in the last year, in their own order."""
         stocks = self.baseline_rows("stocks", year=self.last_year, sex="all", state=states)
         return list(stocks.nlargest(MOST_SERIES, "expected").sort_index()["state"])
+
+    def fitted_in(self, scenario: str) -> list[str]:
+        """Whose trends a scenario has fitted: `"disabled"`, or states."""
+        keys = self.manifest["study"]["scenarios"][scenario]
+        return Scenario(prevalence_trend=keys.get("prevalence_trend")).fitted
 
     def baseline_rows(self, table: str, /, **labels: Any) -> pd.DataFrame:
         return rows(self.tables[table], scenario=self.baseline, **labels)

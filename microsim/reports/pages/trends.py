@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from microsim.axes import DISABLED
+from microsim.errors import listed
 from microsim.reports.pages.projected import ProjectionRun
 
 _NO_BAND = "No band covers a change of rules, or of the way that disability is measured."
@@ -13,18 +15,14 @@ _MOST_STATES = 4
 
 def sentences(run: ProjectionRun) -> Iterator[str]:
     """Results that were saved without their trend's path get the last sentence alone."""
-    by_state = list(run.manifest.get("trends_by_state", {}).items())[:_MOST_STATES]
-    trends = {f"being in {state}": trend for state, trend in by_state}
+    trends = dict(list(run.manifest.get("trends_by_state", {}).items())[:_MOST_STATES])
     if "trend" in run.manifest:
-        trends = {"being disabled": run.manifest["trend"]} | trends
-    if not trends:
-        return
-    told = [
-        _past_and_future(run, odds_of, trend)
-        for odds_of, trend in trends.items()
-        if "path" in trend and len(trend["years"]) > 1
-    ]
-    yield " ".join([*told, _NO_BAND])
+        trends = {DISABLED: run.manifest["trend"]} | trends
+    for whose, trend in trends.items():
+        if "path" in trend and len(trend["years"]) > 1:
+            yield _past_and_future(run, whose, trend)
+    if trends:
+        yield _NO_BAND
 
 
 def _percent(log_change: float, rise: str, fall: str, digits: int) -> str:
@@ -32,7 +30,9 @@ def _percent(log_change: float, rise: str, fall: str, digits: int) -> str:
     return f"{rise if log_change > 0 else fall} by {abs(math.expm1(log_change)):.{digits}%}"
 
 
-def _past_and_future(run: ProjectionRun, odds_of: str, trend: Mapping[str, Any]) -> str:
+def _past_and_future(run: ProjectionRun, whose: str, trend: Mapping[str, Any]) -> str:
+    odds_of = "being disabled" if whose == DISABLED else f"the state {whose}"
+    scenarios = [name for name in run.scenarios if whose in run.fitted_in(name)]
     first, last = trend["years"][0], trend["years"][-1]
     past_rate = (trend["shifts"][-1] - trend["shifts"][0]) / (last - first)
     text = (
@@ -43,8 +43,10 @@ def _past_and_future(run: ProjectionRun, odds_of: str, trend: Mapping[str, Any])
     if years_ahead == 0:
         return text
     change = trend["path"][-1]
+    yearly = _percent(change / years_ahead, "rise", "fall", 1)
+    at_past_rate = _percent(past_rate * years_ahead, "rise", "fall", 0)
     return (
-        f"{text} The fitted trend has them {_percent(change / years_ahead, 'rise', 'fall', 1)} a "
-        f"year on average until {run.last_year}, or {abs(math.expm1(change)):.0%} in all; at the "
-        f"past rate they would {_percent(past_rate * years_ahead, 'rise', 'fall', 0)}."
+        f"{text} In the {listed(scenarios, 3)} scenario they {yearly} a year on average until "
+        f"{run.last_year}, or {abs(math.expm1(change)):.0%} in all; at the past rate they would "
+        f"{at_past_rate}."
     )
