@@ -18,7 +18,7 @@ finally:
 #: Slow to import, and of no use to `check`. scipy.linalg is slow too, but Numba loads it.
 NEVER_NEEDED = {"matplotlib", "statsmodels", "patsy", "formulaic", "jinja2", "dask", "scipy.stats"}
 #: SciPy's monotone cubic, and what it loads. Only a table with age groups needs it.
-FOR_AGE_GROUPS = {"scipy.interpolate", "scipy.optimize", "scipy.special", "scipy.sparse"}
+FOR_AGE_GROUPS = {"scipy.interpolate", "scipy.optimize", "scipy.special"}
 
 
 def check_in_new_process(*arguments, environment=None):
