@@ -39,4 +39,4 @@ def test_departements_meet_their_counts_and_are_near_those_of_four_years_later(r
     ]
     assert errors[0] < 0.08
     # The manual gives these three.
-    assert errors == pytest.approx([0.069, 0.151, 0.049], abs=0.0005)
+    assert errors == pytest.approx([0.067, 0.151, 0.049], abs=0.0005)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import microsim
 from microsim.model.sullivan import expected_years
 from microsim.projection.rules import solve_prevalence, target_years
+from microsim.study.built_in.belgium import prevalence
 from tests.helpers.studies import expected_of, pick
 
 
@@ -19,6 +20,15 @@ def belgium():
 def test_belgian_scenarios_are_close_to_the_papers(belgium):
     dependants = pick(belgium.dependants, "dependants", year=2050, sex="all", ages="60+")
     assert dependants[1:] / dependants[0] == pytest.approx([0.814, 0.650, 0.568], abs=0.05)
+
+
+def test_belgian_prevalence_starts_from_the_rate_of_those_aged_45_to_64():
+    persons = microsim.read("un:BEL", "population").query("45 <= age <= 64")
+    counts = persons.groupby("year")["population"].sum()
+    shares = prevalence().query("age <= 54")["share"]
+    # The paper counts 80,751 dependants of those ages. The younger ones have no bearing.
+    assert shares.nunique() == 1
+    assert shares.iloc[0] == pytest.approx(80_751 / np.interp(2003, counts.index, counts), rel=0.02)
 
 
 def test_each_rule_sets_years_in_dependency():

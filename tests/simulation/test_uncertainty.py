@@ -103,7 +103,7 @@ def test_variances_of_persons_and_parameters_add_up():
     assert parts[1] == pytest.approx(
         pick(alone.stocks, "se", **cell, state="s0") * 800**0.5, rel=0.05
     )
-    assert "medians are used" in alone.warnings[0]
+    assert warned(alone, "medians are used")
 
 
 @pytest.mark.parametrize(

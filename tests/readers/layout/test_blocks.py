@@ -110,6 +110,7 @@ def test_a_new_header_starts_a_block_and_inherits_the_names_of_stubs(grid):
         ("Title;;x||age;a;b", 1, ["Title x"]),
         (";left;right|age;a;b", 2, ["left right"]),
         ("Age|group;a;b", 2, ["Age"]),
+        ("sex;men;|2020;a;b", 2, ["sex men"]),
         ("(thousands)|Source: us|age;a;b", 1, ["(thousands)"]),
     ],
 )

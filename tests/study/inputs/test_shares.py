@@ -51,6 +51,13 @@ def test_age_groups_keep_their_means_over_the_population_of_all_groups():
     np.testing.assert_allclose(np.average(ill, weights=weights, axis=1), [0.1, 0.4])
 
 
+@pytest.mark.parametrize(("ages", "graduated"), [([80, (81, 82)], True), ([80, 81, 82], False)])
+def test_the_reading_says_if_any_age_group_is_graduated(ages, graduated):
+    sections, reading = cross_sections(axes_of(), age=ages)
+    sections.by_state(2020, PERSONS)
+    assert any("graduated age groups" in note for note in reading.notes) == graduated
+
+
 @pytest.mark.parametrize(
     ("years", "start"),
     [([2010, 2020, 2021], 2020), ([2010, 2015, 2021], 2015), ([(2021, 2024), 2030], 2022)],
