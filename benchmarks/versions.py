@@ -29,7 +29,7 @@ JOBS = {
     "16 states": (3, lambda: one_cohort(5_000_000, 16)),
     "46 cohorts' lifetimes": (1, lambda: job_of(**everyone, lifetimes__cohorts=cohorts)),
     "draws": (500, lambda: job_of(**drawn)),
-    "draws with a path": (300, lambda: job_of("france-apa", "trend", simulation__persons=0)),
+    "draws with a path": (300, lambda: job_of("france-apa", "trend", **drawn)),
 }
 made = cache(lambda name: JOBS[name][1]())
 for name in map(str.strip, sys.stdin):
