@@ -21,6 +21,8 @@ from microsim.study.built_in.france import STATES
 #: The panel's own columns, which a kept column must not replace. `broken` has the limitations of
 #: an interview that breaks their usual order, until the table `hierarchy` has counted them.
 _RESERVED = ("id", "wave", "age", "sex", "state", "broken", "interview_time", "death_age")
+#: A year may be counted from the start of the survey.
+_DATE_RANGES = {"year": (0, 2400), "month": (1, 12)}
 _LIMITED, _ABLE = 1.0, 0.0
 
 
@@ -74,13 +76,25 @@ def _limitations(waves: Waves, wave: int, sex: pd.Series, reading: Reading) -> L
     )
 
 
+def _part_of_a_date(table: SheetTable, name: str, part: str, reading: Reading) -> pd.Series:
+    """A code such as 99 for an unknown month would move an interview by years."""
+    values = numbers(table, name, reading)
+    lowest, highest = _DATE_RANGES[part]
+    refuse_rows(
+        table,
+        (values < lowest) | (values > highest),
+        f"{name} is not a {part}. Correct it, or list its code in the mapping's answers.missing",
+    )
+    return values
+
+
 def _interview_times(waves: Waves, wave: int, reading: Reading) -> pd.Series | None:
     """The middle of each interview's month, or of its year if the month is not known."""
-    read = partial(numbers, reading=reading)
-    year = waves.values(waves.mapping.year, wave, read)
+    read = partial(_part_of_a_date, reading=reading)
+    year = waves.values(waves.mapping.year, wave, partial(read, part="year"))
     if year is None:
         return None
-    month = waves.values(waves.mapping.month, wave, read)
+    month = waves.values(waves.mapping.month, wave, partial(read, part="month"))
     if month is None:
         return year + 0.5
     return year + ((month - 0.5) / 12).reindex(year.index).fillna(0.5)

@@ -45,6 +45,25 @@ def test_dates_are_the_middles_of_months_and_move_on_like_ages():
     )
 
 
+@pytest.mark.parametrize(
+    ("part", "code"), [("month", 99), ("month", 0), ("year", 9999), ("year", -9), ("year", 1e308)]
+)
+def test_a_code_for_an_unknown_date_is_not_taken_for_one(part, code):
+    survey = SURVEY.assign(year1=2000, month1=3, year2=2002.0, month2=3.0, year3=2004, month3=3)
+    survey.loc[survey["id"] == "a", f"{part}2"] = code
+    mapping = MAPPING | {"year": "year{wave}", "month": "month{wave}"}
+    with pytest.raises(microsim.InputError, match=f"{part}2 is not a {part}.*answers.missing"):
+        microsim.classify(survey, mapping=mapping)
+
+
+def test_a_month_that_is_listed_as_missing_gives_the_middle_of_the_year():
+    survey = SURVEY.assign(year1=2000, month1=99, year2=2002, month2=3, year3=2004, month3=3)
+    mapping = MAPPING | {"year": "year{wave}", "month": "month{wave}"}
+    answers = {"limited": [1], "able": [0], "missing": [99]}
+    panel = microsim.classify(survey, mapping=mapping | {"answers": answers}).panel
+    assert set(panel["interview_time"][panel["wave"] == 1]) == {2000.5}
+
+
 def test_waves_that_share_nobody_are_taken_to_be_two_years_apart():
     survey = SURVEY[SURVEY["id"] == "c"].assign(status2=4)
     assert microsim.classify(survey, mapping=MAPPING).panel["age"].tolist() == [80, 82, 84]
