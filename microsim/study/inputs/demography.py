@@ -30,6 +30,8 @@ from microsim.study.inputs.groups import build_group_shares
 from microsim_kernels.arrays import Floats
 
 _ReadTable = Callable[[Sequence[Source], Schema], Tidy]
+#: Far under any population, even one given as shares, and far over where dividing by it overflows.
+_NOBODY = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,7 +279,7 @@ def _check_studied_ages(
             f'(which starts at {youngest_mortality}; that of demography = "un:…" starts at 15)'
         )
     first_year = population[:, 0]
-    if not first_year[..., axes.ages].sum() > 0:
+    if not first_year[..., axes.ages].sum() > _NOBODY:
         raise population_table.error(f"has nobody of the study's ages in {axes.years[0]}. Check it")
     too_old = first_year[..., axes.ages[-1] + 1 :].sum()
     if too_old >= 1:

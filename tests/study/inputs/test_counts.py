@@ -215,3 +215,10 @@ def test_more_centenarians_than_the_population_has_are_cut_to_it():
     assert warned(results, "is cut to that")
     oldest = pick(results.stocks_by_age, age=100, sex="female")
     assert oldest == pytest.approx([0, 9000 - 70 * 100 + 2020 % 7], abs=0.5)
+
+
+def test_a_population_of_next_to_nobody_is_refused():
+    study = toy()
+    study["inputs"]["population"]["population"] *= 1e-310
+    with refused("has nobody of the study's ages"):
+        microsim.check(study)
