@@ -1,13 +1,11 @@
 """The command that would make some results again, for their manifest and their report."""
 
-import json
 import os
 import shlex
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import pandas as pd
-
+from microsim.keys.toml_text import as_toml
 from microsim.study.study_file import StudyLike
 
 #: The keys for which `microsim run` has an option. Other commands take them with `--set`.
@@ -18,21 +16,6 @@ _OPTIONS_OF_RUN = {
     "simulation.uncertainty": "--uncertainty",
     "simulation.histories": "--histories",
 }
-
-
-def _as_toml(value: Any) -> str:
-    """A value as `--set` reads it. JSON writes text and numbers as TOML does."""
-    if isinstance(value, Mapping):
-        entries = [f"{json.dumps(str(key))} = {_as_toml(item)}" for key, item in value.items()]
-        return "{" + ", ".join(entries) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(_as_toml(item) for item in value) + "]"
-    if isinstance(value, pd.DataFrame):
-        return '"<DataFrame>"'
-    if hasattr(value, "item"):
-        # One of NumPy's numbers, which JSON does not know.
-        value = value.item()
-    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _in_python(command: str, arguments: Mapping[str, Any]) -> str:
@@ -64,7 +47,7 @@ def command_line(
         if command == "run" and key in _OPTIONS_OF_RUN:
             words += [_OPTIONS_OF_RUN[key], str(value)]
         else:
-            words += ["--set", f"{key}={_as_toml(value)}"]
+            words += ["--set", f"{key}={as_toml(value)}"]
     for name, value in stated.items():
         if isinstance(value, list):
             # A list such as `origins` is an option in the singular, repeated.

@@ -3,13 +3,13 @@
 Each kind of study has a function that writes its tables in a folder and returns its file's text.
 """
 
-import json
 from pathlib import Path
 from string import Template
 
 from microsim.api.arguments import PathLike, one_of
 from microsim.errors import InputError
 from microsim.keys.source import Source
+from microsim.keys.toml_text import as_toml
 from microsim.readers.reading import Reading
 from microsim.results.storage.folder import staged_folder
 from microsim.results.storage.table_files import write_csv
@@ -68,7 +68,7 @@ def _starter_for(folder: Path, country: str) -> str:
     name = reading.built_in.partition(", ")[2]
     code = countries().set_index("name")["iso3"][name]
     (folder / "prevalence.csv").write_bytes((STARTER / "prevalence.csv").read_bytes())
-    quoted_title = json.dumps(f"Old-age disability: {name}", ensure_ascii=False)
+    quoted_title = as_toml(f"Old-age disability: {name}")
     template = Template((STARTER / "study.toml").read_text(encoding="utf-8"))
     return template.substitute(title=quoted_title, code=code)
 

@@ -8,6 +8,8 @@
    `[lifetimes]`), `scenario.py`, `amounts.py` (with `[appraisal]`) and `costs.py`.
 3. `specs/` puts them together, with `[inputs]`, as the whole file of each method.
 
+`toml_text.py` goes the other way, and writes a key or a value for a user to copy.
+
 So `[inputs] prevalence = "shares.csv"` becomes `spec.inputs.prevalence`, a tuple of one `Source`
 with that path. `microsim.study` reads the study file into these classes, and then reads its tables.
 """

@@ -1,13 +1,12 @@
 """Warnings of what a fitted trend may have mistaken for a change in health, or cannot tell."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from microsim.axes import DISABLED, SEXES
 from microsim.errors import listed
+from microsim.keys.toml_text import as_key
 from microsim.keys.trend import TrendKeys
 from microsim.model.trend import Trend
 from microsim.simulation.job import Job
@@ -34,7 +33,7 @@ def trend_warnings(study: Study, job: Job) -> Iterator[str]:
     alike = [name for name, scenario in job.spec.scenarios.items() if DISABLED in scenario.fitted]
     axes = study.axes
     if alike and (moved := _moved_apart(ends, axes.states, axis=2)):
-        table = ", ".join(f'{_as_key(state)} = "fitted"' for state in axes.disabled)
+        table = ", ".join(f'{as_key(state)} = "fitted"' for state in axes.disabled)
         yield (
             f"scenario {listed(alike)} moves every disabled state alike, yet {span} {moved} of the "
             f"disabled. For a trend each, set prevalence_trend = {{ {table} }}"
@@ -92,11 +91,6 @@ def _unlike_age_groups(study: Study, years: Sequence[int]) -> Iterator[str]:
             f"the prevalence has other age groups in {listed(unlike)} than in {years[-1]}, which "
             f"may pass for a change over time{cure}"
         )
-
-
-def _as_key(name: str) -> str:
-    """As a study file must have it."""
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
 def _standardised_disabled(study: Study, year: int) -> Floats:

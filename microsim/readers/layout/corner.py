@@ -1,11 +1,10 @@
 """The corner of a sheet with its letters and numbers, and a `cells` table to fill in."""
 
-import json
-
 import numpy as np
 
 from microsim.keys.addresses import cell_address, column_letters, parse_area
 from microsim.keys.source import Source
+from microsim.keys.toml_text import as_toml
 from microsim.labels import text_of
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.grid import EMPTY, NUMBER, TEXT, Grid
@@ -42,11 +41,11 @@ def how_to_point(grid: Grid, blocks: list[Block], source: Source, schema: Schema
         (f"across = {{ {', '.join(across)} }}", "for each column: a row, or a list"),
     ]
     if unit := _stated_unit(grid, rows[0], first, schema):
-        settings.append((f"unit = {json.dumps(unit, ensure_ascii=False)}", "as the sheet says"))
+        settings.append((f"unit = {as_toml(unit)}", "as the sheet says"))
     width = max(len(setting) for setting, _ in settings)
     lines = [f"{setting:{width}}  # {remark}" for setting, remark in settings]
     if grid.sheet.name:
-        lines.insert(0, f"sheet = {json.dumps(grid.sheet.name, ensure_ascii=False)}")
+        lines.insert(0, f"sheet = {as_toml(grid.sheet.name)}")
     return (
         f"\n{_corner(grid, rows[0])}\nOr point at the numbers. Correct these keys, and set them "
         "beside its file:\n" + "\n".join(f"  {line}" for line in lines)

@@ -185,7 +185,8 @@ def _raise_unless_apart(failure: _Failure, chosen: list[LabelledNumbers]) -> Non
             sexes += [sex for sex in numbers.frame["sex"].unique() if sex != TOTAL]
     if sorted(sexes) != ["female", "male"]:
         names = list(dict.fromkeys(other_names))
-        options = [{"sheet": names[:2]}, {"sheet": names[:1]}]
+        choices = [names[:2], names[0]] if len(names) > 1 else names
+        options = [{"sheet": choice} for choice in choices]
         ask = "Or choose another sheet, as in"
         raise Refusal(str(failure.error), "", options, ask=ask, of_layout=True)
 

@@ -1,6 +1,5 @@
 """The keys that would mend a refusal, each proposed only once it has been seen to work."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from microsim.errors import InputError
 from microsim.keys.source import Source
+from microsim.keys.toml_text import as_toml
 from microsim.readers.layout.sheets import Sheets
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import Schema
@@ -79,7 +79,7 @@ class _Trials:
                 continue
             if self._works(source, option):
                 proposed_keys.add(key)
-                proposals.append(f"{key} = {_as_toml(value)}")
+                proposals.append(f"{key} = {as_toml(value)}")
         return proposals
 
     def _works(self, source: Source, option: Mapping[str, Any]) -> bool:
@@ -114,19 +114,6 @@ def _with_keys(source: Source, keys: Mapping[str, Any]) -> Source:
         else:
             stated[key] = value
     return Source(**stated)
-
-
-def _as_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        pairs = [f"{_as_toml_key(key)} = {_as_toml(item)}" for key, item in value.items()]
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list) and len(value) == 1:
-        value = value[0]
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _as_toml_key(key: str) -> str:
-    return key if key.isascii() and key.isidentifier() else _as_toml(key)
 
 
 def _is_plausible(tidy: Tidy) -> bool:
