@@ -116,10 +116,18 @@ class Source(Section):
             raise ValueError("mid_year and end_of_year are both true. Keep one")
         return self
 
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keys that were set. The table's layout decides the rest."""
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+    def without(self, *keys: str) -> "Source":
+        return Source(**{key: value for key, value in self.stated.items() if key not in keys})
+
     @model_serializer
     def _as_stated(self) -> dict[str, Any]:
-        """For the manifest: only the keys that were set, as the table's layout decides the rest."""
-        stated = {key: value for key, value in self if key in self.model_fields_set}
+        """For the manifest."""
+        stated = self.stated
         if self.sheet and len(self.sheet) == 1:
             stated["sheet"] = self.sheet[0]
         stated["file"] = self.file if isinstance(self.file, str) else "<DataFrame>"

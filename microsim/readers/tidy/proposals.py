@@ -105,7 +105,7 @@ class _Trials:
 
 def _with_keys(source: Source, keys: Mapping[str, Any]) -> Source:
     """The source with more keys. Tables of keys and `sum_over` are added to, not replaced."""
-    stated = {key: value for key, value in source if key in source.model_fields_set}
+    stated = source.stated
     for key, value in keys.items():
         if key == "sum_over":
             stated[key] = [*source.sum_over, value]

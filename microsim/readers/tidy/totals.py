@@ -13,14 +13,13 @@ from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Refusal, disagree
 from microsim.readers.tidy.key_columns import cell_text, marked, place_of, series_along, shown_name
 from microsim.readers.tidy.result import Tidy
+from microsim.readers.tidy.units import SUM_TOLERANCE
 from microsim_kernels.arrays import Floats, Integers
 
 #: How far a total may be from its parts, as a share of it.
 TOLERANCE = 0.01
 #: The persons by which it may be further off, since offices blur small counts to hide who they are.
 _BLUR = 5
-#: How near a total must be to the sum of rounded percentages to be taken for it.
-_SUM_OF_SHARES = 0.03
 
 
 @dataclass(frozen=True)
@@ -126,7 +125,7 @@ def refuse_a_spread(tidy: Tidy) -> None:
         parts = frame["value"][~is_total].groupby(series[~is_total]).agg(["sum", "max"])
         parts = parts.reindex(totals.index)
         # A table of the old may leave out the young, who are in its 100%.
-        is_sum = (abs(parts["sum"] - totals) <= _SUM_OF_SHARES * totals) | totals.isin((1, 100))
+        is_sum = (abs(parts["sum"] - totals) <= SUM_TOLERANCE * totals) | totals.isin((1, 100))
         is_spread = is_sum & (parts["max"] < 0.9 * totals)
         if is_spread.mean() > 0.5:
             problem = (

@@ -99,9 +99,11 @@ def read_demography(
             "inputs.demography is two tables, and cells points at one. Give inputs.population "
             "and inputs.mortality"
         )
-    population_table = read(inputs.population or _without(inputs.demography, "measure"), POPULATION)
-    of_any_day = _without(inputs.demography, "mid_year", "end_of_year")
-    mortality_table = read(inputs.mortality or of_any_day, MORTALITY)
+    # Some keys of `inputs.demography` are meant for only one of its two tables.
+    for_population = [source.without("measure") for source in inputs.demography]
+    for_mortality = [source.without("mid_year", "end_of_year") for source in inputs.demography]
+    population_table = read(inputs.population or for_population, POPULATION)
+    mortality_table = read(inputs.mortality or for_mortality, MORTALITY)
     _require_built_in_years(population_table, axes, inputs)
     counted_years = population_years(population_table, axes)
     projects = mortality_until is not None
@@ -145,14 +147,6 @@ def read_demography(
         elif later_years:
             years_by_group = max(len(axes.years) - len(later_years), 1)
     return PopulationAndMortality(population, mortality, years_by_group)
-
-
-def _without(sources: Sequence[Source], *keys: str) -> list[Source]:
-    """`inputs.demography` without the keys that are meant for the other of its two tables."""
-    return [
-        Source(**{key: getattr(source, key) for key in source.model_fields_set - set(keys)})
-        for source in sources
-    ]
 
 
 def _thinned_out(by_year: dict[int, Floats], mortality: Mortality, axes: Axes) -> dict[int, Floats]:

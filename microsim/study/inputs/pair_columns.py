@@ -88,8 +88,7 @@ def _as_long_table(source: Source, reading: Reading) -> pd.DataFrame | None:
     """A row for each probability, indexed by its row in the file; None if there are no pairs."""
     if source.cells:
         return None
-    of_the_file = source.model_fields_set & {*_KEYS_OF_THE_FILE, "decimal"}
-    plain_source = Source(**{key: getattr(source, key) for key in of_the_file})
+    plain_source = source.without(*source.stated.keys() - {*_KEYS_OF_THE_FILE, "decimal"})
     try:
         table = read_microdata(plain_source, ["age"], reading, _could_name_a_pair)
     except InputError:
@@ -143,7 +142,7 @@ def _add_missing_columns(
 
 def _read_long_table(long: pd.DataFrame, source: Source, reading: Reading) -> Tidy:
     """Read it as any other, but with the name and the row numbers of the file that it came from."""
-    keys = {key: getattr(source, key) for key in source.model_fields_set - _KEYS_OF_THE_FILE}
+    keys = {key: value for key, value in source.stated.items() if key not in _KEYS_OF_THE_FILE}
     long_source = Source(file=long.reset_index(drop=True), **keys)
     row_in_file = long.index.to_numpy()
 

@@ -17,7 +17,7 @@ from microsim_kernels.arrays import Floats
 #: How far from 1 a row may sum, as the rounded rows of a printed table do.
 ROUNDING = 0.02
 #: A difference this small comes from the arithmetic, and not from the table.
-_NEGLIGIBLE = 1e-9
+NEGLIGIBLE = 1e-9
 #: A table must reach this age for its last row to stand for the ages above.
 _OLD = 80
 #: Over this age, too few people are left for a missing row to matter much.
@@ -40,13 +40,13 @@ def summing_to_one(tidy: Tidy, value: str, part: str) -> Tidy:
     worst = gaps.idxmax()
     # Messages name the cell that is added up, and not one of its parts.
     by_cell = replace(tidy, keys=tuple(key for key in tidy.keys if key != part))
-    if gaps[worst] > ROUNDING + _NEGLIGIBLE:
+    if gaps[worst] > ROUNDING + NEGLIGIBLE:
         by_cell.refuse(
             frame.loc[[worst]],
             f"{value} sums to {sums[worst]:.4g} over {part!r}, not to 1. Correct it, or add "
             "the row that is missing",
         )
-    if gaps[worst] > _NEGLIGIBLE:
+    if gaps[worst] > NEGLIGIBLE:
         tidy.reading.note(
             f"scaled rows to sum to 1; the furthest was {sums[worst]:.9g}, "
             f"at {by_cell.cell(frame.loc[worst])}"

@@ -9,9 +9,7 @@ from microsim.demography.series import with_names
 from microsim.errors import closest, listed
 from microsim.labels import fold, words
 from microsim.readers.tidy.result import Tidy
-
-#: What the arithmetic may add to shares that sum to 1.
-_NEGLIGIBLE = 1e-9
+from microsim.study.inputs.shares import NEGLIGIBLE
 
 
 def with_study_states(tidy: Tidy, axes: Axes) -> Tidy:
@@ -89,7 +87,7 @@ def with_every_state(tidy: Tidy, axes: Axes) -> Tidy:
     # A cell with a missing share has no sum, so that it is refused later and not filled in.
     is_complete = by_cell.transform("count") == by_cell.transform("size")
     given = by_cell.transform("sum").where(is_complete)
-    too_high = frame[given > 1 + _NEGLIGIBLE]
+    too_high = frame[given > 1 + NEGLIGIBLE]
     tidy.refuse(too_high, "the share is over 1. Correct it, or state its unit")
     rest = frame.assign(state=absent[0], share=(1 - given).clip(lower=0)).drop_duplicates(cell_keys)
     if len(axes.states) > 2:
