@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 import microsim
-from microsim.readers.schemas import MORTALITY, POPULATION, PREVALENCE, TRANSITIONS
+from microsim.keys.source import Source
+from microsim.readers.schemas import GROUPS, MORTALITY, POPULATION, PREVALENCE, TRANSITIONS
+from microsim.readers.tidy.unused import refuse_keys_of_other_tables
 from microsim.study.inputs.beneficiaries import TOTALS
 from tests.helpers.studies import disabled_in, expected_of, pick, table, warned
 from tests.helpers.tables.small_sheets import read_with_warnings, saved
@@ -260,6 +262,13 @@ def test_a_doubtful_prevalence_is_refused(tmp_path, text, words):
         microsim.read(saved(tmp_path / "t", text), "prevalence")
 
 
+def test_a_spread_that_is_read_all_the_same_gets_a_warning(tmp_path, caplog):
+    file = saved(tmp_path / "t", "age;Men;Women;Total|60+;40;60;100|80+;30;70;100")
+    frame = microsim.read(file, "prevalence", checks="warn")
+    assert sorted(frame["share"]) == pytest.approx([0.3, 0.4, 0.6, 0.7])
+    assert "spread over sex" in caplog.text
+
+
 def test_counts_and_shares_on_two_sheets_may_be_of_two_things(tmp_path):
     counts = "sex;age;number|F;60+;7"
     with refused('sheet = "Dementia"'):
@@ -282,6 +291,11 @@ def test_counts_and_shares_on_two_sheets_may_be_of_two_things(tmp_path):
 def test_a_key_that_would_do_nothing_is_refused(tmp_path, kind, keys, words):
     with refused(words):
         microsim.read(saved(tmp_path / "t", "age;share|60;0.1|61;0.2"), kind, **keys)
+
+
+def test_a_key_that_is_nought_is_still_a_key():
+    with refused("open_age has no effect"):
+        refuse_keys_of_other_tables(Source(file="totals.csv", open_age=0), GROUPS)
 
 
 def test_a_unit_that_the_cells_contradict_is_refused(tmp_path):

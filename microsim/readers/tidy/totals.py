@@ -118,7 +118,7 @@ def refuse_a_spread(tidy: Tidy) -> None:
     frame = tidy.frame[tidy.frame["primary"]]
     for key in (key for key in ("age", "sex") if key in tidy.keys):
         is_total = marked(frame, key, TOTAL)
-        if not is_total.any() or tidy.tables[0].source.checks == "warn":
+        if not is_total.any():
             continue
         series = series_along(frame, tidy.keys, key)
         totals = frame["value"][is_total].groupby(series[is_total]).first()
@@ -127,13 +127,18 @@ def refuse_a_spread(tidy: Tidy) -> None:
         # A table of the old may leave out the young, who are in its 100%.
         is_sum = (abs(parts["sum"] - totals) <= SUM_TOLERANCE * totals) | totals.isin((1, 100))
         is_spread = is_sum & (parts["max"] < 0.9 * totals)
-        if is_spread.mean() > 0.5:
-            problem = (
-                f"{tidy.label}: its total over {key}, {totals[is_spread].iloc[0]:g}, is the sum "
-                f"of its rows, so they show how people are spread over {key}, and not what "
-                f"share of each {key} is disabled"
-            )
-            cure = "Give that share, or the counts"
-            ask = f"{cure}; or, if these are counts, set"
-            are_percent = (totals[is_spread].round(1).isin((1, 100))).all()
-            raise Refusal(problem, cure, [] if are_percent else [{"measure": "count"}], ask=ask)
+        if is_spread.mean() <= 0.5:
+            continue
+        problem = (
+            f"has a total over {key}, {totals[is_spread].iloc[0]:g}, that is the sum of its rows, "
+            f"so they show how people are spread over {key}, and not what share of each {key} is "
+            "disabled"
+        )
+        if tidy.tables[0].source.checks == "warn":
+            tidy.reading.warn(problem)
+            continue
+        cure = "Give that share, or the counts"
+        ask = f"{cure}; or, if these are counts, set"
+        are_percent = (totals[is_spread].round(1).isin((1, 100))).all()
+        options = [] if are_percent else [{"measure": "count"}]
+        raise Refusal(f"{tidy.label}: {problem}", cure, options, ask=ask)

@@ -26,7 +26,8 @@ def refuse_keys_of_other_tables(source: Source, schema: Schema) -> None:
     """Refuse the keys that no table of this kind has a use for."""
     file = source.file if isinstance(source.file, str) else "the DataFrame"
     for key, label in _LABEL_OF_KEY.items():
-        is_set = getattr(source, key) not in (None, False, "both")
+        value = getattr(source, key)
+        is_set = value is not None and value is not False and value != "both"
         if is_set and label not in schema.labels:
             cure = "Name the groups in study.groups" if key == "group" else "Remove it"
             raise InputError(
