@@ -25,6 +25,11 @@ def state_amounts(rates: Sequence[Sequence[Rates]], stocks: Floats) -> Floats:
     return amounts
 
 
+def expected_move_amounts(rates: Sequence[Sequence[Rates]], parts: Sequence[Projection]) -> Floats:
+    """The one-off sums for the persons that each scenario's part itself expects."""
+    return move_amounts(rates, parts, [part.sizes[..., None] * part.stage_shares for part in parts])
+
+
 def move_amounts(
     rates: Sequence[Sequence[Rates]], parts: Sequence[Projection], persons: Sequence[Floats]
 ) -> Floats:

@@ -10,7 +10,7 @@ from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.amounts import Rates
 from microsim.model.model import Model
 from microsim.projection.projection import Projection
-from microsim.simulation.amounts import move_amounts, state_amounts
+from microsim.simulation.amounts import expected_move_amounts, move_amounts, state_amounts
 from microsim.simulation.chances import parts_together
 from microsim.simulation.counting import CountedGroups
 from microsim.simulation.result_arrays import ResultArrays
@@ -48,8 +48,7 @@ class YearlyResults:
         one_offs = []
         if self.pays_for_moves:
             for parts in parts_together(projections):
-                persons = [part.sizes[..., None] * part.stage_shares for part in parts]
-                one_offs.append(move_amounts(self._rates, parts, persons))
+                one_offs.append(expected_move_amounts(self._rates, parts))
         return results | self._optional(projections, results[STOCKS_BY_AGE.name], one_offs)
 
     def simulated(

@@ -40,6 +40,7 @@ class StudyTables:
     #: The tables read so far, by input. Studies that differ only in their years may share them.
     tables: dict[str, Tidy] = field(default_factory=dict)
     _standardised: dict[int, Floats] = field(default_factory=dict, init=False)
+    _other_populations: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @property
     def spec(self) -> Spec:
@@ -144,12 +145,16 @@ class StudyTables:
         years = self.axes.years
         # The study's own demography is read first, so that its record has the notes on that.
         population = self.demography.population
-        if year not in years:
+        if year in years:
+            return population[:, years.index(year)]
+        if year not in self._other_populations:
+            # Years are asked for in order, so the first one's demography has all before the study.
             years = range(min(year, years[0]), max(year, years[0]) + 1)
             unheard = StudyTables(self.file, tables=self.tables)
             axes = replace(self.axes, years=years)
             population = read_demography(self.spec.inputs, axes, unheard.read, years[-1]).population
-        return population[:, years.index(year)]
+            self._other_populations.update(zip(years, population.swapaxes(0, 1), strict=True))
+        return self._other_populations[year]
 
     @cached_property
     def prevalence(self) -> Floats:

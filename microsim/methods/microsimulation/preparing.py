@@ -14,7 +14,7 @@ from microsim.methods.oldest import cut_off_warnings
 from microsim.projection.projection import Projection
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.tabulating import Tabulator
-from microsim.simulation.amounts import move_amounts, state_amounts
+from microsim.simulation.amounts import expected_move_amounts, state_amounts
 from microsim.simulation.histories import allotted
 from microsim.simulation.job import Job
 from microsim.study.study import Study
@@ -72,9 +72,8 @@ def first_amounts(prepared: PreparedMicrosimulation) -> dict[str, Floats]:
         if rates := job.model.rates[name]:
             projection = scenario_model.project()
             amounts = state_amounts([rates], projection.stocks[None])
-            pays_for_moves = any(rate.per_move is not None for rate in rates)
-            for part in projection.parts() if pays_for_moves else ():
-                persons = part.sizes[..., None] * part.stage_shares
-                amounts[:, part.groups] += move_amounts([rates], [part], [persons])
+            if any(rate.per_move is not None for rate in rates):
+                for part in projection.parts():
+                    amounts[:, part.groups] += expected_move_amounts([rates], [part])
             totals[name] = amounts[0, :, 0].sum(axis=0)
     return totals

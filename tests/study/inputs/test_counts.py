@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
+from microsim.api.arguments import open_study
 from tests.helpers.studies import SEXES, expected_of, from_prevalence, pick, table, toy, warned
 from tests.helpers.tables.small_sheets import saved
 from tests.helpers.tables.tidy_tables import refused
@@ -72,6 +73,19 @@ def test_counts_are_divided_by_the_population_of_their_date(keys, years):
     count = pick(counts(), "count", sex="female", age="75+", state="s1")
     assert share == pytest.approx(count / np.mean([population(study, x, "75+") for x in years]))
     assert warned(results, "is taken for 2022")
+
+
+def test_the_counts_of_each_earlier_year_have_that_years_population():
+    given = counts(year=[2020, 2021, 2022])
+    study = study_of(given)
+    rows = study["inputs"]["population"]
+    rows["population"] *= 1.05 ** (rows["year"] - 2020)
+    sections = open_study(study, {"study.first_year": 2022}).cross_sections
+    assert list(sections.by_year) == [2020, 2021, 2022]
+    for year, section in sections.by_year.items():
+        share = pick(section.frame, "share", sex="female", age=65, state="s1")
+        count = pick(given, "count", year=year, sex="female", age="65-74", state="s1")
+        assert share == pytest.approx(count / population(study, year, "65-74"))
 
 
 def test_the_year_of_a_title_dates_the_counts_and_that_of_a_name_only_warns(tmp_path):
