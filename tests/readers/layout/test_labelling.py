@@ -105,7 +105,7 @@ def test_a_faulty_sheet_is_passed_over_only_if_others_hold_each_sex(label):
     sheets = {"Men": "age;pop|60;5", "Faulty": "age;pop|60;5|6l;6|62;7"}
     with pytest.raises(InputError, match="sheet Faulty, row 3") as refusal:
         label(sheets, POPULATION)
-    assert refusal.value.options[0] == {"sheet": ["Men"]}
+    assert refusal.value.options[0] == {"sheet": "Men"}
     assert label(sheets | {"Women": "age;pop|60;6"}, POPULATION).rows("value") == [5, 6]
 
 
