@@ -41,11 +41,11 @@ A microsimulation is one object after another:
     Results         the tables and a manifest of how they were made, to save or to plot
 
 To one side, `estimation` makes a study's tables from survey microdata, and `replications` repeats
-published papers. The compiled loops are in the package `microsim_kernels`. The files here serve
-every folder: `axes.py` labels the arrays, `arithmetic.py` divides them safely, `frames.py` makes
-DataFrames of them, `labels.py` reads labels such as "85+", `limits.py` and `machine.py` say how
-large an input may be, `release.py` tells one build from another, and `errors.py` and `log.py` carry
-messages. `__main__.py` is `python -m microsim`.
+published papers. The compiled loops are in the package `microsim_kernels`. The folder `labels`
+reads labels such as "85+" for any other, and the files here serve every folder too: `axes.py`
+labels the arrays, `arithmetic.py` divides them safely, `frames.py` makes DataFrames of them,
+`limits.py` and `machine.py` say how large an input may be, `release.py` tells one build from
+another, and `errors.py` and `log.py` carry messages. `__main__.py` is `python -m microsim`.
 """
 
 from importlib import import_module

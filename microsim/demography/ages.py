@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim import limits
-from microsim.labels import OPEN, span_text
+from microsim.labels.ages import OPEN, span_text
 from microsim.readers.tidy.result import Tidy
 from microsim.readers.tidy.units import HUMAN_AT_80, mortality_at_80
 from microsim_kernels.arrays import Integers

@@ -11,7 +11,7 @@ from microsim.axes import Axes
 from microsim.demography.ages import EVERY_AGE, by_age, require_age_from, require_age_up_to
 from microsim.demography.graduation import spread_counts
 from microsim.demography.series import StudySeries, locate_series
-from microsim.labels import OPEN, span_text
+from microsim.labels.ages import OPEN, span_text
 from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats, Integers
 

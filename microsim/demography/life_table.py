@@ -10,7 +10,7 @@ from microsim.axes import Axes
 from microsim.demography.ages import EVERY_AGE, by_age, require_age_up_to
 from microsim.demography.graduation import hazard_of_rate, spread_hazards, spread_rates
 from microsim.demography.kannisto import close_hazards, remaining_years
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.layout.facets.conventions import HMD
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.tidy.life_tables import EXPECTANCY_TOLERANCE, contradicted

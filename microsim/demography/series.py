@@ -10,7 +10,8 @@ import pandas as pd
 from microsim.axes import ALL, SEXES, Axes
 from microsim.errors import suggest
 from microsim.keys.source import Source
-from microsim.labels import OPEN, fold
+from microsim.labels.ages import OPEN
+from microsim.labels.text import fold
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema
 from microsim.readers.tidy.result import Tidy

@@ -14,7 +14,8 @@ from microsim.estimation.panel.codebook import Codebook
 from microsim.estimation.panel.persons import Persons, read_persons
 from microsim.estimation.panel.state_labels import EMPTY
 from microsim.keys.source import Source
-from microsim.labels import fold, parse_age
+from microsim.labels.ages import parse_age
+from microsim.labels.text import fold
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import label_of
 

@@ -18,7 +18,7 @@ from pydantic import (
 from microsim.keys.addresses import is_column, parse_area
 from microsim.keys.forms import TABLE, WORD, AsTable, AsWord, by_form
 from microsim.keys.section import Names, Section, Whole, as_list
-from microsim.labels import text_of
+from microsim.labels.text import text_of
 
 
 def _as_text(value: Any) -> Any:

@@ -9,7 +9,7 @@ from microsim import limits
 from microsim.axes import ALL, DEAD, DISABLED, Axes
 from microsim.errors import suggest
 from microsim.keys.section import Labels, Names, Section, Whole, Year, check_names
-from microsim.labels import parse_age
+from microsim.labels.ages import parse_age
 
 #: Results and tables give these words a meaning of their own.
 RESERVED = (ALL, DEAD, DISABLED, "total", "ensemble", "le", "dfle", "dfle_ratio")

@@ -17,7 +17,7 @@ from microsim.demography.graduation import spread_hazards
 from microsim.demography.kannisto import close_hazards
 from microsim.demography.series import each_labelled
 from microsim.errors import listed
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.methods.series_tables import SeriesTables
 from microsim.model.sullivan import years_ahead
 from microsim.readers.notation.numbers import last_digit

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from microsim.keys.source import as_sources
 from microsim.keys.specs.by_method import SPECS
 from microsim.keys.specs.common import Spec
 from microsim.keys.specs.microsimulation import FROM_PREVALENCE
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.log import logger
 from microsim.study.built_in import france
 from microsim.study.built_in.names import STUDIES, is_built_in

@@ -6,7 +6,7 @@ import pytest
 
 from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.series import middle_years, require_same_last_age, with_names, years_around
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from tests.helpers.studies import SEXES
 from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 

@@ -10,7 +10,7 @@ from microsim.demography.hazards import Mortality
 from microsim.demography.kannisto import close_hazards
 from microsim.demography.life_table import single_age_hazards
 from microsim.demography.mortality import build_mortality
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from tests.helpers.studies import SEXES
 from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 

@@ -7,7 +7,7 @@ from microsim.demography.cohorts import back_to_january, roughly_between, surviv
 from microsim.demography.entrants import build_entrants, entry_age
 from microsim.demography.hazards import Mortality
 from microsim.demography.population import build_population, population_years
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from tests.helpers.studies import SEXES
 from tests.helpers.tables.tidy_tables import axes_of, refused, tidy
 

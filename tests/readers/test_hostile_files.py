@@ -12,7 +12,7 @@ import pytest
 
 import microsim
 from microsim import limits
-from microsim.labels import words
+from microsim.labels.text import words
 from tests.helpers.tables.made_up import as_ods
 
 CASES = Path(__file__).parents[1] / "cases" / "tables"

@@ -7,20 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from microsim.errors import InputError
-from microsim.labels import (
-    OPEN,
-    REMAINDER,
-    TOTAL,
-    ends_in_total,
-    fold,
-    parse_age,
-    parse_date,
-    parse_sex,
-    parse_year,
-    sex_named_in,
-    span_text,
-    text_of,
-)
+from microsim.labels.ages import OPEN, REMAINDER, parse_age, span_text
+from microsim.labels.dates import parse_date, parse_year
+from microsim.labels.sexes import parse_sex, sex_named_in
+from microsim.labels.text import TOTAL, ends_in_total, fold, text_of
 from microsim.readers.notation.meanings import Meaning, meaning
 from microsim.readers.notation.numbers import (
     last_digit,

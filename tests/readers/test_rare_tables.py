@@ -5,7 +5,7 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.labels import parse_date
+from microsim.labels.dates import parse_date
 from tests.helpers.saving import tiny
 from tests.helpers.studies import SEXES, table
 from tests.helpers.tables.tidy_tables import refused

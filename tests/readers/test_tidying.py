@@ -6,7 +6,7 @@ import pytest
 
 from microsim import InputError
 from microsim.keys.source import Source
-from microsim.labels import OPEN, REMAINDER
+from microsim.labels.ages import OPEN, REMAINDER
 from microsim.readers import schemas
 from microsim.readers.reading import Reading
 from microsim.readers.tidy import life_tables

@@ -10,7 +10,7 @@ from microsim.estimation.fit.specification import Specification
 from microsim.estimation.panel.pairs import Pairs
 from microsim.estimation.panel.persons import Persons
 from microsim.estimation.panel.times import are_whole
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.reading import Reading
 
 _PLAUSIBLE_YEARS = (1800, 2200)

@@ -13,7 +13,7 @@ from microsim.estimation.panel.state_labels import are_dead, have_code, living_s
 from microsim.estimation.panel.subset import Condition, parse_condition, satisfied
 from microsim.estimation.panel.times import CALENDAR_YEARS, PER_YEAR, are_whole, unit_of_dates
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.dates import DateError, are_numbers, years_of
 from microsim.readers.reading import Reading

@@ -14,7 +14,7 @@ import pandas as pd
 from microsim.axes import DEAD
 from microsim.errors import listed, suggest
 from microsim.estimation.panel.codebook import Codebook
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys.microdata import label_of, refuse_rows

@@ -9,7 +9,7 @@ import pandas as pd
 
 from microsim.errors import InputError, suggest
 from microsim.estimation.panel.times import CALENDAR_YEARS
-from microsim.labels import text_of
+from microsim.labels.text import text_of
 from microsim.readers.layout.cell_text import mapped
 from microsim.readers.layout.sheet_table import SheetTable
 

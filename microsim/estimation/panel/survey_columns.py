@@ -11,7 +11,7 @@ from microsim.errors import suggest
 from microsim.estimation.panel.codebook import Codebook
 from microsim.estimation.panel.times import CALENDAR_YEARS, are_whole
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading
 from microsim.readers.surveys import microdata

@@ -9,7 +9,7 @@ import pandas as pd
 from microsim.errors import listed
 from microsim.estimation.survey.mapping import WAVE, SurveyMapping, in_wave
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.layout.cell_text import mapped
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading

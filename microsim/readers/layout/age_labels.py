@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from microsim import limits
-from microsim.labels import OPEN, REMAINDER, TOTAL, Span, fold, parse_age, words
+from microsim.labels.ages import OPEN, REMAINDER, Span, parse_age
+from microsim.labels.text import TOTAL, fold, words
 from microsim.readers.layout.keys import UNKNOWN, coded, numbers_in_date
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading

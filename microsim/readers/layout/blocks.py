@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim.labels import WORD, fold, words
+from microsim.labels.text import WORD, fold, words
 from microsim.readers.files.sheet import WHITESPACE
 from microsim.readers.layout.data_rows import IsName, RowText, find_data_rows, has_labels
 from microsim.readers.layout.grid import EMPTY, Grid

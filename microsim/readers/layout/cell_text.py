@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 
 
 def mapped(cells: pd.Series, function: Callable[[Any], Any]) -> pd.Series:

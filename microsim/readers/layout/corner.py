@@ -5,7 +5,7 @@ import numpy as np
 from microsim.keys.addresses import cell_address, column_letters, parse_area
 from microsim.keys.source import Source
 from microsim.keys.toml_text import as_toml
-from microsim.labels import text_of
+from microsim.labels.text import text_of
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.grid import EMPTY, NUMBER, TEXT, Grid
 from microsim.readers.notation.meanings import meaning

@@ -8,7 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from microsim.labels import is_numbered_month, parse_age, parse_sex, parse_year, text_of
+from microsim.labels.ages import parse_age
+from microsim.labels.dates import is_numbered_month, parse_year
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import text_of
 from microsim.readers.layout.cell_text import starts_note
 from microsim.readers.layout.grid import EMPTY, MARK, NUMBER, TEXT, Grid
 from microsim.readers.notation.meanings import meaning

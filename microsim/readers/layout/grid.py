@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import InputError
-from microsim.labels import NARROW, text_of
+from microsim.labels.text import NARROW, text_of
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.notation.numbers import (
     CURRENCY,

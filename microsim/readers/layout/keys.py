@@ -11,17 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
-from microsim.labels import (
-    TOTAL,
-    fold,
-    is_numbered_month,
-    month_in,
-    parse_date,
-    parse_sex,
-    parse_year,
-    text_of,
-    words,
-)
+from microsim.labels.dates import is_numbered_month, month_in, parse_date, parse_year
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import TOTAL, fold, text_of, words
 from microsim.readers.layout.cell_text import mapped
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.reading import Reading, Refusal

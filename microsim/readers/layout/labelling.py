@@ -8,7 +8,7 @@ import pandas as pd
 from microsim import limits
 from microsim.errors import listed
 from microsim.keys.addresses import cell_address
-from microsim.labels import is_total
+from microsim.labels.text import is_total
 from microsim.readers.layout.facets.facet import Positions, categorical
 from microsim.readers.layout.facets.facets import Facets
 from microsim.readers.layout.facets.measures import Plainness, useful_measures

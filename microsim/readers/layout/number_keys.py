@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.labels import TOTAL, ends_in_total, fold, words
+from microsim.labels.text import TOTAL, ends_in_total, fold, words
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.facets.facet import Facet, Positions, categorical
 from microsim.readers.layout.facets.facets import Facets

@@ -10,7 +10,9 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.source import Source
-from microsim.labels import fold, parse_age, parse_sex, text_of
+from microsim.labels.ages import parse_age
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import fold, text_of
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.layout.cell_text import mapped, starts_note
 from microsim.readers.layout.sheet_checks import check_names, stray_cells

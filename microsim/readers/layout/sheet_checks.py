@@ -6,7 +6,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.source import Source
-from microsim.labels import text_of
+from microsim.labels.text import text_of
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.reading import Refusal
 

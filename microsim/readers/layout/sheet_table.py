@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.errors import InputError, suggest
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.notation.numbers import parse_numbers
 from microsim.readers.reading import Reading

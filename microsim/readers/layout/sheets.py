@@ -6,7 +6,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
-from microsim.labels import TOTAL, fold
+from microsim.labels.text import TOTAL, fold
 from microsim.readers.files.opening import open_sheets
 from microsim.readers.files.sheet import Sheet
 from microsim.readers.layout.blocks import Block, SheetBlocks, find_blocks, panels

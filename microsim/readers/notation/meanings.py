@@ -5,21 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from microsim.labels import (
-    TOTAL,
-    WORDS,
-    Span,
-    fold,
-    is_total,
-    parse_age,
-    parse_date,
-    parse_sex,
-    parse_year,
-    plain,
-    sex_named_in,
-    with_sexes_spelled_out,
-    words,
-)
+from microsim.labels.ages import Span, parse_age
+from microsim.labels.dates import parse_date, parse_year
+from microsim.labels.sexes import parse_sex, sex_named_in, with_sexes_spelled_out
+from microsim.labels.text import TOTAL, WORDS, fold, is_total, plain, words
 
 #: A measure that is recognised, but that no table is read for.
 OTHER = "other"

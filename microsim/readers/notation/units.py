@@ -4,7 +4,7 @@ import math
 import re
 from functools import lru_cache
 
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.schemas import AMOUNT, COUNT, COUNTS, SHARE, is_called
 
 #: `per 100` or `pour 10 000` in folded text, but not `per 1`.

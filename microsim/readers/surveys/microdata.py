@@ -15,7 +15,7 @@ import pandas as pd
 from microsim import limits
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
-from microsim.labels import TOTAL, fold, text_of
+from microsim.labels.text import TOTAL, fold, text_of
 from microsim.readers.files.guards import file_bytes
 from microsim.readers.files.opening import open_sheets
 from microsim.readers.files.sheet import Sheet

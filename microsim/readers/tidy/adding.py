@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.reading import disagree
 from microsim.readers.tidy.key_columns import cell_text, identity, numbered, shown_name
 from microsim.readers.tidy.result import Tidy

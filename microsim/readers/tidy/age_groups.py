@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from microsim.labels import OPEN, REMAINDER
+from microsim.labels.ages import OPEN, REMAINDER
 from microsim.readers.tidy.key_columns import numbered, series_along
 from microsim.readers.tidy.totals import TotalsCheck
 from microsim_kernels.arrays import Integers

@@ -12,7 +12,9 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.keys.source import Source
-from microsim.labels import OPEN, TOTAL, WORD, ends_in_total, fold, is_total, parse_date, words
+from microsim.labels.ages import OPEN
+from microsim.labels.dates import parse_date
+from microsim.labels.text import TOTAL, WORD, ends_in_total, fold, is_total, words
 from microsim.readers.reading import Reading, Refusal
 from microsim.readers.schemas import SHARE, Schema, is_called
 from microsim.readers.tidy.facet_totals import (

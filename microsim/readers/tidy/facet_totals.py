@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.labels import ends_in_total, fold, words
+from microsim.labels.text import ends_in_total, fold, words
 from microsim.readers.layout.facets.where import spoken
 from microsim.readers.notation.meanings import meaning
 from microsim.readers.reading import Reading

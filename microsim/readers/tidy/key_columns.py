@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from microsim.labels import TOTAL, span_text
+from microsim.labels.ages import span_text
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.keys import SPANLESS, SPANS, UNKNOWN
 from microsim.readers.schemas import Schema
 from microsim_kernels.arrays import Integers

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.keys.source import Source
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, disagree
 from microsim.readers.tidy.key_columns import cell_text, place_of, series_along

@@ -6,7 +6,7 @@ import pandas as pd
 
 from microsim.errors import listed, suggest
 from microsim.keys.source import Source
-from microsim.labels import TOTAL, fold, is_total, words
+from microsim.labels.text import TOTAL, fold, is_total, words
 from microsim.readers.layout.facets.prevalence_columns import measure_in_source
 from microsim.readers.layout.facets.titles import FILE, TITLE
 from microsim.readers.layout.keys import SPANLESS

@@ -14,7 +14,7 @@ import pandas as pd
 from microsim.axes import ALL, SEXES
 from microsim.errors import listed
 from microsim.keys.source import Source
-from microsim.labels import TOTAL
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.labelling import LabelledNumbers
 from microsim.readers.layout.sheet_table import PLAIN, SheetTable
 from microsim.readers.layout.sheets import stacked

@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.errors import listed
 from microsim.keys.source import Source
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.layout.keys import SPANS
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import Schema

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.keys.source import Source
-from microsim.labels import TOTAL
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.keys import UNKNOWN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Refusal, disagree

@@ -9,7 +9,7 @@ import pandas as pd
 
 from microsim.errors import InputError, listed, suggest
 from microsim.keys.source import Source
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.layout.number_values import OWN_UNIT
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.numbers import last_digit

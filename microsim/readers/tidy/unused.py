@@ -4,7 +4,9 @@ import pandas as pd
 
 from microsim.errors import InputError, listed
 from microsim.keys.source import Source
-from microsim.labels import OPEN, TOTAL, is_total, parse_sex
+from microsim.labels.ages import OPEN
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import TOTAL, is_total
 from microsim.readers.layout.labelling import LabelledNumbers
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import COUNT, COUNTS, Schema

@@ -11,7 +11,7 @@ from microsim.demography.mortality import build_mortality
 from microsim.demography.population import build_population, population_years
 from microsim.demography.series import read_for
 from microsim.frames import long_table
-from microsim.labels import OPEN, parse_age
+from microsim.labels.ages import OPEN, parse_age
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import MORTALITY, POPULATION
 from microsim.study.built_in.package_data import DATA

@@ -6,7 +6,7 @@ import pandas as pd
 
 from microsim.errors import InputError, closest
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.reading import Reading
 from microsim.study.built_in import package_data
 

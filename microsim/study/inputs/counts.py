@@ -10,7 +10,7 @@ from microsim.axes import ALL, SEXES, Axes
 from microsim.demography.ages import by_age
 from microsim.demography.series import groups_of, series_name
 from microsim.errors import InputError
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from microsim.axes import DEAD
 from microsim.demography.series import with_names
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.tidy.result import Tidy
 
 #: As `fold` leaves them.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.axes import SEXES, Axes
 from microsim.demography.series import with_names
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.shares import linear_in_age, summing_to_one
 from microsim_kernels.arrays import Floats

@@ -13,7 +13,7 @@ import pandas as pd
 from microsim.axes import DEAD
 from microsim.errors import InputError
 from microsim.keys.source import Source
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import MULTISTATE
 from microsim.readers.surveys.microdata import numbers, read_microdata

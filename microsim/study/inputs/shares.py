@@ -10,7 +10,7 @@ from microsim.axes import SEXES, Axes
 from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.graduation import spread_shares
 from microsim.demography.series import each_series, groups_of, require_same_last_age
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.tidy.result import Tidy
 from microsim_kernels.arrays import Floats
 

@@ -7,7 +7,7 @@ import pandas as pd
 from microsim.axes import Axes
 from microsim.demography.series import with_names
 from microsim.errors import closest, listed
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.tidy.result import Tidy
 from microsim.study.inputs.shares import NEGLIGIBLE
 

@@ -11,7 +11,7 @@ import numpy as np
 from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.ages import by_age, require_age_from
 from microsim.demography.series import each_series, groups_of, years_around
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.model.stages import Stages
 from microsim.readers.reading import Reading
 from microsim.readers.tidy.result import Tidy

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from microsim.keys.addresses import cell_address, column_letters
-from microsim.labels import WORDS
+from microsim.labels.text import WORDS
 from microsim.readers import schemas
 from microsim.study.inputs.amounts import RATES, SERIES
 from microsim.study.inputs.beneficiaries import TOTALS

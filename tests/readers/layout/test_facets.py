@@ -3,7 +3,8 @@
 import pytest
 
 from microsim import InputError
-from microsim.labels import OPEN, TOTAL
+from microsim.labels.ages import OPEN
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.facets.facet import Facet
 from microsim.readers.layout.facets.header import spanned
 from microsim.readers.layout.facets.measures import Plainness, by_their_numbers, measure_in

@@ -3,7 +3,7 @@
 import pytest
 
 from microsim import InputError
-from microsim.labels import TOTAL
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.keys import SPANLESS
 from microsim.readers.schemas import LIFE_EXPECTANCY, MORTALITY, POPULATION, PREVALENCE
 

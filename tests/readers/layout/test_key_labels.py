@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from microsim import InputError
-from microsim.labels import OPEN, REMAINDER, TOTAL
+from microsim.labels.ages import OPEN, REMAINDER
+from microsim.labels.text import TOTAL
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.keys import (
     SKIPPED,

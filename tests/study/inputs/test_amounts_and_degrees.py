@@ -6,7 +6,7 @@ import pytest
 
 from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.readers.reading import Reading
 from microsim.study.inputs.amounts import build_rates
 from microsim.study.inputs.degrees import build_moves, build_scores

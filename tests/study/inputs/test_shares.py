@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from microsim.labels import OPEN
+from microsim.labels.ages import OPEN
 from microsim.model.stages import Stages
 from microsim.study.inputs.beneficiaries import fitted_prevalence
 from microsim.study.inputs.durations import with_stages

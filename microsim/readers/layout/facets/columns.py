@@ -9,7 +9,7 @@ import pandas as pd
 
 from microsim.errors import listed, suggest
 from microsim.keys.source import Source
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.data_rows import RowText
 from microsim.readers.layout.facets.facet import Facet, filled_down

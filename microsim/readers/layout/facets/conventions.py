@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.files.sheet import WHITESPACE
 from microsim.readers.layout.facets.columns import SortedColumns
 from microsim.readers.layout.facets.facet import NO_COLUMN

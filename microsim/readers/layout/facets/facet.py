@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from microsim.labels import fold, text_of
+from microsim.labels.text import fold, text_of
 from microsim.readers.schemas import is_called
 from microsim_kernels.arrays import Integers
 

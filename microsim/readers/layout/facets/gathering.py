@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.keys.source import Source
-from microsim.labels import TOTAL, is_total
+from microsim.labels.text import TOTAL, is_total
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.blocks import Block, line_of
 from microsim.readers.layout.facets import titles

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from microsim.keys.source import Source
-from microsim.labels import REMAINDER, TOTAL, WORD, fold, span_text
+from microsim.labels.ages import REMAINDER, span_text
+from microsim.labels.text import TOTAL, WORD, fold
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.data_rows import RowText
 from microsim.readers.layout.facets.columns import SortedColumns

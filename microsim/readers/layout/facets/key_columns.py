@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import listed
-from microsim.labels import fold, parse_date, parse_sex, parse_year, text_of, words
+from microsim.labels.dates import parse_date, parse_year
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import fold, text_of, words
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.blocks import Block
 from microsim.readers.layout.facets.columns import SELF_EVIDENT_KEYS, SortedColumns, is_code

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.keys.source import Source
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.layout.facets.facet import Facet
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.notation.units import stated_measure

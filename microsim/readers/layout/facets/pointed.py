@@ -8,7 +8,9 @@ import pandas as pd
 from microsim.errors import suggest
 from microsim.keys.addresses import Area, cell_address, column_letters, column_number, parse_area
 from microsim.keys.source import Source
-from microsim.labels import TOTAL, fold, is_total, parse_age, parse_sex, span_text, text_of
+from microsim.labels.ages import parse_age, span_text
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import TOTAL, fold, is_total, text_of
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.facets.facet import Facet
 from microsim.readers.layout.facets.facets import Facets

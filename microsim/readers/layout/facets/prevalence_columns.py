@@ -1,7 +1,7 @@
 """Offices print counts of the disabled beside their shares. Only one of the two is read."""
 
 from microsim.keys.source import Source
-from microsim.labels import fold, words
+from microsim.labels.text import fold, words
 from microsim.readers.layout.facets.header import NumberColumn
 from microsim.readers.layout.facets.measures import Plainness
 from microsim.readers.layout.facets.where import spoken

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microsim.labels import OPEN, TOTAL, fold, span_text, words
+from microsim.labels.ages import OPEN, span_text
+from microsim.labels.text import TOTAL, fold, words
 from microsim.readers.layout.facets.columns import SortedColumns
 from microsim.readers.layout.facets.facet import Facet, filled_down
 from microsim.readers.layout.facets.measures import measure_in

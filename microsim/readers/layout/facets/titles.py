@@ -9,7 +9,10 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from microsim.axes import SEXES
-from microsim.labels import TOTAL, fold, is_total, parse_date, parse_sex, span_text, words
+from microsim.labels.ages import span_text
+from microsim.labels.dates import parse_date
+from microsim.labels.sexes import parse_sex
+from microsim.labels.text import TOTAL, fold, is_total, words
 from microsim.readers.layout.facets.facet import Facet
 from microsim.readers.layout.facets.measures import NOUNS
 from microsim.readers.layout.sheet_table import SheetTable

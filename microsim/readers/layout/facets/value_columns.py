@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from microsim.labels import TOTAL, fold, words
+from microsim.labels.text import TOTAL, fold, words
 from microsim.readers.layout.facets.columns import SELF_EVIDENT_KEYS, SortedColumns
 from microsim.readers.layout.facets.facet import NO_COLUMN, Facet
 from microsim.readers.layout.facets.header import (

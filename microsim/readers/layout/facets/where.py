@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from microsim.errors import listed, suggest
-from microsim.labels import fold
+from microsim.labels.text import fold
 from microsim.readers.layout.facets.columns import SortedColumns
 from microsim.readers.layout.facets.facet import Facet, LabelChoice
 from microsim.readers.layout.sheet_table import SheetTable
