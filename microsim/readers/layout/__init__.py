@@ -8,6 +8,7 @@ An office's table goes through these files, which `sheets.py` calls in turn:
 4. `facets/` finds everything that labels a block's numbers.
 5. `labelling.py` makes a row for each number, with its keys from `number_keys.py`, and its measure
    and value from `number_values.py`. For prevalence, `counts_or_shares.py` tells which it is.
+   `days.py` tells which day of the year the table is of.
 6. `sheets.py` keeps the blocks that hold the table, for `readers.tidy` to check.
 
 A source with `cells` skips steps 2 and 3, and `corner.py` shows a user how to write one.

@@ -37,12 +37,17 @@ class Block:
     runs: list[Integers] = field(default_factory=list)
     #: For each run, the lines of text above it, the nearest first: its section, then the title.
     lines: list[list[str]] = field(default_factory=list)
-    #: Notes of the sheet that state a unit.
-    footer: str = ""
+    #: The last lines of text among and under the sheet's data.
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def rows(self) -> Integers:
         return np.concatenate(self.runs)
+
+    @property
+    def footer(self) -> str:
+        """The notes that state a unit."""
+        return " ".join(line for line in self.notes if _UNIT_NOTE.search(line))
 
 
 class SheetBlocks(NamedTuple):
@@ -85,9 +90,8 @@ def find_blocks(grid: Grid, is_name: IsName) -> SheetBlocks:
 
     later_text = text_rows[text_rows > data_rows[0]]
     last_lines = [" ".join(grid.row(row).values()) for row in later_text[-_FOOTER_ROWS:]]
-    footer = " ".join(line for line in last_lines if _UNIT_NOTE.search(line))
     for block in blocks:
-        block.footer = footer
+        block.notes = last_lines
     return SheetBlocks(blocks, (later_text + 1).tolist())
 
 

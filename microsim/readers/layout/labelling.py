@@ -9,10 +9,10 @@ from microsim import limits
 from microsim.errors import listed
 from microsim.keys.addresses import cell_address
 from microsim.labels.text import is_total
+from microsim.readers.layout.days import settle_day
 from microsim.readers.layout.facets.facet import Positions, categorical
 from microsim.readers.layout.facets.facets import Facets
 from microsim.readers.layout.facets.measures import Plainness, useful_measures
-from microsim.readers.layout.facets.titles import with_its_day
 from microsim.readers.layout.keys import are_dates
 from microsim.readers.layout.number_keys import keys_of_numbers
 from microsim.readers.layout.number_values import measures_of_numbers, values_of_numbers
@@ -59,7 +59,7 @@ def label_numbers(facets: Facets) -> LabelledNumbers:
         if not is_given and key not in ("sex", "year"):
             raise facets.columns.no_key(key, facets.table, schema)
 
-    _settle_day(facets, counts=measures.primary in (["population"], [COUNT]))
+    settle_day(facets, counts=measures.primary in (["population"], [COUNT]))
     is_primary = measures.measure.isin(measures.primary)
     lacks_label = _rows_lacking_a_label(facets)
     keys, is_complete = keys_of_numbers(facets, positions, is_primary, lacks_label)
@@ -92,20 +92,6 @@ def label_numbers(facets: Facets) -> LabelledNumbers:
         # Anything may be counted, so a sheet is no more likely the table for saying "number".
         named=not measures.is_assumed[is_primary].all() and measures.primary != [COUNT],
     )
-
-
-def _settle_day(facets: Facets, counts: bool) -> None:
-    """The title tells the day of the year, unless the labels of the years do."""
-    years = facets.keys.get("year")
-    if facets.schema.is_of_a_day and not (years and are_dates(years.labels)):
-        is_caption = "year" in facets.keys_from_titles and "year" not in facets.schema.keys
-        has_years = years is not None and not (is_caption and len(years.cells) == 1)
-        # A label that every column has is nearer than the title.
-        labels = [set(column.labels) for column in facets.value_columns]
-        nearest = [*sorted(set.intersection(*labels)), *(years.names[:1] if years else ())]
-        facets.table = with_its_day(
-            facets.table, nearest, facets.reading, has_years=has_years, counts=counts
-        )
 
 
 def _chosen_positions(facets: Facets) -> Positions:

@@ -22,7 +22,8 @@ class Facets:
         rows: [row], the rows of the sheet that the numbers fill, counted from 0.
         runs: [row], the run that each is in.
         header_row: The last row of the header.
-        footer: The notes that state a unit.
+        notes: The last lines of text among and under the numbers.
+        footer: Those that state a unit.
         lines: For each run, the lines of text above it, the nearest first.
         columns: The stubs and the columns of numbers. Its `keys` has the facet of every key.
         value_columns: The columns of numbers that are read.
@@ -43,6 +44,7 @@ class Facets:
         self.rows = rows
         self.runs = np.zeros(len(rows), int)
         self.header_row = 0
+        self.notes: list[str] = []
         self.footer = ""
         self.lines: list[list[str]] = [[]]
         self.columns = SortedColumns(header=[], mostly_numbers=set())

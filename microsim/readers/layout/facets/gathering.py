@@ -49,6 +49,7 @@ class BlockFacets(Facets):
         self.block = block
         self.runs = runs
         self.header_row = block.last_header_row
+        self.notes = block.notes
         self.footer = block.footer
 
         self._read_stubs(panel)

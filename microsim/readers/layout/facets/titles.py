@@ -28,7 +28,6 @@ FILE = "file's name"
 
 #: A line that says little more than "per cent".
 _PERCENT_LINE = re.compile(r"(?i).{0,12}(%|per ?cent\w*).{0,14}")
-_DAYS = ("mid_year", "start_year", "end_year")
 
 
 class _Clue(NamedTuple):
@@ -209,28 +208,6 @@ def _age(lines: list[str], table: SheetTable, section_names: set[str]) -> _Clue 
         if text in section_names and said.age and not said.measure:
             return _Clue(span_text(*said.age))
     return None
-
-
-def with_its_day(
-    table: SheetTable, labels: list[str], reading: Reading, *, has_years: bool, counts: bool
-) -> SheetTable:
-    """The table with the day of the year that its labels name, or else its nearest title."""
-    if not table.source.model_fields_set.isdisjoint(("mid_year", "end_of_year")):
-        return table
-    for line in (*labels, *reversed(table.title.splitlines())):
-        place = "header" if line in labels else TITLE
-        day = next((day for day in _DAYS if words(day).search(fold(line))), None)
-        if day == "mid_year" and counts:
-            reading.guessed(f"is read as of mid-year, as its {place} says", "mid_year = true")
-            return table.assuming(mid_year=True)
-        if day == "end_year":
-            if has_years:
-                guess = f"has 1 added to its years, as its {place} speaks of 31 December"
-                reading.guessed(guess, "end_of_year = true")
-            return table.assuming(end_of_year=True)
-        if day:
-            break
-    return table
 
 
 def says_cohorts(lines: list[str], table: SheetTable) -> bool:
