@@ -33,7 +33,7 @@ def test_a_sign_of_another_day_gets_a_warning_that_a_key_settles(tmp_path, text,
 @pytest.mark.parametrize(
     ("text", "schema"),
     [
-        (f"Published on 12 December 2023|Recipients|{COUNTS}", PREVALENCE),
+        (f"Recipients, revised each December|{COUNTS}", PREVALENCE),
         (f"{COUNTS}||Last updated on 31 December 2023.", PREVALENCE),
         (f"Recipients on 1 January|{COUNTS}||Claims of 31 December are included.", PREVALENCE),
         (BY_MONTH.format("01"), PREVALENCE),
