@@ -147,10 +147,10 @@ def _not_data(cells: pd.DataFrame, filled: pd.DataFrame, headers: list[str]) -> 
 
 def _is_note(row: Iterable[Any]) -> bool:
     texts = [text for text in map(text_of, row) if text]
-    opening = texts[0]
     has_letters = re.search(r"[^\W\d]", "".join(texts))
-    if not has_letters or parse_sex(opening) in ("female", "male"):
+    if not has_letters or parse_sex(texts[0]) in ("female", "male"):
         return False
+    opening = texts[0]
     ends_in_number = re.fullmatch(r"[-+\d.,eE %]+", texts[-1])
     if len(texts) > 2 and ends_in_number and not opening.startswith("#"):
         return False

@@ -80,3 +80,9 @@ def test_waves_that_share_nobody_are_taken_to_be_two_years_apart():
 def test_a_survey_that_does_not_fit_its_mapping_is_refused(survey, keep, message):
     with pytest.raises(microsim.InputError, match=message):
         microsim.classify(survey, mapping=MAPPING, keep=keep)
+
+
+def test_a_line_with_only_a_byte_order_mark_is_refused_by_its_row(tmp_path):
+    (tmp_path / "survey.csv").write_text(SURVEY.to_csv(index=False) + "\ufeff\n", "utf-8")
+    with pytest.raises(microsim.InputError, match="row 6"):
+        microsim.classify(tmp_path / "survey.csv", mapping=MAPPING)
