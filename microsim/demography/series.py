@@ -70,7 +70,10 @@ def with_names(tidy: Tidy, key: str, names: Sequence[str], stated_in: str) -> Ti
             if key == "group":
                 message += ' To leave rows out, set where = { group = ["…"] }.'
             elif key == "state" and len(names) == 2 and tidy.reading.name == "prevalence":
-                message += ' To add up several kinds of disability, set sum_over = "state".'
+                message += (
+                    " To add up several kinds of disability, name their column in sum_over, as in "
+                    'sum_over = "state", and leave out any others with where.'
+                )
             tidy.refuse(tidy.frame[tidy.frame[key] == label], message)
     frame = tidy.frame.assign(**{key: tidy.frame[key].map(name_of_label)})
     tidy.refuse(

@@ -53,7 +53,7 @@ def _age_forms() -> _AgeForms:
         short_of=re.compile(rf"{age} ?(?:{to_under}|- ?<) ?{age}"),
         at_least=re.compile(rf"{age} ?(?:{and_} ?)?(?:[-+~]|{over})|(?:>=|≥|ge) ?{age}"),
         under=re.compile(rf"(?:<|{under}) ?{age}|{age} ?{any_of(WORDS['short_of'])}"),
-        at_most=re.compile(rf"(?:<=|≤|le) ?{age}|{age} {and_} {or_less}"),
+        at_most=re.compile(rf"(?:<=|≤|le|{any_of(WORDS['up_to'])}) ?{age}|{age} {and_} {or_less}"),
     )
 
 

@@ -1,6 +1,7 @@
 """The years that a label covers, and the day that it names."""
 
 import re
+from collections.abc import Iterable
 from functools import cache, lru_cache
 
 from microsim.labels.ages import Span
@@ -29,6 +30,17 @@ def month_in(text: str) -> int | None:
     """The month that folded text names, from 1 to 12."""
     match = _months().search(text)
     return match.lastindex if match else None
+
+
+def short_months(labels: Iterable[str]) -> dict[str, str]:
+    """Labels such as `May-22` with their years in full, if all are. Among ages, one is an age."""
+    months = {}
+    for label in set(labels) - {""}:
+        match = re.fullmatch(r"([A-Za-z]{3})-([0-4]\d)", label)
+        if not match or not month_in(fold(match[1])):
+            return {}
+        months[label] = f"{match[1]} 20{match[2]}"
+    return months
 
 
 def _month_and_day(text: str, year: int) -> tuple[int | None, int | None]:

@@ -118,7 +118,7 @@ def test_measures_and_other_labels(tmp_path):
         ({"across": {"sex": ["male", "female", "both"]}}, "has 3 labels, and cells has 4"),
         ({"across": {"sex": "female"}}, "the number of the row"),
         ({"across": {"sex": 3, "year": 2}}, "row 3: the sex 'a' is not understood"),
-        ({"across": {"year": 2}}, "again"),
+        ({"across": {"year": 2}}, "in two columns"),
         ({"columns": {"age": "Band"}}, "not in columns"),
         ({"across": {"unit": ["thousnads"]}}, "'thousnads' is no unit"),
         ({"across": {"unit": ["%"]}, "unit": "%"}, "both a key and a label"),

@@ -231,7 +231,7 @@ SHARES = "age;men;women|60-79;0.1;0.2|80+;0.3;0.4"
         ("group;known|a;7", TOTALS, "women.csv", "known", 7, "is read as of both sexes"),
         ("age;No;Férfi|60+;0.1;0.2", PREVALENCE, "t", "sex", "male", ""),
         ("Nők|year;age;population|2020;60+;70000", POPULATION, "t", "sex", "female", ""),
-        ("Year end|year;sex;age;count|2020;F;60+;7", PREVALENCE, "t", "year", 2021, "31 December"),
+        ("Year end|year;sex;age;count|2020;F;60+;7", PREVALENCE, "t", "year", 2021, "end of the"),
         ("Death rates|sex;age;value|F;80;0.05", MORTALITY, "t", "mx", 0.05, "title or its name"),
         ("sex;age;cause;share|F;60+;All;0.3|F;60+;a;0.1", PREVALENCE, "t", "share", 0.3, ""),
     ],

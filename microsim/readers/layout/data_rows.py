@@ -23,6 +23,8 @@ IsName: TypeAlias = Callable[[str], bool]
 
 #: A row is compared only with data that is fewer than this many rows below it, or this many above.
 _NEAR = 9
+#: A date such as 15.12.2021, which has only the signs that a number may have.
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.[12]\d{3}")
 
 
 class RowRoles(NamedTuple):
@@ -104,9 +106,16 @@ class _RowSorter:
         if not self.is_data.any():
             return
         row = int(self.is_data.argmax())
-        texts = [text for text in self.grid.row(row).values() if not re.fullmatch("[A-Da-d]", text)]
+        cells = self.grid.row(row)
+        columns = [column for column, text in cells.items() if not re.fullmatch("[A-Da-d]", text)]
+        texts = [cells[column] for column in columns]
         counts_up = 3 < len(texts) < 40 and texts == [str(n) for n in range(1, len(texts) + 1)]
-        if counts_up and (self.widths[:row] > 2).any():
+        if not counts_up or not (self.widths[:row] > 2).any():
+            return
+        # Where nothing else tells the columns apart, the numbers are labels, such as grades.
+        above = [self.grid.row(other) for other in range(max(row - _NEAR, 0), row)]
+        headings = {tuple(line.get(column) for line in above) for column in columns}
+        if 2 * len(headings) > len(columns):
             self.is_note[row] = True
             self.is_data[row] = False
 
@@ -246,6 +255,8 @@ def _is_like(grid: Grid, cells: RowText, data_row: int) -> bool:
 
 def _are_years_or_ages(numbers: list[str]) -> bool:
     """Whether some numbers are all years, or mostly go up by 1, 5 or 10 as ages do."""
+    if numbers and all(_DOTTED_DATE.fullmatch(text) for text in numbers):
+        return True
     years = [text for text in numbers if re.match(r"(1[6-9]|2[0-3])\d\d", text)]
     if years == numbers and all(parse_year(text) or is_numbered_month(text) for text in years):
         return True

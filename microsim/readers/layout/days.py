@@ -32,7 +32,7 @@ def settle_day(facets: Facets, counts: bool) -> None:
         _take_mid_year(facets, place)
     elif day == "end_year":
         if years and not (is_caption and len(years.cells) == 1):
-            guess = f"has 1 added to its years, as its {place} speaks of 31 December"
+            guess = f"has 1 added to its years, as its {place} speaks of the end of the year"
             facets.reading.guessed(guess, "end_of_year = true")
         facets.table = facets.table.assuming(end_of_year=True)
     elif not day and (years or source.year) and (doubt := next(_doubts(facets, counts), None)):

@@ -143,12 +143,12 @@ def _other_labels(facets: Facets, positions: Positions) -> dict[str, pd.Categori
 def _note_unused_columns(facets: Facets) -> None:
     chosen_from = [choice.facet for choice in facets.choices]
     used = {*facets.keys.values(), *facets.measures_by_facet, *chosen_from}
+    sum_over = facets.table.source.sum_over
+    summed = {x.column for x in facets.other_facets if any(map(x.answers_to, sum_over))}
     unused = [
         facet.name
         for facet in (*facets.columns.stubs, *facets.unread_columns)
-        if facet not in used
-        and not is_total(facet.name)
-        and not any(map(facet.answers_to, facets.table.source.sum_over))
+        if facet not in used and not is_total(facet.name) and facet.column not in summed
     ]
     if unused:
         facets.reading.note(f"did not use the columns {listed(unused)}")

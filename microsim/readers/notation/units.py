@@ -23,7 +23,14 @@ _POWERS = {"ten": 10, "hundred": 100, "thousand": 1000, "million": 10**6}
 #: A sign after a number, as in "95% confidence", belongs to that number and not to the table.
 _A_PERCENTAGE = re.compile(r"\d\s?(%|‰|per ?cent)")
 _LONGEST_TEXT = 500
-_SCALES = {"trillions": 1e12, "billions": 1e9, "thousands": 1e3, "millions": 1e6}
+_SCALES = {
+    "trillions": 1e12,
+    "billions": 1e9,
+    "thousands": 1e3,
+    "millions": 1e6,
+    "ten_thousands": 1e4,
+    "hundreds": 1e2,
+}
 #: These letters are a scale only beside a number or a currency.
 SCALE_LETTERS = {"k": "thousands", "m": "millions", "b": "billions", "md": "billions"}
 _SCALED_CURRENCY = re.compile(
@@ -126,4 +133,4 @@ def unit_text(multiplier: float) -> str:
     if multiplier < 1:
         return "percent" if multiplier == 0.01 else f"per {1 / multiplier:.0f}"
     names = {scale: name for name, scale in _SCALES.items()}
-    return names.get(multiplier, f"x {multiplier:.0f}")
+    return names.get(multiplier, f"x {multiplier:.0f}").replace("_", " ")

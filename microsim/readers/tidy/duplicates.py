@@ -56,6 +56,8 @@ def first_pair(rows: pd.DataFrame, cells: Integers) -> pd.DataFrame | None:
 
 def given_twice(pair: pd.DataFrame, keys: Sequence[str]) -> str:
     first, second = pair.iloc[0], pair.iloc[1]
+    if place_of(first) == place_of(second):
+        return f"{place_of(second)}: gives {cell_text(second, keys)} in two columns"
     earlier = f"row {first['row']}" if first["file"] == second["file"] else place_of(first)
     return f"{place_of(second)}: gives {cell_text(second, keys)} again, after {earlier}"
 

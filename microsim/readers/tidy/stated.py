@@ -267,9 +267,12 @@ def facets_to_sum(
             hint = suggest(name, map(shown_name, facets.values())) if facets else "Remove sum_over"
             raise table.error(f"has no column {name!r}. {hint}")
         # Shares of the same persons add up, as those of several degrees of disability do.
-        are_states = measures == [SHARE] and is_called(name, "state")
+        are_states = measures == [SHARE] and is_called(name, "degree")
         if not COUNTS.issuperset(measures) and not are_states:
-            raise table.error("only counts can be added up; choose rows with where, not sum_over")
+            raise table.error(
+                "only counts can be added up, or shares over a column such as state or grade; "
+                "choose rows with where, not sum_over"
+            )
         totals = {label: TOTAL for label in frame[facet].unique() if is_total(label)}
         frame = frame.assign(**{facet: relabelled(frame[facet], totals)})
         if facet not in summed:

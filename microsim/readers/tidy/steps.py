@@ -19,7 +19,7 @@ from microsim.readers.layout.labelling import LabelledNumbers
 from microsim.readers.layout.sheet_table import PLAIN, SheetTable
 from microsim.readers.layout.sheets import stacked
 from microsim.readers.reading import Reading, Refusal
-from microsim.readers.schemas import COUNT, SHARE, Schema
+from microsim.readers.schemas import COUNT, PREVALENCE, SHARE, Schema
 from microsim.readers.tidy import life_tables, stated
 from microsim.readers.tidy.adding import added_up
 from microsim.readers.tidy.age_groups import with_open_classes, without_broad_groups
@@ -33,7 +33,7 @@ from microsim.readers.tidy.key_columns import (
     shown_name,
 )
 from microsim.readers.tidy.result import BESIDE_MORTALITY, Tidy
-from microsim.readers.tidy.totals import TotalsCheck, refuse_a_spread
+from microsim.readers.tidy.totals import TotalsCheck, check_total_of_states, refuse_a_spread
 from microsim.readers.tidy.units import check_small_counts, in_plain_units, warn_if_in_thousands
 from microsim.readers.tidy.unused import refuse_keys_without_effect, warn_of_unused_labels
 
@@ -69,6 +69,8 @@ def tidied(blocks: list[LabelledNumbers], source: Source, schema: Schema, readin
     tidy = Tidy(frame, tuple(keys), tables, reading, caption, bool(states_a_unit))
     if measures == [SHARE] and "age" in keys:
         refuse_a_spread(tidy)
+    if schema.name == PREVALENCE.name and "state" in keys:
+        check_total_of_states(tidy)
     tidy = _checked_numbers(tidy, measures, schema)
     tidy = _as_cells(tidy, measures)
     refuse_keys_without_effect(tidy, blocks, source, measures[0])
@@ -172,6 +174,8 @@ def _checked_counts(tidy: Tidy, measures: list[str], schema: Schema) -> Tidy:
     if not schema.all_values:
         for key in tidy.keys:
             check.totals_over(frame, key)
+    if measures == [COUNT] and "sex" in tidy.keys and not schema.in_parts:
+        frame = check.with_the_other_sex(frame)
     plain = is_plain(frame, tidy.keys, schema)
     check.tell_of_unknown(frame, plain)
     return replace(tidy, frame=frame[plain])

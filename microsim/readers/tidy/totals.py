@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from microsim.axes import SEXES
+from microsim.errors import InputError, listed
 from microsim.keys.source import Source
-from microsim.labels.text import TOTAL
+from microsim.labels.text import TOTAL, fold, words
 from microsim.readers.layout.keys import UNKNOWN
 from microsim.readers.notation.numbers import last_digit
 from microsim.readers.reading import Reading, Refusal, disagree
@@ -78,6 +80,22 @@ class TotalsCheck:
         parts_name = {"sex": "sexes", "age": "ages"}.get(key, f"rows by {shown_name(key)}")
         self.compare(totals, sums, terms.reindex(series_of_totals).to_numpy(), parts_name)
 
+    def with_the_other_sex(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """An office may print a total, and how many of it are women. The rest are the men."""
+        absent = set(SEXES) - set(frame["sex"].unique())
+        is_total = marked(frame, "sex", TOTAL)
+        if len(absent) != 1 or not is_total.any() or marked(frame, "sex", UNKNOWN).any():
+            return frame
+        series = series_along(frame, self.keys, "sex")
+        given = frame[self.measure][~is_total].groupby(series[~is_total]).first()
+        rest = frame[self.measure][is_total] - given.reindex(series[is_total]).to_numpy()
+        others = frame[is_total].assign(sex=absent.pop(), **{self.measure: rest})
+        if (rest < 0).any():
+            row = others[rest < 0].iloc[0]
+            raise InputError(f"{place_of(row)}: one sex is more than the total. Correct it")
+        self.reading.note(f"took the rest of its total to be {others['sex'].iloc[0]}")
+        return pd.concat([frame, others], ignore_index=True)
+
     def tell_of_unknown(self, frame: pd.DataFrame, plain: np.ndarray) -> None:
         """Say how many are left out for want of an age or a sex. `plain[row]` are those kept."""
         counts = frame[self.measure]
@@ -142,3 +160,29 @@ def refuse_a_spread(tidy: Tidy) -> None:
         are_percent = (totals[is_spread].round(1).isin((1, 100))).all()
         options = [] if are_percent else [{"measure": "count"}]
         raise Refusal(f"{tidy.label}: {problem}", cure, options, ask=ask)
+
+
+def check_total_of_states(tidy: Tidy) -> None:
+    """A total that is over the sum of the states is of everyone, or else some states are not shown.
+
+    `tidy` still has a row for each number.
+    """
+    frame = tidy.frame[tidy.frame["primary"]]
+    is_total = marked(frame, "state", TOTAL)
+    if is_total.all() or not is_total.any():
+        return
+    series = series_along(frame, tidy.keys, "state")
+    totals = frame["value"][is_total].groupby(series[is_total]).first()
+    sums = frame["value"][~is_total].groupby(series[~is_total]).sum().reindex(totals.index)
+    is_short = (sums < (1 - SUM_TOLERANCE) * totals) & ~totals.round(1).isin((1, 100))
+    if is_short.mean() <= 0.5:
+        return
+    states = list(frame["state"][~is_total].unique())
+    cure = "If the total is of the disabled, point at it with cells, or choose it with where"
+    if any(words("part_of").match(fold(state)) for state in states):
+        problem = f"{tidy.label}: its states ({listed(states, 3)}) are only a part of its total"
+        raise Refusal(problem, cure, of_layout=True)
+    tidy.reading.warn(
+        f"has a total that is more than its states ({listed(states, 3)}), and is left out. {cure}; "
+        "if it is of everyone, choose the states in that way"
+    )

@@ -111,8 +111,14 @@ def in_plain_units(
             continue
 
         rows = frame.iloc[batch.rows].rename(columns={"value": measure})
-        if batch.labelled_unit == 100 and not table.source.unit:
-            _refuse_doubtful_percent(rows, measure)
+        if stated == 100 and _is_doubtful_percent(rows, measure):
+            if not table.source.unit:
+                raise _either_unit(rows, measure, 100)
+            if "100" not in str(table.source.unit):
+                reading.warn(
+                    "is under 1% at every age. A workbook holds 3.1% as 0.031: if this one does, "
+                    'set unit = "proportion"; if not, "per 100"'
+                )
         if stated:
             divisor = stated
         else:
@@ -252,12 +258,11 @@ def _either_unit(rows: pd.DataFrame, measure: str, divisor: float) -> InputError
     )
 
 
-def _refuse_doubtful_percent(rows: pd.DataFrame, measure: str) -> None:
+def _is_doubtful_percent(rows: pd.DataFrame, measure: str) -> bool:
     """Some portals call a proportion "percent". It shows as under 1% disabled, even at 80."""
     if measure not in ("share", "prevalence") or "age" not in rows:
-        return
-    if rows["age"].max() >= 80 and 0 < rows[measure].max() <= 1:
-        raise _either_unit(rows, measure, 100)
+        return False
+    return bool(rows["age"].max() >= 80 and 0 < rows[measure].max() <= 1)
 
 
 def _divisor_by_sums(

@@ -1,5 +1,6 @@
 """All the facets of some numbers, whether they were inferred or the user pointed at them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -96,3 +97,5 @@ class Facets:
         for key, facet in list(self.keys.items()):
             if any(facet.answers_to(name) for name in source.sum_over):
                 self.other_facets.insert(0, self.keys.pop(key))
+            elif key in source.sum_over:
+                self.other_facets.insert(0, replace(self.keys.pop(key), names=[key]))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from microsim.keys.source import Source
 from microsim.labels.ages import REMAINDER, span_text
+from microsim.labels.dates import short_months
 from microsim.labels.text import TOTAL, WORD, fold
 from microsim.readers.layout.age_labels import read_ages
 from microsim.readers.layout.data_rows import RowText
@@ -23,6 +24,9 @@ from microsim.readers.notation.meanings import meaning, sexes_among
 from microsim.readers.notation.units import stated_measure
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import COUNT, VALUE, Schema, is_called
+
+#: Fewer numbers than this, from 1 on, are grades of disability or the like, and not ages.
+_MOST_GRADES = 13
 
 
 @dataclass(eq=False)
@@ -150,11 +154,12 @@ def find_header_keys(
             ages = {}
         most_ages = max(most_ages, len(ages))
         sex_of = sexes_among(labels)
+        year_of = short_months(labels)
         for column, label in zip(described, labels, strict=True):
             said = {
                 "sex": label if has_sex_codes else sex_of.get(label),
                 "age": ages.get(label),
-                "year": meaning(label).year,
+                "year": year_of.get(label) or meaning(label).year,
             }
             column.keys |= {key: text for key in sought if (text := said[key])}
     keys = keys_among(described, sought)
@@ -172,6 +177,9 @@ def keys_among(described: list[NumberColumn], keys: list[str]) -> list[str]:
 def _ages_by_label(labels: list[str], table: SheetTable) -> dict[str, str]:
     """The age in each label of a row of the header, whether or not it says more."""
     distinct = list(dict.fromkeys(labels))
+    grades = [label for label in distinct if label.isdecimal()]
+    if len(grades) < _MOST_GRADES and grades[:2] == ["1", "2"]:
+        return {}
     spans = {label: age for label in distinct if (age := meaning(label).age)}
     if len(distinct) > max(4, len(spans)):
         # Labels that say nothing alone may be ages when read together, if they reach old age.

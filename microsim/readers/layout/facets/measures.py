@@ -166,7 +166,7 @@ def row_measures(
 
 def by_their_numbers(columns: list[Facet]) -> dict[Facet, str]:
     """A life table's columns, in any language: survivors fall from a round number, and give q."""
-    values = {facet: _first_numbers(facet) for facet in columns}
+    values = {facet: first_numbers(facet) for facet in columns}
     for survivors, alive in values.items():
         falls = alive[1:] < alive[:-1]
         if alive[0] in _RADIXES and len(falls) >= 10 and falls.mean() >= 0.8:
@@ -194,7 +194,7 @@ def _column_of_q(alive: Floats, values: dict[Facet, Floats]) -> Facet | None:
     return min(fits, key=lambda facet: errors[facet], default=None)
 
 
-def _first_numbers(facet: Facet) -> Floats:
+def first_numbers(facet: Facet) -> Floats:
     """A rough reading of as many rows as a life table has, with NaN for what is not a number."""
     # Spaces and commas between thousands go, and any other comma is a decimal mark.
     between_thousands = r"\s|,(?=\d{3}\b)(?<!\b0,)"

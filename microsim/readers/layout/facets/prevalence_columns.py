@@ -1,14 +1,21 @@
 """Offices print counts of the disabled beside their shares. Only one of the two is read."""
 
+from itertools import pairwise
+
+import numpy as np
+
 from microsim.keys.source import Source
 from microsim.labels.text import fold, words
 from microsim.readers.layout.facets.header import NumberColumn
-from microsim.readers.layout.facets.measures import Plainness
+from microsim.readers.layout.facets.measures import Plainness, first_numbers
 from microsim.readers.layout.facets.where import spoken
 from microsim.readers.notation.meanings import OTHER, meaning
 from microsim.readers.notation.units import stated_measure
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import COUNT, SHARE, is_called
+
+#: Rounding moves the denominators of a count and its share by about this part.
+_SAME_DENOMINATOR = 0.01
 
 
 def measure_in_source(source: Source) -> str | None:
@@ -40,11 +47,18 @@ def of_one_measure(
         if column.plainness == Plainness.STATED
         or any(spoken(label) & wanted for label in column.labels if label)
     ]
+    if measure_in_source(source) != SHARE and not asked_for:
+        columns = _without_share_of_one_sex(columns)
     has_population = any(map(_is_population, columns))
     columns = [
         column for column in columns if column in asked_for or not _is_beside_the_point(column)
     ] or columns
     measures = [measure_in_header(column) for column in columns]
+    if not measure_in_source(source) and any(_is_a_spread(*pair) for pair in pairwise(columns)):
+        reading.warn(
+            "has shares that are its counts over one number, as if they showed how the disabled "
+            'are spread over ages. If so, set measure = "count"; if not, "share"'
+        )
     if has_population and set(measures) == {COUNT} and not source.measure:
         guess = "has a population of its own, but its counts are divided by the study's"
         reading.guessed(guess, 'measure = "count"')
@@ -72,6 +86,27 @@ def _is_beside_the_point(column: NumberColumn) -> bool:
     if measure_in_header(column) == SHARE:
         return bool(words("of_total").search(text))
     return _is_population(column) or bool(words("sample").search(text))
+
+
+def _without_share_of_one_sex(columns: list[NumberColumn]) -> list[NumberColumn]:
+    """Beside counts of both sexes together, a share of women alone is their part of those."""
+    sexes: dict[str | None, set[str | None]] = {SHARE: set(), COUNT: set(), None: set()}
+    for column in columns:
+        sex = meaning(" ".join(column.labels)).sex
+        sexes.setdefault(measure_in_header(column), set()).add(sex)
+    if sexes[COUNT] == {None} and sexes[SHARE] in ({"female"}, {"male"}):
+        return [column for column in columns if measure_in_header(column) != SHARE]
+    return columns
+
+
+def _is_a_spread(first: NumberColumn, second: NumberColumn) -> bool:
+    """Whether a column of counts has its shares beside it, and all rows have one denominator."""
+    if (measure_in_header(first), measure_in_header(second)) != (COUNT, SHARE):
+        return False
+    counts, shares = first_numbers(first.facet), first_numbers(second.facet)
+    is_usable = (counts > 0) & (shares > 0) & np.isfinite(counts) & np.isfinite(shares)
+    steps = abs(np.diff(np.log(counts[is_usable]) - np.log(shares[is_usable])))
+    return len(steps) > 2 and bool(np.median(steps) < _SAME_DENOMINATOR)
 
 
 def _is_population(column: NumberColumn) -> bool:

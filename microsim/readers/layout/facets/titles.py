@@ -18,7 +18,7 @@ from microsim.readers.layout.facets.measures import NOUNS
 from microsim.readers.layout.sheet_table import SheetTable
 from microsim.readers.notation.meanings import OTHER, meaning, sexes_among
 from microsim.readers.reading import Reading
-from microsim.readers.schemas import Schema
+from microsim.readers.schemas import SHARE, Schema
 from microsim_kernels.arrays import Integers
 
 #: Where a label may be found, as messages say it.
@@ -80,6 +80,8 @@ def _measure(lines: list[str], table: SheetTable, schema: Schema) -> str | None:
     meanings = [meaning(text) for text in (*lines, table.sheet.name) if meaning(text).measure]
     symbols_first = sorted(meanings, key=lambda said: not said.symbol)
     named = [said.measure for said in symbols_first]
+    if schema.values[0] == SHARE and lines and words("of_errors").match(fold(lines[0])):
+        return OTHER
     if not schema.demographic:
         # All that matters here is that death rates are not taken for shares.
         return "mx" if named and named[0] == "mx" and schema.values[0] == "share" else None

@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from microsim.labels.text import TOTAL, fold, words
+from microsim.labels.dates import short_months
+from microsim.labels.text import TOTAL, fold, is_total, words
 from microsim.readers.layout.facets.columns import SELF_EVIDENT_KEYS, SortedColumns
 from microsim.readers.layout.facets.facet import NO_COLUMN, Facet
 from microsim.readers.layout.facets.header import (
@@ -206,10 +207,16 @@ def _states(chosen: list[NumberColumn], keys: list[str], needed: bool) -> dict[N
         labels = {column: column.labels[level] for column in chosen if column.labels[level]}
         if not needed and any(words("assumption").search(fold(x)) for x in labels.values()):
             return {}
+        if short_months(labels.values()):
+            continue
         meanings = [meaning(label) for label in labels.values()]
         with_keys = [said for said in meanings if any(getattr(said, key) for key in keys)]
-        if needed or (not with_keys and len(set(labels.values())) >= fewest_states):
+        if needed:
             return labels
+        if not with_keys and len(set(labels.values())) >= fewest_states:
+            # The total of the states may have its label in a higher row.
+            totals = [x for x in chosen if x not in labels and any(map(is_total, x.labels))]
+            return dict.fromkeys(totals, TOTAL) | labels
         # A label may hold both, as `Women, severe` does.
         if len({said.rest for said in with_keys} - {""}) > 1:
             return {column: meaning(label).rest for column, label in labels.items()}
