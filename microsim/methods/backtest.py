@@ -163,10 +163,7 @@ def _forecast_tables(past: Study, job: Job, later_years: list[int]) -> dict[str,
     # Each state, and the disabled. The total is left out, as it is the population's by design.
     states, membership = axes.reported_states[:-1], axes.membership[:-1]
     positions = [axes.years.index(year) for year in later_years]
-    observations = [
-        observed_persons(past, year, past.demography.population[:, position])
-        for year, position in zip(later_years, positions, strict=True)
-    ]
+    observations = [observed_persons(past, year) for year in later_years]
     tables = {}
     for name, forecast in _drawn_forecasts(past, job, positions).items():
         persons = forecast.as_observed() @ membership.T

@@ -1,7 +1,7 @@
 """A study's tables, each read when it is first asked for, as arrays over the study's axes."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.keys.specs.prevalence import PrevalenceSpec
 from microsim.model.amounts import Rates
 from microsim.readers.reading import Reading
-from microsim.readers.schemas import MORTALITY, PREVALENCE, Schema
+from microsim.readers.schemas import ENTRANTS, MORTALITY, POPULATION, PREVALENCE, Schema
 from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in.names import PREVALENCE_YEARS, resolved, warn_if_made_up
 from microsim.study.inputs.amounts import build_rates
@@ -39,7 +39,7 @@ class StudyTables:
     known_until: int | None = None
     #: The tables read so far, by input. Studies that differ only in their years may share them.
     tables: dict[str, Tidy] = field(default_factory=dict)
-    _standardised: dict[int, Floats] = field(default_factory=dict, init=False)
+    _by_single_age: dict[int, Floats] = field(default_factory=dict, init=False)
     _other_populations: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @property
@@ -100,7 +100,11 @@ class StudyTables:
         mortality_until = self.axes.years[-1] if isinstance(self.spec, ScenarioSpec) else None
         if isinstance(self.spec, MicrosimulationSpec) and self.spec.later_years:
             mortality_until = self.spec.later_years[-1]
-        return read_demography(self.spec.inputs, self.axes, self.read, mortality_until)
+        demography = read_demography(self.spec.inputs, self.axes, self.read, mortality_until)
+        if self.spec.inputs.entrants and all(x.name != ENTRANTS.name for x in self.readings):
+            unused = "covers every year, so inputs.entrants is not used"
+            self._reading_of(POPULATION.name).warn(unused)
+        return demography
 
     @cached_property
     def mortality(self) -> Floats:
@@ -138,9 +142,9 @@ class StudyTables:
         table = self.read(sources, PREVALENCE)
         warn_if_made_up(table.reading)
         year = PREVALENCE_YEARS.get(sources[0].file) if table.reading.built_in else None
-        return read_cross_sections(table, self.axes, year, self._population_of)
+        return read_cross_sections(table, self.axes, year, self.population_in)
 
-    def _population_of(self, year: int) -> Floats:
+    def population_in(self, year: int) -> Floats:
         """`[group, sex, age]` from age 0, in a year that need not be one of the study's."""
         years = self.axes.years
         # The study's own demography is read first, so that its record has the notes on that.
@@ -148,13 +152,44 @@ class StudyTables:
         if year in years:
             return population[:, years.index(year)]
         if year not in self._other_populations:
-            # Years are asked for in order, so the first one's demography has all before the study.
-            years = range(min(year, years[0]), max(year, years[0]) + 1)
-            unheard = StudyTables(self.file, tables=self.tables)
-            axes = replace(self.axes, years=years)
-            population = read_demography(self.spec.inputs, axes, unheard.read, years[-1]).population
-            self._other_populations.update(zip(years, population.swapaxes(0, 1), strict=True))
+            self._read_population(self._years_to_reach(year))
         return self._other_populations[year]
+
+    def _years_to_reach(self, year: int) -> range:
+        first = self.axes.years[0]
+        if year > first:
+            return range(first, year + 1)
+        # Groups with mortality of their own have their given shares in the first year, and thin
+        # out after it. Run on from an earlier year, they would reach it with other shares.
+        thins_out = len(self.demography.mortality.hazards) > 1
+        return range(year, (year if thins_out else first) + 1)
+
+    def _read_population(self, years: range) -> None:
+        """Only its warnings on the population are kept. The rest would be of years not studied."""
+        other = StudyTables(self.file, tables=self.tables)
+        axes = replace(self.axes, years=years)
+        population = read_demography(self.spec.inputs, axes, other.read, years[-1]).population
+        self._other_populations.update(zip(years, population.swapaxes(0, 1), strict=True))
+        for text in other._reading_of(POPULATION.name).warnings:
+            self._reading_of(POPULATION.name).warn(text)
+
+    def by_single_age(self, year: int) -> Floats:
+        """`[group, sex, age, state]`: a cross-section, graduated on its own year's population.
+
+        On another's, ageing within an age group would pass for a change in health.
+        """
+        if year not in self._by_single_age:
+            population = self._population_nearest(year)
+            self._by_single_age[year] = self.cross_sections.by_state(year, population)
+        return self._by_single_age[year]
+
+    def _population_nearest(self, year: int) -> Floats:
+        """That of a year, or else of the nearest towards the study's that the demography has."""
+        first, last = self.axes.years[0], self.axes.years[-1]
+        for other in range(year, first) if year < first else range(year, last, -1):
+            with suppress(InputError):
+                return self.population_in(other)
+        return self.population_in(min(max(year, first), last))
 
     @cached_property
     def prevalence(self) -> Floats:
@@ -168,12 +203,9 @@ class StudyTables:
 
     def standardised(self, year: int) -> Floats:
         """`[state]`: a cross-section's shares, had it had the first year's population."""
-        if year not in self._standardised:
-            population = self.demography.population[:, 0]
-            shares = self.cross_sections.by_state(year, population)
-            persons = population[..., self.axes.ages]
-            self._standardised[year] = np.einsum("gsa,gsai->i", persons, shares) / persons.sum()
-        return self._standardised[year]
+        persons = self.demography.population[:, 0][..., self.axes.ages]
+        shares: Floats = np.einsum("gsa,gsai->i", persons, self.by_single_age(year)) / persons.sum()
+        return shares
 
     def rates(self, allowed: Flags | None) -> dict[str, list[Rates]]:
         """Each scenario's rates of each amount. `allowed` are the moves, if the method has any."""

@@ -52,7 +52,7 @@ def _shifts(study: StudyTables, whose: str, years: Sequence[int]) -> Floats:
     parts = np.array([1 - axes.members_of(DISABLED), *map(axes.members_of, [whose, *others])])
 
     population = study.demography.population[:, 0]
-    last = sections.by_state(years[-1], population) @ parts.T
+    last = study.by_single_age(years[-1]) @ parts.T
     weights = population[..., axes.ages].ravel()
     targets = {year: parts @ study.standardised(year) for year in years}
     for year, target in targets.items():

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from microsim.axes import DISABLED, SEXES
-from microsim.errors import listed
+from microsim.errors import InputError, listed
 from microsim.keys.toml_text import as_key
 from microsim.keys.trend import TrendKeys
 from microsim.model.trend import Trend
@@ -15,6 +15,8 @@ from microsim_kernels.arrays import Floats
 
 #: A state's, a sex's or a group's share of the disabled may move by this part of itself unremarked.
 _MOST_DRIFT_APART = 0.2
+#: Ageing matters little within so many years of age, or among the few from the second age on.
+_NARROW_GROUP, _FEW_OLDER = 5, 95
 
 
 def trend_warnings(study: Study, job: Job) -> Iterator[str]:
@@ -73,17 +75,34 @@ def series_warnings(study: Study, trends: Mapping[str, Trend]) -> Iterator[str]:
                 "trend takes it for a change in health. If the change has lasted, fit only what "
                 f"came after it, with trend.since = {trend.surprises[-1]}; if not, remove that year"
             )
-    yield from _unlike_age_groups(study, next(iter(trends.values())).years)
+    years = next(iter(trends.values())).years
+    yield from _unlike_age_groups(study, years)
+    yield from _unknown_ageing(study, years)
+
+
+def _first_ages(study: Study, year: int) -> list[int]:
+    """Where a cross-section's age groups start, among the study's ages."""
+    ages, rows = study.axes.ages, study.cross_sections.by_year[year].frame
+    return [ages[0], *sorted(age for age in rows["age"].unique() if ages[0] < age <= ages[-1])]
+
+
+def _unknown_ageing(study: Study, years: Sequence[int]) -> Iterator[str]:
+    """Only a year's own population tells how old the people in a wide age group were."""
+    end = min(study.axes.ages[-1] + 1, _FEW_OLDER)
+    is_wide = np.diff([*_first_ages(study, years[0]), end]).max() > _NARROW_GROUP
+    if len(years) > 1 and is_wide:
+        try:
+            study.population_in(years[0])
+        except InputError:
+            yield (
+                f"the study has no population of {years[0]}, so ageing within the prevalence's age "
+                "groups since then passes for a change in health, which can move a forecast by a "
+                "tenth. Give the population of those years, or five-year groups up to 90+"
+            )
 
 
 def _unlike_age_groups(study: Study, years: Sequence[int]) -> Iterator[str]:
-    ages = study.axes.ages
-
-    def first_ages(year: int) -> set[int]:
-        rows = study.cross_sections.by_year[year].frame
-        return {age for age in rows["age"].unique() if ages[0] < age <= ages[-1]}
-
-    unlike = [year for year in years if first_ages(year) != first_ages(years[-1])]
+    unlike = [year for year in years if _first_ages(study, year) != _first_ages(study, years[-1])]
     if unlike:
         is_built_in = study.cross_sections.by_year[years[-1]].reading.built_in
         cure = "" if is_built_in else ". Give every year the same age groups"
@@ -96,7 +115,7 @@ def _unlike_age_groups(study: Study, years: Sequence[int]) -> Iterator[str]:
 def _standardised_disabled(study: Study, year: int) -> Floats:
     """`[group, sex, state]`: shares of a year's disabled, on the first year's population."""
     population = study.demography.population[:, 0]
-    shares = study.cross_sections.by_state(year, population) * study.axes.is_disabled
+    shares = study.by_single_age(year) * study.axes.is_disabled
     persons: Floats = np.einsum("gsa,gsai->gsi", population[..., study.axes.ages], shares)
     return persons / float(persons.sum())
 

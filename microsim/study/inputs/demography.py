@@ -135,8 +135,6 @@ def read_demography(
         last_count = by_year[counted_years[-1]]
         entrants = _read_entrants(inputs, later_years, last_count, splitter, read)
         by_year |= _carried_on(last_count, later_years, mortality, entrants)
-    elif inputs.entrants:
-        population_table.reading.warn("covers every year, so inputs.entrants is not used")
 
     population = np.stack([by_year[year] for year in axes.years], axis=1)
     _check_studied_ages(population_table, population, axes, mortality.youngest)
