@@ -77,7 +77,9 @@ def _disabled(study: Study) -> Iterator[str]:
     axes, age = study.axes, usual_age(study.axes)
     population = study.demography.population[:, 0][..., axes.ages]
     number, share = disabled_among(study.prevalence, population, axes, age, axes.ages[-1])
-    yield f"disabled at {age} and over in {axes.years[0]}: {number:,.0f}, or {100 * share:.3g}%"
+    figure = f"disabled at {age} and over in {axes.years[0]}: {number:,.0f}, or {100 * share:.3g}%"
+    is_refitted = getattr(study.spec.inputs, "beneficiaries", None)
+    yield f"{figure}, before inputs.beneficiaries corrects it" if is_refitted else figure
 
 
 def _onsets(study: Study) -> Iterator[str]:

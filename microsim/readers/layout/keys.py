@@ -204,6 +204,11 @@ def read_years(
         if is_population and not is_like_the_best:
             years[position] = SKIPPED
             reading.note("left out the counts of other days of the year")
+    if schema.counts_or_shares and len({date.half_years == 1 for date in dates.values()}) > 1:
+        reading.warn(
+            f"has dates near 1 January and near 1 July, and all are read like {labels[best]!r}. If "
+            "they are of counts, give each kind as a table of its own, chosen with where"
+        )
     day = f"1 {'July' if mid_year else 'January'} {years[best][0]}"
     matters = is_population or dates[best].half_years == 2
     reading.note(f"took {labels[best]!r} for {day}")

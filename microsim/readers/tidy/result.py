@@ -28,7 +28,7 @@ class Tidy:
     """A row for each cell, in plain units, with no totals and no cell twice."""
 
     #: The `keys`; `<key>_end` for those that are spans; the `file` and the `row` that each cell
-    #: came from; and a column for each measure.
+    #: came from; and a column for each measure. Counts of the disabled have `mid_year` too.
     frame: pd.DataFrame
     keys: tuple[str, ...]
     #: The blocks that it was read from, each with its source and its conventions.

@@ -94,6 +94,9 @@ def tidied(blocks: list[LabelledNumbers], source: Source, schema: Schema, readin
         warn_if_in_thousands(tidy.frame, reading)
     if measures == [COUNT] and not states_a_unit:
         check_small_counts(tidy.frame, source, reading)
+    if measures == [COUNT]:
+        # Each source of a series may have its own day.
+        tidy = replace(tidy, frame=tidy.frame.assign(mid_year=tables[0].source.mid_year))
     return _with_final_labels(tidy, for_each_sex, schema)
 
 

@@ -55,7 +55,7 @@ def as_shares(tidy: Tidy, year: int, axes: Axes, population_of: PopulationOf) ->
         "or start the study after it with study.first_age",
     )
     frame = frame.assign(share=_shares(tidy, frame, year))
-    frame = frame.drop(columns=["count", "counted", "persons"])
+    frame = frame.drop(columns=["count", "counted", "persons", "mid_year"])
     if (frame["sex"] == ALL).all():
         frame = pd.concat([frame.assign(sex=sex) for sex in SEXES], ignore_index=True)
     return replace(tidy, frame=frame)
@@ -83,8 +83,7 @@ def _rows_of_studied_ages(tidy: Tidy, axes: Axes) -> pd.DataFrame:
 
 
 def _population_counted(tidy: Tidy, year: int, population_of: PopulationOf) -> Floats:
-    files = set(tidy.frame["file"])
-    is_mid_year = any(table.source.mid_year for table in tidy.tables if table.sheet.label in files)
+    is_mid_year = tidy.frame["mid_year"].any()
     try:
         population = population_of(year)
         if is_mid_year:

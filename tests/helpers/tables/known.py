@@ -173,7 +173,8 @@ class KnownTable:
 
     def numbers_in(self, frame):
         """A tidy table in the form of `truth`; None if it has other columns."""
-        if {name for name in frame if not name.endswith("_end")} != {*self.names, self.kind.column}:
+        names = {name for name in frame if not name.endswith("_end")} - {"mid_year"}
+        if names != {*self.names, self.kind.column}:
             return None
         cells = frame[sorted(self.names)].itertuples(index=False, name=None)
         return dict(zip(cells, frame[self.kind.column], strict=True))

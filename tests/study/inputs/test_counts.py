@@ -236,3 +236,28 @@ def test_a_population_of_next_to_nobody_is_refused():
     study["inputs"]["population"]["population"] *= 1e-310
     with refused("has nobody of the study's ages"):
         microsim.check(study)
+
+
+def test_each_table_of_a_series_has_its_own_day():
+    parts = [{"file": counts(), "year": 2020, "mid_year": True}, {"file": counts(), "year": 2022}]
+    study = study_of(parts)
+    rows = study["inputs"]["population"]
+    rows["population"] *= 1.05 ** (rows["year"] - 2020)
+    sections = open_study(study, None).cross_sections.by_year
+    count = pick(counts(), "count", sex="female", age="65-74", state="s1")
+    for year, of_years in {2020: [2020, 2021], 2022: [2022]}.items():
+        share = pick(sections[year].frame, "share", sex="female", age=65, state="s1")
+        divisor = np.mean([population(study, other, "65-74") for other in of_years])
+        assert share == pytest.approx(count / divisor)
+
+
+def test_one_table_with_two_days_of_the_year_gets_a_warning():
+    study = study_of(counts(year=["2019-12-31", "2021-06-30"]))
+    assert warned(expected_of(study), "has dates near 1 January and near 1 July")
+
+
+def test_check_says_that_known_totals_will_correct_its_figure():
+    study = study_of(counts())
+    assert "corrects it" not in microsim.check(study).to_string()
+    study["inputs"]["beneficiaries"] = pd.DataFrame({"known": [9000]})
+    assert "before inputs.beneficiaries corrects it" in " ".join(microsim.check(study)["detail"])
