@@ -13,8 +13,9 @@ from microsim_kernels.arrays import Floats
 
 def observed_persons(study: Study, year: int) -> Floats:
     """`[state]`: a cross-section's shares, applied to the population of its year."""
-    population = study.population_in(year)[..., study.axes.ages]
-    persons: Floats = np.einsum("gsa,gsai->i", population, study.by_single_age(year))
+    population = study.population_in(year)
+    shares = study.cross_sections.by_state(year, population)
+    persons: Floats = np.einsum("gsa,gsai->i", population[..., study.axes.ages], shares)
     return persons
 
 

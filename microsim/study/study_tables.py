@@ -174,12 +174,14 @@ class StudyTables:
             self._reading_of(POPULATION.name).warn(text)
 
     def by_single_age(self, year: int) -> Floats:
-        """`[group, sex, age, state]`: a cross-section, graduated on its own year's population.
+        """`[group, sex, age, state]`: a cross-section, as it is compared with the others.
 
-        On another's, ageing within an age group would pass for a change in health.
+        Wide age groups are graduated on their own year's population. On the first year's, ageing
+        within them would pass for a change in health.
         """
         if year not in self._by_single_age:
-            population = self._population_nearest(year)
+            of_year = year if self.cross_sections.has_wide_groups else self.axes.years[0]
+            population = self._population_nearest(of_year)
             self._by_single_age[year] = self.cross_sections.by_state(year, population)
         return self._by_single_age[year]
 

@@ -15,8 +15,6 @@ from microsim_kernels.arrays import Floats
 
 #: A state's, a sex's or a group's share of the disabled may move by this part of itself unremarked.
 _MOST_DRIFT_APART = 0.2
-#: Ageing matters little within so many years of age, or among the few from the second age on.
-_NARROW_GROUP, _FEW_OLDER = 5, 95
 
 
 def trend_warnings(study: Study, job: Job) -> Iterator[str]:
@@ -80,17 +78,9 @@ def series_warnings(study: Study, trends: Mapping[str, Trend]) -> Iterator[str]:
     yield from _unknown_ageing(study, years)
 
 
-def _first_ages(study: Study, year: int) -> list[int]:
-    """Where a cross-section's age groups start, among the study's ages."""
-    ages, rows = study.axes.ages, study.cross_sections.by_year[year].frame
-    return [ages[0], *sorted(age for age in rows["age"].unique() if ages[0] < age <= ages[-1])]
-
-
 def _unknown_ageing(study: Study, years: Sequence[int]) -> Iterator[str]:
     """Only a year's own population tells how old the people in a wide age group were."""
-    end = min(study.axes.ages[-1] + 1, _FEW_OLDER)
-    is_wide = np.diff([*_first_ages(study, years[0]), end]).max() > _NARROW_GROUP
-    if len(years) > 1 and is_wide:
+    if len(years) > 1 and study.cross_sections.has_wide_groups:
         try:
             study.population_in(years[0])
         except InputError:
@@ -102,7 +92,8 @@ def _unknown_ageing(study: Study, years: Sequence[int]) -> Iterator[str]:
 
 
 def _unlike_age_groups(study: Study, years: Sequence[int]) -> Iterator[str]:
-    unlike = [year for year in years if _first_ages(study, year) != _first_ages(study, years[-1])]
+    first_ages = study.cross_sections.first_ages
+    unlike = [year for year in years if first_ages(year) != first_ages(years[-1])]
     if unlike:
         is_built_in = study.cross_sections.by_year[years[-1]].reading.built_in
         cure = "" if is_built_in else ". Give every year the same age groups"

@@ -5,6 +5,7 @@ The table of one year is called a cross-section.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,10 @@ from microsim.study.inputs.shares import by_single_age, summing_to_one
 from microsim.study.inputs.states import with_every_state, with_study_states
 from microsim.study.inputs.years import each_year
 from microsim_kernels.arrays import Floats
+
+#: Ageing within so many years of age, or among the few from the second age on, moves a fitted trend
+#: by about 1% of the disabled in 25 years.
+_NARROW_GROUP, _FEW_OLDER = 5, 95
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,18 @@ class CrossSections:
         """The year whose table the study starts from: its first, the latest before, or the next."""
         first = self.axes.years[0]
         return max((year for year in self.by_year if year <= first), default=min(self.by_year))
+
+    def first_ages(self, year: int) -> list[int]:
+        """Where a year's age groups start, among the study's ages."""
+        ages, given = self.axes.ages, self.by_year[year].frame["age"].unique()
+        return [ages[0], *sorted(age for age in given if ages[0] < age <= ages[-1])]
+
+    @cached_property
+    def has_wide_groups(self) -> bool:
+        """Whether the people in some age group may be much older in one year than in another."""
+        end = min(self.axes.ages[-1] + 1, _FEW_OLDER)
+        widths = [np.diff([*self.first_ages(year), end]).max() for year in self.by_year]
+        return bool(max(widths) > _NARROW_GROUP)
 
     def by_stage(self, year: int, population: Floats) -> Floats:
         """`[group, sex, age, stage]`, graduated on `population[group, sex, age]` from age 0."""
