@@ -48,6 +48,12 @@ def test_a_total_that_is_more_than_the_states_gets_a_warning(read):
     assert read(BY_SEX.format("Severe"), where={"header": "Severe"})[1] == ""
 
 
+def test_a_total_of_100_percent_is_of_everyone(read):
+    frame, warnings = read("Per cent|Sex;Age;Total;Mild;Severe|F;65-79;100;8;2|F;80+;100;20;15")
+    assert frame["share"].tolist() == pytest.approx([0.08, 0.02, 0.2, 0.15])
+    assert "more than its states" not in warnings
+
+
 def test_shares_that_are_the_counts_over_their_sum_get_a_warning(read):
     assert "spread over ages" in read(SPREAD.format(20, 40, 20))[1]
     assert read(SPREAD.format(22, 50, 70))[1] == ""
@@ -67,6 +73,12 @@ def test_men_are_the_total_less_the_women(read):
     assert set(read(text.format(6000), sex="female")[0]["sex"]) == {"female"}
     with refused("one sex is more than the total"):
         read(text.format(9000))
+
+
+def test_men_are_not_worked_out_where_another_file_may_have_them(tmp_path):
+    women = saved(tmp_path / "a", "Anzahl|Alter;insgesamt;weiblich|65+;3500;2000")
+    men = saved(tmp_path / "b", "Anzahl|Alter;insgesamt;männlich|65+;3500;1500")
+    assert microsim.read([women, men], "prevalence")["count"].tolist() == [2000, 1500]
 
 
 @pytest.mark.parametrize(
