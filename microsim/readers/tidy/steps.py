@@ -231,7 +231,8 @@ def _only_columns_of(tidy: Tidy, measures: list[str]) -> Tidy:
 def _with_final_labels(tidy: Tidy, for_each_sex: bool, schema: Schema) -> Tidy:
     """Labels as plain text, the sexes as results name them, and facets under their own names."""
     frame, keys = tidy.frame, list(tidy.keys)
-    frame = frame.astype({name: str for name in frame if frame[name].dtype == "category"})
+    coded = [name for name, dtype in frame.dtypes.items() if dtype == "category"]
+    frame = frame.assign(**{name: frame[name].astype(str) for name in coded})
     if for_each_sex:
         # Shares hold for each sex, but counts of the disabled are of the two together.
         sexes = [ALL] if COUNT in frame else SEXES

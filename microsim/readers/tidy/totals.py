@@ -133,11 +133,11 @@ def refuse_a_spread(tidy: Tidy) -> None:
 
     `tidy` still has a row for each number.
     """
-    frame = tidy.frame[tidy.frame["primary"]]
-    for key in (key for key in ("age", "sex") if key in tidy.keys):
-        is_total = marked(frame, key, TOTAL)
-        if not is_total.any():
+    for key in ("age", "sex"):
+        if key not in tidy.keys or not marked(tidy.frame, key, TOTAL).any():
             continue
+        frame = tidy.frame[tidy.frame["primary"]]
+        is_total = marked(frame, key, TOTAL)
         series = series_along(frame, tidy.keys, key)
         totals = frame["value"][is_total].groupby(series[is_total]).first()
         parts = frame["value"][~is_total].groupby(series[~is_total]).agg(["sum", "max"])
@@ -145,7 +145,7 @@ def refuse_a_spread(tidy: Tidy) -> None:
         # A table of the old may leave out the young, who are in its 100%.
         is_sum = (abs(parts["sum"] - totals) <= SUM_TOLERANCE * totals) | totals.isin((1, 100))
         is_spread = is_sum & (parts["max"] < 0.9 * totals)
-        if is_spread.mean() <= 0.5:
+        if 2 * is_spread.sum() <= len(is_spread):
             continue
         problem = (
             f"has a total over {key}, {totals[is_spread].iloc[0]:g}, that is the sum of its rows, "
@@ -167,15 +167,15 @@ def check_total_of_states(tidy: Tidy) -> None:
 
     `tidy` still has a row for each number.
     """
+    if not marked(tidy.frame, "state", TOTAL).any():
+        return
     frame = tidy.frame[tidy.frame["primary"]]
     is_total = marked(frame, "state", TOTAL)
-    if is_total.all() or not is_total.any():
-        return
     series = series_along(frame, tidy.keys, "state")
     totals = frame["value"][is_total].groupby(series[is_total]).first()
     sums = frame["value"][~is_total].groupby(series[~is_total]).sum().reindex(totals.index)
     is_short = (sums < (1 - SUM_TOLERANCE) * totals) & ~totals.round(1).isin((1, 100))
-    if is_short.mean() <= 0.5:
+    if 2 * is_short.sum() <= len(is_short):
         return
     states = list(frame["state"][~is_total].unique())
     cure = "If the total is of the disabled, point at it with cells, or choose it with where"
