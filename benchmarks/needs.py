@@ -18,6 +18,7 @@ SHAPES: list[dict[str, Any]] = [
     {"replications": 4},
     {"replications": 2000, "persons": 1000},
     {"replications": 2, "persons": 40_000_000, "costs": True},
+    {"replications": 200, "uncertainty": "parameters", "costs": True},
     {"groups": 40},
     {"groups": 40, "replications": 4, "uncertainty": "parameters", "costs": True},
     {"groups": 101, "replications": 2},

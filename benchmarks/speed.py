@@ -20,7 +20,7 @@ from benchmarks.chain import (
 )
 from benchmarks.loops import plain_numba, plain_numpy, tuned_numba
 from benchmarks.timing import one_core, rates, ratio, seconds
-from microsim.execution.executors import in_threads, worker_count
+from microsim.execution.executors import in_batches, in_threads, worker_count
 from microsim.simulation.job import Job
 
 OURS, CEILING = "disability-microsim", "generator alone"
@@ -97,7 +97,7 @@ def france(rounds: int) -> dict[str, Any]:
 
 
 def _replications(job: Job, count: int, workers: int) -> float:
-    for _ in in_threads(job, range(count), workers, 2 * workers):
+    for _ in in_threads(job.replicate_all, in_batches(range(count), 1), workers, 2 * workers):
         pass
     return count
 

@@ -10,6 +10,9 @@ def ratio(
 ) -> Floats:
     """The quotient, and `if_empty` wherever the denominator is 0."""
     is_empty = denominator == 0
+    if not np.any(is_empty):
+        # The usual case is several times as quick without the choice.
+        return np.asarray(numerator / denominator)
     return np.where(is_empty, if_empty, numerator / np.where(is_empty, 1.0, denominator))
 
 

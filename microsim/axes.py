@@ -52,7 +52,7 @@ class Axes:
         """What results are given for: each state, and then the disabled and everyone."""
         return (*self.states, DISABLED, ALL)
 
-    @property
+    @cached_property
     def membership(self) -> Floats:
         """`[reported state, state]`: 1 where the second is part of the first."""
         return np.vstack([np.eye(len(self.states)), self.is_disabled, np.ones(len(self.states))])
@@ -73,6 +73,6 @@ class Axes:
         return np.concatenate([values.sum(axis=axis, keepdims=True), values], axis=axis)
 
     def fill_in_everyone(self, values: Floats) -> None:
-        """Set the first level of `values[scenario, level, ...]` to the sum of any groups."""
+        """Set the first level of `values[draw, scenario, level, ...]` to the sum of any groups."""
         if self.grouped:
-            values[:, 0] = values[:, 1:].sum(axis=1)
+            values[:, :, 0] = values[:, :, 1:].sum(axis=2)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from numba import types
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,8 +45,35 @@ def step(function: Function) -> Function:
 
 
 def part(function: Function) -> Function:
-    """Let kernels call a short function, whose code is copied into each of them."""
+    """Let kernels call a function that is short or takes many arrays: its code is copied in."""
     return cast(Function, register_jitable(error_model=_ERROR_MODEL, forceinline=True)(function))
+
+
+def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        array = cgutils.create_struct_proxy(kind)(context, builder, value=value)
+        array.meminfo = cgutils.get_null_value(array.meminfo.type)
+        return array._getvalue()
+    if isinstance(kind, types.BaseTuple):
+        for position, inner_kind in enumerate(kind):
+            inner = builder.extract_value(value, position)
+            changed = _without_owners(context, builder, inner_kind, inner)
+            value = builder.insert_value(value, changed, position)
+    return value
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def uncounted(_: Any, arrays: Any) -> Any:
+    """In a kernel: the same arrays, within any depth of tuples, with no count of references.
+
+    Numba counts one whenever an array is passed on or sliced, which takes as long as a short loop.
+    These do not keep their memory alive, so the originals must be arguments, or be used later.
+    """
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _without_owners(context, builder, arrays, values[0])
+
+    return arrays(arrays), write
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim_kernels.arrays import Floats, Integers
-from microsim_kernels.compiling import step
+from microsim_kernels.compiling import kernel, part, step
 
 
 class Pattern(NamedTuple):
@@ -30,33 +30,79 @@ class Pattern(NamedTuple):
     destinations: Integers
 
 
+@kernel
+def part_deaths_from_moves(
+    pattern: Pattern, matrices: Floats, death: Floats, moves: Floats
+) -> None:
+    """Fill `death[…, stage, cell]` and `moves[…, move, cell]`, from `matrices[…, stage, to, cell]`.
+
+    The dots are a draw, a group and a year. The last destination is death.
+    """
+    stages, _, cells = matrices.shape[3:]
+    survival = np.empty(cells)
+    for table in np.ndindex(matrices.shape[:3]):
+        given, own_death, own_moves = matrices[table], death[table], moves[table]
+        for stage in range(stages):
+            first, end = pattern.starts[stage], pattern.starts[stage + 1]
+            for cell in range(cells):
+                own_death[stage, cell] = given[stage, -1, cell]
+                survival[cell] = 0.0
+            for move in range(first, end):
+                to = pattern.states[pattern.destinations[move]]
+                for cell in range(cells):
+                    own_moves[move, cell] = given[stage, to, cell]
+                    survival[cell] += given[stage, to, cell]
+            for move in range(first, end):
+                # A row in which all die says nothing of survivors. If calibration leaves some,
+                # they stay.
+                if_all_die = 1.0 if move == pattern.stays[stage] else 0.0
+                for cell in range(cells):
+                    share = own_moves[move, cell] / survival[cell]
+                    own_moves[move, cell] = share if survival[cell] != 0 else if_all_die
+
+
+class OddsScratch(NamedTuple):
+    """Room for `scale_odds` to work in: `[cell]`."""
+
+    others: Floats
+    rescaling: Floats
+    #: Where the only move there was has been ruled out, those who would have made it stay.
+    left_to_stay: Floats
+
+
 @step
-def scale_odds(pattern: Pattern, move: int, rivals: range, factors: Floats, moves: Floats) -> None:
+def odds_scratch(cells: int) -> OddsScratch:
+    return OddsScratch(np.empty(cells), np.empty(cells), np.empty(cells))
+
+
+@part
+def scale_odds(
+    pattern: Pattern, move: int, rivals: range, factors: Floats, moves: Floats, room: OddsScratch
+) -> None:
     """Multiply the odds of a move against its `rivals` by `factors[cell]`.
 
     The rivals are moves from the same origin, and include the move itself and staying. Their sum
     is kept.
     """
+    others, rescaling, left_to_stay = room
     cells = len(factors)
-    others = np.zeros(cells)
+    for cell in range(cells):
+        others[cell] = 0.0
     for rival in rivals:
         if rival != move:
             for cell in range(cells):
                 others[cell] += moves[rival, cell]
 
-    rescaling = np.empty(cells)
-    # Where the only move there was has been ruled out, those who would have made it stay.
-    left_to_stay = np.empty(cells)
     for cell in range(cells):
         before = others[cell] + moves[move, cell]
-        moves[move, cell] *= factors[cell]
-        after = others[cell] + moves[move, cell]
+        scaled = moves[move, cell] * factors[cell]
+        after = others[cell] + scaled
         rescaling[cell] = before / after if after > 0 else 0.0
         left_to_stay[cell] = 0.0 if after > 0 else before
+        moves[move, cell] = scaled
 
+    stay = pattern.stays[pattern.origins[move]]
     for rival in rivals:
         for cell in range(cells):
-            moves[rival, cell] *= rescaling[cell]
-    stay = pattern.stays[pattern.origins[move]]
-    for cell in range(cells):
-        moves[stay, cell] += left_to_stay[cell]
+            staying = left_to_stay[cell] if rival == stay else 0.0
+            moves[rival, cell] = moves[rival, cell] * rescaling[cell] + staying

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from microsim.errors import InputError, listed
-from microsim.execution.executors import in_order, window_for
+from microsim.execution.executors import in_batches, in_order, window_for
 from microsim.log import logger
 from microsim.release import release
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_arrays import Batch
 
-#: Replications submitted beyond the workers' own, so that one that joins finds work at once.
+#: Batches submitted beyond the workers' own, so that one that joins finds work at once.
 _SPARE_TASKS = 2
 
 
@@ -53,7 +53,7 @@ def _remote_task(our_release: str) -> Callable[..., Any]:
     For the same reason it may use nothing else of this file.
     """
 
-    def replicate(packed_job: bytes | None = None, number: int = 0) -> Any:
+    def replicate(packed_job: bytes | None = None, numbers: range = range(0)) -> Any:
         other_release = "has another release of disability-microsim"
         try:
             from microsim import release as their_module
@@ -71,7 +71,7 @@ def _remote_task(our_release: str) -> Callable[..., Any]:
             return other_release
         if packed_job is None:
             return None
-        return cluster_worker.replicate(packed_job, number)
+        return cluster_worker.replicate(packed_job, numbers)
 
     return replicate
 
@@ -110,24 +110,22 @@ def _send(client: Any, job: Job) -> Any:
     return client.submit(bytes, pickle.dumps(without_tables), key=f"study-{uuid.uuid4().hex}")
 
 
-def _replications(
-    client: Any, job: Job, numbers: range, most_waiting: int
-) -> Iterator[ResultArrays]:
+def _replications(client: Any, job: Job, numbers: range, most_waiting: int) -> Iterator[Batch]:
     task = _remote_task(release())
     _check_machines(client, task)
     packed_job = _send(client, job)
     if not client.nthreads():
         logger.warning("waiting for the cluster's first worker")
 
-    def submit(number: int) -> Any:
-        return client.submit(task, packed_job, number, pure=False)
+    def submit(batch: range) -> Any:
+        return client.submit(task, packed_job, batch, pure=False)
 
     def window() -> int:
         """Asked anew each time, as workers come and go."""
         threads_by_worker = client.nthreads().values()
         return _SPARE_TASKS + sum(window_for(count, most_waiting) for count in threads_by_worker)
 
-    for arrays_or_fault in in_order(submit, numbers, window):
+    for arrays_or_fault in in_order(submit, in_batches(numbers, job.batch_size), window):
         if isinstance(arrays_or_fault, str):
             _refuse_faulty({"a worker that joined later": arrays_or_fault})
         yield arrays_or_fault
@@ -135,7 +133,7 @@ def _replications(
 
 def on_cluster(
     job: Job, numbers: range, scheduler: Any, most_waiting: int
-) -> Generator[ResultArrays, None, None]:
+) -> Generator[Batch, None, None]:
     """The replications with these numbers. `scheduler` is an address or a `distributed.Client`."""
     with _client_for(scheduler) as client:
         from distributed import KilledWorker

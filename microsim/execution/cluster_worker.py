@@ -4,7 +4,7 @@ import pickle
 from functools import lru_cache
 
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_arrays import Batch
 
 
 @lru_cache(maxsize=1)
@@ -14,5 +14,5 @@ def _unpacked(packed_job: bytes) -> Job:
     return job
 
 
-def replicate(packed_job: bytes, number: int) -> ResultArrays:
-    return _unpacked(packed_job).replicate(number)
+def replicate(packed_job: bytes, numbers: range) -> Batch:
+    return _unpacked(packed_job).replicate_all(numbers)

@@ -1,17 +1,21 @@
-"""Replications in threads, handed back in their own order."""
+"""Batches of replications in threads, handed back in their own order."""
 
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from microsim import limits
 from microsim.errors import InputError
-from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_arrays import Batch
+
+#: In bytes. The C library takes no notice of a block of 32 MB or more.
+_LARGEST_KEPT_BLOCK = 31 * 2**20
 
 
 def _usable_cores() -> int:
@@ -29,22 +33,26 @@ def worker_count(workers: int | None) -> int:
     return int(workers)
 
 
+def in_batches(numbers: range, size: int) -> Iterator[range]:
+    return (numbers[first : first + size] for first in range(0, len(numbers), size))
+
+
 def window_for(threads: int, most_waiting: int) -> int:
-    """The replications to submit at a time: one for each thread, and a spare if there is room."""
+    """The batches to submit at a time: one for each thread, and a spare if there is room."""
     return threads + min(threads, most_waiting)
 
 
 def in_order(
-    submit: Callable[[int], Any], numbers: range, window: Callable[[], int]
+    submit: Callable[[range], Any], batches: Iterable[range], window: Callable[[], int]
 ) -> Iterator[Any]:
-    """The results of the futures that `submit` makes for each number.
+    """The results of the futures that `submit` makes for each batch of numbers.
 
     Only `window()` are submitted at a time, so that finished ones never pile up in memory.
     """
     submitted: deque[Any] = deque()
     try:
-        for number in numbers:
-            submitted.append(submit(number))
+        for numbers in batches:
+            submitted.append(submit(numbers))
             if len(submitted) >= window():
                 yield submitted.popleft().result()
         while submitted:
@@ -54,14 +62,27 @@ def in_order(
             future.cancel()
 
 
+def _keep_freed_memory() -> None:
+    """Have the C library keep a batch's memory for the next, which halves the time of a draw.
+
+    Linux's hands freed memory back, to be mapped again page by page, once there is twice as much
+    as the largest block that it has freed so far. This block is never touched, and costs nothing.
+    """
+    np.empty(_LARGEST_KEPT_BLOCK, np.uint8)
+
+
 def in_threads(
-    job: Job, numbers: range, workers: int, most_waiting: int
-) -> Generator[ResultArrays, None, None]:
-    """The replications with these numbers.
+    work: Callable[[range, Callable[[], None]], Batch],
+    batches: Iterable[range],
+    workers: int,
+    most_waiting: int,
+) -> Generator[Batch, None, None]:
+    """What `work` makes of each batch of numbers. It is also given a function that may stop it.
 
     Besides those under way, `most_waiting` may be finished or queued. Closing the generator also
     ends those under way, so that Ctrl-C need not wait for them.
     """
+    _keep_freed_memory()
     stopped = threading.Event()
     pool = ThreadPoolExecutor(workers, thread_name_prefix="microsim")
 
@@ -69,11 +90,11 @@ def in_threads(
         if stopped.is_set():
             raise CancelledError
 
-    def submit(number: int) -> Future[ResultArrays]:
-        return pool.submit(job.replicate, number, carry_on)
+    def submit(numbers: range) -> Future[Batch]:
+        return pool.submit(work, numbers, carry_on)
 
     try:
-        yield from in_order(submit, numbers, lambda: window_for(workers, most_waiting))
+        yield from in_order(submit, batches, lambda: window_for(workers, most_waiting))
     finally:
         stopped.set()
         pool.shutdown(wait=False, cancel_futures=True)

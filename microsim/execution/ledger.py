@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_arrays import Batch, ResultArrays, one_of, size_of
 from microsim.simulation.result_kinds import POOLED
 from microsim_kernels.arrays import Floats
 from microsim_kernels.moments import add_to_moments
@@ -27,13 +27,17 @@ class Ledger:
     def __len__(self) -> int:
         return len(self.kept)
 
-    def add(self, arrays: ResultArrays) -> None:
-        self.kept.append({name: array for name, array in arrays.items() if name not in POOLED})
-        for name in arrays.keys() & POOLED:
+    def add(self, batch: Batch) -> None:
+        for name in batch.keys() & POOLED:
+            values = batch[name]
             if name not in self.moments:
-                self.moments[name] = np.zeros((2, *arrays[name].shape))
+                self.moments[name] = np.zeros((2, *values.shape[1:]))
             mean, squares = self.moments[name].reshape(2, -1)
-            add_to_moments(arrays[name].ravel(), len(self), mean, squares)
+            add_to_moments(
+                np.ascontiguousarray(values).reshape(len(values), -1), len(self), mean, squares
+            )
+        to_keep = {name: array for name, array in batch.items() if name not in POOLED}
+        self.kept += [one_of(to_keep, position) for position in range(size_of(batch))]
 
     def every(self, name: str) -> Floats:
         """An array that is kept, with the replication as its first axis."""

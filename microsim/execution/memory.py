@@ -132,20 +132,26 @@ def _of_costed_lives(job: Job) -> float:
 
 def of_projections(job: Job) -> float:
     """The expected projections, with their moves where those are kept."""
-    axes, pattern = job.model.axes, job.model.transitions.pattern
+    pattern = job.model.transitions.pattern
     # By stage: the shares, the deaths and any aligned odds. Then a cell's size and its mortality.
     arrays_by_stage = 3 if job.model.aligns_prevalence else 2
     each_cell = arrays_by_stage * len(pattern.states) + 2
-    if groups_at_a_time(axes, pattern) >= len(axes.groups):
+    if job.scenario_models[0].moves_fit:
         each_cell += len(pattern.origins)
-    return _FLOAT * _cells(job.spec) * each_cell
+    return _FLOAT * _projected_cells(job) * each_cell
+
+
+def _projected_cells(job: Job) -> float:
+    """With those of any follow-up."""
+    return _cells(job.spec) * len(job.model.years) / len(job.model.axes.years)
 
 
 def _of_counting(job: Job) -> float:
     """The moves of the groups that a worker simulates at a time, and their copies."""
     axes, pattern = job.model.axes, job.model.transitions.pattern
-    share_at_a_time = min(groups_at_a_time(axes, pattern), len(axes.groups)) / len(axes.levels)
-    return 2.5 * _FLOAT * _cells(job.spec) * share_at_a_time * len(pattern.origins)
+    at_a_time = groups_at_a_time(job.model.population.shape[1:], pattern)
+    share_at_a_time = min(at_a_time, len(axes.groups)) / len(axes.levels)
+    return 2.5 * _FLOAT * _projected_cells(job) * share_at_a_time * len(pattern.origins)
 
 
 def _of_thresholds(job: Job) -> int:
@@ -190,7 +196,8 @@ def of_microsimulation(job: Job) -> Need:
     if job.draws_parameters:
         # Each replication has projections and expected values of its own, and variance has a table.
         held += _FLOAT * kept_values
-        per_worker += projections
+        batch = min(job.batch_size, replications)
+        per_worker += batch * projections + 2 * (batch - 1) * pooled
         yearly_rows *= 2
     return Need(held, per_worker, _of_tables(job, yearly_rows, kept_values))
 

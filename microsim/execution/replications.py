@@ -10,13 +10,13 @@ from microsim import limits
 from microsim.errors import InputError
 from microsim.execution.checkpoint import Checkpoint, open_checkpoint
 from microsim.execution.cluster import on_cluster
-from microsim.execution.executors import in_threads
+from microsim.execution.executors import in_batches, in_threads
 from microsim.execution.ledger import Ledger
 from microsim.execution.memory import workers_that_fit
 from microsim.execution.resuming import Identity, resumed_ledger
 from microsim.log import logger
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.result_arrays import Batch, ResultArrays, one_of, size_of
 from microsim.simulation.result_kinds import POOLED
 
 #: Finished replications that wait for an earlier one may take this many bytes.
@@ -77,19 +77,22 @@ class _Run:
             for arrays in ledger.kept:
                 self.rule.add(arrays)
         with closing(self._replications(range(len(ledger), self.most))) as replications:
-            while not self._is_finished(ledger):
-                ledger.add(self._next(replications, ledger, checkpoint))
-                if self.rule is not None:
-                    self.rule.add(ledger.kept[-1])
+            while not self._is_finished(len(ledger)):
+                ledger.add(
+                    self._as_far_as_needed(
+                        self._next(replications, ledger, checkpoint), len(ledger)
+                    )
+                )
                 if checkpoint is not None:
                     self._save(ledger, checkpoint)
         if self.execution.progress and ledger.kept:
             self.execution.progress(len(ledger), len(ledger))
         return ledger
 
-    def _replications(self, numbers: range) -> Generator[ResultArrays, None, None]:
+    def _replications(self, numbers: range) -> Generator[Batch, None, None]:
         """From threads or from a cluster. None is started until the first is asked for."""
-        bytes_each = sum(array.nbytes for array in self.expected.values())
+        size = self.job.batch_size
+        bytes_each = size * sum(array.nbytes for array in self.expected.values())
         most_waiting = _WAITING_BYTES // bytes_each
         if self.execution.scheduler is not None:
             return on_cluster(self.job, numbers, self.execution.scheduler, most_waiting)
@@ -97,18 +100,27 @@ class _Run:
         workers = workers_that_fit(self.job, wanted)
         if workers < min(wanted, len(numbers)):
             logger.info(f"there is memory for only {workers} of the {wanted} workers")
-        return in_threads(self.job, numbers, workers, most_waiting)
+        return in_threads(self.job.replicate_all, in_batches(numbers, size), workers, most_waiting)
 
-    def _is_finished(self, ledger: Ledger) -> bool:
-        if len(ledger) == self.most:
+    def _as_far_as_needed(self, batch: Batch, done: int) -> Batch:
+        """A batch, up to the replication that meets any rule. `done` came before it."""
+        if self.rule is not None:
+            for position in range(size_of(batch)):
+                self.rule.add(one_of(batch, position))
+                if self._is_finished(done + position + 1):
+                    return {name: array[: position + 1] for name, array in batch.items()}
+        return batch
+
+    def _is_finished(self, done: int) -> bool:
+        if done == self.most:
             return True
-        has_the_fewest = len(ledger) >= self.job.spec.simulation.replications
+        has_the_fewest = done >= self.job.spec.simulation.replications
         return has_the_fewest and self.rule is not None and self.rule.met
 
     def _next(
-        self, replications: Iterator[ResultArrays], ledger: Ledger, checkpoint: Checkpoint | None
-    ) -> ResultArrays:
-        """Wait for a replication. If that is interrupted or fails, save those that are done."""
+        self, replications: Iterator[Batch], ledger: Ledger, checkpoint: Checkpoint | None
+    ) -> Batch:
+        """Wait for a batch. If that is interrupted or fails, save those that are done."""
         try:
             if self.execution.progress:
                 self.execution.progress(len(ledger), self.most)
@@ -120,7 +132,7 @@ class _Run:
             raise
 
     def _save(self, ledger: Ledger, checkpoint: Checkpoint) -> None:
-        if self._is_finished(ledger):
+        if self._is_finished(len(ledger)):
             checkpoint.write(ledger)
         else:
             checkpoint.write_if_due(ledger)

@@ -79,7 +79,7 @@ def _recheck(job: Job, saved: Ledger) -> Recheck:
     again = Ledger()
     for number in _numbers_to_check(job, saved):
         checked.append(saved.kept[number])
-        again.add(job.replicate(number))
+        again.add(job.replicate_all(range(number, number + 1)))
     is_complete = shapes_of(saved.kept[0] | saved.moments) == shapes_of(
         again.kept[0] | again.moments
     )

@@ -7,7 +7,7 @@ from pydantic import Tag
 
 from microsim.axes import Axes
 from microsim.errors import suggest
-from microsim.keys.distributions import Distribution, Parameter, check_bounds
+from microsim.keys.distributions import Assumed, Parameter, check_bounds, is_law
 from microsim.keys.forms import NUMBER, TABLE, AsTable, by_form
 from microsim.keys.section import Section
 
@@ -22,13 +22,13 @@ class Turnover(NamedTuple):
     Each has a value for every state after the first.
     """
 
-    relative_mortality: tuple[float | Distribution, ...]
-    recovery: tuple[float | Distribution, ...]
+    relative_mortality: tuple[Assumed, ...]
+    recovery: tuple[Assumed, ...]
 
 
 def _form_of_assumption(value: Any) -> str:
-    """A distribution is written as a table too, but stands for one number."""
-    is_by_state = isinstance(value, Mapping) and not isinstance(value.get("distribution"), str)
+    """A law is written as a table too, but stands for one number."""
+    is_by_state = isinstance(value, Mapping) and not is_law(value)
     return TABLE if is_by_state else NUMBER
 
 
@@ -65,16 +65,20 @@ class Alignment(Section):
 
 def _for_each_state(
     key: str, assumption: Assumption | None, defaults: Mapping[str, float]
-) -> tuple[float | Distribution, ...]:
+) -> tuple[Assumed, ...]:
     """A key's value for each of the states that `defaults` has, in their order."""
-    if assumption is None:
-        return tuple(defaults.values())
-    by_state = assumption if isinstance(assumption, dict) else dict.fromkeys(defaults, assumption)
-    for state, value in by_state.items():
+    by_state = assumption if isinstance(assumption, dict) else {}
+    for state in by_state:
         if state not in defaults:
             raise ValueError(
                 f"alignment.{key} has {state!r}, and is for the states after the first. "
                 + suggest(state, defaults)
             )
-        check_bounds(key, value)
-    return tuple(by_state.get(state, default) for state, default in defaults.items())
+    for_all = None if isinstance(assumption, dict) else assumption
+    name = f"alignment.{key}"
+    assumed = []
+    for state, default in defaults.items():
+        given = by_state.get(state, default) if for_all is None else for_all
+        check_bounds(key, given)
+        assumed.append(Assumed(given, key, name, name, state if state in by_state else ""))
+    return tuple(assumed)

@@ -4,15 +4,16 @@ An amount is anything that is added up over persons and years: euros, hours of c
 """
 
 from collections.abc import Collection
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from microsim.axes import ALL, DEAD, DISABLED
 from microsim.errors import suggest
+from microsim.keys.distributions import Parameter, check_bounds
 from microsim.keys.section import Names, Section
 from microsim.keys.source import Sources
-from microsim.keys.sums import Rate, SignedYearly, Sum
+from microsim.keys.sums import Growth, Rate, SignedYearly, Sum
 
 
 def _check_state(key: str, state: str, known: tuple[str, ...]) -> None:
@@ -34,14 +35,22 @@ class AmountChange(Section):
     per_state: dict[str, SignedYearly] | None = None
     table: Sources | None = None
     per_move: tuple[OneOff, ...] | None = None
-    growth: Rate | None = None
+    growth: Growth | None = None
+    #: On all its rates at once, so that one doubt can cover them, or those of a table.
+    factor: Parameter | None = None
     share_of: Sources | None = None
 
     @model_validator(mode="after")
     def _check_one_rate_by_state(self) -> Self:
         if self.per_state is not None and self.table is not None:
             raise ValueError("per_state and table each give the rate by state; keep one")
+        check_bounds("factor", self.factor)
         return self
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The keys that it gives."""
+        return {key: value for key, value in self if value is not None}
 
     def check_states(self, place: str, states: tuple[str, ...]) -> None:
         """Refuse a state that the study does not have. `place` is the amount's dotted key."""
@@ -60,7 +69,7 @@ class Amount(AmountChange):
 
     def changed(self, change: AmountChange | None) -> "Amount":
         """The amount in a scenario. Either form of the rate by state replaces the other."""
-        replaced = {key: value for key, value in change or () if value is not None}
+        replaced = change.stated if change else {}
         if "per_state" in replaced or "table" in replaced:
             replaced = {"per_state": None, "table": None} | replaced
         return self.model_copy(update=replaced)

@@ -2,8 +2,9 @@
 
 from pydantic import field_validator
 
+from microsim.keys.distributions import Assumed
 from microsim.keys.section import Section, Span
-from microsim.keys.sums import Rate, Sum, Yearly
+from microsim.keys.sums import Growth, Rate, Schedule, Sum, Yearly, YearlyCost, schedule
 
 #: A budget divided by fewer contributors than this could overflow.
 _FEWEST_CONTRIBUTORS = 1e-100
@@ -12,14 +13,25 @@ _FEWEST_CONTRIBUTORS = 1e-100
 class Costs(Section):
     """`[costs]`. Sums are a person's for a year, in the prices of the study's first year."""
 
-    per_state: dict[str, Yearly]
-    price_growth: Rate = 0.0
+    per_state: dict[str, YearlyCost]
+    price_growth: Growth = 0.0
     discount_rate: Rate = 0.0
     threshold: Sum | None = None
     cap: Sum | None = None
     contribution: Yearly = 0.0
     contributors: Yearly | None = None
     contributor_ages: Span | None = None
+
+    def rates(self) -> dict[str, Schedule]:
+        """By state."""
+        return {
+            state: schedule(given, "cost", "", f"costs.per_state.{state}")
+            for state, given in self.per_state.items()
+        }
+
+    @property
+    def growth(self) -> Assumed:
+        return Assumed(self.price_growth, "growth", "costs.price_growth", "costs.price_growth")
 
     @field_validator("contributors")
     @classmethod

@@ -1,15 +1,33 @@
 """The keys of a microsimulation's `[scenarios.NAME]`: assumptions about the future."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from microsim.axes import DISABLED
-from microsim.keys.distributions import Distribution, Parameter, check_bounds
-from microsim.keys.forms import NUMBER, TABLE, WORD, AsNumber, AsTable, AsWord, by_form
-from microsim.keys.section import Names, Number, Section, Sex, Span, Whole, Year, as_names
+from microsim.keys.distributions import (
+    AnyLaw,
+    Assumed,
+    Law,
+    Parameter,
+    check_bounds,
+    is_law,
+    is_meant_as_law,
+)
+from microsim.keys.forms import NUMBER, TABLE, WORD, AsNumber, AsWord, by_form
+from microsim.keys.section import (
+    Names,
+    Number,
+    Section,
+    Sex,
+    Span,
+    Whole,
+    Year,
+    as_names,
+    check_names,
+)
 
 
 def _refuse_quoted_number(value: Any) -> Any:
@@ -22,7 +40,7 @@ def _refuse_quoted_number(value: Any) -> Any:
 Gains = Annotated[
     AsWord[Literal["homogeneous", "autonomy", "disability"]]
     | AsNumber[Number]
-    | AsTable[Distribution],
+    | Annotated[AnyLaw, Tag(TABLE)],
     by_form(WORD, NUMBER, TABLE),
     BeforeValidator(_refuse_quoted_number),
 ]
@@ -30,18 +48,17 @@ Gains = Annotated[
 #: The trend that the study's own cross-sections of prevalence show.
 FITTED: Final = "fitted"
 OneTrend = Annotated[
-    AsWord[Literal["fitted"]] | AsNumber[Number] | AsTable[Distribution],
+    AsWord[Literal["fitted"]] | AsNumber[Number] | Annotated[AnyLaw, Tag(TABLE)],
     by_form(WORD, NUMBER, TABLE),
     BeforeValidator(_refuse_quoted_number),
 ]
 
 
 def _form_of_trend(value: Any) -> str:
-    """A distribution is written as a table too, but stands for one number."""
+    """A law is written as a table too, but stands for one number."""
     if not isinstance(value, Mapping):
         return NUMBER
-    is_distribution = isinstance(value.get("distribution"), str) and value["distribution"] != FITTED
-    return NUMBER if is_distribution else TABLE
+    return NUMBER if is_law(value) and FITTED not in value.values() else TABLE
 
 
 #: One trend for all the disabled, or a table with one for some of their states.
@@ -63,11 +80,16 @@ class Shift(Section):
 
 
 def _for_both_sexes(value: Any) -> Any:
-    """One number or one distribution, as the shift of each sex."""
-    is_by_sex = isinstance(value, Mapping) and "distribution" not in value
+    """One number or one law, as the shift of each sex."""
+    is_by_sex = isinstance(value, Mapping) and not is_meant_as_law(value)
     if is_by_sex or isinstance(value, Shift):
         return value
     return {"female": value, "male": value}
+
+
+def move_name(origins: Iterable[str], to: str) -> str:
+    """What stands for an entry of a list of moves in a dotted key, whatever its place there."""
+    return f"{' or '.join(sorted(origins))} to {to}"
 
 
 class Intervention(Section):
@@ -75,13 +97,29 @@ class Intervention(Section):
 
     origins: Names = Field(alias="from")
     to: str
-    factor: Annotated[Number, Field(ge=0, le=1000)]
+    factor: Parameter
     years: Span | None = None
     ages: Span | None = None
     sexes: Sexes = ("female", "male")
     groups: Names | None = None
     #: The years that it takes to reach its full effect.
     phase_in: Annotated[Whole, Field(ge=1, le=10**6)] = 1
+    #: Interventions with the same name rest on the same evidence, and share a draw.
+    name: str | None = None
+
+    @model_validator(mode="after")
+    def _check_size_and_name(self) -> Self:
+        check_bounds("factor", self.factor)
+        if self.name is not None:
+            check_names("name", (self.name,))
+        return self
+
+    def size(self, scenario: str) -> Assumed:
+        """Its factor, in the scenario of that name."""
+        move = move_name(self.origins, self.to)
+        draw = self.name or f"{scenario}: {move}"
+        key = f"scenarios.{scenario}.interventions.{self.name or move}.factor"
+        return Assumed(self.factor, "factor", f"interventions.{draw}", key)
 
 
 class Scenario(Section):
@@ -103,24 +141,31 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
-        for name, parameter in self._parameters():
-            check_bounds(name, parameter)
+        for assumed in self.assumed():
+            check_bounds(assumed.kind, assumed.given)
         if self.prevalence_trend is not None and self.dependency_years:
             raise ValueError(
                 "prevalence_trend and dependency_years each set the future of prevalence; keep one"
             )
         return self
 
-    def _parameters(self) -> list[tuple[str, str | float | Distribution | None]]:
-        """Each value that may be a distribution, after the name that its bounds have."""
-        return [
-            ("survival_gains", self.survival_gains),
-            ("stay_autonomous", self.stay_autonomous),
-            ("entrant_improvement", self.entrant_improvement),
-            ("life_expectancy_shift", self.life_expectancy_shift.female),
-            ("life_expectancy_shift", self.life_expectancy_shift.male),
-            *(("prevalence_trend", trend) for trend in self.trends.values()),
-        ]
+    def assumed(self, name: str = "") -> Iterator[Assumed]:
+        """Each of its numbers that may be uncertain. `name` is the scenario's own."""
+        if not isinstance(self.survival_gains, str):
+            yield parameter("survival_gains", self.survival_gains, name)
+        yield parameter("stay_autonomous", self.stay_autonomous, name)
+        yield parameter("entrant_improvement", self.entrant_improvement, name)
+        shift = self.life_expectancy_shift
+        if shift.female == shift.male:
+            yield parameter("life_expectancy_shift", shift.female, name)
+        else:
+            yield parameter("life_expectancy_shift", shift.female, name, "female")
+            yield parameter("life_expectancy_shift", shift.male, name, "male")
+        for whose, trend in self.trends.items():
+            if not isinstance(trend, str):
+                yield parameter("prevalence_trend", trend, name, "" if whose == DISABLED else whose)
+        for intervention in self.interventions:
+            yield intervention.size(name)
 
     @property
     def trends_by_state(self) -> dict[str, OneTrend]:
@@ -149,12 +194,14 @@ class Scenario(Section):
         """Whether it changes the moves or the deaths once they are calibrated."""
         return len(self.interventions) > 0 or self.stay_autonomous != 1
 
-    @property
-    def uncertain(self) -> bool:
-        """Whether any of its parameters is a distribution."""
-        return any(isinstance(value, Distribution) for _, value in self._parameters())
+    def without_policy(self) -> "Scenario":
+        """The future that its policy is set in."""
+        policy = {"interventions", "stay_autonomous", "total_mortality"}
+        return Scenario(
+            **{key: getattr(self, key) for key in Scenario.model_fields.keys() - policy}
+        )
 
-    @property
-    def is_drawn(self) -> bool:
-        """Whether anything of its own differs between draws of the parameters."""
-        return self.uncertain or len(self.fitted) > 0
+
+def parameter(key: str, given: float | Law, scenario: str = "", part: str = "") -> Assumed:
+    """The value of one of a scenario's own keys, whose draw is the same in every scenario."""
+    return Assumed(given, key, key, f"scenarios.{scenario}.{key}", part)

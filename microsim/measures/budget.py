@@ -8,7 +8,7 @@ import numpy as np
 from microsim.arithmetic import ratio
 from microsim.axes import Axes
 from microsim.keys.costs import Costs
-from microsim.model.amounts import by_state, grown, in_years
+from microsim.model.amounts import by_state, in_years
 from microsim_kernels.arrays import Floats
 
 #: Most informal carers are of these ages (Bontout et al. 2002, as cited by Karakaya).
@@ -16,11 +16,18 @@ CARER_AGES = (50, 79)
 
 
 def budget(
-    total: Floats, stocks: Floats, contributors: Floats | None, costs: Costs, axes: Axes
+    total: Floats,
+    stocks: Floats,
+    contributors: Floats | None,
+    prices: Floats,
+    costs: Costs,
+    axes: Axes,
 ) -> dict[str, Floats]:
-    """Each measure `[..., year]`, from the `total` cost and `stocks[..., year, state]`."""
-    prices = grown(costs.price_growth, axes.years, axes.years[0])
-    has_cost = by_state(costs.per_state, axes.states, axes.years) > 0
+    """Each measure `[..., year]`, from the `total` cost and `stocks[..., year, state]`.
+
+    `prices[..., year]` are what 1 in the first year has grown to.
+    """
+    has_cost = by_state(costs.rates(), axes.states, axes.years).under({})[0] > 0
     beneficiaries = (stocks * has_cost).sum(axis=-1)
     measures = {
         "beneficiaries": beneficiaries,

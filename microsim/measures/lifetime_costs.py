@@ -11,6 +11,7 @@ from microsim.arithmetic import ratio
 from microsim.axes import Axes
 from microsim.keys.costs import Costs
 from microsim.model.amounts import by_state, grown
+from microsim.model.laws import Levels, values_of
 from microsim_kernels.arrays import Floats, Integers
 
 COST_QUANTILES = {"cost_median": 0.5, "cost_p90": 0.9, "cost_p95": 0.95, "cost_p99": 0.99}
@@ -26,37 +27,35 @@ _FRACTION_BITS = 52
 class Valuation:
     """What each step of a cohort's life is worth at entry. The last stage is death."""
 
-    #: `[step, stage]`, in the prices of the study's first year.
+    #: `[draw, step, stage]`, in the prices of the study's first year.
     costs: Floats
-    #: `[step]`: price growth and discounting.
+    #: `[draw, step]`: price growth and discounting.
     factors: Floats
     #: `[step, stage]`: the present value of a premium of 1 a year, paid while not disabled.
     annuity: Floats
 
+    @property
+    def of_the_living(self) -> Floats:
+        """`[draw, 2, step, stage]`: the present values of the costs, and of the annuity."""
+        both = np.broadcast_arrays(self.costs * self.factors[..., None], self.annuity)
+        return np.stack(both, axis=1)[..., :-1]
 
-def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers) -> Valuation:
+
+def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers, levels: Levels) -> Valuation:
     """For a cohort's year of entry. `states` is the state of each stage that lives go through."""
     steps = np.arange(len(axes.ages))
     years = (cohort + steps).tolist()
     lengths = np.where(steps == 0, 0.5, 1.0)[:, None]
     discount = (1 + costs.discount_rate) ** -steps
 
-    of_the_living = by_state(costs.per_state, axes.states, years)[:, states]
-    yearly_costs = np.column_stack([of_the_living, np.zeros(len(steps))])
+    of_the_living = by_state(costs.rates(), axes.states, years).under(levels)[..., states]
+    yearly_costs = np.insert(of_the_living, len(states), 0.0, axis=-1)
     pays_premium = np.append(np.logical_not(axes.is_disabled)[states], False)
     return Valuation(
-        costs=yearly_costs * lengths,
-        factors=grown(costs.price_growth, years, axes.years[0]) * discount,
+        costs=np.ascontiguousarray(yearly_costs * lengths),
+        factors=grown(values_of(costs.growth, levels), years, axes.years[0]) * discount,
         annuity=pays_premium * lengths * discount[:, None],
     )
-
-
-def expected_values(present: Floats, worth: Valuation) -> Floats:
-    """The mean present values of costs and of the annuity, from the chances `[step, stage]`."""
-    amounts = np.array([worth.costs * worth.factors[:, None], worth.annuity])
-    of_the_living = amounts[..., :-1]
-    values: Floats = (of_the_living * present).sum(axis=(1, 2))
-    return values
 
 
 def cost_measures(values: Floats, weights: Floats, costs: Costs) -> Floats:
@@ -79,10 +78,10 @@ def cost_bins(values: Floats, weights: Floats, worth: Valuation, bits: int) -> F
     """`[2, bin]`: the share of persons whose value is in each bin, and their part of its mean.
 
     Bin 0 is for no cost. The others have `2 ** bits` for each doubling, and end just over the
-    dearest possible life. Bin 1 also takes any cost that is under it.
+    dearest possible life, at the central `worth`. The first and the last take any cost beyond them.
     """
     count = _DOUBLINGS * 2**bits
-    dearest = np.array(worth.costs.max(axis=1) @ worth.factors)
+    dearest = np.array(worth.costs[0].max(axis=1) @ worth.factors[0])
     # The last bin is spare, in case rounding puts a life just over the dearest.
     bins = _log_scale(values, bits) - _log_scale(dearest, bits) + (count - 2)
     bins = np.where(values > 0, np.clip(bins, 1, count - 1), 0)

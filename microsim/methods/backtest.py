@@ -14,6 +14,7 @@ import pandas as pd
 
 from microsim.axes import DISABLED
 from microsim.errors import InputError, listed
+from microsim.execution.executors import in_batches
 from microsim.execution.memory import check_memory
 from microsim.frames import long_table
 from microsim.keys.scenario import Scenario
@@ -25,7 +26,7 @@ from microsim.methods.microsimulation.reading import read_job
 from microsim.methods.microsimulation.trend_checks import series_warnings
 from microsim.methods.observations import observed, observed_persons
 from microsim.methods.result_tables import ResultTables
-from microsim.model.draws import Draw, draw_parameters
+from microsim.model.draws import Draws
 from microsim.projection.paths import with_odds_times
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.simulation.job import Job
@@ -90,7 +91,7 @@ def _started_in(study: Study, origin: int, last_year: int, replications: int) ->
 
 
 class Forecast:
-    """One scenario's forecast of some later years, which takes in one draw at a time.
+    """One scenario's forecast of some later years, which takes in a few draws at a time.
 
     A draw's transitions are far larger than the few totals that they lead to, so only those are
     kept. Row 0 of each array is the expected projection, and row `1 + replication` is a draw.
@@ -102,27 +103,29 @@ class Forecast:
         self._years = years
         self._population = scenario_model.model.population[:, years]
         #: `[row, year, state]`. A draw that changes nothing leaves its row at the expected values.
-        self._persons = np.tile(self._projected(None), (1 + replications, 1, 1))
+        self._persons = np.tile(self._projected(Draws()), (1 + replications, 1, 1))
         #: `[row, year, state]`: how far a cross-section is from the truth, in log odds.
         self._noise = np.zeros(self._persons.shape)
 
-    def _projected(self, draw: Draw | None) -> Floats:
-        """`[year, state]`, on the study's own population."""
-        shares = self._scenario_model.project(draw).shares[:, self._years]
-        persons: Floats = np.einsum("gtsa,gtsai->ti", self._population, shares)
+    def _projected(self, draws: Draws) -> Floats:
+        """`[draw, year, state]`, on the study's own population."""
+        shares = self._scenario_model.project_draws(draws).shares[:, :, self._years]
+        persons: Floats = np.einsum("gtsa,dgtsai->dti", self._population, shares)
         return persons
 
-    def add(self, replication: int, draw: Draw) -> None:
+    def add(self, replications: range, draws: Draws) -> None:
         model, scenario = self._scenario_model.model, self._scenario_model.scenario
-        if self._scenario_model.changes_under(draw):
-            self._persons[1 + replication] = self._projected(draw)
-        noise = np.outer(draw.outlooks[DISABLED].noise, model.axes.is_disabled)
+        rows = slice(1 + replications.start, 1 + replications.stop)
+        if self._scenario_model.changes_under(draws):
+            self._persons[rows] = self._projected(draws)
+        noise = draws.outlooks[DISABLED].noise[..., None] * model.axes.is_disabled
         for whose in scenario.fitted:
             # A fitted path starts at the origin's cross-section and sheds its noise by degrees.
             # Later cross-sections have none of that noise, so the rest of it is taken off here.
-            outlook = draw.outlooks[whose]
-            noise[:, model.axes.members_of(whose) > 0] = (outlook.noise + outlook.pending)[:, None]
-        self._noise[1 + replication] = noise[self._years]
+            outlook = draws.outlooks[whose]
+            is_member = model.axes.members_of(whose) > 0
+            noise[..., is_member] = (outlook.noise + outlook.pending)[..., None]
+        self._noise[rows] = noise[:, self._years]
 
     def as_observed(self) -> Floats:
         """`[row, year, state]`: the expected persons, and then what cross-sections might show."""
@@ -149,11 +152,11 @@ def _drawn_forecasts(past: Study, job: Job, years: list[int]) -> dict[str, Forec
     for name, scenario_model in zip(job.spec.scenarios, job.scenario_models, strict=True):
         with past.naming(f"scenarios.{name}: "):
             forecasts[name] = Forecast(scenario_model, years, simulation.replications)
-    for replication in range(simulation.replications):
-        draw = draw_parameters(job.model, simulation.seed, replication)
+    for replications in in_batches(range(simulation.replications), job.batch_size):
+        draws = job.draws_of(replications, job.drawn)
         for name, forecast in forecasts.items():
             with past.naming(f"scenarios.{name}: "):
-                forecast.add(replication, draw)
+                forecast.add(replications, draws)
     return forecasts
 
 

@@ -1,9 +1,10 @@
 """The warnings that more than one method gives. Each function yields those that apply."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from microsim.errors import listed
+from microsim.keys.distributions import Assumed
 from microsim.keys.scenario import Scenario
 from microsim.keys.specs.common import ScenarioSpec
 from microsim.keys.specs.prevalence import PrevalenceScenario
@@ -19,6 +20,13 @@ def few_replications(count: int) -> Iterator[str]:
             f"{subject} too few for a 95% interval, which will be too narrow and may leave out "
             f"the expected value. Ask for at least {FEWEST_REPLICATIONS}"
         )
+
+
+def medians_used(uncertain: Sequence[Assumed], cure: str) -> Iterator[str]:
+    """Of numbers that are given as laws, where nothing is drawn."""
+    if uncertain:
+        keys = listed(dict.fromkeys(assumed.key for assumed in uncertain), 3)
+        yield f"the study has distributions ({keys}), and their medians are used. {cure}"
 
 
 def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:

@@ -43,7 +43,7 @@ def amount_figures(study: Study, totals: Mapping[str, Floats]) -> Iterator[tuple
                 of = yearly_whole(whole, study.axes)[0]
                 figure = f"{_number(of)} in {year}, of which {name} is {100 * total / of:.3g}%"
                 yield f"{place}.share_of", figure
-        if order == 0 and study.spec.costs_as_amount:
+        if order == 0 and study.spec.costs:
             yield "costs", f"{_number(by_amount[-1])} in {year}"
 
 

@@ -5,7 +5,6 @@ and of the commands that run no replications. Sizes are in bytes. The counts of 
 copies that are made on the way, and tests/methods/test_needs.py holds them against measured peaks.
 """
 
-import math
 from collections.abc import Callable
 
 from microsim import limits
@@ -34,7 +33,7 @@ def bytes_to_project(job: Job) -> float:
     """For every scenario's plan, and for one projection at a time."""
     stages = len(job.model.transitions.pattern.states)
     arrays = _ARRAYS_PER_STAGE * stages + _OTHER_ARRAYS
-    return of_projections(job) + FLOAT_BYTES * math.prod(job.model.axes.shape) * arrays
+    return of_projections(job) + FLOAT_BYTES * job.model.population.size * arrays
 
 
 def _bytes_of_steady_state(job: Job) -> float:

@@ -1,18 +1,27 @@
 """A warning of the disabled people whom a study leaves out for being over its last age."""
 
 from collections.abc import Iterable, Iterator
+from typing import Protocol
 
 import numpy as np
 
 from microsim import limits
 from microsim.arithmetic import ratio
-from microsim.simulation.expectancies import ProjectedPopulation
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats
 
 #: The share of the disabled that may be left out without a warning.
 _NEGLIGIBLE = 0.01
 _USUAL_LAST_AGE = 110
+
+
+class ProjectedPopulation(Protocol):
+    """A projection by either method. Arrays are `[group, year, sex, age]`, and shares by state."""
+
+    @property
+    def sizes(self) -> Floats: ...
+    @property
+    def shares(self) -> Floats: ...
 
 
 def _too_old(study: Study, sizes: Floats) -> Floats:

@@ -16,20 +16,29 @@ from microsim.axes import ALL, SEXES
 from microsim.execution.memory import check_memory, of_prevalence
 from microsim.frames import long_table
 from microsim.keys.specs.prevalence import PrevalenceSpec
-from microsim.methods.cautions import bounded_rule, comparison_warnings, share_warnings
+from microsim.methods.cautions import (
+    bounded_rule,
+    comparison_warnings,
+    medians_used,
+    share_warnings,
+)
 from microsim.methods.corrections import corrected_stocks
 from microsim.methods.oldest import cut_off_warnings
 from microsim.methods.result_tables import ResultTables
+from microsim.model.stages import Stages
+from microsim.projection.plan import as_cells, cells_last
 from microsim.projection.rules import path_by_rule
 from microsim.readers.schemas import BENEFICIARIES
 from microsim.readers.tidy.table import read_tidy
 from microsim.results.aggregation import aggregate, split_by_group
 from microsim.results.appraisal import appraise
 from microsim.results.tabulating import Tabulator
-from microsim.simulation.amounts import state_amounts
-from microsim.simulation.result_arrays import Labels, ResultArrays
+from microsim.simulation.amounts import amounts_of
+from microsim.simulation.people import People
+from microsim.simulation.result_arrays import Labels, ResultArrays, one_of
 from microsim.simulation.result_kinds import AMOUNTS, STOCKS_BY_AGE
 from microsim.simulation.stocks import expected_stocks
+from microsim.simulation.uncertain import uncertain_rates
 from microsim.study.built_in.names import resolved
 from microsim.study.study import Study
 from microsim_kernels.arrays import Flags, Floats
@@ -101,6 +110,7 @@ def prepare(study: Study) -> PreparedPrevalence:
     rates = study.rates(None)
     study.cautions.extend(cut_off_warnings(study, projections))
     study.cautions.extend(comparison_warnings(spec))
+    study.cautions.extend(medians_used(uncertain_rates(rates), "Only a microsimulation draws them"))
     with study.naming():
         tabulator = Tabulator.of(spec, study.demography, rates)
     return PreparedPrevalence(spec, tabulator, projections, stocks, corrected)
@@ -110,20 +120,32 @@ def first_amounts(prepared: PreparedPrevalence) -> dict[str, Floats]:
     """Each scenario's amounts in the first year, `[amount]`, if there are any."""
     if not prepared.spec.amount_labels:
         return {}
-    rates = prepared.tabulator.rates
-    amounts = state_amounts(list(rates.values()), prepared.corrected)
-    return dict(zip(rates, amounts[:, :, 0].sum(axis=1), strict=True))
+    totals = _amounts(prepared)[:, :, 0].sum(axis=1)
+    return dict(zip(prepared.spec.scenarios, totals, strict=True))
+
+
+def _amounts(prepared: PreparedPrevalence) -> Floats:
+    """`[scenario, group, year, amount]`."""
+    amounts = []
+    for rates, persons in zip(prepared.tabulator.rates.values(), prepared.corrected, strict=True):
+        amounts.append(amounts_of([rate.under({}) for rate in rates], People.counted(persons)))
+    return np.concatenate(amounts)
 
 
 def _expected_arrays(prepared: PreparedPrevalence) -> ResultArrays:
     """Stocks and expectancies are those of prevalence. Money follows the corrected counts."""
     spec, axes = prepared.spec, prepared.spec.study.axes
-    expected = expected_stocks(spec, prepared.projections)
+    stages = Stages.whole(len(axes.states))
+    people = [
+        People(as_cells(one.sizes)[None], cells_last(one.shares)[None], stages)
+        for one in prepared.projections
+    ]
+    mortality = [as_cells(one.mortality)[None] for one in prepared.projections]
+    expected = one_of(expected_stocks(spec, people, mortality), 0)
     of_all_ages = prepared.corrected.sum(axis=-2)
     expected["beneficiaries"] = axes.with_total(of_all_ages, _GROUP_AXIS)
     if spec.amount_labels:
-        amounts = state_amounts(list(prepared.tabulator.rates.values()), prepared.corrected)
-        expected[AMOUNTS.name] = axes.with_total(amounts, _GROUP_AXIS)
+        expected[AMOUNTS.name] = axes.with_total(_amounts(prepared), _GROUP_AXIS)
     return expected
 
 

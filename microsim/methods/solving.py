@@ -21,6 +21,8 @@ from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
 from microsim.simulation.job import Job
+from microsim.simulation.people import People
+from microsim.simulation.result_arrays import one_of
 from microsim.simulation.stocks import expected_stocks
 
 #: The parameter that is the factor of a scenario's first intervention.
@@ -116,7 +118,10 @@ def solve(
 
     def result_and_target(value: float) -> tuple[float, float]:
         trial = ScenarioModel(job.model, _with_parameter(scenario, parameter, value)).project()
-        arrays = expected_stocks(job.spec, [baseline, trial])
+        both = baseline.among, trial.among
+        people = [People.projected(one) for one in both]
+        mortality = [one.cohorts.mortality for one in both]
+        arrays = one_of(expected_stocks(job.spec, people, mortality), 0)
         if isinstance(target, str):
             in_first_year = replace(choice, year=job.model.axes.years[0])
             wanted = in_first_year.read(tabulator, arrays)

@@ -10,6 +10,6 @@
 - `amounts`: what a person in each state needs, costs or enjoys.
 - `migration`: the sizes of cohorts that follow a population table.
 
-`draws` gives a replication its own values of whatever is uncertain in them. `sullivan` is the life
-table, which scenarios need as well as results.
+`draws` gives a replication its own values of whatever is uncertain in them, by the `laws` of single
+numbers. `sullivan` is the life table, which scenarios need as well as results.
 """

@@ -3,16 +3,22 @@
 Released streams never change, so each kind of draw has a stream of its own.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
+from microsim.model.laws import Levels
 from microsim.model.model import Model
-from microsim.model.transitions import Transitions
 from microsim.model.trend import Outlook
 from microsim_kernels.arrays import Floats
+from microsim_kernels.expected.arguments import GivenChances
+
+#: The names of what is drawn as a whole, and not as one number.
+TREND, MORTALITY, TRANSITIONS = "trend", "mortality", "inputs.transition_errors"
+WHOLES = (TREND, MORTALITY, TRANSITIONS)
 
 #: The parameters whose levels open a replication's main stream, in its order. The errors of the
 #: transitions follow them there.
@@ -22,7 +28,7 @@ _IN_MAIN_STREAM = (
     "entrant_improvement",
     "life_expectancy_shift",
 )
-_IN_PARAMETERS_STREAM = ("prevalence_trend", "relative_mortality", "recovery")
+_IN_PARAMETERS_STREAM = ("prevalence_trend", "alignment.relative_mortality", "alignment.recovery")
 #: A level stays this far from 0 and 1, where a normal law has no quantile.
 _MARGIN = 1e-12
 #: In the log of death rates, a year. docs/uncertainty.md says which past errors they cover.
@@ -36,70 +42,98 @@ class Stream(IntEnum):
     TREND = 2
     HISTORIES = 3
     MORTALITY = 4
+    #: Any other name has a stream of its own, with one number for each replication.
+    NAMED = 5
 
 
 def generator(seed: int, replication: int, stream: Stream | None = None) -> np.random.Generator:
     """One of a replication's streams; by default, the main one."""
     key = () if stream is None else (int(stream),)
-    return np.random.default_rng(np.random.SeedSequence([seed, replication], spawn_key=key))
+    sequence = np.random.SeedSequence([seed, replication], spawn_key=key)
+    return np.random.Generator(np.random.PCG64(sequence))
 
 
 @dataclass(frozen=True, eq=False)
-class Draw:
-    """Values for what is uncertain. Scenarios share them."""
+class Draws:
+    """Values for what is uncertain, by `[draw]`. Scenarios share them.
 
-    transitions: Transitions
-    #: A level of probability for each parameter. One that is not here is at its median.
-    levels: Mapping[str, float] = field(default_factory=dict)
-    #: The future of each of `Model.trends`. One that is not here follows its mean.
+    Whatever is not here has its central value, so `Draws()` is the expected projection's.
+    """
+
+    levels: Levels = field(default_factory=dict)
+    transitions: GivenChances | None = None
+    #: The futures of each of `Model.trends`.
     outlooks: Mapping[str, Outlook] = field(default_factory=dict)
-    #: `[year]`: the log of the factor on all death rates, to a year past the last, if it is drawn.
+    #: `[draw, year]`: the log of the factor on all death rates, to a year past the last.
     mortality: Floats | None = None
 
 
-def draw_parameters(
-    model: Model, seed: int, replication: int, *, later: bool = True, mortality: bool = False
-) -> Draw:
-    """A replication's draw, with that of future `mortality` if it is asked for.
+def at_levels(model: Model, levels: Levels) -> Draws:
+    """Draws of single numbers alone, with any transitions that follow from them."""
+    template = model.template
+    if template is None or all(assumed.draw not in levels for assumed in template.assumed()):
+        return Draws(levels)
+    return Draws(levels, model.transitions.chances_from(template.matrices(levels)))
 
-    A study that gives no distribution can do without `later`, the parameters that have a stream
-    to themselves. Starting a stream is a fair part of a quick draw's time.
-    """
-    main_stream = generator(seed, replication)
-    levels = _levels(_IN_MAIN_STREAM, main_stream)
-    if later:
-        levels |= _levels(_IN_PARAMETERS_STREAM, generator(seed, replication, Stream.PARAMETERS))
 
-    transitions = model.transitions
-    if transitions.errors is not None:
-        transitions = transitions.drawn(main_stream.standard_normal(len(transitions.errors)))
-    elif model.template and model.template.uncertain:
-        transitions = replace(transitions, given=model.template.matrices(levels))
+def draw_levels(seed: int, replications: range, names: Collection[str]) -> Levels:
+    """Those of some single numbers. No name's levels depend on which others are asked for."""
+    levels: dict[str, Floats] = {}
+    for stream, in_it in ((None, _IN_MAIN_STREAM), (Stream.PARAMETERS, _IN_PARAMETERS_STREAM)):
+        if any(name in names for name in in_it):
+            rows = [generator(seed, number, stream).random(len(in_it)) for number in replications]
+            levels.update(zip(in_it, np.transpose(rows), strict=True))
+    for name in names:
+        if name not in levels:
+            levels[name] = _named_levels(seed, replications, name)
+    return {name: levels[name].clip(_MARGIN, 1 - _MARGIN) for name in names}
 
-    # Each trend starts the stream afresh. A state's future then does not depend on which others are
-    # fitted, and the states rise and fall together, as a change in health would have them.
-    path_years = len(model.axes.years) + 1
-    outlooks = {
-        whose: trend.outlook(path_years, generator(seed, replication, Stream.TREND))
-        for whose, trend in model.trends.items()
-    }
+
+def _named_levels(seed: int, replications: range, name: str) -> Floats:
+    name_as_number = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(Stream.NAMED), name_as_number))
+    from_the_first = np.random.PCG64(sequence).advance(replications.start)
+    return np.random.Generator(from_the_first).random(len(replications))
+
+
+def draw_parameters(model: Model, seed: int, replications: range, names: Collection[str]) -> Draws:
+    """The draws of some consecutive replications. Only what has these `names` is drawn."""
+    levels = draw_levels(seed, replications, [name for name in names if name not in WHOLES])
+    transitions = at_levels(model, levels).transitions
+    if TRANSITIONS in names:
+        drawn = model.transitions.drawn(_errors(model, seed, replications))
+        transitions = model.transitions.chances_from(drawn)
+
+    def generators(stream: Stream) -> list[np.random.Generator]:
+        return [generator(seed, number, stream) for number in replications]
+
+    path_years = len(model.years) + 1
+    outlooks = {}
+    if TREND in names:
+        # Each trend starts the stream afresh. A state's future then does not depend on which others
+        # are fitted, and the states rise and fall together, as a change in health would have them.
+        for whose, trend in model.trends.items():
+            outlooks[whose] = trend.outlook(path_years, generators(Stream.TREND))
     log_factors = None
-    if mortality:
-        log_factors = _log_factors(path_years, generator(seed, replication, Stream.MORTALITY))
-    return Draw(transitions, levels, outlooks, log_factors)
+    if MORTALITY in names:
+        log_factors = _log_factors(path_years, generators(Stream.MORTALITY))
+    return Draws(levels, transitions, outlooks, log_factors)
 
 
-def _log_factors(years: int, random: np.random.Generator) -> Floats:
+def _errors(model: Model, seed: int, replications: range) -> Floats:
+    """`[draw, component]`: standard normals, for the errors of the transitions."""
+    assert model.transitions.errors is not None
+    normals = []
+    for number in replications:
+        main_stream = generator(seed, number)
+        main_stream.random(len(_IN_MAIN_STREAM))
+        normals.append(main_stream.standard_normal(len(model.transitions.errors)))
+    return np.array(normals)
+
+
+def _log_factors(years: int, randoms: list[np.random.Generator]) -> Floats:
     """An error in the pace at which mortality falls, and a random walk, both from 0."""
-    error_in_pace = _PACE_SD * random.standard_normal()
-    steps = _STEP_SD * random.standard_normal(years - 1)
-    return np.append(0.0, (error_in_pace + steps).cumsum())
-
-
-def _levels(names: tuple[str, ...], random: np.random.Generator) -> dict[str, float]:
-    """A level of probability for each parameter."""
-    uniforms = random.random(len(names)).tolist()
-    return {
-        name: min(max(uniform, _MARGIN), 1 - _MARGIN)
-        for name, uniform in zip(names, uniforms, strict=True)
-    }
+    normals = np.array([random.standard_normal(years) for random in randoms])
+    log_factors = np.zeros(normals.shape)
+    log_factors[:, 1:] = (_PACE_SD * normals[:, :1] + _STEP_SD * normals[:, 1:]).cumsum(axis=1)
+    return log_factors

@@ -17,7 +17,7 @@ from microsim_kernels.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A study's inputs as arrays, over its own years and ages."""
+    """A study's inputs as arrays, over its ages and the `years` that are projected."""
 
     axes: Axes
     #: `[group, year, sex, age]`: the demography's own count.
@@ -48,11 +48,17 @@ class Model:
     trends: Mapping[str, Trend] = field(default_factory=dict)
     #: By scenario: the rates of each of the study's amounts.
     rates: Mapping[str, Sequence[Rates]] = field(default_factory=dict)
+    #: The years after the study's last in which those alive then are followed. Nobody enters.
+    follow_up_years: int = 0
+
+    @property
+    def years(self) -> range:
+        return range(self.axes.years.start, self.axes.years.stop + self.follow_up_years)
 
     @cached_property
     def entering(self) -> Floats:
         """`[group, year, sex, age]`: those who enter, in the first year or at the first age."""
-        entering = np.zeros(self.axes.shape)
+        entering = np.zeros(self.population.shape)
         entering[:, 0] = self.population[:, 0]
         entering[..., 0] = self.population[..., 0]
         return entering
@@ -75,7 +81,7 @@ class Model:
         return self.mortality[:, max(year - self.axes.years[0], 0)]
 
     def by_stage(self, shares: Floats, ages: slice = slice(None)) -> Floats:
-        """`shares[group, year, sex, age, state]`, each state split as it is in the first year."""
+        """`shares[…, group, year, sex, age, state]`, each state split as in the first year."""
         if self.durations is None:
             return shares
         return shares[..., self.transitions.stages.states] * self.durations[:, None, :, ages]

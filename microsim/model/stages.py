@@ -17,6 +17,11 @@ class Stages:
     #: For each state, its number of stages. The last stands for all longer durations.
     durations: tuple[int, ...]
 
+    @classmethod
+    def whole(cls, states: int) -> "Stages":
+        """One for each state."""
+        return cls((1,) * states)
+
     @cached_property
     def states(self) -> Integers:
         """`[stage]`: its state."""
@@ -36,6 +41,11 @@ class Stages:
     def hidden(self) -> bool:
         """Whether any state has several stages."""
         return len(self.states) > len(self.durations)
+
+    def within(self, coarser: "Stages") -> Integers:
+        """`[stage]`: the one that it is part of, among some that have no more durations."""
+        durations = np.arange(len(self.states)) - self.firsts[self.states]
+        return np.minimum(coarser.firsts[self.states] + durations, coarser.lasts[self.states])
 
     def by_state(self, values: Floats, axis: int = -1) -> Floats:
         """Values by stage, added up by state."""

@@ -16,12 +16,16 @@ def expected_years(
     """
     if ages is None:
         ages = np.arange(q.shape[-1])
+    years: Floats = years_ahead(q, counted)[..., ages] * survival_to_1_january(q, ages)
+    return years
+
+
+def survival_to_1_january(q: Floats, ages: Integers) -> Floats:
+    """`[..., age]`: from the birthdays at some positions."""
     # Those who reach an exact age are the mean of the survivors at the two ages on 1 January
     # around it. At the first age, the one before is taken to have had the same mortality.
     survival_before = 1 - q[..., np.maximum(ages - 1, 0)]
-    to_1_january = 2 * survival_before / (1 + survival_before)
-    years: Floats = years_ahead(q, counted)[..., ages] * to_1_january
-    return years
+    return 2 * survival_before / (1 + survival_before)
 
 
 def years_ahead(q: Floats, lived: Floats | float) -> Floats:

@@ -4,14 +4,14 @@ Prevalence fixes how many people are in each state, but not how many pass throug
 two assumptions for each state after the first: its relative mortality, and recovery from it.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from microsim.axes import SEXES, Axes
 from microsim.keys.alignment import RECOVERY
-from microsim.keys.distributions import BOUNDS, Distribution, value_of
+from microsim.keys.distributions import BOUNDS, Assumed
+from microsim.model.laws import Levels, values_of
 from microsim.model.stages import Stages
 from microsim.model.transitions import Transitions
 from microsim_kernels.arrays import Floats
@@ -32,33 +32,35 @@ class Template:
 
     axes: Axes
     #: The probability of death at 80, over the first state's.
-    relative_mortality: tuple[float | Distribution, ...]
+    relative_mortality: tuple[Assumed, ...]
     #: A survivor's yearly probability of moving to the next better state.
-    recovery: tuple[float | Distribution, ...]
+    recovery: tuple[Assumed, ...]
 
-    @property
-    def uncertain(self) -> bool:
-        assumptions = self.relative_mortality + self.recovery
-        return any(isinstance(assumption, Distribution) for assumption in assumptions)
+    def assumed(self) -> tuple[Assumed, ...]:
+        return self.relative_mortality + self.recovery
 
     @property
     def transitions(self) -> Transitions:
         """At the central values. Recovery is among its moves even if it is 0, for other values."""
-        stages = Stages((1,) * len(self.axes.states))
-        return Transitions(self.matrices({}), stages, stages.pattern(self._states_worse() >= -1))
+        stages = Stages.whole(len(self.axes.states))
+        return Transitions(self.matrices({})[0], stages, stages.pattern(self._states_worse() >= -1))
 
-    def matrices(self, levels: Mapping[str, float]) -> Floats:
-        """`[1, 1, sex, age, from, to]`, with the assumptions at their drawn `levels`."""
-        death = self._deaths(levels)[..., None]
-        matrices = np.concatenate([self._moves(levels) * (1 - death), death], axis=-1)
-        return np.broadcast_to(matrices, (1, 1, len(SEXES), *matrices.shape))
+    def matrices(self, levels: Levels) -> Floats:
+        """`[draw, 1, 1, sex, age, from, to]`, with the assumptions at their drawn `levels`."""
+        # NumPy is slow along a short last axis, so that is the age until the end.
+        death, moves = self._deaths(levels), self._moves(levels)
+        draws, states, ages = max(len(death), len(moves)), *death.shape[1:]
+        matrices = np.empty((draws, 1, 1, states, states + 1, len(SEXES), ages))
+        matrices[:, 0, 0, :, :-1] = (moves[..., None] * (1 - death[:, :, None]))[..., None, :]
+        matrices[:, 0, 0, :, -1] = death[:, :, None]
+        return matrices.transpose(0, 1, 2, 5, 6, 3, 4)
 
     def with_turnover(self, higher: bool) -> "Template":
         """Assumptions under which fewer or more people pass through each state.
 
         From the defaults, they are a relative mortality of 2 with no recovery, or of 4 with 0.2.
         """
-        ratios, recovery = self._ratios({}), self._recoveries({})
+        (ratios,), (recovery,) = _values(self.relative_mortality, {}), _values(self.recovery, {})
         half_the_excess = np.abs(ratios - 1) / 2
         if higher:
             ratios, recovery = ratios + half_the_excess, recovery + RECOVERY
@@ -66,35 +68,40 @@ class Template:
             ratios, recovery = ratios - half_the_excess, recovery - RECOVERY
         return replace(
             self,
-            relative_mortality=tuple(np.clip(ratios, *BOUNDS["relative_mortality"]).tolist()),
-            recovery=tuple(np.clip(recovery, *BOUNDS["recovery"]).tolist()),
+            relative_mortality=_set_to(
+                ratios.clip(*BOUNDS["relative_mortality"]), self.relative_mortality
+            ),
+            recovery=_set_to(recovery.clip(*BOUNDS["recovery"]), self.recovery),
         )
-
-    def _ratios(self, levels: Mapping[str, float]) -> Floats:
-        stated = self.relative_mortality
-        return np.array([value_of(ratio, "relative_mortality", levels) for ratio in stated])
-
-    def _recoveries(self, levels: Mapping[str, float]) -> Floats:
-        return np.array([value_of(chance, "recovery", levels) for chance in self.recovery])
 
     def _states_worse(self) -> Floats:
         """`[from, to]`: by how many states a move is for the worse. Recovery is -1."""
         positions = np.arange(len(self.axes.states), dtype=float)
         return positions - positions[:, None]
 
-    def _deaths(self, levels: Mapping[str, float]) -> Floats:
-        """`[age, state]`."""
+    def _deaths(self, levels: Levels) -> Floats:
+        """`[draw, state, age]`."""
         fading = (_FADED_AGE - np.array(self.axes.ages)) / (_FADED_AGE - _STATED_AGE)
-        powers = np.clip(fading, 0, _HIGHEST_POWER)[:, None]
-        ratios = np.append(1.0, self._ratios(levels)) ** powers
-        deaths: Floats = _HIGHEST_DEATH * ratios / ratios.max(axis=-1, keepdims=True)
+        stated = np.insert(_values(self.relative_mortality, levels), 0, 1.0, axis=1)
+        ratios = np.exp(np.log(stated)[..., None] * fading.clip(0, _HIGHEST_POWER))
+        deaths: Floats = _HIGHEST_DEATH * ratios / ratios.max(axis=1, keepdims=True)
         return deaths
 
-    def _moves(self, levels: Mapping[str, float]) -> Floats:
-        """`[from, to]`, among survivors."""
+    def _moves(self, levels: Levels) -> Floats:
+        """`[draw, from, to]`, among survivors."""
         worse = self._states_worse()
         weights = np.where(worse > 0, _NEXT_WORSE * 0.5 ** (worse - 1), 0.0)
         np.fill_diagonal(weights, 1.0)
-        recovery = np.append(0.0, self._recoveries(levels))[:, None]
+        recovery = np.insert(_values(self.recovery, levels), 0, 0.0, axis=1)[..., None]
         others = (1 - recovery) * weights / weights.sum(axis=-1, keepdims=True)
         return np.where(worse == -1, recovery, others)
+
+
+def _values(by_state: tuple[Assumed, ...], levels: Levels) -> Floats:
+    """`[draw, state after the first]`."""
+    return np.column_stack(np.broadcast_arrays(*(values_of(one, levels) for one in by_state)))
+
+
+def _set_to(values: Floats, by_state: tuple[Assumed, ...]) -> tuple[Assumed, ...]:
+    pairs = zip(by_state, values.tolist(), strict=True)
+    return tuple(assumed._replace(given=value) for assumed, value in pairs)

@@ -10,15 +10,15 @@ from microsim.model.stages import Stages
 from microsim.model.yearly_root import square, yearly_root
 from microsim_kernels.arrays import Flags, Floats, Integers
 from microsim_kernels.expected.arguments import GivenChances
-from microsim_kernels.moves import Pattern
+from microsim_kernels.moves import Pattern, part_deaths_from_moves
 
 #: A drawn change in the log of a probability stops here, before its exponential overflows.
 _LARGEST_CHANGE = 300
 
 
 def _swap_cells_and_moves(matrices: Floats) -> Floats:
-    """`[group, year, sex, age, stage, to]` as `[group, year, stage, to, sex, age]`, or back."""
-    return matrices.transpose(0, 1, 4, 5, 2, 3)
+    """`[…, sex, age, stage, to]` as `[…, stage, to, sex, age]`, or back."""
+    return matrices.swapaxes(-4, -2).swapaxes(-3, -1)
 
 
 class _Drawable(NamedTuple):
@@ -59,7 +59,7 @@ class Transitions:
     ) -> "Transitions":
         """Transitions whose pattern is the moves that anyone ever makes."""
         origins = given.shape[-2]
-        stages = stages or Stages((1,) * origins)
+        stages = stages or Stages.whole(origins)
         among_the_living = given[..., :-1].reshape(-1, origins, given.shape[-1] - 1)
         is_made = np.asarray(among_the_living.any(axis=0))
         return cls(given, stages, stages.pattern(is_made), errors, span)
@@ -67,7 +67,14 @@ class Transitions:
     @cached_property
     def matrices(self) -> Floats:
         """The matrices of one year."""
-        return self.given if self.span == 1 else yearly_root(self.given, self.span)
+        yearly: Floats = self._made_yearly(self.given[None])[0]
+        return yearly
+
+    def _made_yearly(self, drawn: Floats) -> Floats:
+        """`[draw, …]`. Each draw's root is found alone, so that no other has a bearing on it."""
+        if self.span == 1:
+            return drawn
+        return np.array([yearly_root(matrices, self.span) for matrices in drawn])
 
     @property
     def residuals(self) -> Floats:
@@ -85,35 +92,37 @@ class Transitions:
     @cached_property
     def chances(self) -> GivenChances:
         """The yearly matrices as the kernel takes them: deaths, and the moves of survivors."""
+        return self._as_chances(self.matrices[None])
+
+    def chances_from(self, drawn: Floats) -> GivenChances:
+        """The same, had `drawn[draw, …]` been given."""
+        return self._as_chances(self._made_yearly(drawn))
+
+    def _as_chances(self, yearly: Floats) -> GivenChances:
         pattern = self.pattern
-        by_cell = _swap_cells_and_moves(self.matrices)
-        by_cell = by_cell.reshape(*by_cell.shape[:4], -1)
-        to_states = pattern.states[pattern.destinations]
-        moves = np.ascontiguousarray(by_cell[:, :, pattern.origins, to_states])
-        survival = np.add.reduceat(moves, pattern.starts[:-1], axis=2)
-        all_die = survival == 0
-        if all_die.any():
-            # Such a row says nothing of survivors. If calibration leaves some, they stay.
-            moves[:, :, pattern.stays] = np.where(all_die, 1.0, moves[:, :, pattern.stays])
-            survival[all_die] = 1.0
-        moves /= survival[:, :, pattern.origins]
-        return GivenChances(death=np.ascontiguousarray(by_cell[:, :, :, -1]), moves=moves)
+        by_cell = _swap_cells_and_moves(yearly)
+        by_cell = by_cell.reshape(*by_cell.shape[:5], -1)
+        chances = GivenChances(
+            death=np.empty(by_cell[..., -1, :].shape),
+            moves=np.empty((*by_cell.shape[:3], len(pattern.origins), by_cell.shape[-1])),
+        )
+        part_deaths_from_moves(pattern, np.ascontiguousarray(by_cell), chances.death, chances.moves)
+        return chances
 
     def in_first_year(self) -> "Transitions":
         """The first year's matrices, for every year."""
         return replace(self, given=self.matrices[:, :1], errors=None, span=1)
 
-    def drawn(self, normals: Floats) -> "Transitions":
-        """The transitions for a standard normal draw of each component of the errors."""
+    def drawn(self, normals: Floats) -> Floats:
+        """`[draw, …]`: as `given`, for standard `normals[draw, component]` of the errors."""
         matrices, uncertain, errors = self._drawable
         # `normals @ errors` would use BLAS, whose last digit depends on its number of threads.
-        changes = np.einsum("c,cp->p", normals, errors)
-        weights = matrices.copy()
-        weights.ravel()[uncertain] *= np.exp(changes.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE))
-        weights /= weights.sum(axis=3, keepdims=True)
-        return Transitions(
-            _swap_cells_and_moves(weights), self.stages, self.pattern, None, self.span
-        )
+        changes = np.array([np.einsum("c,cp->p", of_a_draw, errors) for of_a_draw in normals])
+        weights = np.repeat(matrices[None], len(normals), axis=0)
+        factors = np.exp(changes.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE))
+        weights.reshape(len(normals), -1)[:, uncertain] *= factors
+        weights /= weights.sum(axis=-3, keepdims=True)
+        return _swap_cells_and_moves(weights)
 
     @cached_property
     def _drawable(self) -> _Drawable:

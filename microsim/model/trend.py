@@ -37,7 +37,7 @@ _LEVEL, _DRIFT = 0, 1
 
 
 class Outlook(NamedTuple):
-    """One future. Each array is a change in log odds, by year from the study's first."""
+    """Some futures. Each array is a change in log odds, by `[draw, year]` from the first."""
 
     #: Of prevalence, since the first year.
     path: Floats
@@ -147,24 +147,33 @@ class Trend:
         between_points = (means - mean) ** 2
         return float(mean), float(np.sqrt(self.weights @ (within_points + between_points)))
 
-    def outlook(self, years: int, random: np.random.Generator | None = None) -> Outlook:
-        """A future drawn at random, or else the mean one. Asking for more years only extends it."""
+    def outlook(self, years: int, randoms: Sequence[np.random.Generator] = ()) -> Outlook:
+        """A future from each generator, or else the mean one. More years only extend them."""
         later_years = self.lag + years - 1
-        if random is None:
-            level, drift = self.weights @ self.means
-            steps = shocks = noise = np.zeros(later_years)
+        if randoms:
+            unknowns, (steps, shocks, noise) = self._drawn(later_years, randoms)
         else:
-            # The order of these draws is released: a seed must go on giving the same future.
-            point = int(np.searchsorted(self.weights.cumsum(), random.random()))
-            # Rounding may leave the sum of the weights just under 1.
-            point = min(point, len(self.weights) - 1)
-            level, drift = self.means[point] + self.roots[point] @ random.standard_normal(2)
-            sds = [STEP_SDS[point], _shock_sd(self.persistence), NOISE_SDS[point]]
-            steps, shocks, noise = (random.standard_normal((later_years, 3)) * sds).T
-        drifts = accumulate(shocks, lambda old, new: self.persistence * old + new, initial=drift)
-        changes = np.fromiter(drifts, float, count=later_years) + steps
-        forecast = np.append(level, changes).cumsum()[self.lag :]
+            unknowns = (self.weights @ self.means)[None]
+            steps = shocks = noise = np.zeros((1, later_years))
+        level, drift = unknowns.T
+        drifts = accumulate(shocks.T, lambda old, new: self.persistence * old + new, initial=drift)
+        changes = np.array(list(drifts)).T[:, :-1] + steps
+        forecast = np.column_stack([level, changes]).cumsum(axis=1)[:, self.lag :]
         # The study starts from the last cross-section as it was seen, which differs from the
         # forecast for its first year. Closing that gap at once would put a jump in the path.
-        pending = forecast[0] * np.maximum(1 - np.arange(years) / _PHASE_IN, 0)
-        return Outlook(forecast - pending, np.append(0.0, noise)[self.lag :], pending)
+        pending = forecast[:, :1] * np.maximum(1 - np.arange(years) / _PHASE_IN, 0)
+        noise = np.concatenate([np.zeros((len(noise), 1)), noise], axis=1)
+        return Outlook(forecast - pending, noise[:, self.lag :], pending)
+
+    def _drawn(self, years: int, randoms: Sequence[np.random.Generator]) -> tuple[Floats, Floats]:
+        """`[draw, unknown]`, and the steps, the shocks and the noise, each `[draw, year]`."""
+        # The order of these draws is released: a seed must go on giving the same future.
+        uniforms = [random.random() for random in randoms]
+        normals = np.array([random.standard_normal(2 + 3 * years) for random in randoms])
+        # Rounding may leave the sum of the weights just under 1.
+        points = np.minimum(np.searchsorted(self.weights.cumsum(), uniforms), len(self.weights) - 1)
+        unknowns = self.means[points] + (self.roots[points] * normals[:, None, :2]).sum(axis=-1)
+        shock_sds = np.full(len(points), _shock_sd(self.persistence))
+        sds = np.array([STEP_SDS[points], shock_sds, NOISE_SDS[points]])
+        yearly = normals[:, 2:].reshape(len(points), years, 3).transpose(2, 0, 1)
+        return unknowns, yearly * sds[..., None]

@@ -1,27 +1,49 @@
 """A scenario's interventions, as the policy that the projection applies."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from microsim.axes import ALL, DEAD, DISABLED, SEXES, Axes
 from microsim.errors import InputError, suggest
+from microsim.keys.distributions import Assumed
 from microsim.keys.scenario import Intervention
-from microsim.model.transitions import Transitions
+from microsim.model.laws import Levels, values_of
+from microsim.model.model import Model
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.policy import Policy
 
 
-def policy_of(
-    interventions: Sequence[Intervention], axes: Axes, transitions: Transitions
-) -> Policy:
-    """The interventions as arrays, with nothing yet done to staying autonomous."""
+class Interventions(NamedTuple):
+    """A scenario's interventions as arrays, but for their sizes, which may be drawn."""
+
+    #: What each applies to. Nothing is changed yet.
+    idle: Policy
+    sizes: list[Assumed]
+    #: `[intervention, year]`: the part of its full effect that it has.
+    strengths: Floats
+
+    def policy(self, levels: Levels) -> Policy:
+        """With nothing yet done to staying autonomous."""
+        if not self.sizes:
+            return self.idle
+        sizes = np.column_stack(np.broadcast_arrays(*(values_of(x, levels) for x in self.sizes)))
+        return self.idle._replace(factors=1 + self.strengths * (sizes[..., None] - 1))
+
+
+def interventions_of(
+    interventions: Sequence[Intervention], model: Model, scenario: str = ""
+) -> Interventions:
+    axes, transitions = model.axes, model.transitions
     pattern, count = transitions.pattern, len(interventions)
-    years = _years_of_change(interventions, axes)
+    years = _years_of_change(interventions, model)
+    strengths = np.empty((count, len(years)))
     policy = Policy(
-        stay_autonomous=np.ones(len(years)),
-        factors=np.ones((count, len(years))),
-        groups=np.zeros((count, len(axes.groups)), bool),
+        stay_autonomous=np.ones((1, len(years))),
+        factors=np.ones((1, count, len(years))),
+        chances=np.zeros((1, count, 0)),
+        groups=np.zeros((len(axes.groups), count), bool),
         cells=np.zeros((count, len(SEXES) * len(axes.ages)), bool),
         moves=np.zeros((count, len(pattern.origins)), bool),
         deaths=np.zeros((count, len(pattern.states)), bool),
@@ -40,11 +62,12 @@ def policy_of(
                 f"{intervention.to}, which the transitions never allow; choose a move that they "
                 "have"
             )
-        _check_overlap(intervention.years, axes.years, "years")
-        policy.factors[row] = _factors(intervention, years)
-        policy.groups[row] = _chosen(intervention.groups or axes.groups, axes.groups, "groups")
+        _check_overlap(intervention.years, model.years, "years")
+        strengths[row] = _strengths(intervention, years)
+        policy.groups[:, row] = _chosen(intervention.groups or axes.groups, axes.groups, "groups")
         policy.cells[row] = _cells(intervention, axes)
-    return policy
+    sizes = [intervention.size(scenario) for intervention in interventions]
+    return Interventions(policy, sizes, strengths)
 
 
 def origins_of(names: Sequence[str], to: str, axes: Axes) -> Flags:
@@ -59,13 +82,14 @@ def origins_of(names: Sequence[str], to: str, axes: Axes) -> Flags:
     return is_origin
 
 
-def _years_of_change(interventions: Sequence[Intervention], axes: Axes) -> range:
-    """The study's years, and those after them until no intervention changes any more.
+def _years_of_change(interventions: Sequence[Intervention], model: Model) -> range:
+    """The projected years, and those after them until no intervention changes any more.
 
     Lives are followed past the last year, where an intervention must still end or phase in.
     """
+    axes = model.axes
     everyone_dead = axes.years[-1] + len(axes.ages)
-    last_change = axes.years[-1]
+    last_change = model.years[-1]
     for intervention in interventions:
         if intervention.factor == 1:
             continue
@@ -77,13 +101,12 @@ def _years_of_change(interventions: Sequence[Intervention], axes: Axes) -> range
     return range(axes.years[0], last_change + 1)
 
 
-def _factors(intervention: Intervention, years: range) -> Floats:
+def _strengths(intervention: Intervention, years: range) -> Floats:
     """`[year]`. Phased in over `n` years, it has 1/n of its effect at first and all in the n-th."""
     first, last = intervention.years or (years[0], years[-1])
     calendar = np.array(years)
     phased_in = np.clip((calendar - first + 1) / intervention.phase_in, 0, 1)
-    strength = np.where(calendar <= last, phased_in, 0.0)
-    return 1 + strength * (intervention.factor - 1)
+    return np.where(calendar <= last, phased_in, 0.0)
 
 
 def _cells(intervention: Intervention, axes: Axes) -> Flags:

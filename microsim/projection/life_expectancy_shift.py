@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from microsim.axes import SEXES, Axes
+from microsim.axes import SEXES
 from microsim.errors import InputError
+from microsim.model.model import Model
 from microsim.model.sullivan import expected_years
 from microsim_kernels.arrays import Floats
 
@@ -18,30 +19,33 @@ _NUDGE = 1e-6
 _FLATTEST = -1e-9
 
 
-def shifting_factors(axes: Axes, shifts: tuple[float, float], year: int, q_then: Floats) -> Floats:
-    """`[pool, year, sex]`: the logs of the factors that add years to life expectancy at 65.
+def shifting_factors(model: Model, shifts: Floats, year: int) -> Floats:
+    """`[draw, pool, year, sex]`: the logs of the factors that add years to life expectancy at 65.
 
-    They move steadily from 0 in the first year to those that give each sex its shift in `year`,
-    whose mortality is `q_then[pool, sex, age]`, and hold after that. They run one year past the
-    study's last, as a path does.
+    They move steadily from 0 in the first year to those that give `shifts[draw, sex]` in `year`,
+    and hold after that. They run one year past the last, as a path does.
     """
+    axes = model.axes
     if SHIFT_AGE not in axes.ages:
         raise InputError(
             f"life_expectancy_shift is measured at {SHIFT_AGE}, outside the study's ages. Remove "
             "it, or leave that scenario out"
         )
-    solved = _solve_log_factors(q_then, axes.ages.index(SHIFT_AGE), shifts)
+    solved = _solve_log_factors(model.mortality_in(year), axes.ages.index(SHIFT_AGE), shifts)
     years_to_reach = max(year - axes.years[0], 1)
-    progress = np.minimum(np.arange(len(axes.years) + 1) / years_to_reach, 1)[:, None]
-    return progress * np.where(np.equal(shifts, 0), 0.0, solved)[:, None]
+    progress = np.minimum(np.arange(len(model.years) + 1) / years_to_reach, 1)[:, None]
+    log_factors: Floats = progress * solved[:, :, None]
+    return log_factors
 
 
 def scaled(q: Floats, log_factors: Floats) -> Floats:
-    """`q[pool, year, sex, age]` with its death rates multiplied at all ages alike."""
-    log_factors = log_factors[:, : q.shape[1]]
+    """`q[pool, year, sex, age]` by draw, with its death rates multiplied at all ages alike."""
+    log_factors = log_factors[:, :, : q.shape[1]]
+    changed = _with_hazards_times(log_factors, _log_survival(q))
     # Going through logs changes a last digit, so a year or a sex with no factor keeps its own q.
-    is_scaled = log_factors[..., None] != 0
-    return np.where(is_scaled, _with_hazards_times(log_factors, _log_survival(q)), q)
+    is_unscaled = np.broadcast_to(log_factors == 0, changed.shape[:-1])
+    changed[is_unscaled] = np.broadcast_to(q, changed.shape)[is_unscaled]
+    return changed
 
 
 def _log_survival(q: Floats) -> Floats:
@@ -51,12 +55,12 @@ def _log_survival(q: Floats) -> Floats:
 
 def _with_hazards_times(log_factors: Floats, log_survival: Floats) -> Floats:
     """`q[..., age]` when every age's hazard is multiplied by the exponential of `log_factors`."""
-    q: Floats = -np.expm1(log_survival * np.exp(log_factors)[..., None])
-    return q
+    q: Floats = log_survival * np.exp(log_factors)[..., None]
+    return np.negative(np.expm1(q, out=q), out=q)
 
 
-def _solve_log_factors(q: Floats, position: int, shifts: tuple[float, float]) -> Floats:
-    """`[pool, sex]`: those that shift the life expectancy at an age's `position`.
+def _solve_log_factors(q: Floats, position: int, shifts: Floats) -> Floats:
+    """`[draw, pool, sex]`: those that shift the life expectancy at an age's `position`.
 
     This is Newton's method on all tables at once. It runs for each draw of the parameters, where
     a general solver, called for each table, would take most of the time.
@@ -66,15 +70,18 @@ def _solve_log_factors(q: Floats, position: int, shifts: tuple[float, float]) ->
     def life_expectancy(log_factors: Floats) -> Floats:
         return expected_years(_with_hazards_times(log_factors, log_survival))[..., position]
 
-    log_factors = np.zeros((len(q), len(SEXES)))
-    wanted = life_expectancy(log_factors) + shifts
+    log_factors = np.zeros((len(shifts), len(q), len(SEXES)))
+    wanted = life_expectancy(log_factors) + shifts[:, None]
     for _ in range(_MOST_ROUNDS):
         reached, nudged = life_expectancy(np.array([log_factors, log_factors + _NUDGE]))
-        if np.abs(reached - wanted).max() < _CLOSE:
+        is_reached = np.abs(reached - wanted) < _CLOSE
+        if is_reached.all():
             return log_factors
         slope = np.minimum((nudged - reached) / _NUDGE, _FLATTEST)
-        log_factors += np.clip((wanted - reached) / slope, -1, 1)
+        # A table that is there stays put, or its last digits would depend on the other draws.
+        log_factors += np.where(is_reached, 0.0, np.clip((wanted - reached) / slope, -1, 1))
+    female, male = shifts[is_reached.all(axis=(1, 2)).argmin()]
     raise InputError(
-        f"life_expectancy_shift of {shifts[0]:g} and {shifts[1]:g} years cannot be reached "
+        f"life_expectancy_shift of {female:g} and {male:g} years cannot be reached "
         "by scaling this mortality. Check its table, or give a smaller shift"
     )

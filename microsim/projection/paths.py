@@ -7,6 +7,8 @@ unless they have trends of their own.
 A year's moves lead to the next year's shares, so a path runs one year past the study's last.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from microsim_kernels.arrays import Floats
@@ -24,19 +26,33 @@ def with_odds_times(factors: Floats, shares: Floats) -> Floats:
     return np.moveaxis(by_state, 0, -1)
 
 
-def path_by_trend(changes: Floats, first: Floats) -> Floats:
-    """From `first[group, sex, age, state]`, with log odds that move by `changes[year, state]`."""
-    return with_odds_times(np.exp(changes)[:, None, None], first[:, None])
+class Path(NamedTuple):
+    """Shares, and factors on their odds. A single draw or year of either stands for all.
 
-
-def a_year_on(path: Floats) -> Floats:
-    """For each cell of all years but its last, the path a year later and a year older.
-
-    The last age holds.
+    A trend has one year's shares, so its many draws take little room until they are multiplied out.
     """
-    # This is worked out with the ages last, which is quicker, and is how the kernel takes it.
-    by_state = path[:, 1:].transpose(0, 1, 4, 2, 3)
-    later = np.empty(by_state.shape)
-    later[..., :-1] = by_state[..., 1:]
-    later[..., -1] = by_state[..., -1]
-    return later.transpose(0, 1, 3, 4, 2)
+
+    #: `[draw, group, year, sex, age, state]`.
+    shares: Floats
+    #: `[draw, year, state]`, for every year.
+    factors: Floats
+
+    def at(self, ages: slice = slice(None)) -> Floats:
+        """`[draw, group, year, sex, age, state]`: its prevalence, in all years but its last."""
+        factors = self.factors[:, None, :-1, None, None]
+        return with_odds_times(factors, self.shares[:, :, : factors.shape[2], :, ages])
+
+    def a_year_on(self) -> "Path":
+        """For each cell of all years but its last, the path a year later and a year older.
+
+        The last age holds.
+        """
+        later_years = self.shares[:, :, 1:] if self.shares.shape[2] > 1 else self.shares
+        ages = self.shares.shape[4]
+        older = np.minimum(np.arange(ages) + 1, ages - 1)
+        return Path(later_years[:, :, :, :, older], np.ascontiguousarray(self.factors[:, 1:]))
+
+
+def path_by_trend(changes: Floats, first: Floats) -> Path:
+    """From `first[group, sex, age, state]`, and `changes[draw, year, state]` in log odds."""
+    return Path(first[None, :, None], np.exp(changes))

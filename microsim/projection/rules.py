@@ -1,9 +1,10 @@
 """The rules of Karakaya (2009) for the years that people will live disabled, as prevalence.
 
 A rule says how the years disabled at each age (his EVD) follow life expectancy. The prevalence that
-gives those years is then solved for. `q` is `[pool, year, sex, age]`, by age on 1 January. It
-has the years of a path, and so goes one past the study's last. It should have no shocks: a pandemic
-shortens that year's life expectancy, and a rule would answer with a jump in prevalence.
+gives those years is then solved for. `q` is `[…, pool, year, sex, age]`, by age on 1 January,
+where the dots are any draws. It has the years of a path, and so goes one past the last. It should
+have no shocks: a pandemic shortens that year's life expectancy, and a rule would answer with a jump
+in prevalence.
 """
 
 from typing import NamedTuple
@@ -22,9 +23,9 @@ _MISSED = 1e-9
 
 
 class RulePath(NamedTuple):
-    #: `[group, year, sex, age, state]`.
+    #: `[…, group, year, sex, age, state]`.
     shares: Floats
-    #: `[group, year, sex, age]`, in the study's years: whether the share stopped at 0 or 1.
+    #: `[…, group, year, sex, age]`, in the study's years: whether the share stopped at 0 or 1.
     bounded: Flags
 
 
@@ -32,16 +33,18 @@ def path_by_rule(rule: str, first: Floats, q: Floats, axes: Axes) -> RulePath:
     """The path of a rule of `dependency_years`, from the shares `first[group, sex, age, state]`."""
     is_disabled = np.array(axes.is_disabled)
     first = first[:, None]
-    groups, _, sexes, ages = axes.shape
-    path = np.broadcast_to(first, (groups, q.shape[1], sexes, ages, len(axes.states))).copy()
+    cells = np.broadcast_shapes(first.shape[:-1], q.shape)
+    path = np.broadcast_to(first, (*cells, len(axes.states))).copy()
+    study_years = len(axes.years)
     if rule == "constant-prevalence":
-        return RulePath(path, np.zeros(axes.shape, bool))
+        return RulePath(path, np.zeros(cells, bool)[..., :study_years, :, :])
 
-    disabled, bounded = solve_prevalence(q, target_years(rule, q, first @ is_disabled))
-    later = path[:, 1:]
-    later[..., is_disabled] = _shared_out(disabled[:, 1:], first[..., is_disabled])
-    later[..., ~is_disabled] = _shared_out(1 - disabled[:, 1:], first[..., ~is_disabled])
-    return RulePath(path, bounded[:, :-1])
+    target = target_years(rule, q, first @ is_disabled, last=study_years - 1)
+    disabled, bounded = solve_prevalence(q, target)
+    later, disabled = path[..., 1:, :, :, :], disabled[..., 1:, :, :]
+    later[..., is_disabled] = _shared_out(disabled, first[..., is_disabled])
+    later[..., ~is_disabled] = _shared_out(1 - disabled, first[..., ~is_disabled])
+    return RulePath(path, bounded[..., :study_years, :, :])
 
 
 def _shared_out(totals: Floats, proportions: Floats) -> Floats:
@@ -51,8 +54,11 @@ def _shared_out(totals: Floats, proportions: Floats) -> Floats:
     return ratio(totals * proportions, proportions.sum(axis=-1, keepdims=True), if_empty=evenly)
 
 
-def target_years(rule: str, q: Floats, prevalence: Floats) -> Floats:
-    """The years disabled that a rule sets at each exact age, from the first year's `prevalence`."""
+def target_years(rule: str, q: Floats, prevalence: Floats, last: int) -> Floats:
+    """The years disabled that a rule sets at each exact age, from the first year's `prevalence`.
+
+    `last` is the position of the study's last year.
+    """
     life_expectancy = expected_years(q)
     first_years_disabled = expected_years(q[..., :1, :, :], prevalence)
     growth = ratio(life_expectancy, life_expectancy[..., :1, :, :], if_empty=1.0)
@@ -61,9 +67,9 @@ def target_years(rule: str, q: Floats, prevalence: Floats) -> Floats:
     if rule == "constant":
         return first_years_disabled * np.ones_like(growth)
     # They shrink steadily, until in the last year they have lost half of what life has gained.
-    last = q.shape[-3] - 2
     left_at_the_end = np.maximum(1 - (growth[..., [last], :, :] - 1) / 2, 0)
-    progress = np.arange(q.shape[-3])[:, None, None] / max(last, 1)
+    # The last year's moves lead one year further. In any follow-up after that, they shrink no more.
+    progress = np.minimum(np.arange(q.shape[-3]), last + 1)[:, None, None] / max(last, 1)
     shrunk: Floats = first_years_disabled * left_at_the_end**progress
     return shrunk
 

@@ -56,6 +56,7 @@ def _frozen(model: Model) -> Projection:
         transitions=model.transitions.in_first_year(),
         aligns_population=True,
         years_by_group=None,
+        follow_up_years=0,
     )
     return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project()
 

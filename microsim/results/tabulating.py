@@ -19,7 +19,8 @@ from microsim.keys.specs.common import ScenarioSpec
 from microsim.measures.budget import CARER_AGES, budget
 from microsim.measures.lifetime_costs import COST_MEASURES, stated_cost_measures
 from microsim.measures.statistics import as_index
-from microsim.model.amounts import Rates, in_years
+from microsim.model.amounts import Rates, grown, in_years
+from microsim.model.laws import values_of
 from microsim.simulation.result_arrays import Labels, ResultArrays
 from microsim.simulation.result_kinds import (
     AGE_GROUPS,
@@ -27,6 +28,7 @@ from microsim.simulation.result_kinds import (
     COSTS,
     EXPECTANCIES,
     LIFETIMES,
+    PRICES,
     STANDARDISED,
     STOCKS,
 )
@@ -198,7 +200,10 @@ class Tabulator:
         insured = arrays.get("beneficiaries", arrays[STOCKS.name])
         both_sexes = insured.sum(axis=-2)
         total_cost = arrays[AMOUNTS.name][..., self.spec.position_of_costs]
-        measures = budget(total_cost, both_sexes, self.contributors, costs, self._axes)
+        prices = arrays.get(PRICES.name)
+        if prices is None:
+            prices = grown(values_of(costs.growth, {}), self._axes.years, self._axes.years[0])[0]
+        measures = budget(total_cost, both_sexes, self.contributors, prices, costs, self._axes)
         return self._yearly_rows("budget", measures)
 
     def _yearly_rows(self, table: str, measures: Mapping[str, Floats]) -> ResultRows:

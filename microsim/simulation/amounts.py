@@ -1,56 +1,61 @@
 """What persons need, cost or enjoy in each year: for being in a state, and for making a move.
 
-Rates are by scenario and then by amount. Results are `[scenario, group, year, amount]`.
+Rates are one scenario's, by amount.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.model.amounts import Rates
-from microsim.projection.projection import Projection
+from microsim.model.amounts import DrawnRates
+from microsim.projection.plan import of_groups
+from microsim.projection.projection import Projections
+from microsim.simulation.people import People
 from microsim_kernels.arrays import Floats
+from microsim_kernels.expected.stocks import add_up_one_offs
 
 
-def state_amounts(rates: Sequence[Sequence[Rates]], stocks: Floats) -> Floats:
-    """The sums for the persons in `stocks[scenario, group, year, sex, age, state]`."""
-    scenarios, groups, years = stocks.shape[:3]
-    amounts = np.empty((scenarios, groups, years, len(rates[0])))
-    for scenario, by_age in enumerate(stocks):
-        all_ages = np.einsum("gtsai->gtsi", by_age)[:, :, :, None]
-        for amount, rate in enumerate(rates[scenario]):
-            depends_on_age = rate.per_state.shape[3] > 1
-            persons = by_age if depends_on_age else all_ages
-            amounts[scenario, ..., amount] = (persons * rate.per_state).sum(axis=(2, 3, 4))
-    return amounts
+def pays_for_moves(rates: Sequence[DrawnRates]) -> bool:
+    """Whether any amount has one-off sums, which need the probabilities of every move."""
+    return any(rate.per_move is not None for rate in rates)
 
 
-def expected_move_amounts(rates: Sequence[Sequence[Rates]], parts: Sequence[Projection]) -> Floats:
-    """The one-off sums for the persons that each scenario's part itself expects."""
-    return move_amounts(rates, parts, [part.sizes[..., None] * part.stage_shares for part in parts])
-
-
-def move_amounts(
-    rates: Sequence[Sequence[Rates]], parts: Sequence[Projection], persons: Sequence[Floats]
+def expected_amounts(
+    rates: Sequence[DrawnRates], people: People, projections: Projections
 ) -> Floats:
-    """The one-off sums for the moves and the deaths that are expected of some persons.
+    """`[draw, group, year, amount]`, for the `people` of some projections."""
+    if projections.has_moves or not pays_for_moves(rates):
+        return amounts_of(rates, people, projections)
+    by_part = [amounts_of(rates, People.projected(part), part) for part in projections.parts()]
+    return np.concatenate(by_part, axis=1)
 
-    Each scenario has a part of its projection, and its `persons[group, year, sex, age, stage]`.
-    """
-    pattern = parts[0].pattern
-    groups, years = persons[0].shape[:2]
-    from_states, to_states = pattern.states[pattern.origins], pattern.states[pattern.destinations]
-    amounts = np.zeros((len(parts), groups, years, len(rates[0])))
-    for scenario, (part, by_stage) in enumerate(zip(parts, persons, strict=True)):
-        at_risk = by_stage[..., pattern.origins]
-        moves = np.einsum("gtsam,gtsam->gtm", at_risk, part.moves[:, :years])
-        deaths = np.einsum("gtsai,gtsai->gti", by_stage, part.death[:, :years])
-        for amount, rate in enumerate(rates[scenario]):
-            if rate.per_move is None:
-                continue
-            per_move = rate.per_move[:, from_states, to_states]
-            per_death = rate.per_move[:, pattern.states, -1]
-            for_moves = (moves * per_move).sum(axis=-1)
-            for_deaths = (deaths * per_death).sum(axis=-1)
-            amounts[scenario, ..., amount] = for_moves + for_deaths
-    return amounts
+
+def amounts_of(
+    rates: Sequence[DrawnRates], people: People, part: Projections | None = None
+) -> Floats:
+    """`[draw, group, year, amount]`. One-off sums are for the moves that a `part` expects."""
+    years = people.shares.shape[2]
+    totals = []
+    for per_state, per_move in rates:
+        per_state = per_state[:, :, :years]
+        if part is not None:
+            per_state = of_groups(per_state, part.groups)
+        depends_on_age = per_state.shape[-2] > 1
+        persons = people.by_age if depends_on_age else people.by_sex[..., None, :]
+        # Each total is the sum of one contiguous row, so it rounds alike among any other draws.
+        products = np.multiply(persons, per_state, order="C")
+        total = np.einsum("...k->...", products.reshape(*products.shape[:3], -1))
+        if per_move is not None:
+            assert part is not None
+            total = total + _one_offs(per_move, people, part)
+        totals.append(total)
+    return np.stack(np.broadcast_arrays(*totals), axis=-1)
+
+
+def _one_offs(sums: Floats, people: People, part: Projections) -> Floats:
+    """`[draw, group, year]`."""
+    draws, groups, years, _ = people.sizes.shape
+    totals = np.empty((max(draws, len(sums)), groups, years))
+    moves, death = part.cohorts.moves, part.cohorts.death
+    add_up_one_offs(part.plan.pattern, people.sizes, people.shares, moves, death, sums, totals)
+    return totals

@@ -41,7 +41,7 @@ class CohortChances(NamedTuple):
 
     @classmethod
     def of(cls, part: Projection, cohort: Cohort) -> "CohortChances":
-        group = cohort.group - part.first_group
+        group = cohort.group - part.groups.start
         _, years, _, ages, _ = part.moves.shape
         entry_shares = part.stage_shares[group, cohort.year, cohort.sex, cohort.age]
         moves = part.moves[group][_life_cells(cohort, years, ages)]

@@ -92,7 +92,7 @@ class PersonCounter:
         return tables_of(self.sample, batch, [CellChances.of_part(part) for part in parts])
 
     def _kept_tables(self, parts: Sequence[Projection], number: int, batch: Pieces) -> Words:
-        key = parts[0].first_group, number
+        key = parts[0].groups.start, number
         if key not in self._central_tables:
             self._central_tables[key] = self._new_tables(parts, batch)
         return self._central_tables[key]

@@ -1,71 +1,46 @@
-"""Sullivan's expectancies of a projection's people, or of its simulated persons."""
+"""Sullivan's expectancies of a projection's people, or of its simulated persons.
 
-from typing import Protocol
+Arrays have the draw as their first axis.
+"""
 
 import numpy as np
 
 from microsim.arithmetic import ratio, weighted_mean
-from microsim.axes import Axes
+from microsim.axes import SEXES, Axes
 from microsim.keys.specs.common import ScenarioSpec
-from microsim.model.sullivan import expected_years
+from microsim.model.sullivan import survival_to_1_january
+from microsim.projection.plan import cells_last
+from microsim.projection.projection import without_cells
+from microsim.simulation.people import People
 from microsim_kernels.arrays import Floats
+from microsim_kernels.expected.sullivan import find_years_ahead
 
 
-class ProjectedPopulation(Protocol):
-    """A projection by either method. Arrays are `[group, year, sex, age]`, and shares by state."""
-
-    @property
-    def sizes(self) -> Floats: ...
-    @property
-    def shares(self) -> Floats: ...
-    @property
-    def mortality(self) -> Floats: ...
-
-
-def expected_expectancies(spec: ScenarioSpec, projection: ProjectedPopulation) -> Floats:
-    """`[level, year, sex, age, measure]`."""
-    return _expectancies(spec, projection, _expected_healthy_share(spec.study.axes, projection))
-
-
-def simulated_expectancies(
-    spec: ScenarioSpec, projection: ProjectedPopulation, persons: Floats
+def expectancies(
+    spec: ScenarioSpec, people: People, mortality: Floats, persons: Floats | None = None
 ) -> Floats:
-    """The same, with the shares of `persons[level, year, sex, age, state]`.
+    """`[draw, level, year, sex, age, measure]`: LE and DFLE, under `mortality[…, cell]`.
 
-    The life table is the expected projection's, and so are the shares at an age with nobody in it.
+    With simulated `persons[level, year, sex, age, state]`, the shares who are disabled are theirs,
+    but for an age with nobody in it.
     """
-    axes = spec.study.axes
-    healthy = _sum_of_states(persons, axes, disabled=False)
-    living = healthy + _sum_of_states(persons, axes, disabled=True)
-    share = ratio(healthy, living, if_empty=_expected_healthy_share(axes, projection))
-    return _expectancies(spec, projection, share)
-
-
-def _expected_healthy_share(axes: Axes, projection: ProjectedPopulation) -> Floats:
-    """`[level, year, sex, age]`: the share who are not disabled."""
-    healthy = _sum_of_states(projection.shares, axes, disabled=False)
-    return _with_mean(axes, healthy, projection.sizes)
-
-
-def _expectancies(spec: ScenarioSpec, projection: ProjectedPopulation, healthy: Floats) -> Floats:
-    """LE and DFLE, from each level's share who are not disabled."""
-    axes = spec.study.axes
+    axes, years = spec.study.axes, len(spec.study.axes.years)
+    q = _with_mean(axes, mortality, people.sizes)
+    shares = _with_mean(axes, people.state_shares, people.sizes[..., None, :])
+    if persons is not None:
+        by_state = cells_last(persons)[None]
+        shares = ratio(by_state, by_state.sum(axis=-2, keepdims=True), shares[:, :, :years])
     ages = np.subtract(spec.study.expectancy_ages, axes.ages[0])
-    q = _with_mean(axes, projection.mortality, projection.sizes)
-    return np.stack([expected_years(q, 1.0, ages), expected_years(q, healthy, ages)], axis=-1)
+    ahead = np.empty((*q.shape[:2], years, len(SEXES), len(ages), 2))
+    find_years_ahead(q, shares, np.logical_not(axes.is_disabled), ages, ahead)
+    ahead *= survival_to_1_january(without_cells(q[:, :, :years]), ages)[..., None]
+    return ahead
 
 
 def _with_mean(axes: Axes, values: Floats, sizes: Floats) -> Floats:
-    """`values[group, …]` by level: everyone's mean, and then each group's own."""
+    """`values[draw, group, …]` by level: everyone's mean, and then each group's own."""
     if not axes.grouped:
         return values
-    return np.concatenate([weighted_mean(values, sizes)[None], values])
-
-
-def _sum_of_states(values: Floats, axes: Axes, *, disabled: bool) -> Floats:
-    """Of `values[..., state]`, over one side's states. NumPy's own is slow on so short an axis."""
-    total = np.zeros(values.shape[:-1])
-    for state, is_disabled in enumerate(axes.is_disabled):
-        if is_disabled == disabled:
-            total += values[..., state]
-    return total
+    values, sizes = (array[:, :, : len(axes.years)] for array in (values, sizes))
+    mean = weighted_mean(values.swapaxes(0, 1), sizes.swapaxes(0, 1))
+    return np.concatenate([mean[:, None], values], axis=1)

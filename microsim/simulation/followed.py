@@ -11,6 +11,7 @@ import numpy as np
 from microsim.axes import SEXES, Axes
 from microsim.keys.costs import Costs
 from microsim.measures.lifetime_costs import Valuation, valuation
+from microsim.model.laws import Levels
 from microsim.projection.projection import Projection
 from microsim.simulation.chances import CohortChances
 from microsim.simulation.sampling import Cohort, PersonSample
@@ -58,12 +59,19 @@ class FollowedCohorts:
         # Where no group has any entrants, they count alike.
         return np.where(entrants.any(axis=0), entrants, 1.0)
 
-    @cached_property
-    def valuations(self) -> list[Valuation]:
+    def valuations(self, levels: Levels) -> list[Valuation]:
         """By entry, in a study with costs."""
+        are_drawn = any(name.startswith("costs.") for name in levels)
+        return self._valuations(levels) if are_drawn else self.central_valuations
+
+    @cached_property
+    def central_valuations(self) -> list[Valuation]:
+        return self._valuations({})
+
+    def _valuations(self, levels: Levels) -> list[Valuation]:
         assert self.costs
         states = self.sample.model.transitions.stages.states
-        return [valuation(self.costs, self.axes, year, states) for year in self.years]
+        return [valuation(self.costs, self.axes, year, states, levels) for year in self.years]
 
     def chances(self, projections: Sequence[Projection]) -> dict[Cohort, list[CohortChances]]:
         """Each cohort's, by scenario. They are small, so they can outlast the parts they are in."""

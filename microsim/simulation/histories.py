@@ -113,7 +113,7 @@ def _weights_by_step(job: Job, part: Projection, cohort: Cohort, cell_weights: F
     whole_life = np.arange(len(job.model.axes.ages) - cohort.age)
     # After the last year nobody migrates, so a weight stays as it was then.
     steps = np.minimum(whole_life, job.sample.steps(cohort) - 1)
-    in_group = cell_weights[:, cohort.group - part.first_group]
+    in_group = cell_weights[:, cohort.group - part.groups.start]
     return in_group[:, cohort.year + steps, cohort.sex, cohort.age + steps]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from microsim.arithmetic import ratio
 from microsim.measures.lifetime_costs import COST_MEASURES, Valuation, cost_bins, cost_measures
+from microsim.model.laws import Levels
 from microsim.projection.projection import Projection
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.result_arrays import ResultArrays
@@ -30,12 +31,12 @@ class _WeightedLives(NamedTuple):
     weights: Floats
 
 
-def expected_costs(followed: FollowedCohorts, costs: Floats, annuities: Floats) -> Floats:
-    """The `COST_MEASURES`, from mean present values by `[scenario, group, entry, sex]`.
+def expected_costs(followed: FollowedCohorts, values: Floats) -> Floats:
+    """The `COST_MEASURES`, from mean present `values[scenario, group, entry, sex, value]`.
 
     Percentiles and other measures of the tail have no exact value, and are NaN.
     """
-    costs, annuities = followed.with_mean(costs), followed.with_mean(annuities)
+    costs, annuities = np.moveaxis(followed.with_mean(values)[..., 0, :], -1, 0)
     measures = np.full((*costs.shape, len(COST_MEASURES)), np.nan)
     measures[..., COST_MEASURES.index("cost")] = costs
     measures[..., COST_MEASURES.index("yearly_premium")] = ratio(costs, annuities)
@@ -45,6 +46,7 @@ def expected_costs(followed: FollowedCohorts, costs: Floats, annuities: Floats) 
 def simulated_costs(
     followed: FollowedCohorts,
     projections: Sequence[Projection],
+    levels: Levels,
     tracer: Tracer,
     stop_if_asked: Callable[[], None],
 ) -> ResultArrays:
@@ -52,9 +54,9 @@ def simulated_costs(
     assert followed.costs
     groups, entries, sexes = followed.shape
     chances, cap = followed.chances(projections), followed.costs.cap or 0.0
-    by_cohort = []
+    valuations, by_cohort = followed.valuations(levels), []
     for entry, sex in product(range(entries), range(sexes)):
-        worth, by_group = followed.valuations[entry], []
+        worth, by_group = valuations[entry], []
         for group in range(groups):
             cohort, blocks = followed.cohort(group, entry, sex), []
             for block in tracer.trace(cohort, followed.sample.sizes[cohort], chances[cohort]):
@@ -75,7 +77,9 @@ def _present_values(histories: Bytes, worth: Valuation, cap: float) -> Floats:
     scenarios, persons, _ = histories.shape
     values = np.empty((scenarios, len(PresentValues._fields), persons))
     for lives, rows in zip(histories, values, strict=True):
-        value_lives(lives, worth.costs, worth.factors, worth.annuity, cap, PresentValues(*rows))
+        value_lives(
+            lives, worth.costs[0], worth.factors[0], worth.annuity, cap, PresentValues(*rows)
+        )
     return values
 
 
@@ -101,7 +105,7 @@ def _measures(followed: FollowedCohorts, entry: int, levels: list[_WeightedLives
     for scenario, (values, weights) in product(range(scenarios), levels):
         lives = PresentValues(*values[scenario])
         measures.append(cost_measures(values[scenario], weights, followed.costs))
-        bins.append(cost_bins(lives.cost, weights, followed.valuations[entry], bin_bits))
+        bins.append(cost_bins(lives.cost, weights, followed.central_valuations[entry], bin_bits))
         annuities.append(np.average(lives.annuity, weights=weights))
     shape = scenarios, len(levels)
     return {

@@ -49,6 +49,10 @@ EXPECTANCIES = ResultKind(
 )
 STANDARDISED = ResultKind("standardised", _by_year)
 AMOUNTS = ResultKind("amounts", lambda spec: _by_year(spec) | {"amount": spec.amount_labels})
+#: These two make no table. With a follow-up, `[amount]`: the present value of the years after the
+#: last. And `[year]`: the prices of `[costs]`, if their growth is drawn.
+LATER_AMOUNTS = ResultKind("later_amounts", labels=None)
+PRICES = ResultKind("prices", labels=None)
 
 LIFETIMES = ResultKind(
     "lifetimes", lambda spec: _by_cohort_sex_and_state(spec) | {"measure": MEASURES}
@@ -76,5 +80,7 @@ RESULTS = (
     STANDARDISED,
     AGE_GROUPS,
     AMOUNTS,
+    LATER_AMOUNTS,
+    PRICES,
 )
 POOLED = frozenset(kind.name for kind in RESULTS if kind.pooled)

@@ -96,7 +96,8 @@ class PersonSample:
     @cached_property
     def weights(self) -> Floats:
         """`[group, year, sex, age]`: the real persons that a simulated one stands for, at entry."""
-        return _along_cohorts(self.model.entering) / self._sizes_by_cell
+        entering = self.model.entering[:, : len(self.model.axes.years)]
+        return _along_cohorts(entering) / self._sizes_by_cell
 
     def weights_in(self, part: Projection) -> Floats:
         """The weights in a projection's groups, which migration changes from year to year."""

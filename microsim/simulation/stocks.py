@@ -4,50 +4,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microsim.axes import Axes
 from microsim.keys.specs.common import ScenarioSpec
-from microsim.projection.plan import cells_last
-from microsim.simulation.expectancies import (
-    ProjectedPopulation,
-    expected_expectancies,
-    simulated_expectancies,
-)
-from microsim.simulation.result_arrays import ResultArrays
+from microsim.simulation.expectancies import expectancies
+from microsim.simulation.people import People
+from microsim.simulation.result_arrays import Batch, by_scenario
 from microsim.simulation.result_kinds import EXPECTANCIES, STOCKS, STOCKS_BY_AGE
 from microsim_kernels.arrays import Floats
-from microsim_kernels.expected.stocks import count_expected
+from microsim_kernels.expected.stocks import count_by_age
 
 
-def expected_stocks(spec: ScenarioSpec, projections: Sequence[ProjectedPopulation]) -> ResultArrays:
-    """The stocks and the expectancies of each scenario's projection."""
+def expected_stocks(
+    spec: ScenarioSpec, people: Sequence[People], mortality: Sequence[Floats], draws: int = 1
+) -> Batch:
+    """The stocks and the expectancies of each scenario's people, under its mortality by cell."""
     axes = spec.study.axes
-    _, years, sexes, ages = axes.shape
-    stocks = np.empty((len(projections), len(axes.levels), years, sexes, len(axes.states)))
-    by_age = np.empty((len(projections), len(axes.levels), years, sexes, ages, len(axes.states)))
-    groups = axes.group_levels
-    for scenario, projection in enumerate(projections):
-        _fill_expected(axes, projection, by_age[scenario, groups], stocks[scenario, groups])
-    axes.fill_in_everyone(stocks)
+    groups, years, sexes, ages = axes.shape
+    levels, states = len(axes.levels), len(axes.states)
+    by_age = np.empty((draws, len(people), levels, years, sexes, ages, states))
+    by_cell = by_age.reshape(*by_age.shape[:4], sexes * ages, states)
+    stocks, years_ahead = [], []
+    for scenario, (own, q) in enumerate(zip(people, mortality, strict=True)):
+        count_by_age(own.sizes, own.state_shares, scenario, levels - groups, by_cell)
+        stocks.append(axes.with_total(own.stages.by_state(own.by_sex[:, :, :years]), axis=1))
+        years_ahead.append(expectancies(spec, own, q))
     axes.fill_in_everyone(by_age)
-    expectancies = [expected_expectancies(spec, projection) for projection in projections]
     return {
-        STOCKS.name: stocks,
-        EXPECTANCIES.name: np.array(expectancies),
+        STOCKS.name: by_scenario(stocks, draws),
+        EXPECTANCIES.name: by_scenario(years_ahead, draws),
         STOCKS_BY_AGE.name: by_age,
     }
 
 
 def simulated_stocks(
-    spec: ScenarioSpec, projections: Sequence[ProjectedPopulation], by_age: Floats
-) -> ResultArrays:
-    """The same of simulated persons `by_age[scenario, level, year, sex, age, state]`."""
-    stocks, expectancies = [], []
-    for projection, persons in zip(projections, by_age, strict=True):
-        stocks.append(np.einsum("gtsai->gtsi", persons))
-        expectancies.append(simulated_expectancies(spec, projection, persons))
+    spec: ScenarioSpec, people: Sequence[People], mortality: Sequence[Floats], by_age: Floats
+) -> Batch:
+    """The same of one replication's persons `by_age[1, scenario, level, year, sex, age, state]`."""
+    years_ahead = [
+        expectancies(spec, own, q, persons)
+        for own, q, persons in zip(people, mortality, by_age[0], strict=True)
+    ]
     return {
-        STOCKS.name: np.array(stocks),
-        EXPECTANCIES.name: np.array(expectancies),
+        STOCKS.name: np.einsum("...ai->...i", by_age),
+        EXPECTANCIES.name: by_scenario(years_ahead, 1),
         STOCKS_BY_AGE.name: by_age,
     }
 
@@ -59,17 +57,3 @@ def age_groups(spec: ScenarioSpec, by_age: Floats) -> Floats:
         ages = spec.study.axes.ages_in(first_age, last_age)
         sums.append(np.einsum("...ai->...i", by_age[..., ages, :]))
     return np.stack(sums, axis=-2)
-
-
-def _fill_expected(
-    axes: Axes, projection: ProjectedPopulation, by_age: Floats, stocks: Floats
-) -> None:
-    """Fill `by_age[group, year, sex, age, state]`, and `stocks` with its sum over ages."""
-    groups, years, sexes, ages = axes.shape
-    rows = groups * years
-    count_expected(
-        np.ascontiguousarray(projection.sizes).reshape(rows, sexes, ages),
-        cells_last(projection.shares).reshape(rows, -1, sexes, ages),
-        by_age.reshape(rows, sexes, ages, -1),
-        stocks.reshape(rows, sexes, -1),
-    )

@@ -58,7 +58,10 @@ def build_model(study: StudyTables) -> Model:
         aligns_population=spec.alignment.population,
         years_by_group=study.demography.years_by_group,
         template=template,
-        rates=study.rates(transitions.allowed),
+        rates={
+            scenario: [rate.in_stages(transitions.stages) for rate in by_amount]
+            for scenario, by_amount in study.rates(transitions.allowed).items()
+        },
         trends=_trends(study, spec),
     )
     if transitions.stages.hidden:
@@ -102,16 +105,6 @@ def _transition_errors(
     if sources:
         table = study.read(sources, TRANSITION_ERRORS)
         return build_errors(table, study.axes, stages, study.known_until)
-    # A back-test always draws the trend.
-    is_backtest = study.known_until is not None
-    has_drawn_scenario = any(scenario.is_drawn for scenario in spec.scenarios.values())
-    if not (is_backtest or has_drawn_scenario or spec.simulation.draws_mortality):
-        raise study.error(
-            'uncertainty = "parameters" finds nothing to draw. Give '
-            "inputs.transition_errors, which `microsim estimate` writes, a distribution "
-            'for a scenario\'s parameter, or prevalence_trend = "fitted". For future mortality, '
-            'set uncertainty = "all"'
-        )
     reading.warn("has no inputs.transition_errors, so it is taken to be exact")
     return None
 

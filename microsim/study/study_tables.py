@@ -11,7 +11,6 @@ from microsim.axes import Axes
 from microsim.demography.series import read_for
 from microsim.demography.shocks import usual_first_year, warn_of_lasting_shocks, without_shocks
 from microsim.errors import InputError
-from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
 from microsim.keys.specs.common import ScenarioSpec, Spec
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
@@ -21,7 +20,7 @@ from microsim.readers.reading import Reading
 from microsim.readers.schemas import ENTRANTS, MORTALITY, POPULATION, PREVALENCE, Schema
 from microsim.readers.tidy.result import Tidy
 from microsim.study.built_in.names import PREVALENCE_YEARS, resolved, warn_if_made_up
-from microsim.study.inputs.amounts import build_rates
+from microsim.study.inputs.amounts import AmountKeys, build_rates, rates_of_costs
 from microsim.study.inputs.demography import PopulationAndMortality, read_demography
 from microsim.study.inputs.plausibility import warn_if_implausible
 from microsim.study.inputs.prevalence import CrossSections, read_cross_sections
@@ -49,6 +48,11 @@ class StudyTables:
     @cached_property
     def axes(self) -> Axes:
         return self.spec.study.axes
+
+    @property
+    def years(self) -> range:
+        """Those that are projected."""
+        return self.axes.years
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.file.name}: {message}")
@@ -212,35 +216,27 @@ class StudyTables:
     def rates(self, allowed: Flags | None) -> dict[str, list[Rates]]:
         """Each scenario's rates of each amount. `allowed` are the moves, if the method has any."""
         assert isinstance(self.spec, ScenarioSpec)
-        amounts, costs = self.spec.amounts, self.spec.costs_as_amount
-        usual = {
-            name: self._rates_of(name, amount, f"amounts.{name}", allowed)
-            for name, amount in amounts.items()
-        }
+        amounts, costs = self.spec.amounts, self.spec.costs
+        usual = {name: self._rates_of(AmountKeys(name, amounts[name]), allowed) for name in amounts}
         # No scenario changes `[costs]`, so all share its rates.
-        of_costs = [self._rates_of("costs", costs, "costs", allowed)] if costs else []
+        of_costs = [rates_of_costs(costs, self.axes, self.years)] if costs else []
         by_scenario = {}
         for scenario_name, scenario in self.spec.scenarios.items():
             rates = dict(usual)
             changes = scenario.amounts or {}
-            for name, amount in amounts.items():
-                if name in changes:
-                    place = f"scenarios.{scenario_name}.amounts.{name}"
-                    rates[name] = self._rates_of(
-                        name, amount.changed(changes[name]), place, allowed
-                    )
+            for name in [name for name in amounts if name in changes]:
+                changed, replaced = amounts[name].changed(changes[name]), changes[name].stated
+                amount = AmountKeys(name, changed, scenario_name, replaced.keys())
+                rates[name] = self._rates_of(amount, allowed)
             by_scenario[scenario_name] = [*rates.values(), *of_costs]
         return by_scenario
 
-    def _rates_of(self, name: str, amount: Amount, place: str, allowed: Flags | None) -> Rates:
-        """`amount` is the study's of that name or a scenario's, and `place` is its dotted key."""
-        assert isinstance(self.spec, ScenarioSpec)
-        usual = self.spec.amounts.get(name)
-
+    def _rates_of(self, amount: AmountKeys, allowed: Flags | None) -> Rates:
         def read(key: str, sources: Sequence[Source], schema: Schema) -> Tidy:
             # A table that a scenario leaves as it is keeps its usual name, and so is read once.
-            owner = f"amounts.{name}" if sources is getattr(usual, key) else place
-            return self.read(sources, replace(schema, name=f"{owner}.{key}"))
+            name = f"{amount.owner(key)}amounts.{amount.name}.{key}"
+            return self.read(sources, replace(schema, name=name))
 
-        with self.naming(f"{place}: "):
-            return build_rates(amount, self.axes, allowed, read)
+        owner = f"scenarios.{amount.scenario}." if amount.scenario else ""
+        with self.naming(f"{owner}amounts.{amount.name}: "):
+            return build_rates(amount, self.axes, self.years, allowed, read)

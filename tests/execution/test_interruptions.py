@@ -23,13 +23,14 @@ import pathlib, signal, time
 from microsim.cli import main
 from microsim.simulation.job import Job
 
-def replicate(job, replication, *more, usual=Job.replicate):
-    if replication == 5:
+def replicate(job, numbers, *more, usual=Job.replicate_all):
+    if 5 in numbers:
         pathlib.Path("stalled").touch()
         time.sleep(90)
-    return usual(job, replication, *more)
+    return usual(job, numbers, *more)
 
-Job.replicate = replicate
+Job.replicate_all = replicate
+Job.batch_size = 1
 # A shell's background jobs are born ignoring Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
@@ -100,12 +101,13 @@ def test_a_run_resumes_on_another_processor(tmp_path):
 
 
 def test_ctrl_c_says_how_to_resume_and_saves_what_is_done(cli, monkeypatch):
-    def stopped_in_the_third(job, number, *arguments, usual=Job.replicate):
-        if number == 2:
+    def stopped_in_the_third(job, numbers, *arguments, usual=Job.replicate_all):
+        if 2 in numbers:
             raise KeyboardInterrupt
-        return usual(job, number, *arguments)
+        return usual(job, numbers, *arguments)
 
-    monkeypatch.setattr(Job, "replicate", stopped_in_the_third)
+    monkeypatch.setattr(Job, "replicate_all", stopped_in_the_third)
+    monkeypatch.setattr(Job, "batch_size", 1)
     done = cli("run", SAVED / "format-1" / "study.toml")
     assert done.status == 130 and "--resume" in done.err
     assert contents_of(Path("results.partial")).replications == 2

@@ -16,7 +16,7 @@ def test_a_pooled_array_has_the_mean_and_error_of_its_replications():
     ledger = Ledger()
     assert np.isnan(ledger.mean_and_se("stocks_by_age", 1)["mean"])
     for array in values:
-        ledger.add({"stocks": array, "stocks_by_age": array})
+        ledger.add({"stocks": array[None], "stocks_by_age": array[None]})
         assert np.isnan(ledger.mean_and_se("stocks_by_age", 1)["se"]).all() == (len(ledger) == 1)
     pooled = ledger.mean_and_se("stocks_by_age", 1)
     assert pooled["mean"] == pytest.approx(values[:, 1].mean(axis=0), rel=1e-12)

@@ -162,7 +162,7 @@ def test_the_estimates_are_those_that_were_held_against_measured_peaks():
         alignment={"prevalence": True},
     )
     for study, need in [
-        (grouped, (139_538_464, 129_026_074, 330_240)),
+        (grouped, (139_538_464, 141_659_674, 330_240)),
         (aligned, (136_851_696, 126_723_152, 57_640)),
     ]:
         assert memory.of_microsimulation(job_of(study)) == pytest.approx(need, abs=1)

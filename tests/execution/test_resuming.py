@@ -95,14 +95,14 @@ def test_the_furthest_unfinished_run_is_resumed(tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["stocks", pytest.param("amounts", marks=pytest.mark.long)])
 def test_numbers_that_a_release_corrects_are_all_made_again(name, tmp_path, monkeypatch, caplog):
-    def faulty(job, *arguments, usual=Job.replicate):
+    def faulty(job, *arguments, usual=Job.replicate_all):
         arrays = usual(job, *arguments)
         arrays[name][..., 0] *= 1 + 1e-6
         return arrays
 
     study = with_amounts(AMOUNTS)
     with monkeypatch.context() as patch:
-        patch.setattr(Job, "replicate", faulty)
+        patch.setattr(Job, "replicate_all", faulty)
         interrupted(study, tmp_path / "out", 5)
     interrupted(study, tmp_path / "out", 2, resume=True)
     assert "corrects the numbers of the saved run, so all its 5" in caplog.text
@@ -154,13 +154,13 @@ def test_an_unfinished_run_never_mixes_two_orders_of_amounts(tmp_path, monkeypat
 def test_amounts_that_differ_only_in_a_late_replication_are_told_apart(tmp_path, monkeypatch):
     """As for a rare state, which nobody is in at first."""
 
-    def rare(job, number, *arguments, usual=Job.replicate):
-        arrays = usual(job, number, *arguments)
-        if number != 2:
+    def rare(job, numbers, *arguments, usual=Job.replicate_all):
+        arrays = usual(job, numbers, *arguments)
+        if 2 not in numbers:
             arrays["amounts"][...] = 0
         return arrays
 
-    monkeypatch.setattr(Job, "replicate", rare)
+    monkeypatch.setattr(Job, "replicate_all", rare)
     monkeypatch.setattr(resuming, "_MOST_CHECKED", 1)
     out = tmp_path / "out"
     interrupted(with_amounts(AMOUNTS), out, 4)

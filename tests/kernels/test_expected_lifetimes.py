@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from microsim.model.stages import Stages
-from microsim_kernels.expected.lifetimes import LifeScratch, expect_lives
+from microsim_kernels.expected.lifetimes import ExpectedLives, expect_lives
 
 PATTERN = Stages((1, 1, 1)).pattern(np.array([[1, 1, 0], [1, 1, 1], [0, 0, 1]], bool))
 MEMBERS = np.array([[0, 1, 0], [0, 1, 1], [1, 1, 1]], bool)
@@ -41,12 +41,19 @@ def test_lifetimes_are_sums_over_every_life(steps):
             spells[number] += chance * len(starts)
             onset_steps[number] += chance * min(starts, default=0)
 
-    # Whatever the arrays held before must not matter.
-    wanted = present, half_years, spells, onset_steps
-    results = [np.full_like(values, np.nan) for values in wanted]
-    scratch = LifeScratch.of(steps, stages=3)
-    for room in scratch:
-        room[:] = np.nan
-    expect_lives(PATTERN, entry_shares, moves, MEMBERS, scratch, *results)
-    for result, values in zip(results, wanted, strict=True):
-        np.testing.assert_allclose(result, values, rtol=1e-11, atol=1e-15)
+    # They are the men of the second year. No other cell, and nothing in the results, must matter.
+    shares = np.full((1, 1, 2, 3, 2 * steps), np.nan)
+    shares[0, 0, 1, :, steps] = entry_shares
+    by_cell = np.full((1, 1, steps + 1, len(PATTERN.origins), 2 * steps), np.nan)
+    for step, chances in enumerate(moves):
+        by_cell[0, 0, 1 + step, :, steps + step] = chances
+    worth = np.arange(3.0 * steps).reshape(1, 1, 1, steps, 3)
+    of_first_state = sum(
+        chance * worth[0, 0, 0, range(len(life)), life].sum()
+        for life, chance in every_life(entry_shares * [1, 0, 0], moves)
+    )
+    wanted = half_years, spells, onset_steps, [[(present * worth).sum()], [of_first_state]]
+    lives = ExpectedLives(*(np.full((1, 1, 1, 2, *np.shape(x)), np.nan) for x in wanted))
+    expect_lives(PATTERN, shares, by_cell, np.array([1]), MEMBERS, worth, lives)
+    for result, values in zip(lives, wanted, strict=True):
+        np.testing.assert_allclose(result[0, 0, 0, 1], values, rtol=1e-11, atol=1e-15)

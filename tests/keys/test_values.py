@@ -1,14 +1,16 @@
 """What single keys and sections stand for."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
 from microsim.keys.alignment import Alignment
 from microsim.keys.amounts import Amount, AmountChange
-from microsim.keys.distributions import Distribution, value_of
+from microsim.keys.distributions import Assumed, Distribution
 from microsim.keys.scenario import Scenario
 from microsim.keys.source import Source
 from microsim.keys.specs.prevalence import PrevalenceStudySection
+from microsim.model.laws import values_of
 from microsim.study.study_file import read_study_file
 from tests.helpers.tables.tidy_tables import axes_of, refused
 
@@ -24,17 +26,20 @@ UNIFORM = {"distribution": "uniform", "low": 0.2, "high": 0.6}
     ],
 )
 def test_quantiles_are_scipys(keys, scipys):
-    distribution = Distribution(**keys)
-    for level in (0.01, 0.2, 0.3, 0.9):
-        drawn = value_of(distribution, "recovery", {"recovery": level})
-        assert drawn == pytest.approx(scipys.ppf(level), abs=1e-12)
-    assert value_of(distribution, "recovery", {}) == pytest.approx(scipys.median(), abs=1e-12)
+    assumed = Assumed(Distribution(**keys), "recovery", "a draw", "a key")
+    levels = np.array([0.01, 0.2, 0.3, 0.9])
+    assert values_of(assumed, {"a draw": levels}) == pytest.approx(scipys.ppf(levels), abs=1e-12)
+    assert values_of(assumed, {}) == pytest.approx(scipys.median(), abs=1e-12)
 
 
 def test_turnover_has_defaults_and_takes_one_value_or_one_for_a_state():
     axes = read_study_file("france", {}).spec.study.axes
-    assert Alignment().turnover(axes) == ((1.5, 3.0, 3.0), (0.1, 0.1, 0.1))
-    given = Alignment(relative_mortality={"medium": 2}, recovery=UNIFORM).turnover(axes)
+
+    def turnover(**keys):
+        return tuple(tuple(one.given for one in each) for each in Alignment(**keys).turnover(axes))
+
+    assert turnover() == ((1.5, 3.0, 3.0), (0.1, 0.1, 0.1))
+    given = turnover(relative_mortality={"medium": 2}, recovery=UNIFORM)
     assert given == ((1.5, 2.0, 3.0), (Distribution(**UNIFORM),) * 3)
     with pytest.raises(ValueError, match="is for the states after the first"):
         Alignment(recovery={"well": 0.1}).turnover(axes_of())
@@ -43,13 +48,13 @@ def test_turnover_has_defaults_and_takes_one_value_or_one_for_a_state():
 def test_what_a_scenario_says_of_itself():
     def flags(**keys):
         scenario = Scenario(**keys)
-        return scenario.has_path, scenario.uncertain, scenario.is_drawn
+        return scenario.has_path, any(one.is_uncertain for one in scenario.assumed())
 
-    assert flags() == (False, False, False)
-    assert flags(prevalence_trend=0) == flags(dependency_years="constant") == (True, False, False)
-    assert flags(prevalence_trend="fitted") == (True, False, True)
+    assert flags() == (False, False)
+    assert flags(prevalence_trend=0) == flags(dependency_years="constant") == (True, False)
+    assert flags(prevalence_trend="fitted") == (True, False)
     for keys in (UNIFORM, {"male": UNIFORM}, {"female": UNIFORM}):
-        assert flags(life_expectancy_shift=keys) == (False, True, True)
+        assert flags(life_expectancy_shift=keys) == (False, True)
     shift = Scenario(life_expectancy_shift=2).life_expectancy_shift
     assert (shift.female, shift.male, shift.year) == (2, 2, None)
 

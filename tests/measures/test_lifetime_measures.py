@@ -9,7 +9,6 @@ from microsim.measures.lifetime_costs import (
     COST_MEASURES,
     cost_bins,
     cost_measures,
-    expected_values,
     stated_cost_measures,
     valuation,
 )
@@ -17,7 +16,7 @@ from microsim.measures.lifetimes import MEASURES, lifetime_measures
 
 AXES = Axes(range(2020, 2025), range(60, 63), ("well", "ill"), ("ill",))
 COSTS = Costs(per_state={"ill": {2020: 100, 2023: 200}}, price_growth=0.1, discount_rate=0.25)
-WORTH = valuation(COSTS, AXES, 2021, np.array([0, 1, 1]))
+WORTH = valuation(COSTS, AXES, 2021, np.array([0, 1, 1]), {})
 
 
 def test_measures_of_years():
@@ -45,11 +44,11 @@ def test_a_state_that_nobody_reaches_has_no_age_at_onset():
 
 
 def test_a_life_is_valued_from_half_its_first_year():
-    assert WORTH.costs.tolist() == [[0, 50, 50, 0], [0, 100, 100, 0], [0, 200, 200, 0]]
-    np.testing.assert_allclose(WORTH.factors, [1.1, 1.1**2 * 0.8, 1.1**3 * 0.64])
+    assert WORTH.costs[0].tolist() == [[0, 50, 50, 0], [0, 100, 100, 0], [0, 200, 200, 0]]
+    np.testing.assert_allclose(WORTH.factors[0], [1.1, 1.1**2 * 0.8, 1.1**3 * 0.64])
     np.testing.assert_allclose(WORTH.annuity, np.outer([0.5, 0.8, 0.64], [1, 0, 0, 0]))
     well_then_ill = np.array([[1, 0, 0], [0.5, 0.5, 0], [0, 0, 0.25]])
-    assert expected_values(well_then_ill, WORTH) == pytest.approx(
+    assert (well_then_ill * WORTH.of_the_living[0]).sum(axis=(1, 2)) == pytest.approx(
         [50 * 1.1**2 * 0.8 + 50 * 1.1**3 * 0.64, 0.5 + 0.4]
     )
 
@@ -68,7 +67,7 @@ def test_measures_of_costs(weights, wanted):
 
 
 def test_bins_keep_the_mean_and_tell_costs_apart_to_their_width():
-    dearest = WORTH.costs.max(axis=1) @ WORTH.factors
+    dearest = WORTH.costs[0].max(axis=1) @ WORTH.factors[0]
     values = np.array([0, 1e-9, dearest / 4, dearest / 2, dearest / 1.13, dearest])
     shares, sums = cost_bins(values, np.arange(1.0, 7), WORTH, bits=3)
     filled = np.flatnonzero(shares)

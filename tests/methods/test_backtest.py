@@ -8,7 +8,8 @@ from scipy.special import expit
 import microsim
 from microsim.keys.scenario import Scenario
 from microsim.methods.backtest import Forecast, _in_other_years
-from microsim.model.draws import Draw, draw_parameters
+from microsim.model.draws import TREND, Draws, draw_parameters
+from microsim.model.trend import Outlook
 from tests.helpers.cross_sections import SCENARIOS, SERIES, with_series
 from tests.helpers.studies import assert_same, expected_of, job_of, pick, toy, warned
 
@@ -39,14 +40,14 @@ def run_from_the_origin(study):
 
 def test_a_back_tests_draws_are_the_path_and_the_noise():
     job = job_of(with_series(SERIES))
-    outlook = job.model.trends["disabled"].outlook(15, np.random.default_rng(0))
-    draw, years = Draw(job.model.transitions, {"recovery": 0.5}, {"disabled": outlook}), [1, 6]
+    outlook = job.model.trends["disabled"].outlook(15, [np.random.default_rng(0)])
+    draw, years = Draws(outlooks={"disabled": outlook}), [1, 6]
     changes = (outlook.path + outlook.noise + outlook.pending, outlook.noise)
     for scenario_model, change in zip(job.scenario_models, changes, strict=True):
         forecast = Forecast(scenario_model, years, replications=1)
-        forecast.add(0, draw)
+        forecast.add(range(1), draw)
         well, ill = forecast.as_observed()[1].T
-        np.testing.assert_allclose(np.log(ill / well), SERIES[2027] + change[years], atol=1e-9)
+        np.testing.assert_allclose(np.log(ill / well), SERIES[2027] + change[0, years], atol=1e-9)
 
 
 @pytest.mark.long
@@ -173,7 +174,12 @@ def test_each_replication_has_its_own_draw_of_the_studys_seed():
     study = with_series(SERIES, scenarios={"flat": {"prevalence_trend": 0}})
     run = microsim.backtest(study, origins=[2024], replications=3)
     model = job_of(with_series(SERIES, first=2024), study__last_year=2027).model
-    outlooks = [draw_parameters(model, 3, number).outlooks["disabled"] for number in range(3)]
+    outlooks = [
+        Outlook(*rows)
+        for rows in zip(
+            *draw_parameters(model, 3, range(3), [TREND]).outlooks["disabled"], strict=True
+        )
+    ]
     noises = np.array([outlook.noise[3] for outlook in outlooks])
     persons = study["inputs"]["population"].query("year == 2027")["population"].sum()
     assert pick(run.backtest, "mean", state="disabled") == pytest.approx(

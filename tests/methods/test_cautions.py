@@ -12,6 +12,7 @@ from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.methods import cautions
 from microsim.methods.microsimulation import alignment_checks, caveats, facts
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings
+from microsim.simulation.job import Job
 from microsim.study.built_in import france
 from tests.helpers.studies import toy
 
@@ -31,11 +32,11 @@ def job_with(scenario, simulation):
     spec = spec_of(toy(scenarios={"a": scenario}, simulation=simulation))
     model = SimpleNamespace(
         template=None,
+        rates={},
         trends=dict.fromkeys(spec.fitted),
         transitions=SimpleNamespace(errors=None),
     )
-    draws_parameters = spec.simulation.draws_parameters
-    return SimpleNamespace(spec=spec, model=model, draws_parameters=draws_parameters)
+    return Job(model, spec)
 
 
 def assert_says(texts, wanted):

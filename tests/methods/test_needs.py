@@ -13,10 +13,11 @@ import pytest
 import microsim
 from microsim.execution import memory
 from microsim.machine import Room
-from microsim.methods import backtest, dependants, needs, series_tables, solving
+from microsim.methods import dependants, needs, series_tables, solving
 from microsim.projection.steady_state import steady_shares
 from microsim.results.precision import Choice
 from microsim.results.tabulating import Tabulator
+from microsim.simulation.job import Job
 from tests.helpers.cross_sections import SERIES, with_series
 from tests.helpers.studies import COMMAND, job_of, table, toy
 
@@ -77,7 +78,7 @@ def staying_or_dying(states, **labels):
 
 
 def test_a_back_test_keeps_no_draw_of_the_transitions(monkeypatch):
-    draw_parameters, alive, most_alive = backtest.draw_parameters, weakref.WeakSet(), []
+    draw_parameters, alive, most_alive = Job.draws_of, weakref.WeakSet(), []
 
     def counted(*arguments):
         draw = draw_parameters(*arguments)
@@ -85,7 +86,8 @@ def test_a_back_test_keeps_no_draw_of_the_transitions(monkeypatch):
         most_alive.append(len(alive))
         return draw
 
-    monkeypatch.setattr(backtest, "draw_parameters", counted)
+    monkeypatch.setattr(Job, "draws_of", counted)
+    monkeypatch.setattr(Job, "batch_size", 1)
     microsim.backtest(with_series({2024: -2, 2027: -2.1}), replications=10)
     assert len(most_alive) == 10 and max(most_alive) <= 2
 

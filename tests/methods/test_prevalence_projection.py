@@ -52,7 +52,7 @@ def test_each_rule_sets_years_in_dependency():
 def test_solved_prevalence_returns_the_target_wherever_it_was_not_bounded(seed, rule):
     random = np.random.default_rng(seed)
     q = random.uniform(0.01, 0.5, (4, 2, 12))
-    target = target_years(rule, q, random.random((1, 2, 12)))
+    target = target_years(rule, q, random.random((1, 2, 12)), last=q.shape[-3] - 2)
     prevalence, bounded = solve_prevalence(q, target)
     assert ((prevalence >= 0) & (prevalence <= 1)).all() and not bounded[0].any()
     np.testing.assert_allclose(expected_years(q, prevalence)[~bounded], target[~bounded], atol=1e-8)

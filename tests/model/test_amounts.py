@@ -1,5 +1,6 @@
 """Sums that change from year to year."""
 
+from microsim.keys.sums import schedule
 from microsim.model.amounts import by_state, in_years
 
 
@@ -8,4 +9,7 @@ def test_a_sum_holds_from_its_year_on_and_the_first_also_before_it():
 
 
 def test_a_state_that_is_not_named_has_nothing():
-    assert by_state({"ill": {2021: 3}}, ["well", "ill"], [2020, 2021]).tolist() == [[0, 3], [0, 3]]
+    sums = by_state(
+        {"ill": schedule({2021: 3}, "rate", "", "a key")}, ["well", "ill"], [2020, 2021]
+    )
+    assert sums.under({}).tolist() == [[[0, 3], [0, 3]]]

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from microsim.model.draws import draw_parameters
-from microsim.model.trend import Trend
+from microsim.model.draws import TRANSITIONS, draw_parameters
+from microsim.model.transitions import Transitions
+from microsim.model.trend import Outlook, Trend
 from tests.helpers.references import backtest as reference_backtest
 from tests.helpers.studies import job_of
 
@@ -17,15 +18,17 @@ def stream(*key):
 
 def test_parameters_and_then_the_errors_of_transitions_come_from_the_main_stream():
     model = job_of(simulation__uncertainty="parameters", study__last_year=2016).model
-    draw, main = draw_parameters(model, 7, 3), stream()
     first = ["survival_gains", "stay_autonomous", "entrant_improvement", "life_expectancy_shift"]
-    later = ["prevalence_trend", "relative_mortality", "recovery"]
-    assert [draw.levels[name] for name in first] == main.random(4).tolist()
-    assert [draw.levels[name] for name in later] == stream(1).random(3).tolist()
+    later = ["prevalence_trend", "alignment.relative_mortality", "alignment.recovery"]
+    draw, main = draw_parameters(model, 7, range(3, 4), [*first, *later, TRANSITIONS]), stream()
+    assert [draw.levels[name][0] for name in first] == main.random(4).tolist()
+    assert [draw.levels[name][0] for name in later] == stream(1).random(3).tolist()
     errors = model.transitions.errors
     changes = np.tensordot(main.standard_normal(len(errors)), errors, 1)
     weights = model.transitions.given * np.exp(changes)
-    np.testing.assert_allclose(draw.transitions.given, weights / weights.sum(-1, keepdims=True))
+    drawn = Transitions.of(weights / weights.sum(-1, keepdims=True))
+    for found, wanted in zip(draw.transitions, drawn.chances, strict=True):
+        np.testing.assert_allclose(found, wanted)
 
 
 def test_a_future_is_a_point_of_the_grid_then_the_unknowns_then_each_years_shocks():
@@ -38,7 +41,7 @@ def test_a_future_is_a_point_of_the_grid_then_the_unknowns_then_each_years_shock
         drift = 0.8 * drift + 0.02 * 0.6 * shock
         levels.append(level)
         noises.append(0.005 * 2 ** (point % 6) * noise)
-    found = trend.outlook(6, stream(2))
+    found = Outlook(*(by_draw[0] for by_draw in trend.outlook(6, [stream(2)])))
     np.testing.assert_allclose(found.pending, levels[1] * np.array([1, 0.75, 0.5, 0.25, 0, 0]))
     np.testing.assert_allclose(found.path + found.pending, levels[1:])
     np.testing.assert_allclose(found.noise, noises[1:])

@@ -90,7 +90,7 @@ def test_intervals_hold_95_percent_of_series_from_the_model_and_1_percent_surpri
     for _ in range(1000):
         series = series_from_the_model(random, 8 + 25)
         trend = Trend.fit(range(8), series[:8], 7, 0.95)
-        draws = np.array([sum(trend.outlook(26, random))[ahead] for _ in range(39)])
+        draws = np.array([sum(trend.outlook(26, [random]))[0, ahead] for _ in range(39)])
         change = series[7 + ahead] - series[7]
         # The lowest and highest of 39 draws hold a fortieth with a chance of 95%.
         held.append((draws.min(axis=0) < change) & (change < draws.max(axis=0)))
@@ -108,7 +108,7 @@ def test_intervals_hold_95_percent_of_series_from_the_model_and_1_percent_surpri
 )
 def test_frances_mean_paths_are_those_of_an_independent_implementation(study, wanted):
     trend = open_study(study, None).model.trends["disabled"]
-    np.testing.assert_allclose(trend.outlook(47).path[[6, 26, 46]], wanted, atol=0.02)
+    np.testing.assert_allclose(trend.outlook(47).path[0, [6, 26, 46]], wanted, atol=0.02)
 
 
 def opening_of(run):

@@ -85,7 +85,7 @@ def test_the_template_has_its_stated_mortality_and_recovery():
 def test_the_templates_excess_mortality_is_bounded_at_both_ends():
     study = from_prevalence((0.3,))
     spec = open_study(study, {"study.first_age": 40, "study.last_age": 110}).spec
-    death = Template(spec.study.axes, *spec.turnover).matrices({})[0, 0, 0, ..., -1]
+    death = Template(spec.study.axes, *spec.turnover).matrices({})[0, 0, 0, 0, ..., -1]
     assert (death[:, 1] / death[:, 0])[[0, 10, 65, 70]] == pytest.approx([3**2.2, 3**2.2, 1, 1])
 
 

@@ -37,7 +37,7 @@ def model_of(shares_by_age, q=(0.1, 0.1), **keys):
 )
 def test_a_cell_is_counted_whichever_of_its_states_is_out_of_reach(at_61, is_out_of_reach):
     model = model_of([[0.6, 0.2, 0.2], at_61, [0.1, 0.4, 0.5]], aligns_prevalence=True)
-    bounded = ScenarioModel(model, Scenario()).aligned().bounded_moves
+    bounded = ScenarioModel(model, Scenario()).aligned().among.bounded_moves[0]
     assert bounded[0, 0, :, :2].tolist() == [[is_out_of_reach, False]] * 2
 
 
@@ -47,7 +47,7 @@ def test_a_gain_beyond_the_deaths_of_the_disabled_is_counted(later_q, is_bounded
     model = model_of([[0.6, 0.2, 0.2]] * 3, q=(0.1, later_q))
     scenario = Scenario(survival_gains="disability", entrant_improvement=0)
     found = ScenarioModel(model, scenario).project()
-    assert found.bounded_deaths[0, :, 0].tolist() == [False, is_bounded]
+    assert found.among.bounded_deaths[0, 0, :, 0].tolist() == [False, is_bounded]
     wanted = [0.0875, 0.0875, 0] if is_bounded else [0.1, 0.1, 0.05]
     np.testing.assert_allclose(found.death[0, 1, 0, 0], wanted, atol=1e-15)
 

@@ -103,7 +103,7 @@ def test_forbidden_moves_stay_at_zero(scenario_model):
     forbidden = np.broadcast_to(given_ == 0, found.matrices.shape).copy()
     # A row of certain death leaves its survivors where they are.
     forbidden[..., :-1] &= ~(np.eye(given_.shape[-2], dtype=bool) & (given_[..., -1:] == 1))
-    free = ~found.bounded_deaths.reshape(scenario_model.model.mortality.shape)[..., None]
+    free = ~found.among.bounded_deaths.reshape(scenario_model.model.mortality.shape)[..., None]
     # A state without deaths gets some only when the others cannot meet the target.
     forbidden[..., -1] &= free & free[:, :1]
     assert not found.matrices[forbidden].any()

@@ -31,7 +31,7 @@ def test_every_result_has_the_shape_that_its_labels_declare():
     study["scenarios"]["programme"]["prevalence_trend"] = 0.01
     job = job_of(study)
     results = job.replicate(0)
-    assert set(results) == {kind.name for kind in RESULTS}
+    assert set(results) == {kind.name for kind in RESULTS} - {"later_amounts", "prices"}
     for kind in RESULTS:
         if kind.labels:
             lengths = [len(labels) for labels in kind.labels_in(job.spec).values()]
@@ -49,8 +49,8 @@ def test_a_draw_has_the_expected_results_of_the_value_that_it_drew(persons):
         toy(scenarios={"fixed": {}, "drawn": UNCERTAIN}, simulation=simulation, **sections)
     )
     fixed, drawn = job.projections_of(4)
-    assert fixed is job.projections[0]
-    odds = float(drawn.plan.policy.stay_autonomous[1])
+    assert fixed.among is job.projections[0].among
+    odds = float(drawn.among.plan.policy.stay_autonomous[0, 1])
     assert 1 < odds < 1.5 and odds != 1.25
 
     given = job_of(toy(scenarios={"fixed": {}, "drawn": {"stay_autonomous": odds}}, **sections))

@@ -1,11 +1,14 @@
 """Stocks, expectancies and standardised shares, against plain sums."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from microsim.model.sullivan import expected_years
+from microsim.projection.plan import as_cells
+from microsim.simulation.people import People
+from microsim.simulation.result_arrays import one_of
 from microsim.simulation.standardising import standardised_prevalence
 from microsim.simulation.stocks import expected_stocks, simulated_stocks
 from tests.helpers.planned_study import planned
@@ -20,13 +23,19 @@ def job():
     return job_of(planned())
 
 
+def simulated(job, persons):
+    people = [People.projected(projection.among) for projection in job.projections]
+    mortality = [projection.among.cohorts.mortality for projection in job.projections]
+    return one_of(simulated_stocks(job.spec, people, mortality, persons[None]), 0)
+
+
 def test_everyones_life_table_weighs_groups_by_size_and_alike_where_there_is_nobody(job):
     usual = job.projections[0]
     sizes = usual.sizes.copy()
     sizes[:, :, :, 3] = 0
     sizes[0, :, :, 5] = 0
-    projection = SimpleNamespace(sizes=sizes, shares=usual.shares, mortality=usual.mortality)
-    results = expected_stocks(job.spec, [projection])
+    people = replace(People.projected(usual.among), sizes=as_cells(sizes)[None])
+    results = one_of(expected_stocks(job.spec, [people], [usual.among.cohorts.mortality]), 0)
 
     weights = sizes.copy()
     weights[:, :, :, 3] = 1
@@ -42,7 +51,7 @@ def test_everyones_life_table_weighs_groups_by_size_and_alike_where_there_is_nob
 
 def test_simulated_expectancies_have_the_persons_shares_and_the_expected_life_table(job):
     persons = np.random.default_rng(0).uniform(1, 9, (2, 3, 11, 2, 13, 3))
-    results = simulated_stocks(job.spec, job.projections, persons)
+    results = simulated(job, persons)
     np.testing.assert_allclose(results["stocks"], persons.sum(axis=-2))
     for scenario, projection in enumerate(job.projections):
         groups = persons[scenario, 1:]
@@ -51,15 +60,17 @@ def test_simulated_expectancies_have_the_persons_shares_and_the_expected_life_ta
 
 
 def test_an_age_with_no_simulated_survivor_takes_the_expected_share(job):
-    expected = expected_stocks(job.spec, job.projections)
+    expected = job.expected(job.projections)
     nobody = np.zeros_like(expected["stocks_by_age"])
-    results = simulated_stocks(job.spec, job.projections, nobody)
+    results = simulated(job, nobody)
     np.testing.assert_allclose(results["expectancies"], expected["expectancies"], rtol=1e-12)
 
 
 def test_standardised_shares_are_those_of_the_first_years_population(job):
     first_year = job.model.population[:, :1]
-    results = standardised_prevalence(job.model, job.projections)
+    results = [
+        standardised_prevalence(job.model, People.projected(x.among))[0] for x in job.projections
+    ]
     for by_level, projection in zip(results, job.projections, strict=True):
         disabled = (first_year * (1 - projection.shares[..., 0])).sum(axis=(2, 3))
         np.testing.assert_allclose(by_level[0], disabled.sum(axis=0) / first_year.sum())

@@ -7,7 +7,7 @@ import pytest
 
 import microsim
 from microsim.api.arguments import open_study
-from microsim.model.draws import draw_parameters
+from microsim.model.draws import MORTALITY, TREND, draw_parameters
 from microsim.reports.pages import page_of
 from tests.helpers.cross_sections import SERIES, with_series
 from tests.helpers.random_studies import random_study, seeds
@@ -29,9 +29,7 @@ def log_factors(job, replication):
 def test_the_factor_has_its_spread_and_is_the_same_in_every_scenario_sex_and_age():
     scenarios = {"one": {}, "longer": {"life_expectancy_shift": 0.1, "stay_autonomous": 1.02}}
     job = job_of(toy(2, (2020, 2060), (64, 80), scenarios=scenarios), **ALL)
-    draws = np.array(
-        [draw_parameters(job.model, 3, number, mortality=True).mortality for number in range(4000)]
-    )
+    draws = job.draws_of(range(4000), job.drawn).mortality
     ahead = np.array([0, 5, 20, 40])
     spread = np.sqrt((0.008 * ahead) ** 2 + 0.025**2 * ahead)
     # A standard deviation of 4,000 has an error of 1.1%.
@@ -45,19 +43,22 @@ def test_the_factor_has_its_spread_and_is_the_same_in_every_scenario_sex_and_age
 
 def test_it_has_a_stream_of_its_own_and_changes_no_other_draw():
     model = job_of(with_series(SERIES)).model
-    without, drawn = (draw_parameters(model, 7, 3, mortality=flag) for flag in (False, True))
+    without, drawn = (
+        draw_parameters(model, 7, range(3, 4), [TREND, "stay_autonomous", *more])
+        for more in ([], [MORTALITY])
+    )
     assert without.mortality is None and without.levels == drawn.levels
     np.testing.assert_array_equal(without.outlooks["disabled"], drawn.outlooks["disabled"])
     normals = np.random.default_rng(np.random.SeedSequence([7, 3], spawn_key=(4,))).normal(size=15)
     wanted = 0.008 * np.arange(15) * normals[0] + 0.025 * np.append(0, normals[1:].cumsum())
-    np.testing.assert_allclose(drawn.mortality, wanted)
+    np.testing.assert_allclose(drawn.mortality[0], wanted)
 
 
 @pytest.mark.parametrize("seed", seeds(quick=2, long=10))
 def test_a_draw_is_the_reference_with_that_factor_on_its_mortality(seed):
     study = random_study(seed + 200)
     job = job_of(study, **ALL)
-    drawn = draw_parameters(job.model, 3, 5, mortality=True).mortality
+    (drawn,) = job.draws_of(range(5, 6), job.drawn).mortality
     for name, projection in zip(study["scenarios"], job.projections_of(5), strict=True):
         plain = Reference(study, name, log_factors=drawn)
         for (group, year, sex, age), persons in plain.stocks.items():

@@ -7,7 +7,8 @@ from scipy import stats
 
 import microsim
 from microsim.keys.distributions import Distribution
-from microsim.model.draws import Draw
+from microsim.model.draws import Draws
+from microsim.model.laws import quantiles
 from microsim.model.yearly_root import yearly_root
 from tests.helpers.studies import assert_same, job_of, pick, toy, warned
 
@@ -28,7 +29,7 @@ HIGH = {"scenario": "baseline", "year": 2060, "sex": "all"}
 )
 def test_quantiles_are_scipys(keys, law):
     levels = [0.001, 0.2, 0.5, 0.97]
-    assert [Distribution(**keys).quantile(level, (0, 1)) for level in levels] == pytest.approx(
+    assert quantiles(Distribution(**keys), "chance", np.array(levels)) == pytest.approx(
         law.ppf(levels)
     )
 
@@ -39,11 +40,9 @@ def test_the_spread_of_draws_is_that_of_the_delta_method():
     spread = pick(run.variance, "sd_parameters", table="stocks", **HIGH, measure="high")
     job = job_of(simulation__uncertainty="parameters")
     transitions = job.model.transitions
-    nudged = (Draw(transitions.drawn(step)) for step in 1e-3 * np.eye(len(transitions.errors)))
-    slopes = [
-        (job.scenario_models[0].project(draw).stocks[0, -1, ..., 3].sum() - high) / 1e-3
-        for draw in nudged
-    ]
+    nudged = transitions.chances_from(transitions.drawn(1e-3 * np.eye(len(transitions.errors))))
+    each = job.scenario_models[0].project_draws(Draws(transitions=nudged))
+    slopes = ((each.sizes * each.shares[..., 3])[:, 0, -1].sum(axis=(1, 2)) - high) / 1e-3
     assert spread == pytest.approx(np.linalg.norm(slopes), rel=4 / (2 * 400) ** 0.5)
     assert pick(run.variance, "sd_persons", table="stocks", **HIGH, measure="high") == 0
     assert any("approximation" in caveat for caveat in run.manifest["caveats"])
@@ -128,10 +127,12 @@ def test_scenarios_share_their_draws(keys):
 def test_errors_are_carried_through_to_yearly_matrices():
     model = job_of(simulation__uncertainty="parameters", inputs__transition_years=2).model
     spanning = job_of(simulation__uncertainty="parameters").model.transitions
-    normals = np.random.default_rng(0).standard_normal(len(spanning.errors))
-    exact = yearly_root(spanning.drawn(normals).matrices, 2)
+    normals = np.random.default_rng(0).standard_normal((1, len(spanning.errors)))
+    exact = yearly_root(spanning.drawn(normals)[0], 2)
     assert np.abs(exact - model.transitions.matrices).mean() > 1e-3
-    np.testing.assert_allclose(model.transitions.drawn(normals).matrices, exact)
+    found = model.transitions.chances_from(model.transitions.drawn(normals))
+    for chances, wanted in zip(found, spanning.chances_from(exact[None]), strict=True):
+        np.testing.assert_allclose(chances, wanted)
 
 
 def test_nothing_to_draw_is_refused():

@@ -269,7 +269,9 @@ def test_a_run_whose_numbers_were_wrong_is_recomputed(saved_in, tmp_path, caplog
         microsim.run(folder / "study.toml", out=(out := tmp_path / "out"), report=False)
     # A stand-in for a correction: entrants are healthier than they were.
     monkeypatch.setattr(
-        assumptions, "entrant_shares", lambda first, _, years: entrant_shares(first, 0.9, years)
+        assumptions,
+        "entrant_shares",
+        lambda first, _, years: entrant_shares(first, np.array([0.9]), years),
     )
     used, said = resumed(folder / "study.toml", out, 5, caplog)
     assert used == 0 and "all its 3 replications are recomputed" in said

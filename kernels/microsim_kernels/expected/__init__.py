@@ -3,7 +3,8 @@
 A *cell* is a sex and an age. It is the last axis of every array, so each step is a loop over cells
 that the compiler turns into vector instructions, whatever the number of states or groups.
 
-Start at `projection`, the yearly loop. `arguments` says what it is given. Its steps are, in order:
+Start at `projection`, the yearly loop. `arguments` says what it is given, for many draws at a time,
+and `one_pool` takes those apart. Its steps are, in order:
 
 1. `mortality`: each state's probability of death, with a fall shared out by `survival_gains`.
 2. `alignment`: the moves that bring about a given prevalence.

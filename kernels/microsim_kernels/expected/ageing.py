@@ -1,32 +1,51 @@
 """Who survives a year, and where they are on the next 1 January.
 
-A cell's people are then in the next cell, which is the next age of the same sex. Nobody is carried
-past the last age.
+A cell's people are then in the next cell, which is the next age of the same sex. The loops run over
+both sexes at once, so the oldest women land among the youngest men, where `let_in` replaces them.
 """
 
 import numpy as np
 
 from microsim_kernels.arrays import Floats, unsigned
-from microsim_kernels.compiling import step
-from microsim_kernels.expected.arguments import Cohorts, study_year
+from microsim_kernels.compiling import kernel, part, step, uncounted
+from microsim_kernels.expected.arguments import (
+    SEXES,
+    Cohorts,
+    Entering,
+    Recording,
+    held,
+    study_year,
+)
 from microsim_kernels.moves import Pattern
-
-_SEXES = 2
 
 
 @step
-def survive(death: Floats, cohorts: Cohorts, group: int, year: int) -> Floats:
-    """`[stage, cell]`: the shares of a group's survivors, from `death[group and stage, cell]`.
+def start(entering: Entering, cohorts: Cohorts, group: int) -> None:
+    """Fill in a group's first year, and its sizes in the later years that have them given."""
+    _, years, stages, cells = cohorts.shares.shape
+    for year in range(min(entering.given_years, years)):
+        for cell in range(cells):
+            cohorts.sizes[group, year, cell] = entering.sizes[group, year, cell]
+    for stage in range(stages):
+        for cell in range(cells):
+            cohorts.shares[group, 0, stage, cell] = entering.first_shares[group, stage, cell]
 
-    The group's deaths, its mortality and its sizes a year later are filled in on the way.
+
+@part
+def survive(
+    death: Floats, cohorts: Cohorts, group: int, year: int, survival: Floats, survivors: Floats
+) -> None:
+    """Fill a group's `survival[cell]`, and the shares of its `survivors[stage, cell]`.
+
+    Its own rows of `death[group and stage, cell]`, and their mean, are kept on the way.
     """
     shares = cohorts.shares[group, study_year(cohorts, year)]
     own_death = cohorts.death[group, year]
     mortality = cohorts.mortality[group, year]
     stages, cells = shares.shape
-    survival = np.zeros(cells)
     for cell in range(cells):
         mortality[cell] = 0.0
+        survival[cell] = 0.0
     for stage in range(stages):
         row = unsigned(group * stages + stage)
         for cell in range(cells):
@@ -35,56 +54,84 @@ def survive(death: Floats, cohorts: Cohorts, group: int, year: int) -> Floats:
             mortality[cell] = min(mortality[cell] + shares[stage, cell] * risk, 1.0)
             survival[cell] += shares[stage, cell] * (1 - risk)
 
-    if cohorts.given_years <= year + 1 < cohorts.sizes.shape[1]:
-        _carry_sizes(cohorts.sizes[group, year], survival, cohorts.sizes[group, year + 1])
-
-    survivors = np.empty((stages, cells))
     for stage in range(stages):
         for cell in range(cells):
             # A cohort that has died out keeps its shares, since the life table still needs them.
             kept = (1 - own_death[stage, cell]) / survival[cell] if survival[cell] != 0 else 1.0
             survivors[stage, cell] = shares[stage, cell] * kept
-    return survivors
 
 
-@step
-def _carry_sizes(sizes: Floats, survival: Floats, later: Floats) -> None:
-    ages = len(sizes) // _SEXES
-    for sex in range(_SEXES):
-        for age in range(ages - 1):
-            cell, older = unsigned(sex * ages + age), unsigned(sex * ages + age + 1)
-            later[older] = sizes[cell] * survival[cell]
-
-
-@step
-def grow_older(
-    pattern: Pattern, survivors: Floats, moves: Floats, cohorts: Cohorts, group: int, year: int
-) -> None:
-    """Add the survivors to the next year's shares, which so far have only the entrants."""
-    if year + 1 >= cohorts.shares.shape[1]:
-        return
-    later = cohorts.shares[group, year + 1]
-    ages = survivors.shape[1] // _SEXES
+@part
+def grow_older(pattern: Pattern, survivors: Floats, moves: Floats, later: Floats) -> None:
+    """Fill the next year's shares, `later[stage, cell]`."""
+    stages, cells = later.shape
+    for stage in range(stages):
+        for cell in range(cells):
+            later[stage, cell] = 0.0
     for move in range(len(moves)):
         origin, destination = pattern.origins[move], pattern.destinations[move]
-        for sex in range(_SEXES):
-            for age in range(ages - 1):
-                cell, older = unsigned(sex * ages + age), unsigned(sex * ages + age + 1)
-                later[destination, older] += survivors[origin, cell] * moves[move, cell]
+        for cell in range(cells - 1):
+            later[destination, unsigned(cell + 1)] += survivors[origin, cell] * moves[move, cell]
 
 
-@step
-def record_moves(pattern: Pattern, moves: Floats, cohorts: Cohorts, group: int, year: int) -> None:
-    """Keep the probability of surviving and then making each move, if that is asked for."""
-    if not cohorts.records_moves:
+@part
+def let_in(entering: Entering, survival: Floats, cohorts: Cohorts, group: int, year: int) -> None:
+    """Complete a year: its entrants, and its sizes from the `survival` of the year before."""
+    sizes, shares = cohorts.sizes[group], cohorts.shares[group, year]
+    stages, cells = shares.shape
+    if year >= entering.given_years:
+        for cell in range(cells - 1):
+            sizes[year, unsigned(cell + 1)] = sizes[year - 1, cell] * survival[cell]
+    for sex in range(SEXES):
+        youngest = sex * cells // SEXES
+        sizes[year, youngest] = entering.sizes[group, year, youngest]
+        for stage in range(stages):
+            shares[stage, youngest] = entering.entrant_shares[group, year, stage, sex]
+
+
+@part
+def record_moves(
+    pattern: Pattern, moves: Floats, recording: Recording, cohorts: Cohorts, group: int, year: int
+) -> None:
+    """Keep the probability of surviving and then making each move, where that is asked for."""
+    youngest = recording.youngest[year]
+    count = recording.past_oldest[year] - youngest
+    if count == 0:
         return
     recorded, death = cohorts.moves[group, year], cohorts.death[group, year]
-    youngest = cohorts.recorded_from[year]
-    count = cohorts.recorded_until[year] - youngest
-    ages = moves.shape[1] // _SEXES
+    ages = moves.shape[1] // SEXES
+    # With every age, the two sexes make one run of cells, and a long loop is the quicker.
+    runs, length = (1, SEXES * ages) if count == ages else (SEXES, count)
     for move in range(len(moves)):
         origin = pattern.origins[move]
-        for sex in range(_SEXES):
-            for older_by in range(count):
-                cell = unsigned(sex * ages + youngest + older_by)
+        for run in range(runs):
+            for older_by in range(length):
+                cell = unsigned(run * ages + youngest + older_by)
                 recorded[move, cell] = moves[move, cell] * (1 - death[origin, cell])
+
+
+@kernel
+def compare_survival(sizes: Floats, q: Floats, other_q: Floats, resized: Floats) -> None:
+    """Fill `resized` with `sizes`, times the survival under `other_q` over that under `q`.
+
+    All are `[draw, group, year, cell]`, and a single draw or group stands for all. Survival is
+    from the first year or the first age. A cohort that `q` lets die out has nobody.
+    """
+    sizes, q, other_q, resized = uncounted((sizes, q, other_q, resized))
+    draws, groups, years, cells = resized.shape
+    factors, a_year_on = np.empty(cells), np.empty(cells)
+    for draw, group in np.ndindex(draws, groups):
+        own_sizes, own_q = sizes[held(sizes, draw, group)], q[held(q, draw, group)]
+        own_other, filled = other_q[held(other_q, draw, group)], resized[draw, group]
+        for cell in range(cells):
+            factors[cell] = 1.0
+        for year in range(years):
+            for cell in range(cells):
+                filled[year, cell] = own_sizes[year, cell] * factors[cell]
+                survival = 1 - own_q[year, cell]
+                change = (1 - own_other[year, cell]) / survival if survival != 0 else 0.0
+                a_year_on[cell] = factors[cell] * change
+            for cell in range(cells - 1):
+                factors[unsigned(cell + 1)] = a_year_on[cell]
+            for sex in range(SEXES):
+                factors[sex * cells // SEXES] = 1.0

@@ -1,4 +1,4 @@
-"""One cohort's lifetimes in expectation: the exact values of what `persons.tallying` adds up.
+"""Cohorts' lifetimes in expectation: the exact values of what `persons.tallying` adds up.
 
 A *step* is a 1 January of the cohort's life, and step 0 is the one of entry. A 1 January counts as
 a year in that day's stage, and the one of entry as half a year. Years are counted in *sets* of
@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microsim_kernels.arrays import Flags, Floats, unsigned
+from microsim_kernels.arrays import Flags, Floats, Integers, unsigned
 from microsim_kernels.compiling import kernel, part, step
+from microsim_kernels.expected.arguments import SEXES
 from microsim_kernels.moves import Pattern
 
 #: Loops over numbers of years run on into zeros, up to a multiple of this. They then fill whole
@@ -23,50 +24,89 @@ def _in_whole_vectors(length: int) -> int:
     return (length + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
-class LifeScratch(NamedTuple):
-    """Room for `expect_lives` to work in, which may serve many calls."""
+class ExpectedLives(NamedTuple):
+    """To be filled in, by `[draw, group, entry, sex]` and then as follows."""
 
-    #: `[2, stage, n]`: the chance of `n` more years in a set, at a step and at the one after it.
-    years_ahead: Floats
-    #: `[step, stage]`: the chance of being there without ever having been in a set.
-    never_inside: Floats
-
-    @classmethod
-    def of(cls, steps: int, stages: int) -> "LifeScratch":
-        most_years = _in_whole_vectors(steps - 1) + _VECTOR
-        return cls(np.empty((2, stages, most_years)), np.empty((steps, stages)))
+    #: `[set, n]`: the chance of spending `n` half-years in a set.
+    half_years: Floats
+    #: `[set]`: the mean number of entries into it, and the mean step of the first entry, with 0 for
+    #: a life that has none.
+    spells: Floats
+    onset_steps: Floats
+    #: `[2, value]`: the mean of each value of a life, and the part of that mean which comes from
+    #: those who enter in the first state.
+    values: Floats
 
 
 @kernel
 def expect_lives(
     pattern: Pattern,
-    entry_shares: Floats,
+    shares: Floats,
     moves: Floats,
+    entry_years: Integers,
     members: Flags,
-    scratch: LifeScratch,
-    present: Floats,
-    half_years: Floats,
-    spells: Floats,
-    onset_steps: Floats,
+    worth: Floats,
+    lives: ExpectedLives,
 ) -> None:
-    """Fill the last four arrays from `entry_shares[stage]` and `moves[step, move]`.
+    """Follow those who reach the first age in the years at some positions.
 
-    `members[set, stage]` says which stages are in each set.
-
-    - `present[step, stage]` is the chance of being there.
-    - `half_years[set, n]` is the chance of spending `n` half-years in the set.
-    - `spells[set]` is the mean number of entries into it.
-    - `onset_steps[set]` is the mean step of the first entry, with 0 for a life that has none.
+    `shares` and `moves` are `[draw, group, year, stage or move, cell]`, and the last year's moves
+    hold after it. `members[set, stage]` says which stages are in each set. A life's values are the
+    sums of `worth[draw, entry, value, step, stage]` along it. A single draw stands for all.
     """
-    _follow_cohort(pattern, entry_shares, moves, present)
-    for set_number in range(len(members)):
-        is_inside = members[set_number]
-        _expect_half_years(
-            pattern, entry_shares, moves, is_inside, scratch.years_ahead, half_years[set_number]
+    stages, steps = shares.shape[3], shares.shape[4] // SEXES
+    entry_shares, own_moves = np.empty(stages), np.empty((steps - 1, moves.shape[3]))
+    # `[step, stage]`: the chance of being there, and of that without ever having been in a set.
+    present, never_inside = np.empty((steps, stages)), np.empty((steps, stages))
+    # `[2, stage, n]`: the chance of `n` more years in a set, at a step and at the one after it.
+    years_ahead = np.empty((2, stages, _in_whole_vectors(steps - 1) + _VECTOR))
+    for life in np.ndindex(lives.spells.shape[:4]):
+        draw, group, entry, sex = life
+        own, year, cell = min(draw, len(shares) - 1), int(entry_years[entry]), sex * steps
+        _take_cohort(
+            shares[own, group, year], moves[own, group], year, cell, entry_shares, own_moves
         )
-        spells[set_number], onset_steps[set_number] = _expect_spells(
-            pattern, present, moves, is_inside, scratch.never_inside
-        )
+        _follow_cohort(pattern, entry_shares, own_moves, present)
+        half_years, spells = lives.half_years[life], lives.spells[life]
+        onset_steps = lives.onset_steps[life]
+        for number in range(len(members)):
+            is_inside = members[number]
+            _expect_half_years(
+                pattern, entry_shares, own_moves, is_inside, years_ahead, half_years[number]
+            )
+            spells[number], onset_steps[number] = _expect_spells(
+                pattern, present, own_moves, is_inside, never_inside
+            )
+        own_worth, values = worth[min(draw, len(worth) - 1), entry], lives.values[life]
+        if len(own_worth) > 0:
+            _expect_values(present, own_worth, values[0])
+            for stage in range(stages):
+                if pattern.states[stage] > 0:
+                    entry_shares[stage] = 0.0
+            _follow_cohort(pattern, entry_shares, own_moves, present)
+            _expect_values(present, own_worth, values[1])
+
+
+@step
+def _take_cohort(
+    shares: Floats, moves: Floats, year: int, cell: int, entry_shares: Floats, own_moves: Floats
+) -> None:
+    """Fill `entry_shares[stage]` and `own_moves[step, move]`, from where a cohort enters."""
+    for stage in range(len(entry_shares)):
+        entry_shares[stage] = shares[stage, cell]
+    for older_by in range(len(own_moves)):
+        then = min(year + older_by, len(moves) - 1)
+        for move in range(own_moves.shape[1]):
+            own_moves[older_by, move] = moves[then, move, cell + older_by]
+
+
+@step
+def _expect_values(present: Floats, worth: Floats, values: Floats) -> None:
+    for value in range(len(worth)):
+        total = 0.0
+        for place in np.ndindex(present.shape):
+            total += present[place] * worth[value][place]
+        values[value] = total
 
 
 @step
@@ -96,7 +136,7 @@ def _expect_half_years(
     steps, stages = len(moves) + 1, len(entry_shares)
     for year in range(steps - 1, -1, -1):
         # The two rows of `years_ahead` take turns, and the step of entry ends up in the first.
-        now, later = year % 2, (year + 1) % 2
+        now, later = unsigned(year % 2), unsigned((year + 1) % 2)
         span = _in_whole_vectors(steps - 1 - year)
         for origin in range(stages):
             for years in range(span + _VECTOR):
@@ -105,7 +145,9 @@ def _expect_half_years(
             # Nobody is carried past the last age.
             if year < steps - 1:
                 for move in range(starts[origin], starts[origin + 1]):
-                    chance, destination = moves[year, move], destinations[move]
+                    chance, destination = moves[year, move], unsigned(destinations[move])
+                    if chance == 0:
+                        continue
                     death -= chance
                     gained = 1 if is_inside[destination] else 0
                     for years in range(span):

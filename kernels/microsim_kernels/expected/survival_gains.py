@@ -1,51 +1,76 @@
 """The two ways of sharing a fall in mortality among the states.
 
-Both take `reference[row, cell]`, the probabilities of death to start from, and return them scaled
-so that their mean by `weights[row, cell]` is `q[cell]`. The *gain* is the reference's mean less
-`q`. Both set `bounded[cell]` where 0 or 1 was in the way.
+Both take `reference[row, cell]`, the probabilities of death to start from, and fill `death` with
+them, scaled so that their mean by `weights[row, cell]` is `q[cell]`. The *gain* is the reference's
+mean less `q`. Both set `bounded[cell]` where 0 or 1 was in the way.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from microsim_kernels.arrays import Flags, Floats
-from microsim_kernels.compiling import step
+from microsim_kernels.compiling import part, step
 
 #: A difference under this is a rounding error.
 _ROUNDING = 1e-15
 
 
+class Scaling(NamedTuple):
+    """The deaths to scale, and what they must meet."""
+
+    reference: Floats
+    weights: Floats
+    q: Floats
+    #: `[row]`.
+    is_disabled: Flags
+    bounded: Flags
+
+
+class GainsScratch(NamedTuple):
+    """Room to work in: `[cell]`."""
+
+    #: The deaths of the able and those of the disabled, as shares of everyone.
+    able: Floats
+    disabled: Floats
+    #: The factors on them.
+    on_able: Floats
+    on_disabled: Floats
+    #: 1 where the factors miss the target. A float, as the rest are, fits in the same vectors.
+    is_stuck: Floats
+
+
 @step
-def scale_alike(
-    reference: Floats, weights: Floats, q: Floats, is_disabled: Flags, bounded: Flags
-) -> Floats:
+def gains_scratch(cells: int) -> GainsScratch:
+    return GainsScratch(
+        np.empty(cells), np.empty(cells), np.empty(cells), np.empty(cells), np.empty(cells)
+    )
+
+
+@step
+def scale_alike(scaling: Scaling, death: Floats, room: GainsScratch) -> None:
     """Scale every state by one factor (the paper's lambda, λ)."""
-    able, disabled = _deaths_by_side(reference, weights, is_disabled)
-    factors = np.empty(len(q))
-    is_stuck = np.empty(len(q), np.bool_)
+    able, disabled, on_able, _, is_stuck = room
+    q = scaling.q
+    _add_up_deaths(scaling, able, disabled)
     for cell in range(len(q)):
         deaths = able[cell] + disabled[cell]
         factor = q[cell] / deaths if deaths > 0 else 1.0
         # A cell that meets its target already must not change even in its last digit, or an
         # intervention on other cells would change it.
-        factors[cell] = factor if abs(factor - 1) > _ROUNDING else 1.0
+        on_able[cell] = factor if abs(factor - 1) > _ROUNDING else 1.0
         is_stuck[cell] = (deaths == 0) & (q[cell] > 0)
-    return _scaled(reference, weights, q, factors, factors, is_disabled, is_stuck, bounded)
+    _scale(scaling, on_able, on_able, is_stuck, death)
 
 
 @step
 def scale_by_side(
-    reference: Floats,
-    weights: Floats,
-    q: Floats,
-    gains_of_the_able: float,
-    is_disabled: Flags,
-    bounded: Flags,
-) -> Floats:
+    scaling: Scaling, gains_of_the_able: float, death: Floats, room: GainsScratch
+) -> None:
     """Give a part of the gain (the paper's mu, μ) to the able, and the rest to the disabled."""
-    able, disabled = _deaths_by_side(reference, weights, is_disabled)
-    on_able = np.empty(len(q))
-    on_disabled = np.empty(len(q))
-    is_stuck = np.empty(len(q), np.bool_)
+    able, disabled, on_able, on_disabled, is_stuck = room
+    q = scaling.q
+    _add_up_deaths(scaling, able, disabled)
     for cell in range(len(q)):
         gain = able[cell] + disabled[cell] - q[cell]
         able_gain = gains_of_the_able * gain
@@ -55,52 +80,43 @@ def scale_by_side(
         able_are_stuck = (able[cell] == 0) & (able_gain != 0)
         disabled_are_stuck = (disabled[cell] == 0) & (disabled_gain != 0)
         is_stuck[cell] = able_are_stuck | disabled_are_stuck
-    return _scaled(reference, weights, q, on_able, on_disabled, is_disabled, is_stuck, bounded)
+    _scale(scaling, on_able, on_disabled, is_stuck, death)
 
 
-@step
-def _deaths_by_side(
-    reference: Floats, weights: Floats, is_disabled: Flags
-) -> tuple[Floats, Floats]:
-    """`[cell]`: the deaths of the able and those of the disabled, as shares of everyone."""
+@part
+def _add_up_deaths(scaling: Scaling, able: Floats, disabled: Floats) -> None:
+    reference, weights = scaling.reference, scaling.weights
     rows, cells = reference.shape
-    able = np.zeros(cells)
-    disabled = np.zeros(cells)
+    for cell in range(cells):
+        able[cell] = 0.0
+        disabled[cell] = 0.0
     for row in range(rows):
-        side = disabled if is_disabled[row] else able
+        side = disabled if scaling.is_disabled[row] else able
         for cell in range(cells):
             side[cell] += weights[row, cell] * reference[row, cell]
-    return able, disabled
 
 
-@step
-def _scaled(
-    reference: Floats,
-    weights: Floats,
-    q: Floats,
-    on_able: Floats,
-    on_disabled: Floats,
-    is_disabled: Flags,
-    is_stuck: Flags,
-    bounded: Flags,
-) -> Floats:
-    """The reference times each side's factors, and then kept within bounds.
-
-    `is_stuck[cell]` says that the factors miss the target, since a side has no deaths to scale.
-    """
+@part
+def _scale(
+    scaling: Scaling, on_able: Floats, on_disabled: Floats, is_stuck: Floats, death: Floats
+) -> None:
+    """Fill `death` with the reference times each side's factors, and then keep it within bounds."""
+    reference = scaling.reference
     rows, cells = reference.shape
-    death = np.empty((rows, cells))
+    stuck = 0
     for row in range(rows):
-        factors = on_disabled if is_disabled[row] else on_able
+        factors = on_disabled if scaling.is_disabled[row] else on_able
         for cell in range(cells):
             risk = reference[row, cell] * factors[cell]
             death[row, cell] = risk
-            is_stuck[cell] |= (risk < 0) | (risk > 1)
+            is_stuck[cell] = 1.0 if (risk < 0) | (risk > 1) else is_stuck[cell]
+            stuck += is_stuck[cell] != 0
+    if stuck == 0:
+        return
     for cell in range(cells):
         if is_stuck[cell]:
-            bounded[cell] = True
-            _keep_in_bounds(reference, weights, q[cell], cell, death)
-    return death
+            scaling.bounded[cell] = True
+            _keep_in_bounds(reference, scaling.weights, scaling.q[cell], cell, death)
 
 
 @step

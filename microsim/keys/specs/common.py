@@ -51,15 +51,8 @@ class ScenarioSpec(Spec):
     appraisal: Appraisal | None = None
 
     @property
-    def costs_as_amount(self) -> Amount | None:
-        """`[costs]` is added up like any amount, and comes after the study's own."""
-        if self.costs is None:
-            return None
-        return Amount(per_state=self.costs.per_state, growth=self.costs.price_growth)
-
-    @property
     def position_of_costs(self) -> int:
-        """Where `[costs]` is on an axis of amounts, if the study has it."""
+        """`[costs]` is added up like any amount, and comes after the study's own."""
         return len(self.amounts)
 
     @property

@@ -88,9 +88,10 @@ def check_alignment(
         aligned = scenario_model.aligned()
         if aligned is None:
             continue
-        assert aligned.bounded_moves is not None
+        is_bounded = aligned.among.bounded_moves
+        assert is_bounded is not None
         # Nobody is carried past the last age, so its target does not count.
-        unaligned_cells[name] = int(aligned.bounded_moves[..., :-1].sum())
+        unaligned_cells[name] = int(is_bounded[..., :-1].sum())
         path = scenario_model.path() if unaligned_cells[name] else None
         if path is None:
             continue

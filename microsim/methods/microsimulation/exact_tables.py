@@ -1,23 +1,22 @@
 """The tables of a microsimulation that come from its expected projection alone."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from microsim.axes import DEAD, SEXES
 from microsim.frames import long_table
-from microsim.model.draws import Draw
+from microsim.model.draws import Draws
 from microsim.model.template import Template
-from microsim.projection.projection import Projection
+from microsim.projection.projection import Projection, Projections
 from microsim.simulation.job import Job
 from microsim.simulation.result_kinds import LIFETIMES
 
 
 def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
     """A row for each probability that is not 0, in some groups of one scenario."""
-    axes, pattern, stages = job.model.axes, part.pattern, part.plan.stages
+    axes, pattern, stages = job.model.axes, part.pattern, job.model.transitions.stages
     every_stage = np.arange(len(stages.states))
     durations = every_stage - stages.firsts[stages.states]
 
@@ -36,7 +35,7 @@ def _matrices_of(job: Job, scenario: int, part: Projection) -> pd.DataFrame:
     scenario_codes = np.full(len(move), scenario)
     columns = {
         "scenario": pd.Categorical.from_codes(scenario_codes, list(job.spec.scenarios)),
-        "group": pd.Categorical.from_codes(group + part.first_group, axes.groups),
+        "group": pd.Categorical.from_codes(group + part.groups.start, axes.groups),
         "year": (year + axes.years[0]).astype(np.int32),
         "sex": pd.Categorical.from_codes(sex, SEXES),
         "age": (age + axes.ages[0]).astype(np.int32),
@@ -59,11 +58,10 @@ def matrices(job: Job) -> Iterator[pd.DataFrame]:
             yield _matrices_of(job, scenario, part)
 
 
-def _first_scenario_under(template: Template, job: Job) -> Projection:
+def _first_scenario_under(template: Template, job: Job) -> Projections:
     """The first scenario's projection, had its transitions been made from another template."""
-    central_matrices = template.matrices({})
-    transitions = replace(job.model.transitions, given=central_matrices)
-    return job.scenario_models[0].project(Draw(transitions))
+    transitions = job.model.transitions.chances_from(template.matrices({}))
+    return job.scenario_models[0].project_draws(Draws(transitions=transitions))
 
 
 def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
@@ -75,11 +73,11 @@ def lifetimes_by_turnover(job: Job) -> pd.DataFrame:
     assert template and job.lives
     projections = {
         "lower": _first_scenario_under(template.with_turnover(False), job),
-        "assumed": job.projections[0],
+        "assumed": job.projections[0].among,
         "higher": _first_scenario_under(template.with_turnover(True), job),
     }
     # `[turnover, level, ...]`, whose first level is everyone.
-    lifetimes = job.lives.expected(list(projections.values()))[LIFETIMES.name]
+    lifetimes = job.lives.expected(list(projections.values()), {}, 1)[LIFETIMES.name][0]
     first_scenario = next(iter(job.spec.scenarios))
     labels = {"scenario": [first_scenario], "turnover": list(projections)}
     return long_table(labels | LIFETIMES.labels_in(job.spec), expected=lifetimes[:, 0])

@@ -4,33 +4,35 @@ from collections.abc import Iterator
 from typing import Any
 
 from microsim.axes import DISABLED
+from microsim.keys.scenario import Scenario
 from microsim.methods.cautions import bounded_rule
 from microsim.methods.microsimulation.caveats import bounded_caveats, input_caveats
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
+from microsim.model.draws import MORTALITY, TRANSITIONS, TREND
 from microsim.model.trend import Trend
 from microsim.simulation.job import Job
+
+#: By how their names start, what may be drawn, in words and in the order in which they are said.
+_DRAWN: dict[str | tuple[str, ...], str] = {
+    TRANSITIONS: "the sampling error of the transitions",
+    tuple(Scenario.model_fields): "the distributions of scenarios' parameters",
+    "alignment.": "the distributions of mortality and recovery",
+    ("amounts.", "costs."): "the distributions of rates",
+    TREND: "the future trend in prevalence",
+    MORTALITY: "future mortality",
+}
 
 
 def _what_is_drawn(job: Job) -> Iterator[str]:
     """The parameters that differ from one replication to the next, in words."""
-    if not job.draws_parameters:
-        return
-    model, scenarios = job.model, job.spec.scenarios.values()
-    if model.transitions.errors is not None:
-        yield "the sampling error of the transitions"
-    if any(scenario.uncertain for scenario in scenarios):
-        yield "the distributions of scenarios' parameters"
-    if model.template and model.template.uncertain:
-        yield "the distributions of mortality and recovery"
-    if model.trends:
-        yield "the future trend in prevalence"
-    if job.spec.simulation.draws_mortality:
-        yield "future mortality"
+    for start, words in _DRAWN.items():
+        if any(name.startswith(start) for name in job.drawn):
+            yield words
 
 
 def _caveats(prepared: PreparedMicrosimulation, bounded_deaths: dict[str, int]) -> list[str]:
     job = prepared.job
-    cells = job.projections[0].bounded_deaths.size
+    cells = job.projections[0].among.bounded_deaths.size
     caveats = input_caveats(prepared.study)
     caveats += bounded_caveats(cells, bounded_deaths, prepared.unaligned_cells)
     for name, scenario_model in zip(job.spec.scenarios, job.scenario_models, strict=True):
@@ -48,7 +50,7 @@ def _of_trend(trend: Trend, years: int) -> dict[str, Any]:
         "shifts": trend.shifts.tolist(),
         "drift": drift,
         "drift_sd": drift_sd,
-        "path": trend.outlook(years).path.tolist(),
+        "path": trend.outlook(years).path[0].tolist(),
     }
 
 
@@ -56,7 +58,7 @@ def facts_of(prepared: PreparedMicrosimulation, replications: int) -> dict[str, 
     """`replications` is how many were run, which a precision target may have raised."""
     job = prepared.job
     bounded_deaths = {
-        name: int(projection.bounded_deaths.sum())
+        name: int(projection.among.bounded_deaths.sum())
         for name, projection in zip(job.spec.scenarios, job.projections, strict=True)
     }
     facts: dict[str, Any] = {

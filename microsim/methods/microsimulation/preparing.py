@@ -14,9 +14,10 @@ from microsim.methods.oldest import cut_off_warnings
 from microsim.projection.projection import Projection
 from microsim.projection.scenario_model import ScenarioModel
 from microsim.results.tabulating import Tabulator
-from microsim.simulation.amounts import expected_move_amounts, state_amounts
+from microsim.simulation.amounts import expected_amounts
 from microsim.simulation.histories import allotted
 from microsim.simulation.job import Job
+from microsim.simulation.people import People
 from microsim.study.study import Study
 from microsim_kernels.arrays import Floats
 
@@ -70,10 +71,8 @@ def first_amounts(prepared: PreparedMicrosimulation) -> dict[str, Floats]:
     totals = {}
     for name, scenario_model in zip(job.spec.scenarios, job.scenario_models, strict=True):
         if rates := job.model.rates[name]:
-            projection = scenario_model.project()
-            amounts = state_amounts([rates], projection.stocks[None])
-            if any(rate.per_move is not None for rate in rates):
-                for part in projection.parts():
-                    amounts[:, part.groups] += expected_move_amounts([rates], [part])
+            projections = scenario_model.project().among
+            central = [rate.under({}) for rate in rates]
+            amounts = expected_amounts(central, People.projected(projections), projections)
             totals[name] = amounts[0, :, 0].sum(axis=0)
     return totals

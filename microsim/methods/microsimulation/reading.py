@@ -18,4 +18,11 @@ def read_job(study: Study) -> Job:
     job = Job(study.model, spec)
     with study.naming():
         spec.check_size(len(job.model.transitions.pattern.origins))
+    if job.draws_parameters and not job.drawn and not job.model.template:
+        raise study.error(
+            'uncertainty = "parameters" finds nothing to draw. Give '
+            "inputs.transition_errors, which `microsim estimate` writes, a distribution "
+            'for any assumption, or prevalence_trend = "fitted". For future mortality, '
+            'set uncertainty = "all"'
+        )
     return job

@@ -4,15 +4,11 @@ from collections.abc import Iterator
 
 from microsim.axes import DEAD
 from microsim.keys.scenario import Scenario
+from microsim.methods.cautions import medians_used
 from microsim.simulation.job import Job
 
-_HOW_TO_DRAW = 'To draw from them, set uncertainty = "parameters"'
 
-
-def _keys_without_effect(job: Job, name: str, scenario: Scenario) -> Iterator[str]:
-    if scenario.uncertain and not job.draws_parameters:
-        yield f"scenario {name} has distributions, and their medians are used. {_HOW_TO_DRAW}"
-
+def _keys_without_effect(name: str, scenario: Scenario) -> Iterator[str]:
     scales_mortality = any(intervention.to == DEAD for intervention in scenario.interventions)
     if scales_mortality and scenario.total_mortality == "aligned":
         yield (
@@ -34,8 +30,7 @@ def _keys_without_effect(job: Job, name: str, scenario: Scenario) -> Iterator[st
 
 
 def scenario_warnings(job: Job) -> Iterator[str]:
-    template = job.model.template
-    if template and template.uncertain and not job.draws_parameters:
-        yield f"the alignment has distributions, and their medians are used. {_HOW_TO_DRAW}"
+    if not job.draws_parameters:
+        yield from medians_used(job.uncertain, 'To draw from them, set uncertainty = "parameters"')
     for name, scenario in job.spec.scenarios.items():
-        yield from _keys_without_effect(job, name, scenario)
+        yield from _keys_without_effect(name, scenario)

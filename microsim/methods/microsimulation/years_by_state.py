@@ -26,7 +26,7 @@ def _years_by_stage(job: Job, part: Projection, ages: list[int]) -> Floats:
     """`[basis, group, year, sex, age, stage, reported state]`, at the positions `ages`."""
     moves = part.cohorts.moves
     # `[stage, reported state]`: 1 where the first is part of the second.
-    membership = np.ascontiguousarray(job.model.axes.membership[:, part.plan.stages.states].T)
+    membership = np.ascontiguousarray(job.model.axes.membership[:, part.among.plan.stages.states].T)
     groups, years, sexes, _ = part.sizes.shape
     visits = np.empty((len(_BASES), groups, years, sexes, len(ages), *membership.shape))
     for lag, of_basis in zip(_BASES.values(), visits, strict=True):
@@ -41,7 +41,7 @@ def _with_all_origins(values: Floats, axis: int) -> Floats:
 
 def _mean_years(job: Job, projection: Projection) -> Floats:
     """`[basis, level, year, sex, age, from, reported state]`. The last origin is everyone."""
-    axes, stages = job.model.axes, projection.plan.stages
+    axes, stages = job.model.axes, job.model.transitions.stages
     ages = [axes.ages.index(age) for age in job.spec.study.expectancy_ages]
     total_years, persons = [], []
     for part in projection.parts():

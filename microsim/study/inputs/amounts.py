@@ -1,6 +1,8 @@
 """`[amounts.NAME]`: an amount's keys and tables, as rates by cell."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,14 @@ from microsim.axes import DEAD, SEXES, Axes
 from microsim.demography.ages import by_age, require_age_from, require_age_up_to
 from microsim.demography.series import groups_of, series_name, with_names
 from microsim.errors import InputError
-from microsim.keys.amounts import Amount, OneOff
+from microsim.keys.amounts import Amount
+from microsim.keys.costs import Costs
+from microsim.keys.distributions import Assumed, Law
+from microsim.keys.scenario import move_name
 from microsim.keys.source import Source
-from microsim.model.amounts import Rates, by_state, grown, in_years
+from microsim.keys.sums import Schedule, SignedYearly, schedule
+from microsim.model.amounts import Rates, Sums, by_state
+from microsim.model.stages import Stages
 from microsim.projection.interventions import origins_of
 from microsim.readers.notation.units import stated_multiplier
 from microsim.readers.schemas import AMOUNT, Schema
@@ -22,35 +29,71 @@ from microsim_kernels.arrays import Flags, Floats
 #: The tables of the keys `table` and `share_of`.
 RATES = Schema("rates", ("state",), (AMOUNT,), ("sex", "age", "year", "group"))
 SERIES = Schema("series", ("year",), (AMOUNT,))
+#: Gives `[year, state]` the axes of a group, a sex and an age, each with one entry for all.
+_FOR_EVERYONE = np.s_[None, :, None, None]
+
+
+class AmountKeys(NamedTuple):
+    """An amount as one scenario has it."""
+
+    name: str
+    keys: Amount
+    #: The scenario, and the keys that it replaces.
+    scenario: str = ""
+    replaced: Collection[str] = ()
+
+    def owner(self, key: str) -> str:
+        """What comes before "amounts." where one of its keys is given."""
+        return f"scenarios.{self.scenario}." if key in self.replaced else ""
+
+    def assumed(self, key: str, given: float | Law) -> Assumed:
+        """`growth` or `factor`."""
+        name = f"amounts.{self.name}.{key}"
+        return Assumed(given, key, name, self.owner(key) + name)
+
+    def schedule(self, key: str, entry: str, given: SignedYearly) -> Schedule:
+        """That of an entry of `per_state` or `per_move`."""
+        return schedule(given, "rate", self.owner(key), f"amounts.{self.name}.{key}.{entry}")
+
+
+def rates_of_costs(costs: Costs, axes: Axes, years: range) -> Rates:
+    per_state = by_state(costs.rates(), axes.states, years).taken(_FOR_EVERYONE)
+    return Rates(per_state, Stages.whole(len(axes.states)), costs.growth)
 
 
 def build_rates(
-    amount: Amount,
+    amount: AmountKeys,
     axes: Axes,
+    years: range,
     allowed: Flags | None,
     read: Callable[[str, Sequence[Source], Schema], Tidy],
 ) -> Rates:
-    """An amount's rates, with their growth. `read` gives the table of one of its keys.
+    """An amount's rates in the `years` that are projected. `read` gives the table of a key.
 
     `allowed[from, to]` are the moves that exist, or None if the study's method has no moves.
     """
-    growth = grown(amount.growth or 0.0, axes.years, axes.years[0])
-    if amount.table:
-        table = read("table", amount.table, RATES)
-        _warn_of_two_scales(table, amount)
-        per_state = _rates_in_table(table, axes)
+    keys, stages = amount.keys, Stages.whole(len(axes.states))
+    if keys.table:
+        table = read("table", keys.table, RATES)
+        _warn_of_two_scales(table, keys)
+        per_state = Sums(_rates_in_table(table, axes, years))
     else:
-        by_year_and_state = by_state(amount.per_state or {}, axes.states, axes.years)
-        per_state = by_year_and_state[None, :, None, None]
-    per_move = None
-    if amount.per_move:
-        per_move = _one_off_sums(amount.per_move, axes, allowed) * growth[:, None, None]
+        given = keys.per_state or {}
+        schedules = {state: amount.schedule("per_state", state, given[state]) for state in given}
+        per_state = by_state(schedules, axes.states, years).taken(_FOR_EVERYONE)
     whole = None
-    if amount.share_of:
-        series = read("share_of", amount.share_of, SERIES)
-        _warn_of_two_scales(series, amount)
+    if keys.share_of:
+        series = read("share_of", keys.share_of, SERIES)
+        _warn_of_two_scales(series, keys)
         whole = yearly_whole(series, axes)
-    return Rates(per_state * growth[:, None, None, None], per_move, whole)
+    return Rates(
+        per_state,
+        stages,
+        growth=amount.assumed("growth", keys.growth or 0.0),
+        factor=None if keys.factor is None else amount.assumed("factor", keys.factor),
+        per_move=_one_off_sums(amount, axes, years, allowed) if keys.per_move else None,
+        whole=whole,
+    )
 
 
 def _warn_of_two_scales(tidy: Tidy, amount: Amount) -> None:
@@ -63,7 +106,7 @@ def _warn_of_two_scales(tidy: Tidy, amount: Amount) -> None:
         )
 
 
-def _rates_in_table(tidy: Tidy, axes: Axes) -> Floats:
+def _rates_in_table(tidy: Tidy, axes: Axes, years: range) -> Floats:
     """`[group, year, sex, age, state]`. Without groups, sexes or ages, that axis has length 1."""
     tidy = with_names(tidy, "state", axes.states, "study.states")
     frame = tidy.frame
@@ -74,7 +117,7 @@ def _rates_in_table(tidy: Tidy, axes: Axes) -> Floats:
         frame = frame.assign(sex="both")
     groups = groups_of(tidy, axes)
     ages = len(axes.ages) if "age" in tidy.keys else 1
-    rates = np.zeros((len(groups), len(axes.years), len(sexes), ages, len(axes.states)))
+    rates = np.zeros((len(groups), len(years), len(sexes), ages, len(axes.states)))
 
     rows_of_cell = dict(iter(frame.groupby(["group", "sex", "state"])))
     given_states = set(frame["state"])
@@ -87,11 +130,11 @@ def _rates_in_table(tidy: Tidy, axes: Axes) -> Floats:
         rows = rows_of_cell.get(tuple(labels.values()))
         if rows is None:
             raise tidy.error(f"has nothing for {name}. Add those rows, if need be with 0")
-        rates[group, :, sex, :, state] = _by_year_and_age(tidy, name, rows, axes)
+        rates[group, :, sex, :, state] = _by_year_and_age(tidy, name, rows, axes, years)
     return rates
 
 
-def _by_year_and_age(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> Floats:
+def _by_year_and_age(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes, years: range) -> Floats:
     """`[year, age]`, or `[age]` for a table without years."""
     if "year" not in tidy.keys:
         return _by_single_age(tidy, name, rows, axes)
@@ -99,7 +142,10 @@ def _by_year_and_age(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> F
         year: _by_single_age(tidy, f"year {year}, {name}", rows_of_year, axes)
         for year, rows_of_year in _rows_by_year(tidy, rows).items()
     }
-    return _in_each_year(tidy, given, axes.years, name)
+    # It must cover the study's own years. In a follow-up, its last year holds.
+    last = max(min(years[-1], max(given)), axes.years[-1])
+    known = _in_each_year(tidy, given, range(years[0], last + 1), name)
+    return known[np.minimum(np.arange(len(years)), len(known) - 1)]
 
 
 def _by_single_age(tidy: Tidy, name: str, rows: pd.DataFrame, axes: Axes) -> Floats:
@@ -169,21 +215,27 @@ def yearly_whole(tidy: Tidy, axes: Axes) -> Floats:
     return _in_each_year(tidy, given, axes.years)[:, 0]
 
 
-def _one_off_sums(moves: Sequence[OneOff], axes: Axes, allowed: Flags | None) -> Floats:
+def _one_off_sums(amount: AmountKeys, axes: Axes, years: range, allowed: Flags | None) -> Sums:
     """`[year, from, state or death]`."""
     if allowed is None:
         raise InputError(
             'per_move needs moves, and study.method = "prevalence" has none. Remove it'
         )
     destinations = (*axes.states, DEAD)
-    sums = np.zeros((len(axes.years), len(axes.states), len(destinations)))
-    for move in moves:
+    schedules, seen = [], Counter[str]()
+    for move in amount.keys.per_move or ():
         origins = origins_of(move.origins, move.to, axes)
-        to = destinations.index(move.to)
-        if move.to != DEAD and not allowed[origins, to].any():
+        is_destination = np.equal(destinations, move.to)
+        if move.to != DEAD and not allowed[origins, destinations.index(move.to)].any():
             raise InputError(
                 f"per_move has a sum for {', '.join(move.origins)} to {move.to}, which the "
                 "transitions never allow; choose a move that they have"
             )
-        sums[:, origins, to] += in_years(move.amount, axes.years)[:, None]
-    return sums
+        entry = move_name(move.origins, move.to)
+        seen[entry] += 1
+        if seen[entry] > 1:
+            # A second sum for the same move is another cost, with a draw of its own.
+            entry += f" ({seen[entry]})"
+        applies = np.outer(origins, is_destination).astype(float)
+        schedules.append((amount.schedule("per_move", entry, move.amount), applies))
+    return Sums.of(schedules, years, len(axes.states), len(destinations))

@@ -48,7 +48,7 @@ def _whole_years(tidy: Tidy) -> pd.Series:
 def with_stages(tidy: Tidy, key: str, states: Sequence[str]) -> tuple[Tidy, Stages]:
     """The table with `stage_names` in the place of the states of `key` and their durations."""
     if "duration" not in tidy.keys:
-        return tidy, Stages((1,) * len(states))
+        return tidy, Stages.whole(len(states))
     frame = tidy.frame
     years = _whole_years(tidy)
     longest = years.groupby(frame[key]).max()

@@ -8,7 +8,7 @@ from microsim.keys.amounts import Amount
 from microsim.keys.source import Source
 from microsim.labels.ages import OPEN
 from microsim.readers.reading import Reading
-from microsim.study.inputs.amounts import build_rates
+from microsim.study.inputs.amounts import AmountKeys, build_rates
 from microsim.study.inputs.degrees import build_moves, build_scores
 from microsim.study.inputs.pair_columns import read_moves
 from microsim.study.inputs.score_histories import count_histories
@@ -18,7 +18,9 @@ AXES = axes_of(years=(2020, 2023))
 
 
 def rates_of(read=None, allowed=None, **keys):
-    return build_rates(Amount(**keys), AXES, allowed, lambda *_: read)
+    return build_rates(
+        AmountKeys("care", Amount(**keys)), AXES, AXES.years, allowed, lambda *_: read
+    )
 
 
 def whole_of(years):
@@ -27,7 +29,7 @@ def whole_of(years):
 
 def test_a_table_of_rates_is_level_within_age_groups_and_grows():
     table = tidy(state=["ill"], age=[(70, 80), (81, OPEN)], amount=lambda t: [2.0, 4.0])
-    rates = rates_of(table, table="t", growth=0.5).per_state
+    rates = rates_of(table, table="t", growth=0.5).under({}).per_state[0]
     np.testing.assert_allclose(rates[0, :, 0, :, 1], np.outer(1.5 ** np.arange(4), [2, 4, 4]))
     assert not rates[..., 0].any()
 
@@ -56,7 +58,7 @@ def test_wrong_years_are_refused(years, words):
 
 def test_one_off_sums_add_up_and_need_their_move():
     moves = [{"from": "well", "to": "ill", "amount": sums} for sums in (1, {2020: 2, 2022: 4})]
-    sums = rates_of(allowed=np.ones((2, 2), bool), per_move=moves, growth=0.5).per_move
+    sums = rates_of(allowed=np.ones((2, 2), bool), per_move=moves, growth=0.5).under({}).per_move[0]
     np.testing.assert_allclose(sums[:, 0, 1], 1.5 ** np.arange(4) * [3, 3, 5, 5])
     assert np.count_nonzero(sums) == 4
     with refused("never allow"):
