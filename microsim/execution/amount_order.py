@@ -10,11 +10,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from microsim.simulation.result_arrays import GIVEN, ResultArrays
-from microsim.simulation.result_kinds import AMOUNTS
+from microsim.simulation.result_kinds import AMOUNTS, LATER_AMOUNTS
 from microsim_kernels.arrays import Floats
 
 #: The arrays whose last axis is the amount.
-_BY_AMOUNT = (AMOUNTS.name, GIVEN + AMOUNTS.name)
+_BY_AMOUNT = [prefix + kind.name for kind in (AMOUNTS, LATER_AMOUNTS) for prefix in ("", GIVEN)]
 #: Another processor or library may round differently, by far less than this share.
 _ROUNDING = 1e-9
 

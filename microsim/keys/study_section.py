@@ -66,6 +66,11 @@ class StudySection(Section):
         return self
 
     @property
+    def projected_years(self) -> range:
+        """Its own years, and any that people are followed through after them."""
+        return self.axes.years
+
+    @property
     def axes(self) -> Axes:
         return _shared_axes(
             range(self.first_year, self.last_year + 1),

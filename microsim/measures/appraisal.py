@@ -38,16 +38,18 @@ def _over_first_scenario(totals: Floats) -> Floats:
     return np.where(np.abs(extra) > _ROUNDING * np.abs(totals), extra, 0.0)
 
 
-def present_values(
-    amounts: Floats, years: Sequence[int], discount_rate: float, costs: Sequence[int], effect: int
-) -> PresentValues:
-    """From `amounts[replication, scenario, level, year, amount]`.
+def discounted(amounts: Floats, discount_rate: float) -> Floats:
+    """`amounts[…, year, amount]`, each as it is worth in the first year."""
+    return amounts / grown(discount_rate, range(amounts.shape[-2]), 0)[:, None]
+
+
+def present_values(totals: Floats, costs: Sequence[int], effect: int) -> PresentValues:
+    """From discounted `totals[replication, scenario, level, amount]`.
 
     `costs` and `effect` are positions among the amounts.
     """
-    discounted = (amounts / grown(discount_rate, years, years[0])[:, None]).sum(axis=-2)
-    total_cost = discounted[..., list(costs)].sum(axis=-1)
-    total_effect = discounted[..., effect]
+    total_cost = totals[..., list(costs)].sum(axis=-1)
+    total_effect = totals[..., effect]
     return PresentValues(
         cost=total_cost,
         effect=total_effect,

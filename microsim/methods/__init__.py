@@ -19,7 +19,7 @@ Three questions can be put to a microsimulation:
 `sullivan.py` and `multistate.py` need no study. They give expectancies from each series of one
 table, and `series_tables.py` joins those.
 
-Several methods share `needs.py`, which refuses work that would not fit in memory, `cautions.py` and
-`oldest.py`, which word warnings, and `observations.py`, which turns cross-sections into counts.
-`input_figures.py` has the figures that `check` gives for each input.
+Several methods share `needs.py`, which refuses work that would not fit in memory, `cautions.py`,
+`horizon.py` and `oldest.py`, which word warnings, and `observations.py`, which turns cross-sections
+into counts. `input_figures.py` has the figures that `check` gives for each input.
 """

@@ -71,7 +71,9 @@ def _started_in(study: Study, origin: int, last_year: int, replications: int) ->
         last_year = max(last_year, spec.study.last_year)
     years = range(origin, last_year + 1)
     changes = {
-        "study": spec.study.model_copy(update={"first_year": origin, "last_year": last_year}),
+        "study": spec.study.model_copy(
+            update={"first_year": origin, "last_year": last_year, "follow_up": False}
+        ),
         # Known totals are those of the study's own first year, which an origin cannot have seen.
         "inputs": spec.inputs.model_copy(update={"beneficiaries": None}),
         # Those totals also turn alignment on, and it must stay on without them.

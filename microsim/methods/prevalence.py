@@ -23,6 +23,7 @@ from microsim.methods.cautions import (
     share_warnings,
 )
 from microsim.methods.corrections import corrected_stocks
+from microsim.methods.horizon import horizon_warnings
 from microsim.methods.oldest import cut_off_warnings
 from microsim.methods.result_tables import ResultTables
 from microsim.model.stages import Stages
@@ -190,9 +191,7 @@ def tabulate(prepared: PreparedPrevalence) -> ResultTables:
     expected = _expected_arrays(prepared)
     tables = aggregate(prepared.tabulator, expected)
     if spec.appraisal:
-        amounts = expected[AMOUNTS.name]
-        no_replications = np.empty((0, *amounts.shape))
-        tables |= appraise(spec, amounts, no_replications)
+        tables |= appraise(spec, expected)
     tables |= split_by_group(
         {
             "dependants": _dependants_table(prepared),
@@ -206,4 +205,5 @@ def tabulate(prepared: PreparedPrevalence) -> ResultTables:
         bounded_cells[name] = int(projection.bounded.sum())
         warnings += bounded_rule(name, bounded_cells[name])
     warnings += share_warnings(tables)
+    warnings += horizon_warnings(spec, expected, "A microsimulation can follow them")
     return ResultTables(tables, warnings, {"bounded_cells": bounded_cells})

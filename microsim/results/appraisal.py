@@ -1,5 +1,7 @@
 """The tables that say whether a scenario is worth its cost."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from microsim.measures.appraisal import (
     PresentValues,
     cost_per_effect,
     cost_per_effect_statistics,
+    discounted,
     is_best,
     net_benefit,
     present_values,
@@ -16,20 +19,24 @@ from microsim.measures.appraisal import (
 )
 from microsim.measures.statistics import STATISTICS, statistics
 from microsim.results.aggregation import split_by_group
-from microsim.simulation.result_arrays import Labels
+from microsim.simulation.result_arrays import Batch, Labels, ResultArrays
+from microsim.simulation.result_kinds import AMOUNTS, LATER_AMOUNTS
 from microsim_kernels.arrays import Floats
 
 
-def _present_values(spec: ScenarioSpec, amounts: Floats) -> PresentValues:
+def of_amounts(spec: ScenarioSpec, totals: Floats) -> PresentValues:
+    """From discounted `totals[replication, scenario, level, amount]`."""
     assert spec.appraisal
     positions = spec.amount_positions
-    return present_values(
-        amounts,
-        spec.study.axes.years,
-        spec.appraisal.discount_rate,
-        costs=[positions[name] for name in spec.appraisal.costs],
-        effect=positions[spec.appraisal.effect],
-    )
+    costs = [positions[name] for name in spec.appraisal.costs]
+    return present_values(totals, costs, positions[spec.appraisal.effect])
+
+
+def appraised(spec: ScenarioSpec, batch: Batch) -> PresentValues:
+    """Over the study's years, and any follow-up."""
+    assert spec.appraisal
+    totals = discounted(batch[AMOUNTS.name], spec.appraisal.discount_rate).sum(axis=-2)
+    return of_amounts(spec, totals + batch.get(LATER_AMOUNTS.name, 0.0))
 
 
 def _columns(exact: Floats, replicated: Floats) -> dict[str, Floats]:
@@ -38,8 +45,10 @@ def _columns(exact: Floats, replicated: Floats) -> dict[str, Floats]:
 
 
 def _summary_table(
-    spec: ScenarioSpec, exact: PresentValues, replicated: PresentValues, threshold: float | None
+    spec: ScenarioSpec, exact: PresentValues, replicated: PresentValues, drawn: PresentValues
 ) -> pd.DataFrame:
+    assert spec.appraisal
+    threshold = spec.appraisal.threshold
     measures = {
         name: _columns(getattr(exact, name), getattr(replicated, name))
         for name in PresentValues._fields
@@ -52,7 +61,7 @@ def _summary_table(
         measures["net_benefit"] = _columns(
             net_benefit(exact, threshold), net_benefit(replicated, threshold)
         )
-        chance = _columns(is_best(exact, threshold), is_best(replicated, threshold))
+        chance = _columns(is_best(exact, threshold), is_best(drawn, threshold))
         # In one replication a scenario is best or it is not, so an interval would say nothing.
         chance["lower"] = chance["upper"] = np.full_like(chance["mean"], np.nan)
         measures["chance_best"] = chance
@@ -68,38 +77,56 @@ def _summary_table(
     return long_table(labels, **columns)
 
 
-def _replications_table(spec: ScenarioSpec, everyone: PresentValues) -> pd.DataFrame:
+def _replications_table(
+    spec: ScenarioSpec, everyone: PresentValues, drawn: PresentValues
+) -> pd.DataFrame:
     labels: Labels = {
         "replication": range(len(everyone.cost)),
         "scenario": list(spec.scenarios),
         "measure": list(PresentValues._fields),
     }
-    return long_table(labels, value=np.concatenate(everyone, axis=-1))
+    return long_table(
+        labels, value=np.concatenate(everyone, axis=-1), expected=np.concatenate(drawn, axis=-1)
+    )
 
 
 def _acceptability_table(
     spec: ScenarioSpec, everyone: PresentValues, stated_threshold: float | None
 ) -> pd.DataFrame:
-    """The share of replications in which each scenario is the best, at each threshold."""
+    """The share of draws in which each scenario is the best, at each threshold."""
     thresholds = thresholds_to_show(everyone, stated_threshold).tolist()
     chances = np.hstack([is_best(everyone, threshold).mean(axis=0) for threshold in thresholds])
     labels: Labels = {"scenario": list(spec.scenarios), "threshold": thresholds}
     return long_table(labels, chance_best=chances)
 
 
-def appraise(spec: ScenarioSpec, expected: Floats, replications: Floats) -> dict[str, pd.DataFrame]:
+def appraise(
+    spec: ScenarioSpec,
+    expected: ResultArrays,
+    replications: Sequence[ResultArrays] = (),
+    of_each_draw: Sequence[ResultArrays] = (),
+) -> dict[str, pd.DataFrame]:
     """The tables of an appraisal.
 
-    `expected` are the amounts by `[scenario, level, year, amount]`. `replications` has the
-    replication as a first axis before those, which may be empty.
+    Which scenario is the best is told from the expected projection `of_each_draw`. The noise of
+    simulated persons is no doubt about the world, and would tie that chance to their number.
     """
     assert spec.appraisal
-    threshold = spec.appraisal.threshold
-    exact = _present_values(spec, expected[np.newaxis])
-    replicated = _present_values(spec, replications)
-    tables = split_by_group({"appraisal": _summary_table(spec, exact, replicated, threshold)})
-    if len(replications):
-        everyone = replicated.for_everyone()
-        tables["replications_appraisal"] = _replications_table(spec, everyone)
-        tables["acceptability"] = _acceptability_table(spec, everyone, threshold)
+    exact = appraised(spec, _amounts_in([expected], expected))
+    replicated = appraised(spec, _amounts_in(replications, expected))
+    drawn = appraised(spec, _amounts_in(of_each_draw, expected))
+    tables = split_by_group({"appraisal": _summary_table(spec, exact, replicated, drawn)})
+    if replications:
+        everyone, drawn = replicated.for_everyone(), drawn.for_everyone()
+        tables["replications_appraisal"] = _replications_table(spec, everyone, drawn)
+        tables["acceptability"] = _acceptability_table(spec, drawn, spec.appraisal.threshold)
     return tables
+
+
+def _amounts_in(replications: Sequence[ResultArrays], like: ResultArrays) -> Batch:
+    """`like` has their shapes, which are needed even when there are no replications."""
+    return {
+        name: np.reshape([arrays[name] for arrays in replications], (-1, *like[name].shape))
+        for name in (AMOUNTS.name, LATER_AMOUNTS.name)
+        if name in like
+    }

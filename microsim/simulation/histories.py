@@ -111,8 +111,8 @@ def _cohorts_to_write(job: Job) -> Iterator[_CohortHistories]:
 def _weights_by_step(job: Job, part: Projection, cohort: Cohort, cell_weights: Floats) -> Floats:
     """`[scenario, step]`, from the part's `cell_weights[scenario, group, year, sex, age]`."""
     whole_life = np.arange(len(job.model.axes.ages) - cohort.age)
-    # After the last year nobody migrates, so a weight stays as it was then.
-    steps = np.minimum(whole_life, job.sample.steps(cohort) - 1)
+    # After the last projected year nobody migrates, so a weight stays as it was then.
+    steps = np.minimum(whole_life, len(job.model.years) - cohort.year - 1)
     in_group = cell_weights[:, cohort.group - part.groups.start]
     return in_group[:, cohort.year + steps, cohort.sex, cohort.age + steps]
 

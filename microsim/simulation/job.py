@@ -74,6 +74,14 @@ class Job:
         # These tell the variance that is due to the parameters from that due to the persons.
         return results | {GIVEN + name: expected[name] for name in expected if name not in POOLED}
 
+    def without_noise(self, replication: ResultArrays, expected: ResultArrays) -> ResultArrays:
+        """A replication's expected results, given what it drew. `expected` are the central ones."""
+        if not self.draws_parameters:
+            return expected
+        if not self.spec.simulation.persons:
+            return replication
+        return {name: replication[GIVEN + name] for name in expected if name not in POOLED}
+
     @cached_property
     def batch_size(self) -> int:
         """The number of replications that are best made at a time."""

@@ -13,7 +13,7 @@ from microsim.arithmetic import ratio
 from microsim.errors import InputError
 from microsim.model.migration import survival_since_entry
 from microsim.model.model import Model
-from microsim.projection.projection import Projection
+from microsim.projection.projection import Projection, without_cells
 from microsim_kernels.arrays import Floats
 from microsim_kernels.persons.thresholds import TableLayout
 
@@ -88,7 +88,7 @@ class PersonSample:
     @cached_property
     def _sizes_by_cell(self) -> Floats:
         """`[group, year, sex, age]`: the simulated persons that each cell's cohort entered with."""
-        entering = np.zeros(self.model.axes.shape)
+        entering = np.zeros(self.model.population.shape)
         for cohort, size in self.sizes.items():
             entering[cohort] = size
         return _along_cohorts(entering)
@@ -96,15 +96,16 @@ class PersonSample:
     @cached_property
     def weights(self) -> Floats:
         """`[group, year, sex, age]`: the real persons that a simulated one stands for, at entry."""
-        entering = self.model.entering[:, : len(self.model.axes.years)]
-        return _along_cohorts(entering) / self._sizes_by_cell
+        return ratio(_along_cohorts(self.model.entering), self._sizes_by_cell, if_empty=0.0)
 
     def weights_in(self, part: Projection) -> Floats:
-        """The weights in a projection's groups, which migration changes from year to year."""
+        """The weights in a projection's groups, through any follow-up. Migration changes them."""
         if not self.model.aligns_population:
             return self.weights[part.groups]
-        survivors = self._sizes_by_cell[part.groups] * survival_since_entry(part.mortality)
-        return ratio(part.sizes, survivors, if_empty=0.0)
+        sizes = without_cells(part.cohorts.sizes)
+        q = without_cells(part.cohorts.mortality[:, : sizes.shape[1]])
+        survivors = self._sizes_by_cell[part.groups] * survival_since_entry(q)
+        return ratio(sizes, survivors, if_empty=0.0)
 
 
 def _along_cohorts(at_entry: Floats) -> Floats:

@@ -109,7 +109,7 @@ class YearlyResults:
         rates = self._rates(levels)
         for parts, persons in counted:
             for scenario, part in enumerate(parts):
-                persons[scenario] *= sample.weights_in(part)[..., None]
+                persons[scenario] *= sample.weights_in(part)[:, : len(axes.years), ..., None]
                 groups_by_age[scenario, part.groups] = stages.by_state(persons[scenario])
                 if rates[scenario]:
                     own = People.counted(persons[scenario], stages)

@@ -6,8 +6,9 @@ and sets any `overrides.py`. `validation.py` then holds the result to the classe
 
 Then the tables. `study_tables.py` reads each when it is first asked for. `built_in/` has those that
 come with the package, and `inputs/` makes each into an array. `modelling.py` puts the arrays
-together as a `Model`, with the `trends.py` of the prevalence. `study.py` has the `Study` through
-which the methods get all of this. `fingerprint.py` tells whether two runs are of the same study.
+together as a `Model`, with the `trends.py` of the prevalence and the years of any `follow_up.py`.
+`study.py` has the `Study` through which the methods get all of this. `fingerprint.py` tells whether
+two runs are of the same study.
 
 The way of one table, `[inputs] prevalence = "shares.csv"`:
 

@@ -1,5 +1,7 @@
 """A microsimulation study's tables, put together as the `Model` that its scenarios share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from microsim.axes import DISABLED, SEXES, Axes
@@ -14,6 +16,7 @@ from microsim.projection.steady_state import with_steady_durations
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
 from microsim.study.built_in import france
+from microsim.study.follow_up import projected_demography
 from microsim.study.inputs.beneficiaries import TOTALS, fitted_prevalence
 from microsim.study.inputs.transitions import build_errors, build_matrices
 from microsim.study.study_tables import StudyTables
@@ -26,18 +29,18 @@ def build_model(study: StudyTables) -> Model:
     spec = study.spec
     assert isinstance(spec, MicrosimulationSpec)
     axes = study.axes
-    population = np.ascontiguousarray(study.demography.population[..., axes.ages])
+    has_rules = any(scenario.dependency_years for scenario in spec.scenarios.values())
+    demography = projected_demography(study, has_rules)
     prevalence = study.prevalence
     if spec.inputs.beneficiaries:
         totals = study.read(spec.inputs.beneficiaries, TOTALS)
-        prevalence = fitted_prevalence(totals, axes, prevalence, population[:, 0])
+        prevalence = fitted_prevalence(totals, axes, prevalence, demography.population[:, 0])
     template = Template(axes, *spec.turnover) if spec.turnover else None
     transitions = template.transitions if template else _tabled_transitions(study, spec)
     later_mortality = {
         year: study.demography.mortality.q([year])[:, 0][..., axes.ages]
         for year in spec.later_years
     }
-    has_rules = any(scenario.dependency_years for scenario in spec.scenarios.values())
     keeps_first_moves = not all(scenario.has_path for scenario in spec.scenarios.values())
     if spec.aligns_prevalence and keeps_first_moves:
         study.warn_of_lasting_shocks(
@@ -47,22 +50,23 @@ def build_model(study: StudyTables) -> Model:
         )
     model = Model(
         axes=axes,
-        population=population,
-        mortality=study.mortality,
+        population=demography.population,
+        mortality=demography.mortality,
         prevalence=prevalence,
         transitions=transitions,
         later_mortality=later_mortality,
-        mortality_for_rules=study.mortality_for_rules if has_rules else None,
+        mortality_for_rules=demography.mortality_for_rules,
         usual_first_mortality=study.usual_first_mortality(),
         aligns_prevalence=spec.aligns_prevalence,
         aligns_population=spec.alignment.population,
-        years_by_group=study.demography.years_by_group,
+        years_by_group=demography.years_by_group,
         template=template,
         rates={
             scenario: [rate.in_stages(transitions.stages) for rate in by_amount]
             for scenario, by_amount in study.rates(transitions.allowed).items()
         },
         trends=_trends(study, spec),
+        follow_up_years=len(study.years) - len(axes.years),
     )
     if transitions.stages.hidden:
         return _with_durations(study, model)
@@ -73,10 +77,14 @@ def build_model(study: StudyTables) -> Model:
     return model
 
 
+def _projected_axes(study: StudyTables) -> Axes:
+    return replace(study.axes, years=study.years)
+
+
 def _tabled_transitions(study: StudyTables, spec: MicrosimulationSpec) -> Transitions:
     table = study.read(spec.inputs.transitions, TRANSITIONS)
     population = study.demography.population[:, 0]
-    matrices, stages = build_matrices(table, study.axes, population, study.known_until)
+    matrices, stages = build_matrices(table, _projected_axes(study), population, study.known_until)
     span = spec.inputs.transition_years
     if stages.hidden and span > 1:
         raise study.error(
@@ -104,7 +112,7 @@ def _transition_errors(
         sources = (Source(file="france"),)
     if sources:
         table = study.read(sources, TRANSITION_ERRORS)
-        return build_errors(table, study.axes, stages, study.known_until)
+        return build_errors(table, _projected_axes(study), stages, study.known_until)
     reading.warn("has no inputs.transition_errors, so it is taken to be exact")
     return None
 

@@ -51,8 +51,8 @@ class StudyTables:
 
     @property
     def years(self) -> range:
-        """Those that are projected."""
-        return self.axes.years
+        """Those that are projected: the study's own, and any follow-up."""
+        return self.spec.study.projected_years
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.file.name}: {message}")
@@ -78,7 +78,8 @@ class StudyTables:
             return name
         return "transitions" if name == "transition_errors" else "demography"
 
-    def _reading_of(self, name: str) -> Reading:
+    def reading_of(self, name: str) -> Reading:
+        """An input's record, which is started if there is none yet."""
         for reading in self.readings:
             if reading.name == name:
                 return reading
@@ -86,7 +87,7 @@ class StudyTables:
 
     def read(self, sources: Sequence[Source], schema: Schema) -> Tidy:
         """The table of the input that `schema` names. Its files are read only once."""
-        reading = self._reading_of(schema.name)
+        reading = self.reading_of(schema.name)
         if schema.name not in self.tables:
             sources = resolved(sources, reading)
             self.tables[schema.name] = read_for(sources, schema, self.axes, reading)
@@ -107,7 +108,7 @@ class StudyTables:
         demography = read_demography(self.spec.inputs, self.axes, self.read, mortality_until)
         if self.spec.inputs.entrants and all(x.name != ENTRANTS.name for x in self.readings):
             unused = "covers every year, so inputs.entrants is not used"
-            self._reading_of(POPULATION.name).warn(unused)
+            self.reading_of(POPULATION.name).warn(unused)
         return demography
 
     @cached_property
@@ -131,11 +132,11 @@ class StudyTables:
     def usual_first_mortality(self) -> Floats | None:
         """`[pool, sex, age]`: the first year's without its shock, if it has one."""
         mortality = self.demography.mortality
-        return usual_first_year(self._reading_of(MORTALITY.name), mortality, self.axes)
+        return usual_first_year(self.reading_of(MORTALITY.name), mortality, self.axes)
 
     def warn_of_lasting_shocks(self, years: Sequence[int], effect: str) -> None:
         """Of any among some years whose mortality the study builds on."""
-        reading, mortality = self._reading_of(MORTALITY.name), self.demography.mortality
+        reading, mortality = self.reading_of(MORTALITY.name), self.demography.mortality
         warn_of_lasting_shocks(reading, mortality, self.axes, years, effect)
 
     @cached_property
@@ -174,8 +175,8 @@ class StudyTables:
         axes = replace(self.axes, years=years)
         population = read_demography(self.spec.inputs, axes, other.read, years[-1]).population
         self._other_populations.update(zip(years, population.swapaxes(0, 1), strict=True))
-        for text in other._reading_of(POPULATION.name).warnings:
-            self._reading_of(POPULATION.name).warn(text)
+        for text in other.reading_of(POPULATION.name).warnings:
+            self.reading_of(POPULATION.name).warn(text)
 
     def by_single_age(self, year: int) -> Floats:
         """`[group, sex, age, state]`: a cross-section, as it is compared with the others.

@@ -19,6 +19,7 @@ _Problem: TypeAlias = Mapping[str, Any]
 #: Keys that are unknown to one method because they belong to another.
 _OF_OTHER_METHODS = {
     "prevalence_trend": 'prevalence_trend needs study.method = "microsimulation". Set that',
+    "follow_up": 'follow_up needs study.method = "microsimulation". Set that, or remove it',
     "trend": '[trend] needs study.method = "microsimulation". Set that, or remove it',
     "simulation": "its method does not simulate persons. Remove [simulation]",
 }

@@ -51,7 +51,9 @@ def test_there_is_no_interval_if_the_effect_goes_either_way_and_no_ratio_under_d
 def test_present_values_are_discounted_to_the_first_year_and_rounding_is_no_difference():
     first = np.array([[10.0, 1, 100], [25, 2.5, 50]])
     amounts = np.array([first, 2 * first, first * (1 + 1e-15)])[np.newaxis, :, np.newaxis]
-    values = appraisal.present_values(amounts, range(2030, 2032), 0.25, costs=[0, 2], effect=1)
+    values = appraisal.present_values(
+        appraisal.discounted(amounts, 0.25).sum(axis=-2), costs=[0, 2], effect=1
+    )
     assert values.cost.ravel() == pytest.approx([170, 340, 170])
     assert values.effect.ravel() == pytest.approx([3, 6, 3])
     assert values.extra_cost.ravel().tolist() == [0, 170, 0]

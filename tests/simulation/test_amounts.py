@@ -9,6 +9,7 @@ from microsim.reports.pages.scenarios import described
 from tests.helpers.planned_study import GDP, HOURS, PREVENTION, planned
 from tests.helpers.studies import (
     assert_same,
+    expected_of,
     pick,
     standardised,
     toy,
@@ -127,13 +128,37 @@ def test_an_appraisal_is_paired_by_replication(run):
     assert pick(run.appraisal, "mean", **cell, measure="cost_per_effect") == pytest.approx(
         cost.mean() / effect.mean()
     )
-    chances = pick(run.appraisal, "mean", measure="chance_best")
-    assert chances == pytest.approx([(2500 * effect < cost).mean(), (2500 * effect > cost).mean()])
-    curve = run.acceptability.query("scenario == 'programme'")
-    assert curve["chance_best"].tolist() == [
-        (one * effect > cost).mean() for one in curve["threshold"]
-    ]
-    assert curve["chance_best"].iloc[[0, -1]].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("uncertainty", ["persons", "all"])
+def test_the_chance_of_being_the_best_is_of_the_draws_whatever_the_number_of_persons(uncertainty):
+    study = planned(simulation={"replications": 12, "uncertainty": uncertainty, "seed": 1})
+    # The programme just pays, so the noise of a few persons would often say that it does not.
+    price = pick(
+        expected_of(study, simulation__persons=9).appraisal,
+        scenario="programme",
+        measure="cost_per_effect",
+    )
+    threshold = study["appraisal"]["threshold"] = 1.001 * price
+    few, many = (microsim.run(study, persons=persons) for persons in (300, 3000))
+    each = few.replications_appraisal.query("scenario == 'programme'")
+    cost, effect = (pick(each, measure=name) for name in ("extra_cost", "extra_effect"))
+    noisy_cost, noisy_effect = (
+        pick(each, "value", measure=x) for x in ("extra_cost", "extra_effect")
+    )
+    chance = (threshold * effect > cost).mean()
+    assert (0 < chance < 1) == (uncertainty == "all")
+    assert ((threshold * effect > cost) != (threshold * noisy_effect > noisy_cost)).any()
+    for run in (few, many):
+        assert pick(run.appraisal, "mean", measure="chance_best") == pytest.approx(
+            [1 - chance, chance]
+        )
+        curve = run.acceptability.query("scenario == 'programme'")
+        assert curve["chance_best"].tolist() == [
+            (x * effect > cost).mean() for x in curve["threshold"]
+        ]
+        assert curve["chance_best"].iloc[[0, -1]].tolist() == [0, 1]
+        assert run.replications_appraisal["expected"].equals(few.replications_appraisal["expected"])
 
 
 def test_twins_differ_in_no_replication_and_a_dominant_scenario_has_no_ratio():
@@ -248,7 +273,7 @@ def test_a_wrong_amount_is_refused_before_anything_runs(key, value, message):
 )
 def test_a_likely_slip_is_warned_of(overrides, words):
     warnings = microsim.run(planned(), overrides=overrides).warnings
-    of_the_toy = ("disagree", "cannot hold", "misses its", "counted past age")
+    of_the_toy = ("disagree", "cannot hold", "misses its", "counted past age", "appraisal stops")
     slips = [text for text in warnings if not any(words in text for words in of_the_toy)]
     assert [words in text for text in slips] == [True] * bool(words)
 

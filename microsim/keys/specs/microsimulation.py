@@ -1,6 +1,5 @@
 """The study file of `method = "microsimulation"`, in which persons move between states."""
 
-import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,10 +13,23 @@ from microsim.keys.section import Whole
 from microsim.keys.simulation import Lifetimes, Simulation
 from microsim.keys.source import Sources
 from microsim.keys.specs.common import DemographyInputs, ScenarioSpec
+from microsim.keys.study_section import ProjectionStudySection
 from microsim.keys.trend import TrendKeys
 
 #: The value of `inputs.transitions` that has the moves worked out from prevalence.
 FROM_PREVALENCE = "from-prevalence"
+
+
+class MicrosimulationStudySection(ProjectionStudySection):
+    """`[study]`."""
+
+    #: Whether those who are alive in the last year are followed until they die.
+    follow_up: bool = False
+
+    @property
+    def projected_years(self) -> range:
+        later = self.last_age - self.first_age if self.follow_up else 0
+        return range(self.first_year, self.last_year + later + 1)
 
 
 class MicrosimulationInputs(DemographyInputs):
@@ -44,6 +56,7 @@ class MicrosimulationScenario(Scenario):
 class MicrosimulationSpec(ScenarioSpec):
     """All the keys of a microsimulation."""
 
+    study: MicrosimulationStudySection
     inputs: MicrosimulationInputs
     simulation: Simulation
     scenarios: dict[str, MicrosimulationScenario]
@@ -138,7 +151,9 @@ class MicrosimulationSpec(ScenarioSpec):
 
     def check_size(self, moves: int) -> None:
         """Refuse a projection that is too large, with this many moves in each cell."""
-        probabilities = len(self.scenarios) * math.prod(self.study.axes.shape) * moves
+        groups, _, sexes, ages = self.study.axes.shape
+        cells = groups * len(self.study.projected_years) * sexes * ages
+        probabilities = len(self.scenarios) * cells * moves
         if probabilities > limits.CALIBRATED_MOVES:
             raise InputError(
                 f"{probabilities:,} probabilities would be calibrated, one for each scenario, "

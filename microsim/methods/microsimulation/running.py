@@ -9,6 +9,7 @@ from microsim.execution.ledger import Ledger
 from microsim.execution.replications import Execution, run_replications
 from microsim.execution.resuming import Identity
 from microsim.methods.cautions import few_replications, share_warnings
+from microsim.methods.horizon import horizon_warnings
 from microsim.methods.microsimulation.facts import facts_of
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
 from microsim.methods.microsimulation.tables import make_tables
@@ -72,6 +73,7 @@ def run(prepared: PreparedMicrosimulation, execution: Execution) -> ResultTables
             f"after {len(ledger):,} replications the standard error is {target.se:.3g}, short of "
             f"{target.wanted:.3g}. Raise simulation.precision.at_most, or simulate more persons"
         )
+    warnings += horizon_warnings(job.spec, expected, "To count it, set study.follow_up = true")
     warnings += share_warnings(tables)
     warnings += few_replications(len(ledger))
 

@@ -23,7 +23,7 @@ from microsim.results.results import is_long
 from microsim.results.storage.table_files import with_plain_labels
 from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import Labels, ResultArrays, ResultKind
-from microsim.simulation.result_kinds import AMOUNTS, RESULTS
+from microsim.simulation.result_kinds import RESULTS
 from microsim_kernels.arrays import Floats
 
 _ROWS_AT_A_TIME = 2**18
@@ -116,6 +116,7 @@ def make_tables(
     job, axes = prepared.job, prepared.job.model.axes
     splits_variance = job.draws_parameters and len(ledger) > 0
     pooled = pooled_lives(ledger) if job.spec.simulation.persons else []
+    of_each_draw = [job.without_noise(arrays, expected) for arrays in ledger.kept]
     tables: _Tables = {}
     tables |= aggregate(
         prepared.tabulator, expected, ledger.kept, with_variance=splits_variance, pooled=pooled
@@ -126,10 +127,7 @@ def make_tables(
     tables |= _tables_of_arrays(job, expected, ledger)
 
     if job.spec.appraisal:
-        amounts = expected[AMOUNTS.name]
-        # With no replications the ledger gives an empty array, which must still have these axes.
-        replicated = ledger.every(AMOUNTS.name).reshape(len(ledger), *amounts.shape)
-        tables |= appraise(job.spec, amounts, replicated)
+        tables |= appraise(job.spec, expected, ledger.kept, of_each_draw)
     if job.model.template and job.lives:
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
     if len(prepared.study.cross_sections.by_year) > 1:

@@ -86,13 +86,21 @@ class _Entrants:
 
 
 def read_demography(
-    inputs: DemographyInputs, axes: Axes, read: _ReadTable, mortality_until: int | None
+    inputs: DemographyInputs,
+    axes: Axes,
+    read: _ReadTable,
+    mortality_until: int | None,
+    last_entry: int | None = None,
 ) -> PopulationAndMortality:
     """The demography of a study, whose tables `read` gives.
 
     `mortality_until` is the study's last year, or a later one whose mortality a scenario needs.
-    It is None for a study of one year, which projects nothing.
+    It is None for a study of one year, which projects nothing. With a `last_entry`, the years after
+    it are a follow-up, and have nobody who was still too young in that year.
     """
+    with_entrants = (
+        axes if last_entry is None else replace(axes, years=range(axes.years[0], last_entry + 1))
+    )
     has_both = not inputs.population and not inputs.mortality
     if has_both and any(source.cells for source in inputs.demography):
         raise InputError(
@@ -104,7 +112,7 @@ def read_demography(
     for_mortality = [source.without("mid_year", "end_of_year") for source in inputs.demography]
     population_table = read(inputs.population or for_population, POPULATION)
     mortality_table = read(inputs.mortality or for_mortality, MORTALITY)
-    _require_built_in_years(population_table, axes, inputs)
+    _require_built_in_years(population_table, with_entrants, inputs)
     counted_years = population_years(population_table, axes)
     projects = mortality_until is not None
     mortality_until = mortality_until or axes.years[-1]
@@ -133,11 +141,15 @@ def read_demography(
     later_years = range(counted_years[-1] + 1, axes.years[-1] + 1)
     if later_years:
         last_count = by_year[counted_years[-1]]
-        entrants = _read_entrants(inputs, later_years, last_count, splitter, read)
+        entry_years = range(later_years.start, with_entrants.years.stop)
+        entrants = _read_entrants(inputs, entry_years, last_count, splitter, read)
         by_year |= _carried_on(last_count, later_years, mortality, entrants)
 
     population = np.stack([by_year[year] for year in axes.years], axis=1)
-    _check_studied_ages(population_table, population, axes, mortality.youngest)
+    own_years = len(with_entrants.years)
+    _check_studied_ages(population_table, population[:, :own_years], axes, mortality.youngest)
+    for years_since, year in enumerate(range(own_years, len(axes.years)), start=1):
+        population[:, year, :, : axes.ages[0] + years_since] = 0
     years_by_group = None
     if axes.grouped and not has_pools:
         if is_split:
@@ -220,6 +232,8 @@ def _read_entrants(
     read: _ReadTable,
 ) -> _Entrants | None:
     """Those of the `years` after `last_count[group, sex, age]`, if any table gives them."""
+    if not years:
+        return None
     population_reading = splitter.population_table.reading
     sources = inputs.entrants
     if not sources and population_reading.built_in == france.ORIGIN:
@@ -251,7 +265,7 @@ def _carried_on(
     for index, year in enumerate(years):
         q = mortality.q([year - 1])[:, 0]
         persons = survive(persons, q, mortality.youngest)
-        if entrants is not None:
+        if entrants is not None and index < entrants.counts.shape[1]:
             persons[..., entrants.age] = entrants.counts[:, index]
         by_year[year] = persons
     return by_year
