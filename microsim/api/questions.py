@@ -49,8 +49,8 @@ def solve(
 
     Args:
         study: A built-in name, a path or a dict.
-        parameter: A key of a scenario, or `"intervention"` for the factor of its first one. One
-            of its trends by state is named as in `"prevalence_trend.home"`.
+        parameter: A key of a scenario, or `"intervention"` for the factor or the chance of its
+            first one. One of its trends by state is named as in `"prevalence_trend.home"`.
         result: A state, `"disabled"`, `"all"`, `"le"`, `"dfle"` or `"dfle_ratio"`.
         target: A number, or `"first-year"` for the result's own value then.
         sex, year, scenario: Which result. By default, everyone's in the last year of the first

@@ -16,14 +16,15 @@ from microsim.execution.checkpoint import Checkpoint, open_checkpoint
 from microsim.execution.ledger import Ledger, shapes_of
 from microsim.log import logger
 from microsim.simulation.job import Job
-from microsim.simulation.result_arrays import ResultArrays
-from microsim.simulation.result_kinds import AMOUNTS
+from microsim.simulation.result_arrays import GIVEN, ResultArrays
+from microsim.simulation.result_kinds import AMOUNTS, ANNUITIES, COSTS
 from microsim.study.fingerprint import PREFIX
 
 #: The first saved replications are made again and compared: about this many persons' worth of
 #: them, with at least one and at most this many.
 _PERSONS_CHECKED = 1_000_000
 _MOST_CHECKED = 50
+_GROWN = {COSTS.name, GIVEN + COSTS.name, ANNUITIES.name}
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,10 @@ def _numbers_to_check(job: Job, saved: Ledger) -> list[int]:
 
 
 def _shared_arrays_agree(saved: ResultArrays, again: ResultArrays) -> bool:
-    return all(agree(saved[name], again[name]) for name in saved.keys() & again.keys())
+    """Those of costs have gained measures since earlier releases, and then cannot be compared."""
+    shared = saved.keys() & again.keys()
+    grown = [name for name in shared & _GROWN if saved[name].shape != again[name].shape]
+    return all(agree(saved[name], again[name]) for name in shared.difference(grown))
 
 
 def _recheck(job: Job, saved: Ledger) -> Recheck:

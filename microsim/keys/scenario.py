@@ -93,11 +93,13 @@ def move_name(origins: Iterable[str], to: str) -> str:
 
 
 class Intervention(Section):
-    """A factor on the odds of a move among survivors or, with `to = "dead"`, on mortality."""
+    """A change in a move among survivors or, with `to = "dead"`, in mortality."""
 
     origins: Names = Field(alias="from")
     to: str
-    factor: Parameter
+    #: Either multiplies its odds, or sends this share of the survivors whatever they would do.
+    factor: Parameter | None = None
+    chance: Parameter | None = None
     years: Span | None = None
     ages: Span | None = None
     sexes: Sexes = ("female", "male")
@@ -109,17 +111,22 @@ class Intervention(Section):
 
     @model_validator(mode="after")
     def _check_size_and_name(self) -> Self:
+        if (self.factor is None) == (self.chance is None):
+            raise ValueError("give either factor or chance")
         check_bounds("factor", self.factor)
+        check_bounds("chance", self.chance)
         if self.name is not None:
             check_names("name", (self.name,))
         return self
 
     def size(self, scenario: str) -> Assumed:
-        """Its factor, in the scenario of that name."""
+        """Its factor or its chance, in the scenario of that name."""
+        kind, given = ("chance", self.chance) if self.factor is None else ("factor", self.factor)
+        assert given is not None
         move = move_name(self.origins, self.to)
         draw = self.name or f"{scenario}: {move}"
-        key = f"scenarios.{scenario}.interventions.{self.name or move}.factor"
-        return Assumed(self.factor, "factor", f"interventions.{draw}", key)
+        key = f"scenarios.{scenario}.interventions.{self.name or move}.{kind}"
+        return Assumed(given, kind, f"interventions.{draw}", key)
 
 
 class Scenario(Section):

@@ -12,10 +12,19 @@ from microsim.axes import Axes
 from microsim.keys.costs import Costs
 from microsim.model.amounts import by_state, grown
 from microsim.model.laws import Levels, values_of
-from microsim_kernels.arrays import Floats, Integers
+from microsim_kernels.arrays import Flags, Floats, Integers
 
 COST_QUANTILES = {"cost_median": 0.5, "cost_p90": 0.9, "cost_p95": 0.95, "cost_p99": 0.99}
-COST_MEASURES = ("cost", "yearly_premium", *COST_QUANTILES, "cost_over_threshold", "cap_cost")
+#: The first premium is for all who enter, and the second for those who do so in the first state.
+PREMIUMS = ("yearly_premium", "yearly_premium_first_state")
+COST_MEASURES = (
+    "cost",
+    PREMIUMS[0],
+    *COST_QUANTILES,
+    "cost_over_threshold",
+    "cap_cost",
+    PREMIUMS[1],
+)
 
 #: The bins of costs span this many doublings, up to the dearest possible life.
 _DOUBLINGS = 16
@@ -58,7 +67,7 @@ def valuation(costs: Costs, axes: Axes, cohort: int, states: Integers, levels: L
     )
 
 
-def cost_measures(values: Floats, weights: Floats, costs: Costs) -> Floats:
+def cost_measures(values: Floats, weights: Floats, in_first_state: Flags, costs: Costs) -> Floats:
     """`COST_MEASURES` from persons' present values of costs, of capped costs and of the annuity."""
     each_cost = values[0]
     cost, cap_cost, annuity = np.average(values, axis=1, weights=weights)
@@ -71,7 +80,9 @@ def cost_measures(values: Floats, weights: Floats, costs: Costs) -> Floats:
         weights=None if are_equal else weights,
     )
     over_threshold = np.average(each_cost > (costs.threshold or 0), weights=weights)
-    return np.array([cost, ratio(cost, annuity), *quantiles, over_threshold, cap_cost])
+    their_cost, _, their_annuity = (values * (weights * in_first_state)).sum(axis=1)
+    premium, their_premium = ratio(cost, annuity), ratio(their_cost, their_annuity)
+    return np.array([cost, premium, *quantiles, over_threshold, cap_cost, their_premium])
 
 
 def cost_bins(values: Floats, weights: Floats, worth: Valuation, bits: int) -> Floats:

@@ -25,7 +25,7 @@ from microsim.simulation.people import People
 from microsim.simulation.result_arrays import one_of
 from microsim.simulation.stocks import expected_stocks
 
-#: The parameter that is the factor of a scenario's first intervention.
+#: The parameter that is the factor, or the chance, of a scenario's first intervention.
 INTERVENTION = "intervention"
 #: The lowest and highest value that is tried, for each parameter that can be solved for.
 RANGES = {name: bounds for name, bounds in BOUNDS.items() if name in Scenario.model_fields}
@@ -57,7 +57,9 @@ def _range_of(parameter: str, name: str, scenario: Scenario, axes: Axes) -> tupl
     if parameter not in ranges:
         raise InputError(f"parameter is {parameter!r}. {suggest(parameter, ranges)}")
     if parameter == INTERVENTION and not scenario.interventions:
-        raise InputError(f"scenario {name} has no intervention whose factor could be solved for")
+        raise InputError(f"scenario {name} has no intervention whose size could be solved for")
+    if parameter == INTERVENTION and scenario.interventions[0].chance is not None:
+        return BOUNDS["chance"]
     if parameter == "prevalence_trend" and scenario.dependency_years:
         logger.warning(f"the trend takes the place of scenario {name}'s dependency_years")
     return ranges[parameter]
@@ -76,7 +78,9 @@ def _with_parameter(scenario: Scenario, parameter: str, value: float) -> Scenari
         changes = {"prevalence_trend": scenario.trends_by_state | {state: value}}
     elif parameter == INTERVENTION:
         first, *others = scenario.interventions
-        changes = {"interventions": (first.model_copy(update={"factor": value}), *others)}
+        changes = {
+            "interventions": (first.model_copy(update={first.size("").kind: value}), *others)
+        }
     else:
         changes = {parameter: value}
     return scenario.model_copy(update=changes)

@@ -48,6 +48,8 @@ class Transitions:
     errors: Floats | None = None
     #: The years between the two ends of a move.
     span: int = 1
+    #: The origins of `given` and `errors`, if `stages` split the states more finely than they do.
+    given_stages: Stages | None = None
 
     @classmethod
     def of(
@@ -72,9 +74,23 @@ class Transitions:
 
     def _made_yearly(self, drawn: Floats) -> Floats:
         """`[draw, …]`. Each draw's root is found alone, so that no other has a bearing on it."""
-        if self.span == 1:
+        if self.span > 1:
+            drawn = np.array([yearly_root(matrices, self.span) for matrices in drawn])
+        if self.given_stages is None:
             return drawn
-        return np.array([yearly_root(matrices, self.span) for matrices in drawn])
+        return drawn[..., self.stages.within(self.given_stages), :]
+
+    def refined(self, stages: Stages, forced: Flags) -> "Transitions":
+        """The same chances, for states split at least as finely, with room for more moves.
+
+        `forced[from, to]` are those between states that a policy may make.
+        """
+        pattern = self.pattern
+        exists = np.zeros((len(pattern.states), len(forced)), bool)
+        exists[pattern.origins, pattern.states[pattern.destinations]] = True
+        pattern = stages.pattern(exists[stages.within(self.stages)] | forced[stages.states])
+        given_stages = None if stages == self.stages else self.stages
+        return replace(self, stages=stages, pattern=pattern, given_stages=given_stages)
 
     @property
     def residuals(self) -> Floats:
@@ -86,7 +102,7 @@ class Transitions:
     @cached_property
     def allowed(self) -> Flags:
         """`[state, to]`: whether anyone ever makes a move."""
-        made = self.matrices.reshape(-1, *self.given.shape[-2:]).sum(axis=0)
+        made = self.matrices.reshape(-1, *self.matrices.shape[-2:]).sum(axis=0)
         return self.stages.by_state(made, axis=0) > 0
 
     @cached_property
@@ -111,7 +127,7 @@ class Transitions:
 
     def in_first_year(self) -> "Transitions":
         """The first year's matrices, for every year."""
-        return replace(self, given=self.matrices[:, :1], errors=None, span=1)
+        return replace(self, given=self.matrices[:, :1], errors=None, span=1, given_stages=None)
 
     def drawn(self, normals: Floats) -> Floats:
         """`[draw, …]`: as `given`, for standard `normals[draw, component]` of the errors."""

@@ -13,6 +13,9 @@ from microsim.model.laws import Levels, values_of
 from microsim.model.model import Model
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.policy import Policy
+from microsim_kernels.moves import Pattern
+
+_ROUNDING = 1e-12
 
 
 class Interventions(NamedTuple):
@@ -29,7 +32,13 @@ class Interventions(NamedTuple):
         if not self.sizes:
             return self.idle
         sizes = np.column_stack(np.broadcast_arrays(*(values_of(x, levels) for x in self.sizes)))
-        return self.idle._replace(factors=1 + self.strengths * (sizes[..., None] - 1))
+        sizes = sizes[..., None]
+        is_chance = np.array([[size.kind == "chance"] for size in self.sizes])
+        factors = np.where(is_chance, 1.0, 1 + self.strengths * (sizes - 1))
+        if not is_chance.any():
+            return self.idle._replace(factors=factors)
+        chances = np.where(is_chance, self.strengths * sizes, 0.0)
+        return self.idle._replace(factors=factors, chances=chances)
 
 
 def interventions_of(
@@ -53,21 +62,51 @@ def interventions_of(
         is_origin = origins_of(intervention.origins, intervention.to, axes)
         if intervention.to == DEAD:
             policy.deaths[row] = is_origin[pattern.states]
-        elif transitions.allowed[is_origin][:, is_destination].any():
+        elif intervention.factor is None or transitions.allowed[is_origin][:, is_destination].any():
             from_origin = is_origin[pattern.states[pattern.origins]]
             policy.moves[row] = from_origin & is_destination[pattern.states[pattern.destinations]]
         else:
             raise InputError(
                 f"an intervention scales the move from {', '.join(intervention.origins)} to "
                 f"{intervention.to}, which the transitions never allow; choose a move that they "
-                "have"
+                "have, or give a chance in the place of the factor"
             )
         _check_overlap(intervention.years, model.years, "years")
         strengths[row] = _strengths(intervention, years)
         policy.groups[:, row] = _chosen(intervention.groups or axes.groups, axes.groups, "groups")
         policy.cells[row] = _cells(intervention, axes)
     sizes = [intervention.size(scenario) for intervention in interventions]
-    return Interventions(policy, sizes, strengths)
+    arrays = Interventions(policy, sizes, strengths)
+    _check_chances(arrays.policy({}), transitions.pattern, axes)
+    return arrays
+
+
+def _check_chances(policy: Policy, pattern: Pattern, axes: Axes) -> None:
+    """Refuse chances that take more than all of some state's survivors."""
+    (chances,) = policy.chances
+    for stage, state in enumerate(pattern.states):
+        own = policy.moves[:, pattern.origins == stage].any(axis=1)
+        if chances[own].sum(axis=0).max(initial=0) <= 1:
+            continue
+        groups, cells = np.unique(policy.groups[:, own], axis=0), policy.cells[own]
+        sent = np.einsum("gi,ic,it->gct", groups, cells, chances[own]).max()
+        if sent > 1 + _ROUNDING:
+            raise InputError(
+                f"the chances of leaving {axes.states[state]} add up to {sent:g} for some people. "
+                "Each is a share of all its survivors, so give at most 1 in all"
+            )
+
+
+def forced_moves(interventions: Iterable[Intervention], axes: Axes) -> Flags:
+    """`[from, to]`: the moves between states that a chance brings about, possible or not."""
+    forced = np.zeros((len(axes.states), len(axes.states)), bool)
+    for intervention in interventions:
+        if intervention.chance is not None:
+            is_destination = _chosen([intervention.to], (*axes.states, DEAD), "to")[:-1]
+            forced |= np.outer(
+                origins_of(intervention.origins, intervention.to, axes), is_destination
+            )
+    return forced
 
 
 def origins_of(names: Sequence[str], to: str, axes: Axes) -> Flags:
@@ -91,7 +130,7 @@ def _years_of_change(interventions: Sequence[Intervention], model: Model) -> ran
     everyone_dead = axes.years[-1] + len(axes.ages)
     last_change = model.years[-1]
     for intervention in interventions:
-        if intervention.factor == 1:
+        if intervention.factor == 1 or intervention.chance == 0:
             continue
         first, last = intervention.years or (axes.years[0], everyone_dead)
         fully_in = min(first + intervention.phase_in - 1, last, everyone_dead)

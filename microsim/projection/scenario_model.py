@@ -62,8 +62,8 @@ class ScenarioModel:
         """
         policy = self._policy(draws)
         moves = moves and self.moves_fit
-        has_policy = (policy.factors != 1).any() or (policy.stay_autonomous != 1).any()
-        if not has_policy:
+        scales_odds = (policy.factors != 1).any() or (policy.stay_autonomous != 1).any()
+        if not (scales_odds or policy.chances.any()):
             return project(self._plan(draws)._replace(followed=followed), moves=moves)
 
         is_free = self.scenario.total_mortality == "free"

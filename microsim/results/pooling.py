@@ -11,7 +11,7 @@ import numpy as np
 
 from microsim.arithmetic import ratio
 from microsim.execution.ledger import Ledger
-from microsim.measures.lifetime_costs import COST_MEASURES, COST_QUANTILES
+from microsim.measures.lifetime_costs import COST_MEASURES, COST_QUANTILES, PREMIUMS
 from microsim.measures.lifetimes import MEASURES, YEAR_QUANTILES
 from microsim.simulation.result_arrays import ResultArrays
 from microsim.simulation.result_kinds import ANNUITIES, COST_BINS, COSTS, LIFETIME_YEARS, LIFETIMES
@@ -131,7 +131,9 @@ def _pooled_costs(ledger: Ledger) -> PooledMeasure:
         name: pooled_quantile(lives, level, replicated[name])
         for name, level in COST_QUANTILES.items()
     }
-    pooled["yearly_premium"] = pooled_ratio(replicated["cost"], ledger.every(ANNUITIES.name))
+    of_everyone, of_first_state = np.moveaxis(ledger.every(ANNUITIES.name), -1, 0)
+    pooled[PREMIUMS[0]] = pooled_ratio(replicated["cost"], of_everyone)
+    pooled[PREMIUMS[1]] = pooled_ratio(replicated[PREMIUMS[1]] * of_first_state, of_first_state)
     return _in_order(pooled, COST_MEASURES)
 
 

@@ -7,14 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim.arithmetic import ratio
-from microsim.measures.lifetime_costs import COST_MEASURES, Valuation, cost_bins, cost_measures
+from microsim.measures.lifetime_costs import (
+    COST_MEASURES,
+    PREMIUMS,
+    Valuation,
+    cost_bins,
+    cost_measures,
+)
 from microsim.model.laws import Levels
 from microsim.projection.projection import Projection
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.result_arrays import ResultArrays
 from microsim.simulation.result_kinds import ANNUITIES, COST_BINS, COSTS
 from microsim.simulation.tracing import Tracer
-from microsim_kernels.arrays import Bytes, Floats
+from microsim_kernels.arrays import Bytes, Flags, Floats
 from microsim_kernels.persons.histories import PresentValues, value_lives
 
 #: The bins for each doubling of costs that all levels and entries share. Each of those has a power
@@ -29,17 +35,22 @@ class _WeightedLives(NamedTuple):
     values: Floats
     #: `[person]`.
     weights: Floats
+    #: `[scenario, person]`: whether they entered in the first state.
+    in_first_state: Flags
 
 
 def expected_costs(followed: FollowedCohorts, values: Floats) -> Floats:
-    """The `COST_MEASURES`, from mean present `values[scenario, group, entry, sex, value]`.
+    """The `COST_MEASURES`, from mean present `values[scenario, group, entry, sex, 2, 2]`.
+
+    Those are everyone's and the part of those who enter in the first state; of costs and of the
+    annuity.
 
     Percentiles and other measures of the tail have no exact value, and are NaN.
     """
-    costs, annuities = np.moveaxis(followed.with_mean(values)[..., 0, :], -1, 0)
-    measures = np.full((*costs.shape, len(COST_MEASURES)), np.nan)
-    measures[..., COST_MEASURES.index("cost")] = costs
-    measures[..., COST_MEASURES.index("yearly_premium")] = ratio(costs, annuities)
+    costs, annuities = np.moveaxis(followed.with_mean(values), -1, 0)
+    measures = np.full((*costs.shape[:-1], len(COST_MEASURES)), np.nan)
+    measures[..., COST_MEASURES.index("cost")] = costs[..., 0]
+    measures[..., list(map(COST_MEASURES.index, PREMIUMS))] = ratio(costs, annuities)
     return measures
 
 
@@ -54,15 +65,19 @@ def simulated_costs(
     assert followed.costs
     groups, entries, sexes = followed.shape
     chances, cap = followed.chances(projections), followed.costs.cap or 0.0
+    stages_of_first_state = followed.sample.model.transitions.stages.durations[0]
     valuations, by_cohort = followed.valuations(levels), []
     for entry, sex in product(range(entries), range(sexes)):
         worth, by_group = valuations[entry], []
         for group in range(groups):
-            cohort, blocks = followed.cohort(group, entry, sex), []
+            cohort, values, first_stages = followed.cohort(group, entry, sex), [], []
             for block in tracer.trace(cohort, followed.sample.sizes[cohort], chances[cohort]):
                 stop_if_asked()
-                blocks.append(_present_values(block.histories, worth, cap))
-            by_group.append(np.concatenate(blocks, axis=-1))
+                values.append(_present_values(block.histories, worth, cap))
+                first_stages.append(block.histories[..., 0].copy())
+            in_first_state = np.hstack(first_stages) < stages_of_first_state
+            weights = np.ones(in_first_state.shape[-1])
+            by_group.append(_WeightedLives(np.dstack(values), weights, in_first_state))
         by_cohort.append(_measures(followed, entry, _by_level(followed, entry, sex, by_group)))
 
     results = {}
@@ -84,15 +99,18 @@ def _present_values(histories: Bytes, worth: Valuation, cap: float) -> Floats:
 
 
 def _by_level(
-    followed: FollowedCohorts, entry: int, sex: int, by_group: list[Floats]
+    followed: FollowedCohorts, entry: int, sex: int, groups: list[_WeightedLives]
 ) -> list[_WeightedLives]:
     """Among everyone, a group's simulated persons share the weight of its real size."""
-    sizes = [values.shape[-1] for values in by_group]
-    groups = [_WeightedLives(values, np.ones(values.shape[-1])) for values in by_group]
     if not followed.axes.grouped:
         return groups
-    weights = np.repeat(followed.weights[:, entry, sex] / sizes, sizes)
-    return [_WeightedLives(np.concatenate(by_group, axis=-1), weights), *groups]
+    sizes = [len(group.weights) for group in groups]
+    everyone = _WeightedLives(
+        values=np.dstack([group.values for group in groups]),
+        weights=np.repeat(followed.weights[:, entry, sex] / sizes, sizes),
+        in_first_state=np.hstack([group.in_first_state for group in groups]),
+    )
+    return [everyone, *groups]
 
 
 def _measures(followed: FollowedCohorts, entry: int, levels: list[_WeightedLives]) -> ResultArrays:
@@ -102,14 +120,17 @@ def _measures(followed: FollowedCohorts, entry: int, levels: list[_WeightedLives
     bin_bits = int(np.clip(np.log2(bins_each), _FEWEST_BIN_BITS, _MOST_BIN_BITS))
     scenarios = len(levels[0].values)
     measures, bins, annuities = [], [], []
-    for scenario, (values, weights) in product(range(scenarios), levels):
+    for scenario, (values, weights, in_first_state) in product(range(scenarios), levels):
         lives = PresentValues(*values[scenario])
-        measures.append(cost_measures(values[scenario], weights, followed.costs))
+        measures.append(
+            cost_measures(values[scenario], weights, in_first_state[scenario], followed.costs)
+        )
         bins.append(cost_bins(lives.cost, weights, followed.central_valuations[entry], bin_bits))
-        annuities.append(np.average(lives.annuity, weights=weights))
+        of_each_premium = [lives.annuity, lives.annuity * in_first_state[scenario]]
+        annuities.append(np.average(of_each_premium, axis=1, weights=weights))
     shape = scenarios, len(levels)
     return {
         COSTS.name: np.reshape(measures, (*shape, len(COST_MEASURES))),
         COST_BINS.name: np.reshape(bins, (*shape, *bins[0].shape)),
-        ANNUITIES.name: np.reshape(annuities, shape),
+        ANNUITIES.name: np.reshape(annuities, (*shape, len(PREMIUMS))),
     }

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from microsim import limits
 from microsim.axes import DISABLED, SEXES, Axes
 from microsim.keys.source import Source
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
+from microsim.model.amounts import Rates
 from microsim.model.model import Model
 from microsim.model.stages import Stages
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
+from microsim.projection.interventions import forced_moves
 from microsim.projection.steady_state import with_steady_durations
 from microsim.readers.reading import Reading
 from microsim.readers.schemas import TRANSITION_ERRORS, TRANSITIONS
@@ -37,6 +40,7 @@ def build_model(study: StudyTables) -> Model:
         prevalence = fitted_prevalence(totals, axes, prevalence, demography.population[:, 0])
     template = Template(axes, *spec.turnover) if spec.turnover else None
     transitions = template.transitions if template else _tabled_transitions(study, spec)
+    transitions, rates = _with_rates(study, spec, transitions)
     later_mortality = {
         year: study.demography.mortality.q([year])[:, 0][..., axes.ages]
         for year in spec.later_years
@@ -61,10 +65,7 @@ def build_model(study: StudyTables) -> Model:
         aligns_population=spec.alignment.population,
         years_by_group=demography.years_by_group,
         template=template,
-        rates={
-            scenario: [rate.in_stages(transitions.stages) for rate in by_amount]
-            for scenario, by_amount in study.rates(transitions.allowed).items()
-        },
+        rates=rates,
         trends=_trends(study, spec),
         follow_up_years=len(study.years) - len(axes.years),
     )
@@ -75,6 +76,28 @@ def build_model(study: StudyTables) -> Model:
         reading = sections.by_year[sections.start].reading
         reading.note("added up its durations, as the transitions have none")
     return model
+
+
+def _with_rates(
+    study: StudyTables, spec: MicrosimulationSpec, transitions: Transitions
+) -> tuple[Transitions, dict[str, list[Rates]]]:
+    """Each scenario's rates, and transitions that have the moves and the durations they need."""
+    states = len(study.axes.states)
+    forced = np.zeros((states, states), bool)
+    for name, scenario in spec.scenarios.items():
+        with study.naming(f"scenarios.{name}: "):
+            forced |= forced_moves(scenario.interventions, study.axes)
+    rates = study.rates(transitions.allowed[:, :states] | forced)
+
+    durations = [rate.stages.durations for by_amount in rates.values() for rate in by_amount]
+    stages = Stages(tuple(np.max([transitions.stages.durations, *durations], axis=0).tolist()))
+    if len(stages.states) > limits.STATES:
+        raise study.error(
+            f"its transitions and amounts have {len(stages.states)} durations in all their states, "
+            f"and the limit is {limits.STATES}. Give fewer"
+        )
+    by_stage = {name: [rate.in_stages(stages) for rate in rates[name]] for name in rates}
+    return transitions.refined(stages, forced), by_stage
 
 
 def _projected_axes(study: StudyTables) -> Axes:

@@ -63,7 +63,9 @@ def test_a_life_is_valued_from_half_its_first_year():
 def test_measures_of_costs(weights, wanted):
     values = np.array([[0, 10, 30, 100], [0, 0, 0, 50], [4, 3, 2, 1]], float)
     costs = Costs(per_state={}, threshold=30)
-    assert cost_measures(values, np.array(weights, float), costs) == pytest.approx(wanted)
+    is_last = np.arange(len(weights)) == len(weights) - 1
+    found = cost_measures(values, np.array(weights, float), is_last, costs)
+    assert found == pytest.approx([*wanted, values[0, -1] / values[2, -1]])
 
 
 def test_bins_keep_the_mean_and_tell_costs_apart_to_their_width():

@@ -33,6 +33,7 @@ def job_with(scenario, simulation):
     model = SimpleNamespace(
         template=None,
         rates={},
+        mortality=np.ones(2),
         trends=dict.fromkeys(spec.fitted),
         transitions=SimpleNamespace(errors=None),
     )

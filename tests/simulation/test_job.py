@@ -36,7 +36,7 @@ def test_every_result_has_the_shape_that_its_labels_declare():
         if kind.labels:
             lengths = [len(labels) for labels in kind.labels_in(job.spec).values()]
             assert results[kind.name].shape == (2, 3, *lengths), kind.name
-    assert results["annuities"].shape == (2, 3, 3, 2)
+    assert results["annuities"].shape == (2, 3, 3, 2, 2)
     assert results["cost_bins"].shape == (2, 3, 3, 2, 2, 16 * 2**9)
 
 

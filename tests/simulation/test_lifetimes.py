@@ -153,7 +153,7 @@ def test_expected_costs_and_premiums_follow_from_the_expected_years():
     cost = 10 * years[..., 1] + 300 * years[..., 2]
     np.testing.assert_allclose(results["costs"][..., 0], cost)
     np.testing.assert_allclose(results["costs"][..., 1], cost / years[..., 0])
-    assert np.isnan(results["costs"][..., 2:]).all()
+    assert np.isnan(results["costs"][..., 2:-1]).all()
 
 
 def test_everyones_simulated_cost_is_the_mean_of_the_groups_by_their_shares():

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from microsim.axes import DEAD
+from microsim.errors import listed
 from microsim.keys.scenario import Scenario
 from microsim.methods.cautions import medians_used
+from microsim.model.model import Model
 from microsim.simulation.job import Job
 
 
@@ -29,8 +31,23 @@ def _keys_without_effect(name: str, scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _spilling_over(model: Model, name: str, scenario: Scenario) -> Iterator[str]:
+    """Groups that share a mortality table make up for each other's deaths."""
+    if scenario.total_mortality == "free" or len(model.mortality) > 1:
+        return
+    groups = model.axes.groups
+    left_out = [set(groups) - set(one.groups or groups) for one in scenario.interventions]
+    if others := [group for group in groups if any(group in some for some in left_out)]:
+        yield (
+            f"scenario {name} has a policy for some groups that also changes the lives of the "
+            f"others ({listed(others, 3)}), since total deaths are held to the demography's: for "
+            'each life saved, another is lost. To leave them alone, set total_mortality = "free"'
+        )
+
+
 def scenario_warnings(job: Job) -> Iterator[str]:
     if not job.draws_parameters:
         yield from medians_used(job.uncertain, 'To draw from them, set uncertainty = "parameters"')
     for name, scenario in job.spec.scenarios.items():
         yield from _keys_without_effect(name, scenario)
+        yield from _spilling_over(job.model, name, scenario)

@@ -23,11 +23,12 @@ from microsim.projection.interventions import origins_of
 from microsim.readers.notation.units import stated_multiplier
 from microsim.readers.schemas import AMOUNT, Schema
 from microsim.readers.tidy.result import Tidy
+from microsim.study.inputs.durations import stage_names, with_stages
 from microsim.study.inputs.years import interpolated
 from microsim_kernels.arrays import Flags, Floats
 
 #: The tables of the keys `table` and `share_of`.
-RATES = Schema("rates", ("state",), (AMOUNT,), ("sex", "age", "year", "group"))
+RATES = Schema("rates", ("state",), (AMOUNT,), ("sex", "age", "year", "group", "duration"))
 SERIES = Schema("series", ("year",), (AMOUNT,))
 #: Gives `[year, state]` the axes of a group, a sex and an age, each with one entry for all.
 _FOR_EVERYONE = np.s_[None, :, None, None]
@@ -76,7 +77,15 @@ def build_rates(
     if keys.table:
         table = read("table", keys.table, RATES)
         _warn_of_two_scales(table, keys)
-        per_state = Sums(_rates_in_table(table, axes, years))
+        table, stages = with_stages(
+            with_names(table, "state", axes.states, "study.states"), "state", axes.states
+        )
+        if stages.hidden and allowed is None:
+            raise table.error(
+                'has durations, which need moves, and study.method = "prevalence" has none. '
+                "Remove that column"
+            )
+        per_state = Sums(_rates_in_table(table, axes, years, stages))
     else:
         given = keys.per_state or {}
         schedules = {state: amount.schedule("per_state", state, given[state]) for state in given}
@@ -106,9 +115,9 @@ def _warn_of_two_scales(tidy: Tidy, amount: Amount) -> None:
         )
 
 
-def _rates_in_table(tidy: Tidy, axes: Axes, years: range) -> Floats:
-    """`[group, year, sex, age, state]`. Without groups, sexes or ages, that axis has length 1."""
-    tidy = with_names(tidy, "state", axes.states, "study.states")
+def _rates_in_table(tidy: Tidy, axes: Axes, years: range, stages: Stages) -> Floats:
+    """`[group, year, sex, age, stage]`. Without groups, sexes or ages, that axis has length 1."""
+    names = stage_names(stages, axes.states)
     frame = tidy.frame
     tidy.refuse(frame[frame["amount"].isna()], "the amount is empty. Fill it in, if need be with 0")
     sexes: tuple[str, ...] = SEXES
@@ -117,20 +126,22 @@ def _rates_in_table(tidy: Tidy, axes: Axes, years: range) -> Floats:
         frame = frame.assign(sex="both")
     groups = groups_of(tidy, axes)
     ages = len(axes.ages) if "age" in tidy.keys else 1
-    rates = np.zeros((len(groups), len(years), len(sexes), ages, len(axes.states)))
+    rates = np.zeros((len(groups), len(years), len(sexes), ages, len(names)))
 
     rows_of_cell = dict(iter(frame.groupby(["group", "sex", "state"])))
-    given_states = set(frame["state"])
-    for group, sex, state in np.ndindex(len(groups), len(sexes), len(axes.states)):
-        if axes.states[state] not in given_states:
-            # A state without any row has nothing.
+    given_stages = set(frame["state"])
+    for group, sex, stage in np.ndindex(len(groups), len(sexes), len(names)):
+        if names[stage] not in given_stages:
+            # A rate holds from its duration on. Before the first, or without any, there is none.
+            if stage not in stages.firsts:
+                rates[group, :, sex, :, stage] = rates[group, :, sex, :, stage - 1]
             continue
-        labels = {"group": groups[group], "sex": sexes[sex], "state": axes.states[state]}
+        labels = {"group": groups[group], "sex": sexes[sex], "state": names[stage]}
         name = series_name(tidy, labels)
         rows = rows_of_cell.get(tuple(labels.values()))
         if rows is None:
             raise tidy.error(f"has nothing for {name}. Add those rows, if need be with 0")
-        rates[group, :, sex, :, state] = _by_year_and_age(tidy, name, rows, axes, years)
+        rates[group, :, sex, :, stage] = _by_year_and_age(tidy, name, rows, axes, years)
     return rates
 
 
