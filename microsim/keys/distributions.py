@@ -6,7 +6,7 @@ Either is a *law*. `microsim.model.laws` works out their quantiles.
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from microsim.keys.forms import NUMBER, TABLE, AsNumber, AsTable, by_form
 from microsim.keys.section import Number, Section
@@ -119,16 +119,28 @@ _KEYS_OF_LAWS = {*Distribution.model_fields, *Estimate.model_fields}
 def is_law(value: Any) -> bool:
     """Whether a value is one, before validation or after it, and not a table by state.
 
-    States may have any names, so it takes all of an estimate's keys to tell one.
+    States may be called "low" or "upper", so an estimate is told by its `value` among such keys.
     """
     if not isinstance(value, Mapping):
         return isinstance(value, Law)
-    return isinstance(value.get("distribution"), str) or set(value) == set(Estimate.model_fields)
+    is_estimate = "value" in value and len(value) > 1 and set(value) <= _KEYS_OF_LAWS
+    return is_estimate or isinstance(value.get("distribution"), str)
 
 
 def is_meant_as_law(value: Any) -> bool:
     """The same where other tables have fixed keys, so that an incomplete law is told as such."""
     return is_law(value) or (isinstance(value, Mapping) and bool(_KEYS_OF_LAWS & set(value)))
+
+
+def _refuse_mixed_keys(value: Any) -> Any:
+    """Either form alone would call the other's keys unknown, and propose one of its own."""
+    keys = set(value) if isinstance(value, Mapping) else set()
+    if keys & set(Estimate.model_fields) and keys & set(Distribution.model_fields):
+        raise ValueError(
+            "give { value, lower, upper } for an estimate with its 95% interval, or a distribution "
+            "with its own keys, and not a mixture"
+        )
+    return value
 
 
 def _form_of_law(value: Any) -> str:
@@ -139,10 +151,10 @@ def _form_of_law(value: Any) -> str:
     return _ESTIMATE if is_estimate else TABLE
 
 
-#: As a key's form, this is a table: `AsTable[AnyLaw]`.
 AnyLaw = Annotated[
     AsTable[Distribution] | Annotated[Estimate, Tag(_ESTIMATE)],
     by_form(TABLE, _ESTIMATE, form_of=_form_of_law),
+    BeforeValidator(_refuse_mixed_keys),
 ]
 Parameter = Annotated[
     AsNumber[Number] | Annotated[AnyLaw, Tag(TABLE)],

@@ -12,6 +12,7 @@ import numpy as np
 
 from microsim.model.laws import Levels
 from microsim.model.model import Model
+from microsim.model.template import Template
 from microsim.model.trend import Outlook
 from microsim_kernels.arrays import Floats
 from microsim_kernels.expected.arguments import GivenChances
@@ -74,6 +75,11 @@ def at_levels(model: Model, levels: Levels) -> Draws:
     if template is None or all(assumed.draw not in levels for assumed in template.assumed()):
         return Draws(levels)
     return Draws(levels, model.transitions.chances_from(template.matrices(levels)))
+
+
+def with_template(model: Model, template: Template) -> Draws:
+    """The central values, but for transitions that are made from another template."""
+    return Draws(transitions=model.transitions.chances_from(template.matrices({})))
 
 
 def draw_levels(seed: int, replications: range, names: Collection[str]) -> Levels:

@@ -74,6 +74,16 @@ class Template:
             recovery=_set_to(recovery.clip(*BOUNDS["recovery"]), self.recovery),
         )
 
+    def with_excess_mortality(self, times: float) -> "Template":
+        """With each relative mortality so many times as far from 1."""
+        (ratios,) = _values(self.relative_mortality, {})
+        lowest, _ = BOUNDS["relative_mortality"]
+        changed = np.maximum(1 + times * (ratios - 1), lowest)
+        return replace(self, relative_mortality=_set_to(changed, self.relative_mortality))
+
+    def with_recovery(self, chance: float) -> "Template":
+        return replace(self, recovery=_set_to(np.full(len(self.recovery), chance), self.recovery))
+
     def _states_worse(self) -> Floats:
         """`[from, to]`: by how many states a move is for the worse. Recovery is -1."""
         positions = np.arange(len(self.axes.states), dtype=float)

@@ -137,12 +137,16 @@ def _bars(axes: Axes, chart: Chart) -> Legend:
 def _tornado(axes: Axes, chart: Chart) -> Legend:
     legend = {}
     places = list(chart.data["x"].unique())
+    start = chart.reference or 0.0
     for name, rows, colour, _ in _series_of(chart):
-        legend[name] = axes.barh([places.index(x) for x in rows["x"]], rows["y"], color=colour)
+        positions = [places.index(x) for x in rows["x"]]
+        legend[name] = axes.barh(positions, rows["y"] - start, left=start, color=colour)
     labels = [textwrap.fill(str(place), 30) for place in places]
     axes.set_yticks(range(len(places)), labels, fontsize=9)
     axes.invert_yaxis()
-    axes.axvline(0, **_RULE)
+    axes.axvline(start, **_RULE)
+    if chart.turning_point is not None:
+        axes.axvline(chart.turning_point, color="black", linestyle="--", linewidth=1.2)
     return legend
 
 

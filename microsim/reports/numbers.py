@@ -29,6 +29,12 @@ def amount(
     return f"{value:,.0f}"
 
 
+def roughly(value: float) -> str:
+    """The same to three figures, without zeros that would claim more."""
+    number, space, unit = amount(to_three_figures(value)).partition(" ")
+    return (number.rstrip("0").rstrip(".") if unit else number) + space + unit
+
+
 def rounded(value: float) -> str:
     """A count or a sum to three figures, for a table that has no room for more."""
     if math.isnan(value):

@@ -32,6 +32,8 @@ class Chart:
     caption: str = ""
     #: A level that the series are measured against or, in a cloud, a slope.
     reference: float | None = None
+    #: In a tornado, the level at which a verdict turns.
+    turning_point: float | None = None
     #: Whether the series are degrees of one thing, and so take shades and not hues.
     ordered: bool = False
     #: The series in the order of their colours, where some chart beside this one has more of them.
@@ -47,6 +49,8 @@ class Page:
     title: str
     #: The answer, in a few sentences.
     answer: list[str]
+    #: How many of them a terminal shows.
+    printed: int = 1
     headline_title: str
     headline: pd.DataFrame
     footnote: str = ""

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from microsim.reports.page import Page
 
 #: Tables whose names start like these are long, and are saved as Parquet.
-_LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors")
+_LONG = ("replications_", "stocks_by_age", "matrices", "transition_errors", "draws")
 #: The width of the text of a summary.
 _LINE = 80
 
@@ -50,8 +50,7 @@ def _as_text(table: pd.DataFrame) -> str:
 
 def _summary_text(page: "Page") -> str:
     paragraphs = [page.title]
-    if page.answer:
-        paragraphs.append(textwrap.fill(page.answer[0], _LINE))
+    paragraphs += [textwrap.fill(text, _LINE) for text in page.answer[: page.printed]]
     paragraphs.append(textwrap.fill(page.headline_title, _LINE))
     paragraphs.append(_as_text(page.headline))
     paragraphs.append(textwrap.fill(page.footnote, _LINE))

@@ -97,6 +97,10 @@ class Job:
         """The exact results of each scenario's projection, at the central rates."""
         return one_of(self._expected([one.among for one in projections], {}, 1), 0)
 
+    def yearly_under(self, draws: Draws, count: int = 1) -> Batch:
+        """The exact results by year, under so many draws."""
+        return self.yearly.expected(self.project(draws, for_lives=False), draws.levels, count)
+
     def _expected(self, projections: Sequence[Projections], levels: Levels, draws: int) -> Batch:
         results = self.yearly.expected(projections, levels, draws)
         if self.lives:

@@ -6,13 +6,10 @@ import pytest
 import microsim
 from microsim.simulation.job import Job
 from microsim.simulation.result_arrays import one_of
+from tests.helpers.decisions import between
 from tests.helpers.planned_study import planned
 from tests.helpers.random_studies import random_study, seeds
 from tests.helpers.studies import assert_same, from_prevalence, job_of, toy
-
-
-def between(low, high):
-    return {"distribution": "uniform", "low": low, "high": high}
 
 
 def assert_same_in_any_batch(job):

@@ -7,6 +7,7 @@
    of a prevalence that the moves cannot meet. `microsim check` stops here.
 3. `running.py` has the replications run, and gathers what follows into `ResultTables`.
 4. `tables.py` makes the tables. It takes those that need no replication from `exact_tables.py`
-   and `years_by_state.py`.
+   and `years_by_state.py`. `drivers.py` finds which inputs the results depend on, and `defaults.py`
+   warns of a verdict that rests on a default.
 5. `facts.py` writes the manifest's entries, with the limits of the results from `caveats.py`.
 """

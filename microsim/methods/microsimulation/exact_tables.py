@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.axes import DEAD, SEXES
 from microsim.frames import long_table
-from microsim.model.draws import Draws
+from microsim.model.draws import with_template
 from microsim.model.template import Template
 from microsim.projection.projection import Projection, Projections
 from microsim.simulation.job import Job
@@ -60,8 +60,7 @@ def matrices(job: Job) -> Iterator[pd.DataFrame]:
 
 def _first_scenario_under(template: Template, job: Job) -> Projections:
     """The first scenario's projection, had its transitions been made from another template."""
-    transitions = job.model.transitions.chances_from(template.matrices({}))
-    return job.scenario_models[0].project_draws(Draws(transitions=transitions))
+    return job.scenario_models[0].project_draws(with_template(job.model, template))
 
 
 def lifetimes_by_turnover(job: Job) -> pd.DataFrame:

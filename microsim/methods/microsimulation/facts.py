@@ -68,6 +68,8 @@ def facts_of(prepared: PreparedMicrosimulation, replications: int) -> dict[str, 
         "drawn": list(_what_is_drawn(job)),
         "caveats": _caveats(prepared, bounded_deaths),
     }
+    if job.uncertain:
+        facts["uncertain"] = list(dict.fromkeys(assumed.key for assumed in job.uncertain))
     if prepared.unaligned_cells:
         facts["unaligned_cells"] = prepared.unaligned_cells
     years = len(job.model.axes.years)

@@ -10,6 +10,7 @@ from microsim.execution.replications import Execution, run_replications
 from microsim.execution.resuming import Identity
 from microsim.methods.cautions import few_replications, share_warnings
 from microsim.methods.horizon import horizon_warnings
+from microsim.methods.microsimulation.defaults import default_warnings
 from microsim.methods.microsimulation.facts import facts_of
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
 from microsim.methods.microsimulation.tables import make_tables
@@ -66,7 +67,7 @@ def run(prepared: PreparedMicrosimulation, execution: Execution) -> ResultTables
         target = Target(simulation.precision, prepared.tabulator, expected)
     ledger = run_replications(job, identity, expected, target, execution)
 
-    tables = make_tables(prepared, expected, ledger)
+    tables = make_tables(prepared, expected, ledger, execution.workers)
     warnings = []
     if target and not target.met:
         warnings.append(
@@ -74,6 +75,7 @@ def run(prepared: PreparedMicrosimulation, execution: Execution) -> ResultTables
             f"{target.wanted:.3g}. Raise simulation.precision.at_most, or simulate more persons"
         )
     warnings += horizon_warnings(job.spec, expected, "To count it, set study.follow_up = true")
+    warnings += default_warnings(job)
     warnings += share_warnings(tables)
     warnings += few_replications(len(ledger))
 

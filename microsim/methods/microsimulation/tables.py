@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from microsim.execution.ledger import Ledger
+from microsim.execution.memory import workers_that_fit
 from microsim.frames import long_table
 from microsim.methods.microsimulation import exact_tables
+from microsim.methods.microsimulation.drivers import driver_tables
 from microsim.methods.microsimulation.preparing import PreparedMicrosimulation
 from microsim.methods.microsimulation.years_by_state import years_by_state
 from microsim.methods.observations import observed
@@ -110,7 +112,7 @@ def _in_pieces(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def make_tables(
-    prepared: PreparedMicrosimulation, expected: ResultArrays, ledger: Ledger
+    prepared: PreparedMicrosimulation, expected: ResultArrays, ledger: Ledger, workers: int
 ) -> _Tables:
     """The tables by name, in the order in which results list them."""
     job, axes = prepared.job, prepared.job.model.axes
@@ -128,6 +130,7 @@ def make_tables(
 
     if job.spec.appraisal:
         tables |= appraise(job.spec, expected, ledger.kept, of_each_draw)
+    tables |= driver_tables(job, expected, of_each_draw, workers_that_fit(job, workers))
     if job.model.template and job.lives:
         tables["lifetimes_by_turnover"] = exact_tables.lifetimes_by_turnover(job)
     if len(prepared.study.cross_sections.by_year) > 1:

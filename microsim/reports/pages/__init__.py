@@ -2,7 +2,7 @@
 
 `projection` is the page of a run. It reads its tables through `projected`, describes its
 `scenarios` and any fitted `trends`, and takes its sections from `projection_charts`, `appraisal`,
-`groups`, `amounts` and `lifetimes`. `bands` says what its intervals cover.
+`drivers`, `groups`, `amounts` and `lifetimes`. `bands` says what its intervals cover.
 
 Each other kind has one file: `backtest`, `decomposition`, `dependants`, `life_tables`,
 `replication`, `surveys` and `estimation`.

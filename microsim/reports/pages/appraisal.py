@@ -7,6 +7,7 @@ import pandas as pd
 
 from microsim.reports.numbers import (
     amount,
+    roughly,
     to_three_figures,
     unit_for,
     with_interval,
@@ -32,7 +33,7 @@ def _keys(run: ProjectionRun) -> Any:
     return run.manifest["study"]["appraisal"]
 
 
-def _currency(run: ProjectionRun) -> str:
+def currency(run: ProjectionRun) -> str:
     """The unit of the costs, or nothing if they have none or several."""
     amounts = run.manifest["study"]["amounts"]
     units = {amounts.get(name, {}).get("unit", "") for name in _keys(run)["costs"]} - {""}
@@ -65,15 +66,18 @@ def _dominance(measures: pd.Series) -> str | None:
 def _trade(run: ProjectionRun, measures: pd.Series) -> str:
     """What a scenario costs and gains and, unless it wins or loses on both, at what price."""
     cost, effect = measures["extra_cost"], measures["extra_effect"]
-    currency = f" {_currency(run)}" if _currency(run) else ""
-    money = amount(abs(cost)) + currency
+    unit = f" {currency(run)}" if currency(run) else ""
+    money = amount(abs(cost)) + unit
     spends = f"costs {money} more" if cost > 0 else f"saves {money}"
     health = f"{amount(to_three_figures(abs(effect)))} {_unit_of_effect(run)}"
     gains = f"gains {health}" if effect >= 0 else f"loses {health}"
-    trade = f"over {run.first_year}-{run.last_year} it {spends} and {gains}"
+    years = f"over {run.first_year}-{run.last_year}"
+    if run.outline.get("follow_up"):
+        years += " and the rest of those people's lives"
+    trade = f"{years} it {spends} and {gains}"
     if _dominance(measures):
         return trade
-    return f"{trade}, or {amount(to_three_figures(measures['cost_per_effect']))}{currency} for each"
+    return f"{trade}, or {amount(to_three_figures(measures['cost_per_effect']))}{unit} for each"
 
 
 def _verdict(run: ProjectionRun, name: str, measures: pd.Series) -> str:
@@ -82,21 +86,88 @@ def _verdict(run: ProjectionRun, name: str, measures: pd.Series) -> str:
     if dominance == "no difference":
         return f"The scenario {name} has the same cost and effect as {baseline}."
     if dominance == "dominates":
-        return f"The scenario {name} dominates {baseline}: {trade}."
+        return f"The scenario {name} dominates {baseline}: {trade}.{_chance(run, name)}"
     if dominance == "dominated":
-        return f"The scenario {name} is dominated by {baseline}: {trade}."
+        return f"The scenario {name} is dominated by {baseline}: {trade}.{_chance(run, name)}"
     if threshold is None:
         return f"The scenario {name} is a trade-off against {baseline}: {trade}."
 
-    worth = "worth" if measures["net_benefit"] > 0 else "not worth"
+    is_worth_it = measures["net_benefit"] > 0
+    worth = "worth" if is_worth_it else "not worth"
     verdict = (
         f"The scenario {name} is {worth} choosing over {baseline}: {trade}, against a threshold of "
         f"{amount(threshold)}."
     )
-    if run.replications > 1:
-        chance = _by_scenario(run, "mean").loc[name, "chance_best"]
-        verdict += f" It is the best choice in {chance:.0%} of simulations."
-    return verdict
+    return verdict + _chance(run, name)
+
+
+def is_drawn(run: ProjectionRun) -> bool:
+    """Whether the draws differ in any cost or effect. If not, a chance would be 0 or 1."""
+    if run.replications < 2 or not run.manifest.get("drawn"):
+        return False
+    table = rows(_of_each_draw(run), measure=["extra_cost", "extra_effect"])
+    return bool(table.groupby(["scenario", "measure"], observed=True)["value"].nunique().max() > 1)
+
+
+def _of_each_draw(run: ProjectionRun) -> pd.DataFrame:
+    """Each draw's expected `value`. Earlier releases kept only that of its simulated persons."""
+    table = run.tables["replications_appraisal"]
+    return table.assign(value=table["expected"]) if "expected" in table else table
+
+
+def _percent(chance: float) -> str:
+    """No number of draws shows that something cannot happen."""
+    if chance < 0.005:
+        return "under 1%"
+    return "over 99%" if chance >= 0.995 else f"{chance:.0%}"
+
+
+def _chance(run: ProjectionRun, name: str) -> str:
+    """What follows a verdict, with the space before it."""
+    threshold = _keys(run).get("threshold")
+    if threshold is None or not is_drawn(run):
+        return ""
+    chance = _by_scenario(run, "mean").loc[name, "chance_best"]
+    said = f" It is the best choice in {_percent(chance)} of simulations"
+    if certain := _taken_as_certain(run, name):
+        said += f", which take {certain} as certain"
+    draws = rows(_of_each_draw(run), scenario=name)
+    effect, cost = (rows(draws, measure=x)["value"].mean() for x in ("extra_effect", "extra_cost"))
+    central = _by_scenario(run, "expected").loc[name, "net_benefit"]
+    if (threshold * effect > cost) != (central > 0):
+        mean = f"{roughly(threshold * effect - cost)} {currency(run)}".rstrip()
+        said += (
+            ". That verdict is at the central values. The mean of the simulations, which is the "
+            f"better guide to a choice, has the opposite one: a net benefit of {mean}"
+        )
+    return said + "."
+
+
+def _taken_as_certain(run: ProjectionRun, name: str) -> str:
+    """Those of a scenario's own effect and cost that no draw changes."""
+    keys, uncertain = run.manifest["study"]["scenarios"][name], run.manifest.get("uncertain", ())
+
+    def is_uncertain(*starts: str) -> bool:
+        return any(key.startswith(starts) for key in uncertain)
+
+    certain = []
+    if keys["interventions"] and not is_uncertain(f"scenarios.{name}.interventions."):
+        certain.append("its effect")
+    own_costs = [cost for cost in _keys(run)["costs"] if cost in keys.get("amounts", ())]
+    places = [f"{owner}amounts.{x}." for x in own_costs for owner in ("", f"scenarios.{name}.")]
+    if own_costs and not is_uncertain(*places):
+        certain.append("its cost")
+    return " and ".join(certain)
+
+
+def _why_no_chance(run: ProjectionRun) -> list[str]:
+    if _keys(run).get("threshold") is None or is_drawn(run):
+        return []
+    return [
+        "No chance of being the best is given, since nothing that it depends on is drawn. That "
+        "takes a microsimulation with distributions for its effects and costs, replications, and "
+        'uncertainty = "parameters".'
+    ]
 
 
 def _has_the_baselines_future(run: ProjectionRun, name: str) -> bool:
@@ -107,10 +178,8 @@ def _has_the_baselines_future(run: ProjectionRun, name: str) -> bool:
     )
 
 
-def verdicts(run: ProjectionRun) -> list[str]:
-    """A sentence for each of the best few scenarios."""
-    if "appraisal" not in run.tables:
-        return []
+def judged(run: ProjectionRun) -> list[str]:
+    """The scenarios that get a verdict, from the best."""
     expected = _by_scenario(run, "expected")
     # Another future for prevalence is nobody's choice, so it gets no sentence if a policy does.
     policies = [name for name in expected.index if _has_the_baselines_future(run, name)]
@@ -118,8 +187,16 @@ def verdicts(run: ProjectionRun) -> list[str]:
         expected = expected.loc[policies]
     if "net_benefit" in expected:
         expected = expected.sort_values("net_benefit", ascending=False, kind="stable")
-    best = expected.head(_SENTENCES)
-    return [_verdict(run, str(name), measures) for name, measures in best.iterrows()]
+    return list(expected.index[:_SENTENCES])
+
+
+def verdicts(run: ProjectionRun) -> list[str]:
+    """A sentence for each of the best few scenarios."""
+    if "appraisal" not in run.tables or len(run.scenarios) == 1:
+        return []
+    expected = _by_scenario(run, "expected")
+    *better, last = (_verdict(run, name, expected.loc[name]) for name in judged(run))
+    return [*better, " ".join([last, *_why_no_chance(run)])]
 
 
 def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
@@ -134,9 +211,9 @@ def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
             )
     dominance = expected.apply(_dominance, axis=1)
     cells["Cost per effect"] = cells["Cost per effect"].where(dominance.isna(), dominance)
-    if "net_benefit" in expected and run.replications > 1:
+    if "net_benefit" in expected and is_drawn(run):
         chances = _by_scenario(run, "mean")["chance_best"]
-        cells["Chance of being the best"] = chances.map("{:.0%}".format)
+        cells["Chance of being the best"] = chances.map(_percent)
     rate = _keys(run)["discount_rate"]
     title = f"Value for money against {run.baseline}, discounted at {100 * rate:g}% a year"
     return {title: cells.rename_axis("Scenario").reset_index()}
@@ -148,13 +225,13 @@ def charts(run: ProjectionRun) -> Iterator[Chart]:
         yield _acceptability(run)
 
 
-def _in_currency(run: ProjectionRun, label: str) -> str:
-    return f"{label}, {_currency(run)}" if _currency(run) else label
+def in_currency(run: ProjectionRun, label: str) -> str:
+    return f"{label}, {currency(run)}" if currency(run) else label
 
 
 def _plane(run: ProjectionRun) -> Chart:
     dots = rows(
-        run.tables["replications_appraisal"],
+        _of_each_draw(run),
         scenario=run.scenarios[1:],
         replication=list(range(_DOTS)),
     )
@@ -164,7 +241,10 @@ def _plane(run: ProjectionRun) -> Chart:
     cost_scale, cost_unit = unit_for(costs["value"].abs().max())
     costs = costs.assign(effect=effects.to_numpy() / effect_scale)
 
-    caption, slope = "Each dot is one simulation.", None
+    caption = "Each dot is the expected result of one draw."
+    if not is_drawn(run):
+        caption = "Nothing that matters here is drawn, so each scenario has one dot."
+    slope = None
     threshold = _keys(run).get("threshold")
     if threshold is not None:
         caption += " Those below the dashed line are worth their cost."
@@ -175,7 +255,7 @@ def _plane(run: ProjectionRun) -> Chart:
         title=f"Extra cost and effect, against {run.baseline}",
         data=series(costs, "effect", "scenario", "value", cost_scale),
         x_label=f"Extra {_unit_of_effect(run)}{effect_unit}",
-        y_label=_in_currency(run, "Extra cost") + cost_unit,
+        y_label=in_currency(run, "Extra cost") + cost_unit,
         kind="cloud",
         caption=caption,
         reference=slope,
@@ -187,11 +267,14 @@ def _acceptability(run: ProjectionRun) -> Chart:
     curve = run.tables["acceptability"]
     scale, unit = unit_for(curve["threshold"].max())
     curve = curve.assign(threshold=curve["threshold"] / scale)
+    title, y_label = "The chance that each scenario is the best choice", "Share of simulations (%)"
+    if not is_drawn(run):
+        title, y_label = "The best choice, if the assumptions hold", "100 where it is the best"
     return Chart(
         name="acceptability",
         section=SECTION,
-        title="The chance that each scenario is the best choice",
+        title=title,
         data=series(curve, "threshold", "scenario", "chance_best", PER_CENT),
-        x_label=_in_currency(run, "What one unit of effect is worth") + unit,
-        y_label="Share of simulations (%)",
+        x_label=in_currency(run, "What one unit of effect is worth") + unit,
+        y_label=y_label,
     )

@@ -1,5 +1,6 @@
 """A projection's answer in words and in its headline table."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import pandas as pd
@@ -10,7 +11,15 @@ from microsim.reports.numbers import (
     change,
 )
 from microsim.reports.page import PEOPLE, Chart, Manifest, Page, Tables
-from microsim.reports.pages import amounts, appraisal, groups, lifetimes, projection_charts, trends
+from microsim.reports.pages import (
+    amounts,
+    appraisal,
+    drivers,
+    groups,
+    lifetimes,
+    projection_charts,
+    trends,
+)
 from microsim.reports.pages.bands import what_bands_cover
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.pages.scenarios import described
@@ -21,12 +30,11 @@ _SHORT_UNITS = ("bn", "M")
 _WIDE = 1.05
 
 
-def _opening(run: ProjectionRun) -> list[str]:
-    """An appraisal's verdicts come first; without one, the first amounts follow the people."""
-    verdicts = appraisal.verdicts(run)
-    sentences = [*verdicts, _how_many_people(run)]
-    if not verdicts:
-        sentences += amounts.sentences(run)
+def _opening(run: ProjectionRun, decision: list[str]) -> list[str]:
+    """Any `decision` comes first; without one, the first amounts follow the people."""
+    sentences = [*decision, _how_many_people(run)]
+    if not decision:
+        sentences += [*amounts.sentences(run), *drivers.sentences(run)]
     sentences += trends.sentences(run)
     return [*sentences, _how_many_years(run), *_other_scenarios(run)]
 
@@ -98,9 +106,13 @@ def _headline(run: ProjectionRun) -> pd.DataFrame:
 
 
 def _charts(run: ProjectionRun) -> list[Chart]:
+    # What drives the answer follows that answer.
+    first: tuple[Callable[[ProjectionRun], Iterable[Chart]], ...]
+    first = (projection_charts.forecast_charts, drivers.charts)
+    if "appraisal" in run.tables:
+        first = (appraisal.charts, drivers.charts, projection_charts.forecast_charts)
     in_order = (
-        appraisal.charts,
-        projection_charts.forecast_charts,
+        *first,
         projection_charts.stock_charts,
         groups.charts,
         amounts.amount_charts,
@@ -116,9 +128,12 @@ def _charts(run: ProjectionRun) -> list[Chart]:
 def page(tables: Tables, manifest: Manifest) -> Page:
     run = ProjectionRun(tables, manifest)
     bands = what_bands_cover(run)
+    verdicts = appraisal.verdicts(run)
+    decision = [*verdicts, *drivers.sentences(run)] if verdicts else []
     return Page(
         title=run.outline["title"] or f"Old-age disability, {run.first_year}-{run.last_year}",
-        answer=_opening(run),
+        answer=_opening(run, decision),
+        printed=max(len(decision), 1),
         headline_title=(
             f"In {run.last_year}: disabled people ({listed(run.outline['disabled'])}), and "
             f"years ahead at {run.expectancy_age} (free of disability / in all)"
@@ -130,6 +145,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
         make_charts=partial(_charts, run),
         beside={
             appraisal.SECTION: appraisal.tables(run),
+            drivers.SECTION: drivers.tables(run),
             projection_charts.BY_STATE: projection_charts.age_group_tables(run),
             groups.SECTION: groups.ranking(run),
             amounts.SECTION: amounts.amount_tables(run),

@@ -39,9 +39,12 @@ def described(keys: Mapping[str, Any]) -> str:
 
 
 def _stated(value: Any, form: str, less: float = 0.0) -> str:
-    """A number in a format, or a distribution by its name."""
-    if isinstance(value, Mapping):
+    """A number in a format, with any interval, or a distribution by its name."""
+    if isinstance(value, Mapping) and "distribution" in value:
         return f"an uncertain amount ({value['distribution']})"
+    if isinstance(value, Mapping):
+        central, lower, upper = (_stated(value[x], form, less) for x in ("value", "lower", "upper"))
+        return f"{central} ({lower} to {upper})"
     return format(value - less, form)
 
 
@@ -93,11 +96,14 @@ def _changed_assumptions(keys: Mapping[str, Any], has_path: bool) -> Iterator[st
 
 def _intervention(keys: Mapping[str, Any]) -> str:
     origins = " or ".join(keys["from"])
-    if keys["to"] == "dead":
-        text = f"mortality ({origins})"
+    if "chance" in keys:
+        text = f"the share of survivors sent from {origins} to {keys['to']} each year: "
+        text += _stated(keys["chance"], ".1%")
+    elif keys["to"] == "dead":
+        text = f"mortality ({origins}): {_stated(keys['factor'], '+.0%', less=1)}"
     else:
-        text = f"the odds of moving from {origins} to {keys['to']}"
-    text += f": {keys['factor'] - 1:+.0%}"
+        text = f"the odds of moving from {origins} to {keys['to']}: "
+        text += _stated(keys["factor"], "+.0%", less=1)
     if "years" in keys:
         first, last = keys["years"]
         text += f" from {first} to {last}" if last < first + _FOR_GOOD else f" from {first}"
