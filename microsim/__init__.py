@@ -33,8 +33,10 @@ A microsimulation is one object after another:
     Job             that model with the keys: all that a worker needs to make a replication
     ScenarioModel   the model under one scenario
     ProjectionPlan  all that one pass through the years needs
-    Projection      what the pass gives: cohorts' sizes, shares in each state, and moves
+    Projections     what the pass gives for some `Draws`: cohorts' sizes, shares and moves
+    Projection      the same for one draw, or for the central values
     ResultArrays    the totals of the expected projection, or of one replication
+    Batch           those of the replications that are made together
     Ledger          those of all the replications so far
     ResultRows      each reported measure, with its labels
     ResultTables    those rows as DataFrames, with their means and intervals
@@ -55,6 +57,7 @@ from microsim.errors import InputError
 
 if TYPE_CHECKING:
     from microsim.api.backtesting import backtest
+    from microsim.api.comparing import compare
     from microsim.api.estimating import estimate, prevalence
     from microsim.api.life_tables import multistate, sullivan
     from microsim.api.projections import report, run
@@ -71,6 +74,7 @@ __all__ = [
     "backtest",
     "check",
     "classify",
+    "compare",
     "decompose",
     "estimate",
     "init",
@@ -93,6 +97,7 @@ _MODULE_OF = {
     "backtest": "microsim.api.backtesting",
     "check": "microsim.api.studies",
     "classify": "microsim.api.surveys",
+    "compare": "microsim.api.comparing",
     "decompose": "microsim.api.questions",
     "estimate": "microsim.api.estimating",
     "init": "microsim.api.starting",

@@ -9,6 +9,7 @@ way, and `recording.py` adds the manifest that makes them `Results`, with the co
 - `studies.py`: `check` and `read`
 - `projections.py`: `run` and `report`
 - `questions.py`: `solve` and `decompose`
+- `comparing.py`: `compare`
 - `backtesting.py`: `backtest`
 - `life_tables.py`: `sullivan` and `multistate`
 - `surveys.py`: `classify` and `synthesize`

@@ -28,6 +28,11 @@ def results_of(
     return Results(result_tables.tables, manifest, result_tables.attachments)
 
 
+def keys_of(study: Study) -> dict[str, Any]:
+    """As a manifest has them."""
+    return study.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
 def study_results(kind: str, study: Study, result_tables: ResultTables, command: str) -> Results:
     """The results of a command that takes a study."""
     caveats = [*study.spec.study.caveats, *result_tables.facts.get("caveats", ())]
@@ -37,9 +42,8 @@ def study_results(kind: str, study: Study, result_tables: ResultTables, command:
             f"A spike in {pandemic_year} is the pandemic, which the UN's figures have for that "
             "year alone."
         )
-    keys = study.spec.model_dump(mode="json", by_alias=True, exclude_none=True)
     results = results_of(
-        kind, result_tables, study.readings, study=keys, caveats=caveats, command=command
+        kind, result_tables, study.readings, study=keys_of(study), caveats=caveats, command=command
     )
     # The study's own warnings were logged when it was read, so they are only recorded here.
     results.manifest["warnings"] = [*study.warnings, *results.manifest["warnings"]]

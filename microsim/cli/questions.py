@@ -99,6 +99,26 @@ def decompose(
 
 
 @app.command()
+def compare(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A study file, or a built-in study.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The study to hold against it.")],
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A scenario of both; by default, each one's first."),
+    ] = None,
+    out: options.Out = Path("comparison"),
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Say why two studies' projections differ.
+
+    \b
+    Example:
+      microsim compare last-year.toml this-year.toml --out why
+    """
+    save_and_show("compare", out, lambda: microsim.compare(old, new, scenario=scenario), overwrite)
+
+
+@app.command()
 def backtest(
     study: options.Study,
     origin: Annotated[

@@ -15,6 +15,8 @@ from microsim.keys.section import Names, Section
 from microsim.keys.source import Sources
 from microsim.keys.sums import Growth, Rate, SignedYearly, Sum
 
+NET_BENEFIT = "net_benefit"
+
 
 def _check_state(key: str, state: str, known: tuple[str, ...]) -> None:
     if state not in known:

@@ -201,6 +201,22 @@ class Scenario(Section):
         """Whether it changes the moves or the deaths once they are calibrated."""
         return len(self.interventions) > 0 or self.stay_autonomous != 1
 
+    def in_other_years(self, years: range, own_last_year: int) -> Self:
+        """The scenario for a study of other `years`, with everything happening when it did."""
+        shift = self.life_expectancy_shift
+        if (shift.female or shift.male) and shift.year is None:
+            # A shift without a year is reached in the last, so a shorter study would hurry it.
+            shift = shift.model_copy(update={"year": own_last_year})
+        interventions = tuple(
+            intervention
+            for intervention in self.interventions
+            if intervention.years is None
+            or (intervention.years[0] <= years[-1] and intervention.years[1] >= years[0])
+        )
+        return self.model_copy(
+            update={"life_expectancy_shift": shift, "interventions": interventions}
+        )
+
     def without_policy(self) -> "Scenario":
         """The future that its policy is set in."""
         policy = {"interventions", "stay_autonomous", "total_mortality"}

@@ -16,6 +16,8 @@ Three questions can be put to a microsimulation:
 - `decomposition.py` splits the change in disability by cause.
 - `solving.py` finds the parameter that meets a target.
 
+`comparing/` says why two studies differ.
+
 `sullivan.py` and `multistate.py` need no study. They give expectancies from each series of one
 table, and `series_tables.py` joins those.
 

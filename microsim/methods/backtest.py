@@ -17,7 +17,6 @@ from microsim.errors import InputError, listed
 from microsim.execution.executors import in_batches
 from microsim.execution.memory import check_memory
 from microsim.frames import long_table
-from microsim.keys.scenario import Scenario
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.statistics import statistics
 from microsim.methods import needs
@@ -45,23 +44,6 @@ _CAVEATS = (
 )
 
 
-def _in_other_years(scenario: Scenario, years: range, own_last_year: int) -> Scenario:
-    """The scenario for a study of other `years`, with everything happening when it did before."""
-    shift = scenario.life_expectancy_shift
-    if (shift.female or shift.male) and shift.year is None:
-        # A shift without a year is reached in the last, so a shorter study would hurry it.
-        shift = shift.model_copy(update={"year": own_last_year})
-    interventions = tuple(
-        intervention
-        for intervention in scenario.interventions
-        if intervention.years is None
-        or (intervention.years[0] <= years[-1] and intervention.years[1] >= years[0])
-    )
-    return scenario.model_copy(
-        update={"life_expectancy_shift": shift, "interventions": interventions}
-    )
-
-
 def _started_in(study: Study, origin: int, last_year: int, replications: int) -> Study:
     """The study as it could have been run at an origin."""
     spec = study.spec
@@ -84,7 +66,7 @@ def _started_in(study: Study, origin: int, last_year: int, replications: int) ->
             update={"uncertainty": "parameters", "replications": replications, "persons": 0}
         ),
         "scenarios": {
-            name: _in_other_years(scenario, years, spec.study.last_year)
+            name: scenario.in_other_years(years, spec.study.last_year)
             for name, scenario in spec.scenarios.items()
         },
     }

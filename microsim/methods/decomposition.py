@@ -2,13 +2,11 @@
 
 A cause is frozen by holding it as it is in the first year. Momentum is the change with all four
 causes frozen: the first year's cohorts growing old. The rest of the change is shared among the
-causes as Shapley values: each cause's effect, averaged over every order in which the four could be
-unfrozen. So the parts add up to the whole, and no order is favoured.
+causes as Shapley values, so the parts add up to the whole.
 """
 
 from dataclasses import replace
-from itertools import product
-from math import comb
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +15,7 @@ import pandas as pd
 from microsim.axes import ALL, DEAD, SEXES
 from microsim.frames import long_table
 from microsim.keys.scenario import Intervention, Scenario, Shift
+from microsim.measures.shapley import shapley_values
 from microsim.model.migration import resized
 from microsim.model.model import Model
 from microsim.projection.scenario_model import ScenarioModel
@@ -80,31 +79,19 @@ def _disabled_under(causes: Causes, model: Model, scenario: Scenario) -> Floats:
     return _disabled(model, scenario.model_copy(update=changes))
 
 
-def _shapley_value(cause: str, disabled: dict[Causes, Floats]) -> Floats:
-    """`[year, sex]`, from the number disabled under every combination of causes."""
-    count = len(Causes._fields)
-    value = np.zeros_like(next(iter(disabled.values())))
-    for others, without_cause in disabled.items():
-        if getattr(others, cause):
-            continue
-        with_cause = disabled[others._replace(**{cause: True})]
-        # The cause is as likely to come at each place in the order, and at one place each set of
-        # the others is as likely to have come before it.
-        equally_likely_cases = count * comb(count - 1, others.count(True))
-        value += (with_cause - without_cause) / equally_likely_cases
-    return value
-
-
 def decomposition(model: Model, scenario: Scenario) -> pd.DataFrame:
     """The change since the first year, as momentum and each cause's Shapley value."""
-    combinations = [Causes(*acting) for acting in product((False, True), repeat=4)]
-    disabled = {causes: _disabled_under(causes, model, scenario) for causes in combinations}
-    frozen = disabled[Causes(False, False, False, False)]
-    actual = disabled[Causes(True, True, True, True)]
+
+    @cache
+    def disabled(acting: frozenset[str]) -> Floats:
+        causes = Causes(*(cause in acting for cause in Causes._fields))
+        return _disabled_under(causes, model, scenario)
+
+    frozen, actual = disabled(frozenset()), disabled(frozenset(Causes._fields))
     first_year = actual[0]
     components = {
         "momentum": frozen - first_year,
-        **{cause: _shapley_value(cause, disabled) for cause in Causes._fields},
+        **shapley_values(Causes._fields, disabled),
         "total": actual - first_year,
     }
     return long_table(

@@ -133,7 +133,7 @@ def _amounts(prepared: PreparedPrevalence) -> Floats:
     return np.concatenate(amounts)
 
 
-def _expected_arrays(prepared: PreparedPrevalence) -> ResultArrays:
+def expected_arrays(prepared: PreparedPrevalence) -> ResultArrays:
     """Stocks and expectancies are those of prevalence. Money follows the corrected counts."""
     spec, axes = prepared.spec, prepared.spec.study.axes
     stages = Stages.whole(len(axes.states))
@@ -188,7 +188,7 @@ def _stocks_by_age_table(spec: PrevalenceSpec, expected: ResultArrays) -> pd.Dat
 
 def tabulate(prepared: PreparedPrevalence) -> ResultTables:
     spec = prepared.spec
-    expected = _expected_arrays(prepared)
+    expected = expected_arrays(prepared)
     tables = aggregate(prepared.tabulator, expected)
     if spec.appraisal:
         tables |= appraise(spec, expected)

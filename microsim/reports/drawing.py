@@ -115,7 +115,7 @@ def _height(chart: Chart) -> float:
 
 
 def _label_axes(axes: Axes, chart: Chart) -> None:
-    if chart.kind in ("pyramid", "tornado"):
+    if chart.kind in ("pyramid", "tornado", "waterfall"):
         across, up = chart.y_label, chart.x_label
         axes.grid(axis="x")
     else:

@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from microsim.reports.page import OBSERVED, Chart
+from microsim.reports.page import LEVEL, OBSERVED, RISE, Chart
 
 #: Okabe and Ito's palette, which stays distinct under colour blindness, without its pale yellow.
 HUES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -24,6 +24,7 @@ _PALEST = 0.85
 _RULE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8}
 #: The part of its place that a group of bars fills.
 _BARS_WIDTH = 0.8
+_STEP_HEIGHT = 0.6
 
 Legend: TypeAlias = dict[str, Any]
 
@@ -150,6 +151,34 @@ def _tornado(axes: Axes, chart: Chart) -> Legend:
     return legend
 
 
+def _waterfall(axes: Axes, chart: Chart) -> Legend:
+    """A total is a tick and not a bar, since the axis need not start at 0."""
+    legend: Legend = {}
+    reached = 0.0
+    for place, (_, kind, value) in enumerate(
+        chart.data[["x", "series", "y"]].itertuples(index=False)
+    ):
+        start = reached
+        if kind == LEVEL:
+            reached = value
+            (legend[kind],) = axes.plot(value, place, "|", color="black", ms=16, mew=3)
+        else:
+            reached += value
+            colour = HUES[1] if kind == RISE else HUES[0]
+            legend[kind] = axes.barh(place, value, _STEP_HEIGHT, left=start, color=colour)
+        if place > 0:
+            axes.plot([start, start], [place - 1, place], **_RULE)
+        text = f"{value:,.4g}" if kind == LEVEL else f"{value:+,.3g}"
+        beside = (reached if kind == LEVEL else max(start, reached), place)
+        axes.annotate(text, beside, xytext=(5, 0), textcoords="offset points", va="center", size=9)
+    axes.set_yticks(range(len(chart.data)), chart.data["x"], fontsize=9)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.2, y=0.1)
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", nbins=5)
+    return legend
+
+
 def _cloud(axes: Axes, chart: Chart) -> Legend:
     legend = {}
     for name, rows, colour, _ in _series_of(chart):
@@ -170,4 +199,5 @@ MARKS: dict[str, Callable[[Axes, Chart], Legend]] = {
     "pyramid": _pyramid,
     "bars": _bars,
     "tornado": _tornado,
+    "waterfall": _waterfall,
 }

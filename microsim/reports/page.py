@@ -11,6 +11,8 @@ Tables: TypeAlias = Mapping[str, pd.DataFrame]
 Manifest: TypeAlias = Mapping[str, Any]
 PEOPLE = {"female": "women", "male": "men"}
 OBSERVED = "as observed"
+#: The series of a waterfall, whose rows are in the order of its steps.
+LEVEL, RISE, FALL = "total", "raises it", "lowers it"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,7 +30,7 @@ class Chart:
     data: pd.DataFrame
     x_label: str
     y_label: str
-    kind: Literal["lines", "stack", "bars", "pyramid", "tornado", "cloud"] = "lines"
+    kind: Literal["lines", "stack", "bars", "pyramid", "tornado", "cloud", "waterfall"] = "lines"
     caption: str = ""
     #: A level that the series are measured against or, in a cloud, a slope.
     reference: float | None = None

@@ -40,12 +40,17 @@ def fingerprint(spec: MicrosimulationSpec, readings: Iterable[Mapping[str, Any]]
             "simulation": {"replications", "precision", "histories"},
         },
     )
+    return digest(list(spec.scenarios), keys, readings=readings)
+
+
+def digest(*keys: Any, readings: Iterable[Mapping[str, Any]]) -> str:
+    """A hash of some keys as JSON has them, and of the tables that were read for them."""
     # A table is known by its content, so that a study may move to another folder or machine.
     tables = {}
     for reading in readings:
         hashes = list(reading["files"].values())
         tables[reading["name"]] = reading["built_in"] or hashes
-    text = json.dumps([list(spec.scenarios), _without_paths(keys), tables], sort_keys=True)
+    text = json.dumps([*_without_paths(keys), tables], sort_keys=True)
     return PREFIX + hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -1,12 +1,12 @@
 """Solving for a parameter, and splitting a change by cause, on small studies."""
 
-from itertools import permutations, product
+from itertools import permutations
 
 import numpy as np
 import pytest
 
 import microsim
-from microsim.methods.decomposition import Causes, _shapley_value
+from microsim.measures.shapley import shapley_values
 from tests.helpers.studies import expected_of, pick, toy
 
 POLICIES = [{"from": "s0", "to": "s1", "factor": 0.7}, {"from": "s1", "to": "s2", "factor": 2}]
@@ -65,15 +65,14 @@ def test_a_question_without_a_meaning_is_refused(question, study, keys, message)
 
 def test_a_shapley_value_is_the_mean_effect_over_all_orders():
     random = np.random.default_rng(0)
-    disabled = {Causes(*acting): random.random(3) for acting in product((False, True), repeat=4)}
-
-    def under(acting):
-        return disabled[Causes(*(cause in acting for cause in Causes._fields))]
-
-    for cause in Causes._fields:
-        earlier = [order[: order.index(cause)] for order in permutations(Causes._fields)]
-        effects = [under((*others, cause)) - under(others) for others in earlier]
-        np.testing.assert_allclose(_shapley_value(cause, disabled), np.mean(effects, axis=0))
+    causes = "abcd"
+    under = {
+        frozenset(order[:n]): random.random(3) for order in permutations(causes) for n in range(5)
+    }
+    for cause, value in shapley_values(causes, under.get).items():
+        earlier = [frozenset(order[: order.index(cause)]) for order in permutations(causes)]
+        effects = [under[others | {cause}] - under[others] for others in earlier]
+        np.testing.assert_allclose(value, np.mean(effects, axis=0))
 
 
 @pytest.mark.mostly_long

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from microsim import limits
+from microsim.axes import DISABLED
 from microsim.errors import suggest
-from microsim.keys.amounts import Amount, AmountChange, Appraisal
+from microsim.keys.amounts import NET_BENEFIT, Amount, AmountChange, Appraisal
 from microsim.keys.costs import Costs
 from microsim.keys.section import Section, check_names
 from microsim.keys.source import Sources
@@ -59,6 +60,13 @@ class ScenarioSpec(Spec):
     def amount_labels(self) -> list[str]:
         """The labels of an axis of amounts."""
         return [*self.amounts, "[costs]"] if self.costs else list(self.amounts)
+
+    @property
+    def amount_results(self) -> list[str]:
+        """The same, in one column with other results. A name that is taken gets a prefix."""
+        of_costs = ["costs"] if self.costs else []
+        taken = [DISABLED, NET_BENEFIT, *of_costs]
+        return [*(f"amounts.{name}" if name in taken else name for name in self.amounts), *of_costs]
 
     @property
     def amount_positions(self) -> dict[str, int]:

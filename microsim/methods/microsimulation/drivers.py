@@ -15,6 +15,7 @@ import pandas as pd
 from microsim.axes import ALL, DISABLED
 from microsim.execution.executors import in_batches, in_threads
 from microsim.frames import long_table
+from microsim.keys.amounts import NET_BENEFIT
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.appraisal import net_benefit
 from microsim.measures.conditional_means import (
@@ -31,7 +32,6 @@ from microsim.simulation.result_arrays import Batch, ResultArrays, as_batch
 from microsim.simulation.result_kinds import AMOUNTS, LATER_AMOUNTS, STOCKS
 from microsim_kernels.arrays import Floats
 
-NET_BENEFIT = "net_benefit"
 TURNOVER = "alignment.relative_mortality"
 #: Unless turnover is drawn, the excess mortality of each state is multiplied by these. It takes
 #: about the second to come near the published lengths of stay on the APA.
@@ -58,14 +58,6 @@ class _Input(NamedTuple):
 
 def _has_net_benefit(spec: MicrosimulationSpec) -> bool:
     return bool(spec.appraisal and spec.appraisal.threshold is not None and len(spec.scenarios) > 1)
-
-
-def _result_names(spec: MicrosimulationSpec) -> list[str]:
-    """An amount that has another result's name is told from it by its section."""
-    taken = [DISABLED, NET_BENEFIT, *(["costs"] if spec.costs else [])]
-    names = [DISABLED, *(f"amounts.{name}" if name in taken else name for name in spec.amounts)]
-    names += ["costs"] if spec.costs else []
-    return [*names, NET_BENEFIT] if _has_net_benefit(spec) else names
 
 
 def _outcomes(spec: MicrosimulationSpec, batch: Batch) -> Floats:
@@ -179,7 +171,7 @@ def _drivers_table(
         values = np.append(values, value_of_knowing(outcomes[..., -1]))
         # The regression's own error could put a part over the whole.
         values = np.minimum(values, values[-1])
-    results = _result_names(spec)
+    results = [DISABLED, *spec.amount_results, *([NET_BENEFIT] if has_net_benefit else [])]
     low, high = np.stack([one.ends for one in inputs], axis=-1)
     table = long_table(
         {"scenario": list(spec.scenarios), "result": results, "input": [x.label for x in inputs]},

@@ -4,13 +4,14 @@
 `scenarios` and any fitted `trends`, and takes its sections from `projection_charts`, `appraisal`,
 `drivers`, `groups`, `amounts` and `lifetimes`. `bands` says what its intervals cover.
 
-Each other kind has one file: `backtest`, `decomposition`, `dependants`, `life_tables`,
-`replication`, `surveys` and `estimation`.
+Each other kind has one file: `backtest`, `comparison`, `decomposition`, `dependants`,
+`life_tables`, `replication`, `surveys` and `estimation`.
 """
 
 from microsim.reports.page import Manifest, Page, Tables
 from microsim.reports.pages import (
     backtest,
+    comparison,
     decomposition,
     dependants,
     estimation,
@@ -29,6 +30,7 @@ _COMMANDS = {
     "backtest": backtest.page,
     "classify": surveys.classification,
     "prevalence": surveys.prevalence,
+    "compare": comparison.page,
     "estimate": estimation.page,
     "decompose": decomposition.page,
     "sullivan": life_tables.sullivan,

@@ -82,7 +82,14 @@ def _question(manifest: Mapping[str, Any]) -> str:
     tables = sorted(
         (reading["name"], list(reading["files"].values())) for reading in manifest.get("inputs", ())
     )
-    asked = [manifest["kind"], study, scenarios, manifest.get("options"), tables]
+    asked = [
+        manifest["kind"],
+        study,
+        scenarios,
+        manifest.get("options"),
+        tables,
+        manifest.get("studies"),
+    ]
     return json.dumps(asked, sort_keys=True)
 
 
