@@ -11,7 +11,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import estimation, forms, needs, paths, processes, reading, regions, speed
+from benchmarks import draws, estimation, forms, needs, paths, processes, reading, regions, speed
 from benchmarks.versions import against
 from microsim.execution.executors import worker_count
 from microsim.reports.marks import HUES
@@ -24,7 +24,7 @@ PARTS = {
         forms.forms,
         speed.france,
         speed.scaling,
-        speed.draws,
+        draws.draws,
         processes.memory,
         processes.start_up,
         estimation.estimation,

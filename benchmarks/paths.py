@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks.chain import job_of
 from benchmarks.timing import one_core, rates, ratio, seconds
+from microsim.execution.executors import in_batches, in_threads
 from microsim.simulation.job import Job
 
 _DRAWS = 300
@@ -28,8 +29,8 @@ def paths(rounds: int) -> dict[str, Any]:
     jobs["france"] = job_of(simulation__persons=0, simulation__uncertainty="parameters")
 
     def draws(job: Job) -> float:
-        for replication in range(_DRAWS):
-            job.replicate(replication)
+        for _ in in_threads(job.replicate_all, in_batches(range(_DRAWS), job.batch_size), 1, 0):
+            pass
         return _DRAWS
 
     with one_core():

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-import microsim
 from benchmarks.chain import (
     Chain,
     generator_alone,
@@ -19,7 +18,7 @@ from benchmarks.chain import (
     person_years,
 )
 from benchmarks.loops import plain_numba, plain_numpy, tuned_numba
-from benchmarks.timing import one_core, rates, ratio, seconds
+from benchmarks.timing import one_core, rates, ratio
 from microsim.execution.executors import in_batches, in_threads, worker_count
 from microsim.simulation.job import Job
 
@@ -122,26 +121,3 @@ def scaling(rounds: int) -> dict[str, Any]:
         "states": _medians(states),
         "workers_over_one": {name: ratio(workers[name], workers["1"]) for name in workers},
     }
-
-
-def draws(rounds: int) -> dict[str, Any]:
-    """Whole calls of `microsim.run` on one core, from reading the study to the result tables."""
-    found = {}
-    for name, scenarios, cohorts in (
-        ("baseline", "baseline", []),
-        ("seven scenarios", None, []),
-        ("seven scenarios, with lifetimes", None, [2015]),
-    ):
-        run = partial(
-            microsim.run, scenarios=scenarios, workers=1, overrides={"lifetimes.cohorts": cohorts}
-        )
-        run(replications=2, uncertainty="parameters")
-        with one_core():
-            drawn = seconds(partial(run, persons=0, replications=10_000, uncertainty="parameters"))
-            full = seconds(partial(run, persons="all", replications=20))
-        found[name] = {
-            "10000_draws_seconds": drawn,
-            "20_full_size_seconds": full,
-            "ratio": drawn / full,
-        }
-    return found

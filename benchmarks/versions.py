@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.forms import environment_of, forms_that_run
 from benchmarks.timing import Server, one_core, ratio
 
-_ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parent.parent
 #: Each version runs this with its own code. It answers a job's name with its replications a second.
 _SERVER = """
 import logging, sys, time
@@ -22,14 +22,11 @@ from benchmarks.chain import job_of, one_cohort
 
 logging.disable(logging.WARNING)
 everyone = {"simulation__persons": "all"}
-drawn = {"simulation__persons": 0, "simulation__uncertainty": "parameters"}
 cohorts = list(range(2015, 2061))
 JOBS = {
     "France": (1, lambda: job_of(**everyone)),
     "16 states": (3, lambda: one_cohort(5_000_000, 16)),
     "46 cohorts' lifetimes": (1, lambda: job_of(**everyone, lifetimes__cohorts=cohorts)),
-    "draws": (500, lambda: job_of(**drawn)),
-    "draws with a path": (300, lambda: job_of("france-apa", "trend", **drawn)),
 }
 made = cache(lambda name: JOBS[name][1]())
 for name in map(str.strip, sys.stdin):
@@ -39,21 +36,21 @@ for name in map(str.strip, sys.stdin):
     print(replications / (time.process_time() - start), flush=True)
 """
 _IN_EVERY_FORM = ["France"]
-_IN_THE_WIDEST = ["16 states", "46 cohorts' lifetimes", "draws", "draws with a path"]
+_IN_THE_WIDEST = ["16 states", "46 cohorts' lifetimes"]
 
 
-def _check_out(commit: str, folder: Path) -> None:
+def check_out(commit: str, folder: Path) -> None:
     archive = subprocess.run(
-        ["git", "archive", commit], cwd=_ROOT, stdout=subprocess.PIPE, check=True
+        ["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True
     )
     subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
     (folder / "configs").rename(folder / "microsim_configs")
 
 
-def _server_in(checkout: Path, form: str) -> Server:
+def server_in(checkout: Path, form: str, code: str = _SERVER) -> Server:
     path = os.pathsep.join([str(checkout), str(checkout / "kernels")])
     environment = environment_of(form) | {"PYTHONPATH": path}
-    return Server([sys.executable, "-c", _SERVER], checkout, environment)
+    return Server([sys.executable, "-c", code], checkout, environment)
 
 
 def against(commit: str, rounds: int) -> dict[str, Any]:
@@ -61,12 +58,12 @@ def against(commit: str, rounds: int) -> dict[str, Any]:
     found: dict[str, Any] = {}
     forms = forms_that_run()
     with tempfile.TemporaryDirectory() as folder, one_core():
-        _check_out(commit, Path(folder))
+        check_out(commit, Path(folder))
         for form in forms:
             jobs = _IN_EVERY_FORM + _IN_THE_WIDEST if form == forms[0] else _IN_EVERY_FORM
             with ExitStack() as stack:
-                ours = stack.enter_context(_server_in(_ROOT, form))
-                theirs = stack.enter_context(_server_in(Path(folder), form))
+                ours = stack.enter_context(server_in(ROOT, form))
+                theirs = stack.enter_context(server_in(Path(folder), form))
                 found[form] = {job: _ratio_of(ours, theirs, job, rounds) for job in jobs}
     return found
 
