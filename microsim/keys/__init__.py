@@ -8,6 +8,7 @@
    `[lifetimes]`), `scenario.py`, `amounts.py` (with `[appraisal]`) and `costs.py`.
 3. `specs/` puts them together, with `[inputs]`, as the whole file of each method.
 
+`choices.py` tells the scenarios that are policies from those that are assumptions.
 `toml_text.py` goes the other way, and writes a key or a value for a user to copy.
 
 So `[inputs] prevalence = "shares.csv"` becomes `spec.inputs.prevalence`, a tuple of one `Source`

@@ -170,7 +170,11 @@ def check_bounds(kind: str, parameter: str | float | Law | None) -> None:
     values = parameter.stated if isinstance(parameter, Law) else [parameter]
     for value in values:
         if not low <= value <= high:
-            raise ValueError(f"{kind} is {value:g}; give a value from {low:g} to {high:g}")
+            verb = "has" if isinstance(parameter, Law) else "is"
+            hint = ", and not its log" if kind in RATIOS and value < 0 else ""
+            raise ValueError(
+                f"{kind} {verb} {value:g}; give a value from {low:g} to {high:g}{hint}"
+            )
     if kind in RATIOS and isinstance(parameter, Estimate) and parameter.lower == 0:
         raise ValueError(f"{kind} is a ratio, so its interval is in logs; give a lower over 0")
 

@@ -90,12 +90,15 @@ def net_benefit(values: PresentValues, threshold: float) -> Floats:
     return threshold * values.extra_effect - values.extra_cost
 
 
-def is_best(values: PresentValues, threshold: float) -> Floats:
-    """1 for the scenario with the highest net benefit, and 0 for the rest. Ties share the 1."""
-    benefit = net_benefit(values, threshold)
+def is_best(values: PresentValues, threshold: float, is_a_choice: Sequence[bool]) -> Floats:
+    """1 for the scenario with the highest net benefit, and 0 for the rest. Ties share the 1.
+
+    A scenario that nobody can choose has NaN.
+    """
+    among = np.array(is_a_choice)[:, None]
+    benefit = np.where(among, net_benefit(values, threshold), -np.inf)
     highest = benefit == benefit.max(axis=1, keepdims=True)
-    shares: Floats = highest / highest.sum(axis=1, keepdims=True)
-    return shares
+    return np.where(among, highest / highest.sum(axis=1, keepdims=True), np.nan)
 
 
 def thresholds_to_show(values: PresentValues, stated: float | None) -> Floats:

@@ -19,6 +19,8 @@ _MOST_BENDS = 4
 _DRAWS_PER_COEFFICIENT = 15
 #: With fewer draws than these, in all and for each input, nothing is fitted.
 _FEWEST_DRAWS, _FEWEST_PER_INPUT = 40, 3
+#: A clear term has this many times the variance that noise would give it, and is not just rounding.
+_CLEAR, _ROUNDING = 5, 1e-12
 
 
 class ConditionalMeans(NamedTuple):
@@ -26,6 +28,8 @@ class ConditionalMeans(NamedTuple):
     deviations: list[Floats]
     #: `[input]`: their variances, as shares of the result's.
     shares: Floats
+    #: `[input]`: whether its term stands out from the noise.
+    is_clear: list[bool]
 
 
 def are_enough(draws: int, inputs: int) -> bool:
@@ -58,17 +62,18 @@ def conditional_means(results: Floats, bases: Sequence[Floats]) -> ConditionalMe
     squared_errors = np.square(centred - np.einsum("i,in->n", coefficients, design))
     squared_errors *= len(results) / (len(results) - len(design) - 1)
 
-    deviations, variances = [], []
+    deviations, variances, is_clear = [], [], []
     ends = np.cumsum([len(basis) for basis in bases])
     for basis, own in zip(bases, np.split(coefficients, ends[:-1]), strict=True):
         deviations.append(np.einsum("i,in->n", own, basis))
         # Each coefficient fits some noise too, which would give a share to an input without one.
         of_noise = len(basis) * squared_errors[: basis.shape[1]].mean() / basis.shape[1]
         variances.append(max(np.square(deviations[-1]).mean() - of_noise, 0.0))
+        is_clear.append(variances[-1] > _CLEAR * of_noise + _ROUNDING * centred.var())
     # The result's own variance would also have the chance correlations between the inputs' draws.
     with_every_input = min(basis.shape[1] for basis in bases)
     whole = sum(variances) + squared_errors[:with_every_input].mean()
-    return ConditionalMeans(deviations, np.array(variances) / (whole or 1.0))
+    return ConditionalMeans(deviations, np.array(variances) / (whole or 1.0), is_clear)
 
 
 def value_of_knowing(benefits: Floats) -> float:

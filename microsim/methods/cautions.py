@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from microsim.errors import listed
-from microsim.keys.distributions import Assumed
+from microsim.keys.choices import OF_PREVALENCE, other_futures
+from microsim.keys.distributions import Assumed, Law
 from microsim.keys.scenario import Scenario
 from microsim.keys.specs.common import ScenarioSpec
-from microsim.keys.specs.prevalence import PrevalenceScenario
 
 #: With fewer replications, not one is expected in each 2.5% tail of an interval.
 FEWEST_REPLICATIONS = 40
@@ -34,6 +34,8 @@ def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:
     yield from _policies_with_another_future(spec)
     yield from _freed_unlike_the_first(spec)
     yield from _rates_left_out(spec)
+    yield from _rates_that_start_late(spec)
+    yield from _left_out_of_the_appraisal(spec)
     if (
         spec.costs
         and "costs" in spec.amounts
@@ -46,26 +48,20 @@ def comparison_warnings(spec: ScenarioSpec) -> Iterator[str]:
         )
 
 
-def _future_of_prevalence(scenario: Scenario | PrevalenceScenario) -> tuple[object, object]:
-    trend = scenario.prevalence_trend if isinstance(scenario, Scenario) else None
-    return trend, scenario.dependency_years
-
-
 def _policies_with_another_future(spec: ScenarioSpec) -> Iterator[str]:
-    first_name, baseline = next(iter(spec.scenarios.items()))
-    confounded = []
-    for name, scenario in spec.scenarios.items():
-        intervenes = isinstance(scenario, Scenario) and len(scenario.interventions) > 0
+    first_name, scenarios = next(iter(spec.scenarios)), spec.scenario_keys
+    confounded, keys = [], set()
+    for name, differing in other_futures(scenarios).items():
+        in_prevalence = any(key in OF_PREVALENCE for key in differing)
         # An appraisal treats every scenario as a policy.
-        is_policy = intervenes or spec.appraisal is not None
-        if is_policy and _future_of_prevalence(scenario) != _future_of_prevalence(baseline):
+        if spec.appraisal or (in_prevalence and scenarios[name].get("interventions")):
             confounded.append(name)
+            keys.update(differing)
     if confounded:
         yield (
             f"the difference between {listed(confounded)} and {first_name} is not a policy's "
-            "alone, as they also assume different futures for prevalence. Give a policy the "
-            "prevalence_trend or dependency_years of the first scenario, and choose those to "
-            "compare with --scenario"
+            "alone, as they also assume different futures. Give a policy the first scenario's "
+            f"{listed(sorted(keys))}, and choose those to compare with --scenario"
         )
 
 
@@ -100,6 +96,40 @@ def _rates_left_out(spec: ScenarioSpec) -> Iterator[str]:
                     f"{listed(left_out)}. Repeat the rates that stay, if need be as 0, or give the "
                     "programme an amount of its own"
                 )
+
+
+def _rates_that_start_late(spec: ScenarioSpec) -> Iterator[str]:
+    """A programme's cost from 2028 on is easily written without the 0 that comes before it."""
+    for name, scenario in spec.scenarios.items():
+        for amount_name, change in (scenario.amounts or {}).items():
+            rates = [*(change.per_state or {}).values(), *(x.amount for x in change.per_move or ())]
+            starts = [min(x) for x in rates if isinstance(x, dict) and x[min(x)] != 0]
+            if max(starts, default=0) > spec.study.first_year:
+                yield (
+                    f"in scenario {name}, the rate that {amount_name} has from {max(starts)} also "
+                    f"holds before then. If it should not, add {spec.study.first_year} = 0"
+                )
+
+
+def _left_out_of_the_appraisal(spec: ScenarioSpec) -> Iterator[str]:
+    if spec.appraisal is None:
+        return
+    costs, effect = spec.appraisal.costs, spec.appraisal.effect
+    units = {spec.amounts[name].unit if name in spec.amounts else "" for name in costs}
+    changed = {name for scenario in spec.scenarios.values() for name in scenario.amounts or ()}
+    for name in sorted(changed - {*costs, effect}):
+        if spec.amounts[name].unit in units:
+            yield (
+                f"a scenario has rates of its own for {name}, which the appraisal does not count. "
+                "If it is a cost, add it to appraisal.costs"
+            )
+    rates = (spec.amounts[effect].per_state if effect in spec.amounts else None) or {}
+    are_gains = all(isinstance(rate, dict | Law) or rate > 0 for rate in rates.values())
+    if rates and are_gains and spec.study.states[0] not in rates:
+        yield (
+            f"the appraisal's effect, {effect}, has no rate for {spec.study.states[0]}, so keeping "
+            "people in that state counts as a loss. Give it one, if need be 0"
+        )
 
 
 def share_warnings(tables: Mapping[str, Any]) -> Iterator[str]:

@@ -63,6 +63,8 @@ class Draws:
 
     levels: Levels = field(default_factory=dict)
     transitions: GivenChances | None = None
+    #: `[draw, …]`: `Model.durations`, if they follow from those transitions.
+    durations: Floats | None = None
     #: The futures of each of `Model.trends`.
     outlooks: Mapping[str, Outlook] = field(default_factory=dict)
     #: `[draw, year]`: the log of the factor on all death rates, to a year past the last.
@@ -123,7 +125,7 @@ def draw_parameters(model: Model, seed: int, replications: range, names: Collect
     log_factors = None
     if MORTALITY in names:
         log_factors = _log_factors(path_years, generators(Stream.MORTALITY))
-    return Draws(levels, transitions, outlooks, log_factors)
+    return Draws(levels, transitions, outlooks=outlooks, mortality=log_factors)
 
 
 def _errors(model: Model, seed: int, replications: range) -> Floats:

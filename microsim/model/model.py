@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from microsim.model.template import Template
 from microsim.model.transitions import Transitions
 from microsim.model.trend import Trend
 from microsim_kernels.arrays import Floats
+
+
+class GivenDurations(NamedTuple):
+    #: `[group, sex, age, stage]`: the shares of their states that are known.
+    shares: Floats
+    #: `[stage]`: 1 where what is left of a state may be.
+    is_open: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,8 @@ class Model:
     usual_first_mortality: Floats | None = None
     #: `[group, sex, age, stage]`: each stage as a share of its state, where states have several.
     durations: Floats | None = None
+    #: What the prevalence itself says of those. The steady state gives the rest.
+    given_durations: GivenDurations | None = None
     #: Whether the first year's moves are made to keep its prevalence as it is.
     aligns_prevalence: bool = False
     #: Whether migration brings every cohort to the size that `population` gives it.
@@ -79,9 +89,3 @@ class Model:
         if year in self.later_mortality:
             return self.later_mortality[year]
         return self.mortality[:, max(year - self.axes.years[0], 0)]
-
-    def by_stage(self, shares: Floats, ages: slice = slice(None)) -> Floats:
-        """`shares[…, group, year, sex, age, state]`, each state split as in the first year."""
-        if self.durations is None:
-            return shares
-        return shares[..., self.transitions.stages.states] * self.durations[:, None, :, ages]

@@ -97,6 +97,16 @@ class Assumptions(NamedTuple):
         shares = entrant_shares(self.model.prevalence[:, :, 0], rates, len(self.model.years))
         return shares[..., None, :]
 
+    def _by_stage(self, shares: Floats) -> Floats:
+        """`shares[draw, group, year, sex, age, state]`, each state split as in the first year."""
+        model, durations = self.model, self.draws.durations
+        if model.durations is None:
+            return shares
+        if durations is None:
+            durations = model.durations[None]
+        of_these_ages = durations[:, :, None, :, : shares.shape[-2]]
+        return shares[..., model.transitions.stages.states] * of_these_ages
+
     def _gains_of_the_able(self) -> Floats | None:
         gains = self.scenario.survival_gains
         if gains == "homogeneous":
@@ -119,8 +129,8 @@ class Assumptions(NamedTuple):
             sizes=sizes,
             sizes_are_given=model.aligns_population,
             years_by_group=model.years_by_group,
-            first_shares=model.by_stage(model.prevalence[None, :, None]),
-            entrant_shares=model.by_stage(self._entrants(path), ages=slice(1)),
+            first_shares=self._by_stage(model.prevalence[None, :, None]),
+            entrant_shares=self._by_stage(self._entrants(path)),
             mortality=mortality,
             base_mortality=model.base_mortality,
             gains_of_the_able=self._gains_of_the_able(),

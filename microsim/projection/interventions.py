@@ -13,7 +13,6 @@ from microsim.model.laws import Levels, values_of
 from microsim.model.model import Model
 from microsim_kernels.arrays import Flags, Floats
 from microsim_kernels.expected.policy import Policy
-from microsim_kernels.moves import Pattern
 
 _ROUNDING = 1e-12
 
@@ -58,32 +57,32 @@ def interventions_of(
         deaths=np.zeros((count, len(pattern.states)), bool),
     )
     for row, intervention in enumerate(interventions):
-        is_destination = _chosen([intervention.to], (*axes.states, DEAD), "to")
-        is_origin = origins_of(intervention.origins, intervention.to, axes)
         if intervention.to == DEAD:
-            policy.deaths[row] = is_origin[pattern.states]
-        elif intervention.factor is None or transitions.allowed[is_origin][:, is_destination].any():
-            from_origin = is_origin[pattern.states[pattern.origins]]
-            policy.moves[row] = from_origin & is_destination[pattern.states[pattern.destinations]]
+            policy.deaths[row] = origins_of(intervention.origins, DEAD, axes)[pattern.states]
         else:
-            raise InputError(
-                f"an intervention scales the move from {', '.join(intervention.origins)} to "
-                f"{intervention.to}, which the transitions never allow; choose a move that they "
-                "have, or give a chance in the place of the factor"
-            )
+            is_chosen = moves_of(intervention, axes)
+            if intervention.chance is None and not transitions.allowed[:, :-1][is_chosen].any():
+                raise InputError(
+                    f"an intervention scales the move from {', '.join(intervention.origins)} to "
+                    f"{', '.join(intervention.destinations)}, which the transitions never allow; "
+                    "choose a move that they have, or give a chance in the place of the factor"
+                )
+            ends = pattern.states[pattern.origins], pattern.states[pattern.destinations]
+            policy.moves[row] = is_chosen[ends]
         _check_overlap(intervention.years, model.years, "years")
         strengths[row] = _strengths(intervention, years)
         policy.groups[:, row] = _chosen(intervention.groups or axes.groups, axes.groups, "groups")
         policy.cells[row] = _cells(intervention, axes)
     sizes = [intervention.size(scenario) for intervention in interventions]
     arrays = Interventions(policy, sizes, strengths)
-    _check_chances(arrays.policy({}), transitions.pattern, axes)
+    if too_many := too_many_sent(arrays.policy({}), model):
+        raise InputError(f"{too_many}. Each is a share of all its survivors, so give at most 1")
     return arrays
 
 
-def _check_chances(policy: Policy, pattern: Pattern, axes: Axes) -> None:
-    """Refuse chances that take more than all of some state's survivors."""
-    (chances,) = policy.chances
+def too_many_sent(policy: Policy, model: Model) -> str | None:
+    """Words for chances, of one draw, that take more than all of some state's survivors."""
+    pattern, (chances,) = model.transitions.pattern, policy.chances
     for stage, state in enumerate(pattern.states):
         own = policy.moves[:, pattern.origins == stage].any(axis=1)
         if chances[own].sum(axis=0).max(initial=0) <= 1:
@@ -91,22 +90,32 @@ def _check_chances(policy: Policy, pattern: Pattern, axes: Axes) -> None:
         groups, cells = np.unique(policy.groups[:, own], axis=0), policy.cells[own]
         sent = np.einsum("gi,ic,it->gct", groups, cells, chances[own]).max()
         if sent > 1 + _ROUNDING:
-            raise InputError(
-                f"the chances of leaving {axes.states[state]} add up to {sent:g} for some people. "
-                "Each is a share of all its survivors, so give at most 1 in all"
-            )
+            name = model.axes.states[state]
+            return f"the chances of leaving {name} add up to {sent:.3g} for some people"
+    return None
 
 
 def forced_moves(interventions: Iterable[Intervention], axes: Axes) -> Flags:
     """`[from, to]`: the moves between states that a chance brings about, possible or not."""
     forced = np.zeros((len(axes.states), len(axes.states)), bool)
     for intervention in interventions:
-        if intervention.chance is not None:
-            is_destination = _chosen([intervention.to], (*axes.states, DEAD), "to")[:-1]
-            forced |= np.outer(
-                origins_of(intervention.origins, intervention.to, axes), is_destination
-            )
+        if intervention.chance is not None and intervention.to != DEAD:
+            forced |= moves_of(intervention, axes)
     return forced
+
+
+def moves_of(intervention: Intervention, axes: Axes) -> Flags:
+    """`[from, to]`: the moves between states that it names.
+
+    With several destinations, it is on the odds of reaching any of them from outside them.
+    """
+    is_named = _chosen(intervention.destinations, (*axes.states, DISABLED, DEAD), "to")
+    is_destination = (is_named[:-1] @ axes.membership[:-1]) > 0
+    if intervention.to in axes.states:
+        is_origin = origins_of(intervention.origins, str(intervention.to), axes)
+    else:
+        is_origin = origins_of(intervention.origins, DISABLED, axes) & ~is_destination
+    return np.outer(is_origin, is_destination)
 
 
 def origins_of(names: Sequence[str], to: str, axes: Axes) -> Flags:

@@ -89,6 +89,7 @@ class ScenarioModel:
         """Whether more than the transitions and the policy differs."""
         return (
             draws.mortality is not None
+            or draws.durations is not None
             or any(whose in draws.outlooks for whose in self.scenario.fitted)
             or not self._draws_of_future.isdisjoint(draws.levels)
         )

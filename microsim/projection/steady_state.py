@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from microsim.keys.scenario import Scenario
-from microsim.model.model import Model
+from microsim.model.draws import Draws
+from microsim.model.model import GivenDurations, Model
 from microsim.model.stages import Stages
-from microsim.projection.projection import Projection
+from microsim.projection.plan import by_sex_and_age
+from microsim.projection.projection import Projections
 from microsim.projection.scenario_model import ScenarioModel
 from microsim_kernels.arrays import Floats
 
@@ -20,29 +22,49 @@ _LEAST_LEAVING = 1e-9
 
 def steady_shares(model: Model) -> Floats:
     """`[group, sex, age, state]`."""
-    return _frozen(model).shares[:, -1].copy()
+    return _frozen(model, Draws()).shares[0, :, -1].copy()
 
 
-def with_steady_durations(model: Model, known: Floats, is_open: Floats) -> Model:
+def with_steady_durations(model: Model, given: GivenDurations) -> Model:
     """The model with the first year's persons spread over durations as in the steady state.
 
-    `known[group, sex, age, stage]` are the shares of their states that the prevalence gives. What
-    is left of each state goes to the stages where `is_open[stage]` is 1. The matrices are
-    calibrated on the durations, so the two are worked out in turn until they agree.
+    The matrices are calibrated on the durations, so the two are worked out in turn until they
+    agree.
     """
-    stages = model.transitions.stages
-    left = np.maximum(1 - stages.by_state(known), 0)[..., stages.states]
-    durations = known + left * stages.within_states(is_open)
+    model = replace(model, given_durations=given)
+    durations = _spread(model, given.is_open)
     for _ in range(_MOST_ROUNDS):
-        steady = _steady_stages(replace(model, durations=durations))
         before = durations
-        durations = known + left * stages.within_states(steady * is_open)
+        (durations,) = _spread(model, _steady_stages(replace(model, durations=before), Draws()))
         if np.abs(durations - before).max() < _SETTLED:
             break
     return replace(model, durations=durations)
 
 
-def _frozen(model: Model) -> Projection:
+def with_own_durations(model: Model, draws: Draws) -> Draws:
+    """Some draws with the durations that their turnover leads to, if they have another.
+
+    A template's moves are the same at every duration. So one round settles the entrants'
+    durations, and a second the rest.
+    """
+    if draws.transitions is None or model.template is None or model.durations is None:
+        return draws
+    durations = None
+    for _ in range(2):
+        steady = _steady_stages(model, Draws(transitions=draws.transitions, durations=durations))
+        durations = _spread(model, steady)
+    return replace(draws, durations=durations)
+
+
+def _spread(model: Model, proportions: Floats) -> Floats:
+    """`[…, group, sex, age, stage]`: the given durations, and the rest in these proportions."""
+    assert model.given_durations
+    stages, (known, is_open) = model.transitions.stages, model.given_durations
+    left = np.maximum(1 - stages.by_state(known), 0)[..., stages.states]
+    return known + left * stages.within_states(proportions * is_open)
+
+
+def _frozen(model: Model, draws: Draws) -> Projections:
     """A projection under the first year's inputs, for as long as it takes an entrant to grow old.
 
     Every cohort of its last year has then met those inputs at every age.
@@ -58,16 +80,18 @@ def _frozen(model: Model) -> Projection:
         years_by_group=None,
         follow_up_years=0,
     )
-    return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project()
+    return ScenarioModel(frozen, Scenario(entrant_improvement=0)).project_draws(draws)
 
 
-def _steady_stages(model: Model) -> Floats:
-    """`[group, sex, age, stage]`: numbers in the steady state's proportions within each state."""
-    projection = _frozen(model)
-    steady = projection.stage_shares[:, -1].copy()
-    moves_of_entrants = np.concatenate([part.moves[:, 0, :, 0] for part in projection.parts()])
-    staying = moves_of_entrants[..., projection.pattern.stays]
-    steady[:, :, 0] = _entrants_durations(staying, model.transitions.stages)
+def _steady_stages(model: Model, draws: Draws) -> Floats:
+    """`[draw, group, sex, age, stage]`: in the steady state's proportions within each state."""
+    projections, pattern = _frozen(model, draws), model.transitions.pattern
+    steady = projections.stage_shares[:, :, -1].copy()
+    first_moves = [
+        by_sex_and_age(part.cohorts.moves[:, :, 0].copy()) for part in projections.parts()
+    ]
+    staying = np.concatenate(first_moves, axis=1)[:, :, :, 0][..., pattern.stays]
+    steady[:, :, :, 0] = _entrants_durations(staying, model.transitions.stages)
     return steady
 
 

@@ -15,7 +15,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
 from microsim.reports.fonts import fonts_for, padded, width
-from microsim.reports.marks import MARKS
+from microsim.reports.marks import MARKS, tornado_labels
 from microsim.reports.page import OBSERVED, Chart
 
 #: In inches: a line of text, and the space between things.
@@ -69,6 +69,8 @@ def draw(chart: Chart) -> Figure:
         figure = Plot(figsize=(4.8, _height(chart) + _LINE * max(legend_rows, 1)))
         axes = figure.add_axes((0, 0, 1, 1))
         legend = MARKS[chart.kind](axes, chart)
+        if chart.turning_point is not None:
+            axes.axvline(chart.turning_point, color="black", linestyle="--", linewidth=1.1)
         _label_axes(axes, chart)
         top = 1 - _GAP / figure.get_figheight()
         figure.suptitle(title, x=0.01, y=top, ha="left", fontsize=10.5, weight="bold")
@@ -110,7 +112,8 @@ def _every_word(chart: Chart, names: list[str]) -> str:
 def _height(chart: Chart) -> float:
     """In inches, without the legend. A tornado grows with its number of bars."""
     if chart.kind == "tornado":
-        return 1.3 + 0.24 * max(int(chart.data["x"].nunique()), 8)
+        labels = tornado_labels(chart)
+        return 1.3 + (0.1 + 0.14 * _lines_in(*labels)) * max(len(labels), 8 / _lines_in(*labels))
     return 3.3
 
 

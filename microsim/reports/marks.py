@@ -135,6 +135,10 @@ def _bars(axes: Axes, chart: Chart) -> Legend:
     return legend
 
 
+def tornado_labels(chart: Chart) -> list[str]:
+    return [textwrap.fill(str(place), 30) for place in chart.data["x"].unique()]
+
+
 def _tornado(axes: Axes, chart: Chart) -> Legend:
     legend = {}
     places = list(chart.data["x"].unique())
@@ -142,12 +146,9 @@ def _tornado(axes: Axes, chart: Chart) -> Legend:
     for name, rows, colour, _ in _series_of(chart):
         positions = [places.index(x) for x in rows["x"]]
         legend[name] = axes.barh(positions, rows["y"] - start, left=start, color=colour)
-    labels = [textwrap.fill(str(place), 30) for place in places]
-    axes.set_yticks(range(len(places)), labels, fontsize=9)
+    axes.set_yticks(range(len(places)), tornado_labels(chart), fontsize=9)
     axes.invert_yaxis()
     axes.axvline(start, **_RULE)
-    if chart.turning_point is not None:
-        axes.axvline(chart.turning_point, color="black", linestyle="--", linewidth=1.2)
     return legend
 
 

@@ -34,7 +34,7 @@ class Chart:
     caption: str = ""
     #: A level that the series are measured against or, in a cloud, a slope.
     reference: float | None = None
-    #: In a tornado, the level at which a verdict turns.
+    #: Across a tornado or some lines, the place at which a verdict turns.
     turning_point: float | None = None
     #: Whether the series are degrees of one thing, and so take shades and not hues.
     ordered: bool = False

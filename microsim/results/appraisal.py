@@ -61,7 +61,7 @@ def _summary_table(
         measures["net_benefit"] = _columns(
             net_benefit(exact, threshold), net_benefit(replicated, threshold)
         )
-        chance = _columns(is_best(exact, threshold), is_best(drawn, threshold))
+        chance = _columns(*(is_best(x, threshold, spec.is_a_choice) for x in (exact, drawn)))
         # In one replication a scenario is best or it is not, so an interval would say nothing.
         chance["lower"] = chance["upper"] = np.full_like(chance["mean"], np.nan)
         measures["chance_best"] = chance
@@ -95,7 +95,9 @@ def _acceptability_table(
 ) -> pd.DataFrame:
     """The share of draws in which each scenario is the best, at each threshold."""
     thresholds = thresholds_to_show(everyone, stated_threshold).tolist()
-    chances = np.hstack([is_best(everyone, threshold).mean(axis=0) for threshold in thresholds])
+    chances = np.hstack(
+        [is_best(everyone, threshold, spec.is_a_choice).mean(axis=0) for threshold in thresholds]
+    )
     labels: Labels = {"scenario": list(spec.scenarios), "threshold": thresholds}
     return long_table(labels, chance_best=chances)
 

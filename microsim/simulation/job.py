@@ -16,6 +16,7 @@ from microsim.model.laws import Levels
 from microsim.model.model import Model
 from microsim.projection.projection import Projection, Projections
 from microsim.projection.scenario_model import ScenarioModel
+from microsim.projection.steady_state import with_own_durations
 from microsim.simulation.counting import PersonCounter
 from microsim.simulation.followed import FollowedCohorts
 from microsim.simulation.life_costs import simulated_costs
@@ -155,6 +156,7 @@ class Job:
             entry_years = self.lives.followed.entry_years
             moves, followed = True, (entry_years[0], entry_years[-1])
 
+        draws = with_own_durations(self.model, draws)
         projections: list[Projections] = []
         for scenario, scenario_model in enumerate(self.scenario_models):
             if not scenario_model.changes_under(draws):

@@ -9,7 +9,7 @@ from microsim.axes import DISABLED, SEXES, Axes
 from microsim.keys.source import Source
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.model.amounts import Rates
-from microsim.model.model import Model
+from microsim.model.model import GivenDurations, Model
 from microsim.model.stages import Stages
 from microsim.model.template import Template
 from microsim.model.transitions import Transitions
@@ -177,4 +177,4 @@ def _with_durations(study: StudyTables, model: Model) -> Model:
         first_given = sections.stages.firsts[state]
         known[..., first : first + exact] = given[..., first_given : first_given + exact]
         is_open[first : first + exact] = 0
-    return with_steady_durations(model, known, is_open)
+    return with_steady_durations(model, GivenDurations(known, is_open))

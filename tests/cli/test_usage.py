@@ -16,6 +16,7 @@ REQUIRED = {
     "init": "argument 'DIR'",
     "report": "argument 'DIR'",
     "backtest": "argument 'STUDY'",
+    "compare": "argument 'OLD'",
     "classify": "argument 'SURVEY'",
     "prevalence": "argument 'SURVEY'",
     "estimate": "argument 'PANEL'",

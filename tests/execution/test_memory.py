@@ -162,8 +162,8 @@ def test_the_estimates_are_those_that_were_held_against_measured_peaks():
         alignment={"prevalence": True},
     )
     for study, need in [
-        (grouped, (139_538_464, 141_659_674, 330_240)),
-        (aligned, (136_851_696, 126_723_152, 57_640)),
+        (grouped, (139_539_424, 141_659_674, 332_040)),
+        (aligned, (136_851_856, 126_723_152, 58_240)),
     ]:
         assert memory.of_microsimulation(job_of(study)) == pytest.approx(need, abs=1)
     assert memory.of_prevalence(open_study("belgium", None).spec) == (137_294_080, 0, 5_728_000)

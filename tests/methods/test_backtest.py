@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import microsim
 from microsim.keys.scenario import Scenario
-from microsim.methods.backtest import Forecast, _in_other_years
+from microsim.methods.backtest import Forecast
 from microsim.model.draws import TREND, Draws, draw_parameters
 from microsim.model.trend import Outlook
 from tests.helpers.cross_sections import SCENARIOS, SERIES, with_series
@@ -141,7 +141,7 @@ def policies(*spans):
 
 def test_a_scenario_is_dated_and_keeps_the_policies_that_touch_the_years():
     def moved(**keys):
-        return _in_other_years(Scenario.model_validate(keys), range(2021, 2028), 2040)
+        return Scenario.model_validate(keys).in_other_years(range(2021, 2028), 2040)
 
     shifts = [{"female": 2}, {"male": 2}, {"male": 2, "year": 2030}, {}]
     years = [moved(life_expectancy_shift=shift).life_expectancy_shift.year for shift in shifts]

@@ -1,7 +1,5 @@
 """Each warning and caveat is given when it applies, and only then."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,15 +9,19 @@ from microsim.axes import Axes
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.methods import cautions
 from microsim.methods.microsimulation import alignment_checks, caveats, facts
+from microsim.methods.microsimulation.preparing import prepare
 from microsim.methods.microsimulation.scenario_checks import scenario_warnings
 from microsim.simulation.job import Job
 from microsim.study.built_in import france
-from tests.helpers.studies import toy
+from tests.helpers.cross_sections import SERIES, with_series
+from tests.helpers.decisions import EXERCISE, between, decision, estimate
+from tests.helpers.studies import from_prevalence, toy
 
 POLICY = {"interventions": [{"from": "s0", "to": "s1", "factor": 0.9}]}
 FEWER_DEATHS = {"interventions": [{"from": "s1", "to": "dead", "factor": 0.9}]}
 UNCERTAIN = {"stay_autonomous": {"distribution": "uniform", "low": 1.0, "high": 1.1}}
 FITTED = {"prevalence_trend": "fitted"}
+ONSET = EXERCISE | {"to": "disabled"}
 DRAWN = {"uncertainty": "parameters"}
 
 
@@ -28,16 +30,9 @@ def spec_of(study, **overrides) -> MicrosimulationSpec:
 
 
 def job_with(scenario, simulation):
-    """As much of a job as the warnings look at, so that no table need be read."""
-    spec = spec_of(toy(scenarios={"a": scenario}, simulation=simulation))
-    model = SimpleNamespace(
-        template=None,
-        rates={},
-        mortality=np.ones(2),
-        trends=dict.fromkeys(spec.fitted),
-        transitions=SimpleNamespace(errors=None),
-    )
-    return Job(model, spec)
+    study = with_series(SERIES, scenarios={"a": scenario}, simulation=simulation)
+    opened = open_study(study, None)
+    return Job(opened.model, opened.spec)
 
 
 def assert_says(texts, wanted):
@@ -181,3 +176,30 @@ def test_with_nobody_disabled_only_a_miss_of_whole_persons_is_reported():
     assert alignment_checks._worst_miss(axes, target + 1e-9, target) is None
     words = alignment_checks._worst_miss(axes, np.array([[990.0, 10, 10]]), target)
     assert words.startswith("10 disabled for a target of 0. At")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({}, None),
+        ({"appraisal.costs": ["care"]}, "programme, which the appraisal does not count"),
+        ({"appraisal.costs": ["care"], "amounts.programme.unit": "hours"}, None),
+        ({"amounts.health.per_state": {"s1": 0.5}}, "has no rate for s0"),
+        ({"amounts.health.per_state": {"s1": -0.5}}, None),
+        ({"scenarios.programme.amounts.programme.per_state.s0": {2022: 5}}, "add 2020 = 0"),
+        ({"scenarios.programme.amounts.programme.per_state.s0": {2021: 0, 2022: 5}}, None),
+        ({"scenarios.programme.interventions": [EXERCISE]}, "by going straight to s2"),
+        ({"scenarios.programme.interventions": [EXERCISE, EXERCISE | {"to": "s2"}]}, None),
+        (
+            {"scenarios.programme.interventions": [ONSET | {"factor": estimate(82, 68, 99)}]},
+            "write 0.82",
+        ),
+    ],
+)
+def test_a_slip_that_would_reverse_an_appraisal(overrides, words):
+    study = decision(from_prevalence(), cost=between(4, 6))
+    study["scenarios"]["programme"]["interventions"] = [ONSET]
+    opened = open_study(study, overrides)
+    prepare(opened)
+    slips = [text for text in opened.cautions if "counted past age" not in text]
+    assert_says(slips, [words] if words else [])

@@ -178,7 +178,7 @@ def test_the_waterfall_leads_from_the_old_to_the_new():
 def test_the_command_saves_what_loads_and_keeps_another_comparison(cli, tmp_path):
     study = SAVED / "format-2" / "study.toml"
     done = cli("compare", study, study, "--out", "why")
-    assert done.status == 0 and "Both studies have the same disabled people" in done.out
+    assert done.status == 0 and "both studies have" in done.out
     saved = microsim.load(tmp_path / "why")
     pd.testing.assert_frame_equal(
         saved.differences, microsim.compare(**saved.manifest["studies"]).differences

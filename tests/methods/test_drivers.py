@@ -12,7 +12,15 @@ from microsim.methods.microsimulation import drivers
 from microsim.reports.pages import page_of
 from tests.helpers.cross_sections import SERIES, with_series
 from tests.helpers.decisions import between, decision, estimate, normal
-from tests.helpers.studies import FORECASTS, disabled_in, expected_of, from_prevalence, pick, warned
+from tests.helpers.studies import (
+    FORECASTS,
+    disabled_in,
+    expected_of,
+    from_prevalence,
+    pick,
+    toy,
+    warned,
+)
 
 EXAMPLE = Path(__file__).parents[2] / "configs" / "examples" / "value-for-money.toml"
 COST = "scenarios.programme.amounts.programme.per_state.s0"
@@ -167,21 +175,21 @@ def test_an_amount_may_have_the_name_of_another_result():
 def test_the_first_screen_names_what_matters_most_and_what_would_reverse_the_verdict():
     keys = {"factor": estimate(0.6, 0.3, 1.1), "care": normal(100, 1)}
     said = first_screen(microsim.run(decision(cost=between(4, 6), **keys)))
-    assert f"matters most is the effect of exercise ({EFFECT})" in said
+    assert f"matters most is the effect of exercise [{EFFECT}]" in said
     assert "On its own, the effect of exercise could reverse" in said and "as certain" not in said
     assert "find out first about the effect of exercise" in said
     said = first_screen(microsim.run(decision(cost=between(0, 30), **keys)))
-    assert "matters most is the rate of programme in the state s0" in said
+    assert "matters most is the rate of programme (s0)" in said
     assert "Any one of these could reverse the verdict: the rate of programme" in said
     said = first_screen(microsim.run(decision(care=normal(100, 1))))
     assert "No single one" in said and "find out" not in said
-    assert "over 99% of simulations, which take its effect and its cost as certain" in said
+    assert "all of 200 simulations, which take its effect and its cost as certain" in said
 
 
 def test_a_verdict_that_the_mean_of_the_draws_contradicts_says_so():
     skewed = microsim.run(decision(cost=estimate(8, 7.9, 40)))
-    assert "is worth choosing" in repr(skewed) and "has the opposite one" in first_screen(skewed)
-    assert "opposite" not in first_screen(microsim.run(decision(cost=estimate(8, 7.9, 8.1))))
+    assert "is a close call" in repr(skewed) and "but -" in first_screen(skewed)
+    assert "is worth choosing" in first_screen(microsim.run(decision(cost=estimate(8, 7.9, 8.1))))
 
 
 @pytest.mark.parametrize("persons", [2000, 20_000])
@@ -200,7 +208,8 @@ def test_the_example_draws_its_effect_costs_qualities_and_turnover():
     run = microsim.run(EXAMPLE, replications=100)
     rows = run.drivers.query("result == 'net_benefit'").set_index("input")
     for words in ("exercise.factor", "programme", "other care", "quality of life", TURNOVER):
-        assert rows["variance_share"].filter(like=words).max() > 0, words
+        assert run.draws["input"].str.contains(words).any(), words
+        assert (rows["high"] - rows["low"]).filter(like=words).abs().max() > 1e9, words
     assert 0.1 < pick(run.appraisal, "mean", scenario="prevention", measure="chance_best") < 0.9
     assert "matters most is the effect of exercise" in first_screen(run)
     (chart,) = [x for x in page_of(run.tables, run.manifest).charts if x.name == "drivers"]
@@ -235,3 +244,92 @@ def test_a_verdict_that_rests_on_a_default_is_warned_of(section, key, other):
     assert warned(expected_of(study(cost), **UNDRAWN), words)
     assert not warned(expected_of(study(cost), **UNDRAWN, **stated), words)
     assert not warned(expected_of(study(0), **UNDRAWN), words)
+
+
+@pytest.mark.parametrize("key", ["prevalence_trend", "life_expectancy_shift"])
+def test_another_future_is_no_choice(key):
+    keys = {
+        "study": toy(2, (2020, 2024), (64, 70)),
+        "cost": between(0, 20),
+        "factor": estimate(0.6, 0.3, 1.1),
+    }
+    policies = microsim.run(decision(**keys))
+    run = microsim.run(decision(**keys, luck={key: between(-0.2, 0.2)}))
+    chances = pick(run.appraisal, "mean", measure="chance_best")
+    assert chances[:2].tolist() == pick(policies.appraisal, "mean", measure="chance_best").tolist()
+    assert np.isnan(chances[2]) and len(run.plot("acceptability").legends[0].texts) == 2
+    for name in (COST, EFFECT, "all"):
+        wanted = pick(policies.drivers, "evppi", input=name, **NET)
+        assert pick(run.drivers, "evppi", input=name, **NET) == pytest.approx(wanted)
+    assert pick(run.drivers, "evppi", input=f"scenarios.luck.{key}", **NET) == 0
+    assert key in warned(run, "is not a policy's alone")[0] and "luck is" not in first_screen(run)
+
+
+def test_among_rivals_the_page_names_the_best_and_has_the_drivers_of_each():
+    study = decision(cost=between(0, 2))
+    rival = {"programme": {"per_state": {"s0": 0.5}}}
+    study["scenarios"]["rival"] = study["scenarios"]["programme"] | {"amounts": rival}
+    study["amounts"]["care"]["growth"] = between(0, 0.01)
+    run = microsim.run(study)
+    assert "Of them all, rival has the highest net benefit" in repr(run).replace("\n", " ")
+    said = first_screen(run)
+    assert (
+        "the rate of programme (s0) in programme could reverse a verdict, or change which" in said
+    )
+    assert {"drivers", "drivers-2"} <= set(run.plot())
+
+
+def saving(rate):
+    """A scenario that only makes care cheaper."""
+    return {"amounts": {"care": {"per_state": {"s1": rate}}}}
+
+
+def test_an_input_of_a_scenario_that_is_not_the_best_is_named_if_it_could_make_it_so():
+    rivals = {name: saving(rate) for name, rate in zip("abc", (90, 91, 92), strict=True)}
+    run = microsim.run(decision(factor=estimate(0.6, 0.1, 1.1), **rivals))
+    said = first_screen(run)
+    assert "scenario programme is" not in said and "Of them all, a has" in said
+    assert "matters most is the effect of exercise" in said
+    assert "On its own, the effect of exercise in programme could" in said
+    assert "find out first about the effect of exercise" in said
+
+
+def test_the_page_says_if_another_scenario_is_the_best_on_average():
+    # The sure saving is what the programme gives at a cost of 1.3, and its mean cost is about 2.5.
+    rate = 100 - net_benefit(decision(cost=1.3)) / net_benefit(decision(sure=saving(99)), "sure")
+    run = microsim.run(decision(cost=estimate(1, 0.99, 12), sure=saving(rate)))
+    assert (
+        "programme has the highest net benefit at the central values, but sure has"
+        in first_screen(run)
+    )
+
+
+def test_an_input_counts_even_if_it_does_nothing_while_an_effect_is_at_its_central_1():
+    def shares(value):
+        study = decision(cost=0, care=between(0, 2000), factor=estimate(value, 0.3, 1.01))
+        run = microsim.run(study, replications=1000)
+        return pick(run.drivers, "variance_share", **NET), first_screen(run)
+
+    (at_1, said), (near_1, _) = shares(1), shares(0.9999)
+    assert at_1 == pytest.approx(near_1, abs=1e-3) and at_1[0] > 0.05
+    assert "has the same cost and effect" in said and "in the mean of the simulations" in said
+
+
+def test_the_page_says_which_wholes_were_not_varied():
+    study = with_series(
+        SERIES,
+        scenarios={"a": {"prevalence_trend": "fitted", "life_expectancy_shift": normal(0, 0.1)}},
+    )
+    keys = {"persons": 0, "uncertainty": "all"}
+    left_out = "leaves out the future trend in prevalence and future mortality"
+    assert left_out in first_screen(microsim.run(study, replications=0, **keys))
+    said = first_screen(microsim.run(study, replications=40, **keys))
+    assert "leaves out" not in said and "the future trend in prevalence matters most" in said
+
+
+def test_staying_autonomous_is_an_effect_that_may_be_taken_as_certain():
+    study = decision(cost=between(0, 1))
+    study["scenarios"]["programme"] |= {"interventions": [], "stay_autonomous": 1.2}
+    assert "take its effect as certain" in first_screen(microsim.run(study))
+    study["scenarios"]["programme"]["stay_autonomous"] = between(1.1, 1.3)
+    assert "as certain" not in first_screen(microsim.run(study))

@@ -183,7 +183,10 @@ def test_where_nothing_is_drawn_the_median_is_used_with_a_warning():
         ({"factor": estimate(0.9, 1.0, 1.1)}, "factor: lower must be under upper, with the value"),
         ({"factor": estimate(0.9, 0, 1.1)}, "factor is a ratio"),
         ({"factor": {"value": 0.9, "lower": 0.8}}, "factor.upper is missing"),
-        ({"factor": normal(-0.1, 0.05)}, "factor is -0.1; give a value from 0"),
+        (
+            {"factor": normal(-0.1, 0.05)},
+            "factor has -0.1; give a value from 0 to 1000, and not its log",
+        ),
         ({"factor": "0.9"}, "factor is .*give a number or a distribution"),
         ({"care": {"value": 9, "low": 8, "upper": 10}}, "s1: give { value, lower, upper } for an"),
         ({"care": {"mean": 9, "sd": 1}}, "s1.distribution is missing"),

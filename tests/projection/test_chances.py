@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import microsim
+from tests.helpers.decisions import between
 from tests.helpers.random_studies import with_durations
 from tests.helpers.studies import FORECASTS, expected_of, job_of, pick, standardised, toy, warned
 
@@ -87,6 +88,9 @@ def test_it_makes_a_move_that_nobody_made_and_no_other_scenario_changes(to):
         ([BACK | {"factor": 2}], "either factor or chance"),
         ([{"from": "s2", "to": "s0"}], "either factor or chance"),
         ([BACK | {"chance": 10}], "chance is 10; give a value from 0 to 1"),
+        ([BACK | {"to": "disabled"}], "only a factor .* may have several destinations"),
+        ([{"from": "s0", "to": ["s1", "dead"], "factor": 2}], "several destinations"),
+        ([{"from": "s1", "to": "disabled", "factor": 2}], "never allow"),
         ([BACK | {"to": "s9"}], "scenarios.policy: an intervention has to = 's9'"),
         ([BACK, BACK | {"to": "s1", "chance": 0.8}], "leaving s2 add up to 1.1"),
     ],
@@ -122,3 +126,24 @@ def test_a_policy_for_one_group_leaves_the_others_alone_or_says_how_to():
     assert "others (fit)" in warned(aligned, 'total_mortality = "free"')[0]
     free = expected_of(study, scenarios__programme__total_mortality="free")
     assert change_for_the_untreated(free) < 1e-9 and not warned(free, "total_mortality")
+
+
+@pytest.mark.parametrize("to", ["disabled", ["s2", "s1"]])
+def test_a_factor_with_several_destinations_is_on_the_odds_of_reaching_any_from_outside(to):
+    before, after = matrices({"from": "all", "to": to, "factor": 0.6})
+    odds = [matrix[..., 0, 1:3] / matrix[..., 0, :1] for matrix in (before, after)]
+    np.testing.assert_allclose(odds[1], 0.6 * odds[0], rtol=1e-12)
+    np.testing.assert_allclose(after[..., 1:, :], before[..., 1:, :], rtol=1e-12)
+
+
+def test_drawn_chances_that_may_be_too_many_are_warned_of():
+    def run(highest):
+        drawn = {"from": "s2", "to": "s1", "chance": between(0, highest)}
+        study = toy(scenarios={"policy": {"interventions": [BACK, drawn]}})
+        return microsim.run(study, persons=0, replications=30, uncertainty="parameters")
+
+    too_many = run(1)
+    assert warned(too_many, "cut back in proportion") and not warned(run(0.7), "cut back")
+    stocks = too_many.replications_stocks
+    assert stocks["value"].min() >= 0
+    np.testing.assert_allclose(too_many.stocks.query("state == 'all'")["se"], 0, atol=1e-6)

@@ -33,7 +33,7 @@ def test_the_opening_and_the_headline(page):
     assert page.answer == [
         "The scenario prevention is not worth choosing over trend: over 2020-2021 it costs 19,918 "
         "more and gains 173 units of years, or 115 for each, against a threshold of 20. It is the "
-        "best choice in 0% of simulations.",
+        "best choice in none of 3 simulations, which take its effect and its cost as certain.",
         "In the trend scenario, the number of disabled people aged 98 or over goes from 6,688 in "
         "2020 to 6,985 in 2021 (+4.4%): from 52.2% to 52.1% of people of that age. The 95% "
         "interval for 2021 is 7,442 to 8,114.",
@@ -53,7 +53,7 @@ def test_the_tables_beside_the_figures(page):
     tables = {title: table for part in page.beside.values() for title, table in part.items()}
     assert tables["Value for money against trend, discounted at 0% a year"].iloc[0].tolist() == [
         *("prevention", "19,900\n16,500 to 17,200", "173\n238 to 356", "115\n46.5 to 72.9"),
-        *("-16,500\n-12,400 to -9,420", "0%"),
+        *("-16,500\n-12,400 to -9,420", "none of 3"),
     ]
     assert tables["Care, each year"].iloc[0, 2] == "72,700\n76,900 to 83,400"
     assert tables["People by age group, trend"].iloc[1, :2].tolist() == ["99+, everyone", "6,800"]
@@ -79,7 +79,9 @@ def test_the_verdict_in_each_quadrant(run, cost, effect, words):
     for measure, value in changed.items():
         is_changed = (table["scenario"] == "prevention") & (table["measure"] == measure)
         table.loc[is_changed, "expected"] = value
-    assert words in page_of({**run.tables, "appraisal": table}, run.manifest).answer[0]
+    # The draws are not changed to match, so the page is told that there are none.
+    manifest = run.manifest | {"replications": 0}
+    assert words in page_of({**run.tables, "appraisal": table}, manifest).answer[0]
 
 
 def test_a_scenario_that_draws_nothing_is_called_an_assumption(run):

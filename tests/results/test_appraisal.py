@@ -67,7 +67,11 @@ def extras(costs, effects):
 def test_the_best_scenario_has_the_highest_net_benefit_and_ties_share():
     values = extras([10, 20, 30], [2, 2, 2])
     assert appraisal.net_benefit(values, 10)[:, 1, 0].tolist() == [10, 0, -10]
-    assert appraisal.is_best(values, 10)[..., 0].tolist() == [[0, 1], [0.5, 0.5], [1, 0]]
+    assert appraisal.is_best(values, 10, [True, True])[..., 0].tolist() == [
+        [0, 1],
+        [0.5, 0.5],
+        [1, 0],
+    ]
 
 
 @pytest.mark.parametrize(

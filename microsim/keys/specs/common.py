@@ -9,6 +9,7 @@ from microsim import limits
 from microsim.axes import DISABLED
 from microsim.errors import suggest
 from microsim.keys.amounts import NET_BENEFIT, Amount, AmountChange, Appraisal
+from microsim.keys.choices import Scenarios, choices
 from microsim.keys.costs import Costs
 from microsim.keys.section import Section, check_names
 from microsim.keys.source import Sources
@@ -50,6 +51,16 @@ class ScenarioSpec(Spec):
         default_factory=dict
     )
     appraisal: Appraisal | None = None
+
+    @property
+    def scenario_keys(self) -> Scenarios:
+        return {name: dict(scenario) for name, scenario in self.scenarios.items()}
+
+    @property
+    def is_a_choice(self) -> list[bool]:
+        """For each scenario."""
+        chosen = choices(self.scenario_keys)
+        return [name in chosen for name in self.scenarios]
 
     @property
     def position_of_costs(self) -> int:

@@ -5,8 +5,10 @@ Turnover is one too, and has its own row among the drivers.
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from microsim.keys.alignment import RECOVERY
-from microsim.measures.appraisal import net_benefit
+from microsim.measures.appraisal import is_best
 from microsim.model.draws import Draws, with_template
 from microsim.results.appraisal import appraised
 from microsim.simulation.job import Job
@@ -17,7 +19,8 @@ _USUAL_DISCOUNT_RATE = 0.03
 def _best(job: Job, draws: Draws) -> str:
     assert job.spec.appraisal and job.spec.appraisal.threshold is not None
     values = appraised(job.spec, job.yearly_under(draws)).for_everyone()
-    return list(job.spec.scenarios)[net_benefit(values, job.spec.appraisal.threshold).argmax()]
+    best = is_best(values, job.spec.appraisal.threshold, job.spec.is_a_choice)
+    return list(job.spec.scenarios)[np.nanargmax(best)]
 
 
 def _alternatives(job: Job) -> Iterator[tuple[str, str, Job, Draws]]:

@@ -5,7 +5,7 @@ fitted trend. Arrays of *outcomes* are `[draw, scenario, result]`.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from microsim.keys.amounts import NET_BENEFIT
 from microsim.keys.specs.microsimulation import MicrosimulationSpec
 from microsim.measures.appraisal import net_benefit
 from microsim.measures.conditional_means import (
+    ConditionalMeans,
     are_enough,
     basis_of,
     conditional_means,
@@ -126,9 +127,12 @@ class _Inputs:
 
 
 def _shares_and_values(
-    inputs: Sequence[_Input], central: Floats, outcomes: Floats, has_net_benefit: bool
+    inputs: Sequence[_Input], central: Floats, outcomes: Floats, is_a_choice: list[bool]
 ) -> tuple[Floats, Floats]:
-    """`[scenario, result, input]` of the variance, and `[input]` of knowing. NaN if not drawn."""
+    """`[scenario, result, input]` of the variance, and `[input]` of knowing. NaN if not drawn.
+
+    The values take the last result for the net benefit, and mean nothing if it is not.
+    """
     shares, values = np.full((*central.shape, len(inputs)), np.nan), np.full(len(inputs), np.nan)
     drawn = {at: one for at, one in enumerate(inputs) if one.drawn is not None}
     if not are_enough(len(outcomes), len(drawn)):
@@ -141,34 +145,46 @@ def _shares_and_values(
     }
     for cell in np.ndindex(central.shape):
         scenario, result = cell
-        acting = [at for at, one in drawn.items() if _moves(one.ends[:, *cell], central[cell])]
+        results = outcomes[:, scenario, result]
+        if not _moves(results, results[0]):
+            continue
+        # An input may do nothing at the others' central values, as when an effect's is 1.
+        is_clear = _fitted(results, drawn.values(), cell).is_clear
+        acting = [
+            at
+            for at, clear in zip(drawn, is_clear, strict=True)
+            if clear or _moves(drawn[at].ends[:, *cell], central[cell])
+        ]
         if not acting:
             continue
-        bases = [basis_of(drawn[at].values_for(*cell), len(outcomes), len(acting)) for at in acting]
-        fit = conditional_means(outcomes[:, scenario, result], bases)
+        fit = _fitted(results, [drawn[at] for at in acting], cell)
         shares[scenario, result, acting] = fit.shares
         if result == central.shape[1] - 1:
             for at, deviations in zip(acting, fit.deviations, strict=True):
                 benefits[at][:, scenario] += deviations
-    if has_net_benefit:
-        values[list(drawn)] = [value_of_knowing(benefits[at]) for at in drawn]
+    values[list(drawn)] = [value_of_knowing(benefits[at][:, is_a_choice]) for at in drawn]
     return shares, values
 
 
-def _moves(ends: Floats, central: Floats) -> bool:
-    return bool(np.abs(ends - central).max() > _ROUNDING * abs(central))
+def _fitted(results: Floats, inputs: Collection[_Input], cell: tuple[int, ...]) -> ConditionalMeans:
+    bases = [basis_of(one.values_for(*cell), len(results), len(inputs)) for one in inputs]
+    return conditional_means(results, bases)
+
+
+def _moves(values: Floats, central: Floats) -> bool:
+    return bool(np.abs(values - central).max() > _ROUNDING * abs(central))
 
 
 def _drivers_table(
     spec: MicrosimulationSpec, inputs: list[_Input], central: Floats, outcomes: Floats
 ) -> pd.DataFrame:
     has_net_benefit = _has_net_benefit(spec)
-    shares, values = _shares_and_values(inputs, central, outcomes, has_net_benefit)
+    shares, values = _shares_and_values(inputs, central, outcomes, spec.is_a_choice)
     if len(outcomes) > 1:
         inputs = [*inputs, _Input(ALL, np.quantile(outcomes, [LOW, HIGH], axis=0))]
         varies = np.ptp(outcomes, axis=0) > _ROUNDING * np.abs(central)
         shares = np.dstack([shares, varies])
-        values = np.append(values, value_of_knowing(outcomes[..., -1]))
+        values = np.append(values, value_of_knowing(outcomes[:, spec.is_a_choice, -1]))
         # The regression's own error could put a part over the whole.
         values = np.minimum(values, values[-1])
     results = [DISABLED, *spec.amount_results, *([NET_BENEFIT] if has_net_benefit else [])]
@@ -195,7 +211,7 @@ def _draws_table(job: Job, levels: Levels, replications: int) -> pd.DataFrame:
         [values_of(assumed, levels) for assumed in job.uncertain], (-1, replications)
     )
     table = long_table({"replication": range(replications), "input": keys}, value=values.T)
-    return table.astype({"input": pd.CategoricalDtype(pd.Index(keys, dtype=str))})
+    return table.astype({"input": str})
 
 
 def driver_tables(

@@ -1,10 +1,12 @@
 """Whether each scenario is worth its cost: in a sentence, a table and two figures."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from microsim.keys.choices import choices
 from microsim.reports.numbers import (
     amount,
     roughly,
@@ -67,8 +69,8 @@ def _trade(run: ProjectionRun, measures: pd.Series) -> str:
     """What a scenario costs and gains and, unless it wins or loses on both, at what price."""
     cost, effect = measures["extra_cost"], measures["extra_effect"]
     unit = f" {currency(run)}" if currency(run) else ""
-    money = amount(abs(cost)) + unit
-    spends = f"costs {money} more" if cost > 0 else f"saves {money}"
+    sum_of_money = amount(abs(cost)) + unit
+    spends = f"costs {sum_of_money} more" if cost > 0 else f"saves {sum_of_money}"
     health = f"{amount(to_three_figures(abs(effect)))} {_unit_of_effect(run)}"
     gains = f"gains {health}" if effect >= 0 else f"loses {health}"
     years = f"over {run.first_year}-{run.last_year}"
@@ -84,7 +86,9 @@ def _verdict(run: ProjectionRun, name: str, measures: pd.Series) -> str:
     baseline, trade = run.baseline, _trade(run, measures)
     dominance, threshold = _dominance(measures), _keys(run).get("threshold")
     if dominance == "no difference":
-        return f"The scenario {name} has the same cost and effect as {baseline}."
+        return (
+            f"The scenario {name} has the same cost and effect as {baseline}.{_chance(run, name)}"
+        )
     if dominance == "dominates":
         return f"The scenario {name} dominates {baseline}: {trade}.{_chance(run, name)}"
     if dominance == "dominated":
@@ -92,13 +96,11 @@ def _verdict(run: ProjectionRun, name: str, measures: pd.Series) -> str:
     if threshold is None:
         return f"The scenario {name} is a trade-off against {baseline}: {trade}."
 
-    is_worth_it = measures["net_benefit"] > 0
-    worth = "worth" if is_worth_it else "not worth"
-    verdict = (
-        f"The scenario {name} is {worth} choosing over {baseline}: {trade}, against a threshold of "
-        f"{amount(threshold)}."
-    )
-    return verdict + _chance(run, name)
+    stands = "worth choosing over" if measures["net_benefit"] > 0 else "not worth choosing over"
+    if _contradiction(run, name):
+        stands = "a close call against"
+    verdict = f"The scenario {name} is {stands} {baseline}: {trade}"
+    return f"{verdict}, against a threshold of {amount(threshold)}.{_chance(run, name)}"
 
 
 def is_drawn(run: ProjectionRun) -> bool:
@@ -115,8 +117,18 @@ def _of_each_draw(run: ProjectionRun) -> pd.DataFrame:
     return table.assign(value=table["expected"]) if "expected" in table else table
 
 
-def _percent(chance: float) -> str:
+def _benefits(run: ProjectionRun) -> pd.DataFrame:
+    """Each draw's net benefit, with the scenarios across."""
+    draws = _of_each_draw(run).pivot(index="replication", columns=["measure", "scenario"])["value"]
+    return _keys(run)["threshold"] * draws["extra_effect"] - draws["extra_cost"]
+
+
+def _percent(run: ProjectionRun, chance: float) -> str:
     """No number of draws shows that something cannot happen."""
+    if math.isnan(chance):
+        return "no choice"
+    if chance in (0, 1):
+        return f"{'all' if chance else 'none'} of {run.replications:,}"
     if chance < 0.005:
         return "under 1%"
     return "over 99%" if chance >= 0.995 else f"{chance:.0%}"
@@ -124,23 +136,33 @@ def _percent(chance: float) -> str:
 
 def _chance(run: ProjectionRun, name: str) -> str:
     """What follows a verdict, with the space before it."""
-    threshold = _keys(run).get("threshold")
-    if threshold is None or not is_drawn(run):
+    if _keys(run).get("threshold") is None or not is_drawn(run):
         return ""
     chance = _by_scenario(run, "mean").loc[name, "chance_best"]
-    said = f" It is the best choice in {_percent(chance)} of simulations"
+    share = _percent(run, chance) + ("" if chance in (0, 1) else " of")
+    said = f"{_contradiction(run, name)} It is the best choice in {share} simulations"
     if certain := _taken_as_certain(run, name):
         said += f", which take {certain} as certain"
-    draws = rows(_of_each_draw(run), scenario=name)
-    effect, cost = (rows(draws, measure=x)["value"].mean() for x in ("extra_effect", "extra_cost"))
-    central = _by_scenario(run, "expected").loc[name, "net_benefit"]
-    if (threshold * effect > cost) != (central > 0):
-        mean = f"{roughly(threshold * effect - cost)} {currency(run)}".rstrip()
-        said += (
-            ". That verdict is at the central values. The mean of the simulations, which is the "
-            f"better guide to a choice, has the opposite one: a net benefit of {mean}"
-        )
     return said + "."
+
+
+def _contradiction(run: ProjectionRun, name: str) -> str:
+    """A sentence, with the space before it, if the mean of the draws has the opposite verdict."""
+    if not is_drawn(run):
+        return ""
+    benefits = _benefits(run)[name]
+    central = _by_scenario(run, "expected").loc[name, "net_benefit"]
+    if (benefits.mean() > 0) == (central > 0):
+        return ""
+    return (
+        f" Its net benefit is {money(run, central)} at the central values, but "
+        f"{money(run, benefits.mean())} in the mean of the simulations, which is the better guide "
+        f"and has a standard error of {roughly(benefits.sem())}."
+    )
+
+
+def money(run: ProjectionRun, value: float) -> str:
+    return f"{roughly(value)} {currency(run)}".rstrip()
 
 
 def _taken_as_certain(run: ProjectionRun, name: str) -> str:
@@ -151,7 +173,9 @@ def _taken_as_certain(run: ProjectionRun, name: str) -> str:
         return any(key.startswith(starts) for key in uncertain)
 
     certain = []
-    if keys["interventions"] and not is_uncertain(f"scenarios.{name}.interventions."):
+    first = run.manifest["study"]["scenarios"][run.baseline]
+    effects = [key for key in ("interventions", "stay_autonomous") if keys[key] != first[key]]
+    if effects and not is_uncertain(*(f"scenarios.{name}.{key}" for key in effects)):
         certain.append("its effect")
     own_costs = [cost for cost in _keys(run)["costs"] if cost in keys.get("amounts", ())]
     places = [f"{owner}amounts.{x}." for x in own_costs for owner in ("", f"scenarios.{name}.")]
@@ -170,24 +194,36 @@ def _why_no_chance(run: ProjectionRun) -> list[str]:
     ]
 
 
-def _has_the_baselines_future(run: ProjectionRun, name: str) -> bool:
-    scenarios = run.manifest["study"]["scenarios"]
-    return all(
-        scenarios[name].get(key) == scenarios[run.baseline].get(key)
-        for key in ("prevalence_trend", "dependency_years")
-    )
+def candidates(run: ProjectionRun) -> list[str]:
+    """The scenarios that could be chosen over the first, from the best."""
+    expected = _by_scenario(run, "expected").loc[choices(run.manifest["study"]["scenarios"])[1:]]
+    if "net_benefit" in expected:
+        expected = expected.sort_values("net_benefit", ascending=False, kind="stable")
+    return list(expected.index)
 
 
 def judged(run: ProjectionRun) -> list[str]:
-    """The scenarios that get a verdict, from the best."""
-    expected = _by_scenario(run, "expected")
-    # Another future for prevalence is nobody's choice, so it gets no sentence if a policy does.
-    policies = [name for name in expected.index if _has_the_baselines_future(run, name)]
-    if policies:
-        expected = expected.loc[policies]
-    if "net_benefit" in expected:
-        expected = expected.sort_values("net_benefit", ascending=False, kind="stable")
-    return list(expected.index[:_SENTENCES])
+    """Those that get a verdict."""
+    return candidates(run)[:_SENTENCES]
+
+
+def _best_of_all(run: ProjectionRun) -> Iterator[str]:
+    rivals, expected = candidates(run), _by_scenario(run, "expected")
+    if len(rivals) == 1 or "net_benefit" not in expected:
+        return
+
+    def best_by(benefits: pd.Series) -> str:
+        return str(benefits[rivals].idxmax()) if benefits[rivals].max() > 0 else run.baseline
+
+    best = best_by(expected["net_benefit"])
+    on_average = best_by(_benefits(run).mean()) if is_drawn(run) else best
+    if on_average == best:
+        yield f"Of them all, {best} has the highest net benefit."
+    else:
+        yield (
+            f"Of them all, {best} has the highest net benefit at the central values, but "
+            f"{on_average} has in the mean of the simulations, which is the better guide."
+        )
 
 
 def verdicts(run: ProjectionRun) -> list[str]:
@@ -196,7 +232,7 @@ def verdicts(run: ProjectionRun) -> list[str]:
         return []
     expected = _by_scenario(run, "expected")
     *better, last = (_verdict(run, name, expected.loc[name]) for name in judged(run))
-    return [*better, " ".join([last, *_why_no_chance(run)])]
+    return [*better, " ".join([last, *_best_of_all(run), *_why_no_chance(run)])]
 
 
 def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
@@ -213,7 +249,7 @@ def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
     cells["Cost per effect"] = cells["Cost per effect"].where(dominance.isna(), dominance)
     if "net_benefit" in expected and is_drawn(run):
         chances = _by_scenario(run, "mean")["chance_best"]
-        cells["Chance of being the best"] = chances.map(_percent)
+        cells["Chance of being the best"] = [_percent(run, chance) for chance in chances]
     rate = _keys(run)["discount_rate"]
     title = f"Value for money against {run.baseline}, discounted at {100 * rate:g}% a year"
     return {title: cells.rename_axis("Scenario").reset_index()}
@@ -247,7 +283,9 @@ def _plane(run: ProjectionRun) -> Chart:
     slope = None
     threshold = _keys(run).get("threshold")
     if threshold is not None:
-        caption += " Those below the dashed line are worth their cost."
+        caption += (
+            f" Those below the dashed line are worth their cost, at {amount(threshold)} each."
+        )
         slope = threshold * effect_scale / cost_scale
     return Chart(
         name="cost-effectiveness-plane",
@@ -264,7 +302,7 @@ def _plane(run: ProjectionRun) -> Chart:
 
 
 def _acceptability(run: ProjectionRun) -> Chart:
-    curve = run.tables["acceptability"]
+    curve, threshold = run.tables["acceptability"].dropna(), _keys(run).get("threshold")
     scale, unit = unit_for(curve["threshold"].max())
     curve = curve.assign(threshold=curve["threshold"] / scale)
     title, y_label = "The chance that each scenario is the best choice", "Share of simulations (%)"
@@ -277,4 +315,7 @@ def _acceptability(run: ProjectionRun) -> Chart:
         data=series(curve, "threshold", "scenario", "chance_best", PER_CENT),
         x_label=in_currency(run, "What one unit of effect is worth") + unit,
         y_label=y_label,
+        caption="" if threshold is None else "The dashed line is the study's threshold.",
+        turning_point=None if threshold is None else threshold / scale,
+        colours=run.scenarios,
     )

@@ -9,6 +9,7 @@ from microsim.reports.selecting import cell, rows
 
 #: As a manifest names them among what was drawn.
 _TREND, _MORTALITY = "the future trend in prevalence", "future mortality"
+_LAWS = "the distributions of"
 
 
 def what_bands_cover(run: ProjectionRun) -> list[str]:
@@ -36,6 +37,9 @@ def _what_is_drawn(run: ProjectionRun) -> str:
     sources = list(run.manifest["drawn"])
     if run.manifest["study"]["simulation"]["persons"]:
         sources.append("the noise of simulated persons")
+    laws = [source for source in sources if source.startswith(_LAWS)]
+    if len(laws) > 1:
+        sources = ["the ranges that the study gives", *(x for x in sources if x not in laws)]
     *others, last = sources
     drawn = f"{', '.join(others)} and {last}" if others else last
     if _MORTALITY in sources:

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from microsim.axes import DISABLED
-from microsim.reports.numbers import amount, roughly, rounded, unit_for
+from microsim.reports.numbers import amount, roughly, unit_for
 from microsim.reports.page import FALL, LEVEL, RISE, Chart, Manifest, Page, Tables
 from microsim.reports.selecting import rows, series
 
@@ -22,6 +22,8 @@ _MEANINGS = {
 _RESULTS_SHOWN = 5
 #: A difference under this share of a result is only its rounding.
 _ROUNDING = 1e-10
+#: Under this, a result is given with decimals.
+_FEW = 100
 
 
 def _label(manifest: Manifest, result: str) -> str:
@@ -45,7 +47,7 @@ def _signed(value: float) -> str:
 def _sentence(label: str, year: int, values: pd.Series) -> str:
     old, new = values[_ENDS]
     if abs(new - old) <= _ROUNDING * abs(old) and _moving(values).empty:
-        return f"Both studies have the same {label} in {year}: {amount(new)}."
+        return f"For {label} in {year}, both studies have {amount(new)}."
     share = f", or {(new - old) / abs(old):+.1%}" if old else ""
     said = (
         f"For {label} in {year}, the new study has {amount(new)} and the old {amount(old)}: "
@@ -55,8 +57,8 @@ def _sentence(label: str, year: int, values: pd.Series) -> str:
     if len(parts) == 1:
         return f"{said} All of that comes from the {parts.index[0]}."
     if len(parts):
-        each = ", ".join(f"{_signed(value)} from the {part}" for part, value in parts.items())
-        return f"{said} That is made of {each}."
+        *others, last = (f"{_signed(value)} from the {part}" for part, value in parts.items())
+        return f"{said} That is made of {', '.join(others)} and {last}."
     return said
 
 
@@ -74,7 +76,7 @@ def _charts(table: pd.DataFrame, labels: dict[str, str]) -> Iterator[Chart]:
             yield Chart(
                 name="waterfall" if result == DISABLED else f"waterfall-{name}",
                 section=section,
-                title=f"From the old study to the new: {label} in {year}",
+                title=f"{section} in {year}, from old to new",
                 data=pd.DataFrame(
                     {"x": steps.index, "series": kinds, "y": steps.to_numpy() / scale}
                 ),
@@ -93,17 +95,27 @@ def _charts(table: pd.DataFrame, labels: dict[str, str]) -> Iterator[Chart]:
         )
 
 
+def _column(values: pd.Series) -> pd.Series:
+    """One result's values by part, all in the same unit."""
+    cells = values.map(partial(amount, like=values.abs().max()))
+    if values.abs().max() < _FEW:
+        cells = values.map("{:,.2f}".format)
+    is_a_rise = (values > 0) & ~values.index.isin(_ENDS)
+    return cells.mask(is_a_rise, "+" + cells).mask(values == 0, "0")
+
+
 def page(tables: Tables, manifest: Manifest) -> Page:
     table = tables["differences"]
     year = table["year"].max()
     final = rows(table, year=year).pivot(index="part", columns="result", values="value")
     final = final.loc[table["part"].unique(), table["result"].unique()]
     labels = {result: _label(manifest, result) for result in final}
-    shown = dict(list(labels.items())[:_RESULTS_SHOWN])
+    # An amount that is only for other scenarios has nothing to show.
+    some = [x for x in final if x == DISABLED or rows(table, result=x)["value"].any()]
+    shown = {result: labels[result] for result in some[:_RESULTS_SHOWN]}
 
     parts = list(final.index.drop(_ENDS))
-    cells = final.map(lambda value: amount(value) if abs(value) >= 1000 else rounded(value))
-    cells.loc[parts] = final.loc[parts].map(_signed)
+    cells = final.apply(_column)
     cells = cells.loc[["old", *parts, "new"]].rename(columns=labels)
     cells.insert(0, "Part", cells.index, allow_duplicates=True)
     old, new = (next(iter(manifest["studies"][end]["scenarios"])) for end in _ENDS)

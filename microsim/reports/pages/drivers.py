@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from microsim.model.draws import WHOLES
+from microsim.axes import DISABLED
+from microsim.keys.amounts import NET_BENEFIT
+from microsim.model.draws import MORTALITY, TREND, WHOLES
 from microsim.reports.numbers import roughly, rounded, unit_for
 from microsim.reports.page import Chart
 from microsim.reports.pages import appraisal
@@ -29,17 +31,18 @@ _WORDS = {
     r"prevalence_trend": "the assumed trend in prevalence",
     r"interventions\.(.+ to .+?)(?:\.factor|\.chance)?": r"the effect on moving from \1",
     r"interventions\.(.+?)(?:\.factor|\.chance)?": r"the effect of \1",
-    r"amounts\.(.+)\.per_state\.(.+)": r"the rate of \1 in the state \2",
-    r"amounts\.(.+)\.per_move\.(.+)": r"the sum of \1 for a move from \2",
+    r"amounts\.(.+)\.per_state\.(.+)": r"the rate of \1 (\2)",
+    r"amounts\.(.+)\.per_move\.(.+)": r"the sum of \1 (\2)",
     r"amounts\.(.+)\.growth": r"the growth of \1",
     r"amounts\.(.+)\.factor": r"the level of \1",
     r"costs\.per_state\.(.+)": r"the cost of the state \1",
     r"costs\.price_growth": "the growth of prices",
 }
-#: A chart has bars for this many inputs, and its table has them all.
-_INPUTS_SHOWN = 10
+#: A chart has this many bars at most, none under this share of the longest. Its table has them all.
+_INPUTS_SHOWN, _THINNEST = 10, 0.005
 #: An input that moves a result by less than this share is not worth a sentence or a bar.
 _NEGLIGIBLE = 1e-4
+_INPUTS_NAMED = 4
 
 
 def _in_words(run: ProjectionRun, key: str) -> str:
@@ -49,29 +52,44 @@ def _in_words(run: ProjectionRun, key: str) -> str:
     for pattern, words in _WORDS.items():
         if match := re.fullmatch(pattern, bare):
             # With several policies, the same words could be said of each.
-            whose = f" ({owner})" if owner and len(run.scenarios) > 2 else ""
+            whose = f" in {owner}" if owner and len(run.scenarios) > 2 else ""
             return match.expand(words) + whose
     return key
 
 
-def _subject(run: ProjectionRun) -> tuple[str, str, float]:
-    """The scenario and the result that the page is about, and its central value."""
-    if "net_benefit" in set(run.tables["drivers"]["result"]):
-        best = appraisal.judged(run)[0]
-        return (
-            best,
-            "net_benefit",
-            cell(run.tables["appraisal"], scenario=best, measure="net_benefit"),
-        )
-    disabled = run.baseline_rows("stocks", year=run.last_year, sex="all", state="disabled")
-    return run.baseline, "disabled", cell(disabled)
+class _Subject(NamedTuple):
+    """A result that the page shows the drivers of."""
+
+    scenario: str
+    result: str
+    title: str
+    central: float
+    #: The rows of the inputs that move it, from the one that moves it furthest.
+    ranked: pd.DataFrame
 
 
-def _ranked(run: ProjectionRun) -> pd.DataFrame:
-    """The inputs that move the page's result, from the one that moves it furthest."""
+def _subjects(run: ProjectionRun) -> list[_Subject]:
+    """The net benefit of each scenario that is in the running, or else the first one's disabled."""
     if "drivers" not in run.tables:
-        return pd.DataFrame()
-    scenario, result, central = _subject(run)
+        return []
+    if NET_BENEFIT in set(run.tables["drivers"]["result"]):
+        benefits = rows(run.tables["appraisal"], measure=NET_BENEFIT)
+        chosen = [
+            (name, NET_BENEFIT, f"Net benefit of {name}", cell(benefits, scenario=name))
+            for name in _in_the_running(run)
+        ]
+    else:
+        disabled = run.baseline_rows("stocks", year=run.last_year, sex="all", state=DISABLED)
+        title = f"Disabled people in {run.last_year}, {run.baseline}"
+        chosen = [(run.baseline, DISABLED, title, cell(disabled))]
+    subjects = [
+        _Subject(scenario, result, title, central, _ranked(run, scenario, result, central))
+        for scenario, result, title, central in chosen
+    ]
+    return [subject for subject in subjects if len(subject.ranked)]
+
+
+def _ranked(run: ProjectionRun, scenario: str, result: str, central: float) -> pd.DataFrame:
     table = rows(run.tables["drivers"], scenario=scenario, result=result).query("input != 'all'")
     ends = table[["low", "high"]].assign(central=central)
     table = table.assign(
@@ -82,31 +100,39 @@ def _ranked(run: ProjectionRun) -> pd.DataFrame:
     return table.sort_values("reach", ascending=False, kind="stable")
 
 
+def _benefits_at_ends(run: ProjectionRun) -> pd.DataFrame:
+    """By input and end, from the input that moves any furthest, with the candidates across."""
+    table = rows(run.tables["drivers"], result=NET_BENEFIT, scenario=appraisal.candidates(run))
+    table = table.query("input != 'all'")
+    reach = (table["high"] - table["low"]).abs().groupby(table["input"]).max()
+    ends = table.melt(["input", "scenario"], ["low", "high"], var_name="end")
+    by_end = ends.pivot(index=["input", "end"], columns="scenario", values="value")
+    return by_end.loc[reach.sort_values(ascending=False, kind="stable").index]
+
+
+def _in_the_running(run: ProjectionRun) -> list[str]:
+    """The scenarios that have a verdict, and any other that one input could make the best."""
+    ends = _benefits_at_ends(run)
+    leaders = ends[ends.max(axis=1) > 0].idxmax(axis=1) if len(ends) else []
+    return list(dict.fromkeys([*appraisal.judged(run), *leaders]))
+
+
 def _reversing(run: ProjectionRun) -> list[str]:
     """The inputs at either end of which a verdict turns, or another scenario is the best."""
-    judged = appraisal.judged(run)
-    central = rows(run.tables["appraisal"], measure="net_benefit").set_index("scenario")["expected"]
+    candidates, judged = appraisal.candidates(run), appraisal.judged(run)
+    central = rows(run.tables["appraisal"], measure=NET_BENEFIT).set_index("scenario")["expected"]
 
     def verdicts(benefits: pd.Series) -> tuple[object, ...]:
-        benefits = benefits[judged]
-        return (benefits.idxmax() if benefits.max() > 0 else None, *(benefits > 0))
+        best = benefits[candidates].idxmax() if benefits[candidates].max() > 0 else None
+        return best, *(benefits[judged] > 0)
 
-    table = rows(run.tables["drivers"], result="net_benefit").query("input != 'all'")
-    reach = (table["high"] - table["low"]).abs().groupby(table["input"]).max()
-    by_input = table.set_index(["input", "scenario"])
-    return [
-        key
-        for key in reach.sort_values(ascending=False, kind="stable").index
-        if any(verdicts(by_input.loc[key, end]) != verdicts(central) for end in ("low", "high"))
-    ]
+    at_ends = _benefits_at_ends(run).iterrows()
+    turning = [key for (key, _), benefits in at_ends if verdicts(benefits) != verdicts(central)]
+    return list(dict.fromkeys(turning))
 
 
-def _money(run: ProjectionRun, value: float) -> str:
-    return f"{roughly(value)} {appraisal.currency(run)}".rstrip()
-
-
-def _what_to_find_out(run: ProjectionRun, ranked: pd.DataFrame) -> Iterator[str]:
-    table = rows(run.tables["drivers"], scenario=ranked["scenario"].iloc[0], result="net_benefit")
+def _what_to_find_out(run: ProjectionRun, scenario: str) -> Iterator[str]:
+    table = rows(run.tables["drivers"], scenario=scenario, result=NET_BENEFIT)
     values = table.set_index("input")["evppi"].dropna()
     singles = values.drop("all", errors="ignore")
     if singles.empty or not singles.max() > 0:
@@ -114,75 +140,83 @@ def _what_to_find_out(run: ProjectionRun, ranked: pd.DataFrame) -> Iterator[str]
     first = _in_words(run, str(singles.idxmax()))
     yield (
         f"Of what is drawn, find out first about {first}: knowing it for certain before choosing "
-        f"would be worth {_money(run, singles.max())}, and knowing everything "
-        f"{_money(run, values['all'])}."
+        f"would be worth {appraisal.money(run, singles.max())}, and knowing everything "
+        f"{appraisal.money(run, values['all'])}."
     )
 
 
+def _what_would_reverse(run: ProjectionRun) -> str:
+    reversing = [_in_words(run, key) for key in _reversing(run)]
+    if not reversing:
+        return "No single one of the inputs that were varied changes the verdict."
+    change = "reverse the verdict"
+    if len(appraisal.candidates(run)) > 1:
+        change = "reverse a verdict, or change which choice is the best"
+    if len(reversing) == 1:
+        return f"On its own, {reversing[0]} could {change}."
+    named, more = reversing[:_INPUTS_NAMED], len(reversing) - _INPUTS_NAMED
+    others = [f"and {more} more"] if more > 0 else []
+    return f"Any one of these could {change}: {'; '.join([*named, *others])}."
+
+
+def _not_varied(run: ProjectionRun) -> str:
+    """A sentence, with the space before it, on the wholes that only replications would vary."""
+    has_it = {
+        TREND: any(map(run.fitted_in, run.scenarios)),
+        MORTALITY: run.manifest["study"]["simulation"]["uncertainty"] == "all",
+    }
+    varied = set(run.tables["drivers"]["input"])
+    left_out = [_WORDS[name] for name in has_it if has_it[name] and name not in varied]
+    if not left_out:
+        return ""
+    return f" That leaves out {' and '.join(left_out)}, which only draws vary and may matter more."
+
+
 def sentences(run: ProjectionRun) -> list[str]:
-    ranked = _ranked(run)
-    if ranked.empty:
+    subjects = _subjects(run)
+    if not subjects:
         return []
+    scenario, result, _, _, ranked = max(subjects, key=lambda one: one.ranked["reach"].max())
     first = ranked.iloc[0]
     lowest, highest = sorted([first["low"], first["high"]])
-    named = f"{first['words']} ({first['input']})" if "." in first["input"] else first["words"]
-    if first["result"] != "net_benefit":
+    named = f"{first['words']} [{first['input']}]" if "." in first["input"] else first["words"]
+    if result == DISABLED:
         return [
             f"Of the uncertain inputs, {named} matters most: alone, it takes the disabled of "
-            f"{run.last_year} from {roughly(lowest)} to {roughly(highest)}."
+            f"{run.last_year} from {roughly(lowest)} to {roughly(highest)}.{_not_varied(run)}"
         ]
-    said = [
+    matters_most = (
         f"The input that matters most is {named}: over its plausible range, the net benefit of "
-        f"{first['scenario']} runs from {roughly(lowest)} to {_money(run, highest)}."
-    ]
-    reversing = [_in_words(run, key) for key in _reversing(run)]
-    if len(reversing) > 1:
-        said.append(f"Any one of these could reverse the verdict: {'; '.join(reversing)}.")
-    elif reversing:
-        said.append(f"On its own, {reversing[0]} could reverse the verdict.")
-    else:
-        said.append("No single one of the inputs that were varied changes the verdict.")
-    return [" ".join([*said, *_what_to_find_out(run, ranked)])]
+        f"{scenario} runs from {roughly(lowest)} to {appraisal.money(run, highest)}."
+    )
+    said = [matters_most, _what_would_reverse(run), *_what_to_find_out(run, scenario)]
+    return [" ".join(said) + _not_varied(run)]
 
 
-def _title(run: ProjectionRun) -> str:
-    scenario, result, _ = _subject(run)
-    if result == "net_benefit":
-        return f"Net benefit of {scenario}"
-    return f"Disabled people in {run.last_year}, {scenario}"
-
-
-def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
-    ranked = _ranked(run)
-    if ranked.empty:
-        return {}
+def _table(ranked: pd.DataFrame) -> pd.DataFrame:
     words = ranked["words"]
     cells = {
         "Input": words.str[0].str.upper() + words.str[1:] + "\n" + ranked["input"],
         "At its low end": ranked["low"].map(rounded),
         "At its high end": ranked["high"].map(rounded),
     }
-    if ranked["variance_share"].notna().any():
-        shares = ranked["variance_share"]
-        cells["Share of the variance"] = np.where(
-            shares.isna(), "not drawn", shares.map("{:.0%}".format)
-        )
-    if ranked["evppi"].notna().any():
-        values = ranked["evppi"]
-        cells["Value of knowing it"] = np.where(values.isna(), "not drawn", values.map(rounded))
-    return {f"{_title(run)}, as one input at a time is varied": pd.DataFrame(cells)}
+    for column, heading, form in (
+        ("variance_share", "Share of the variance", "{:.0%}".format),
+        ("evppi", "Value of knowing it", rounded),
+    ):
+        if ranked[column].notna().any():
+            cells[heading] = ranked[column].map(form).where(ranked[column].notna(), "not drawn")
+    return pd.DataFrame(cells)
 
 
-def charts(run: ProjectionRun) -> Iterator[Chart]:
-    shown = _ranked(run).head(_INPUTS_SHOWN)
-    if shown.empty:
-        return
-    _, result, central = _subject(run)
-    ends = shown.melt(["words", "input"], ["low", "high"], var_name="end")
-    if shown["words"].duplicated().any():
-        ends["words"] = ends["input"]
-    ends["end"] = "input " + ends["end"]
-    scale, unit = unit_for(ends["value"].abs().max())
+def tables(run: ProjectionRun) -> dict[str, pd.DataFrame]:
+    return {
+        f"{subject.title}, as one input at a time is varied": _table(subject.ranked)
+        for subject in _subjects(run)
+    }
+
+
+def _caption(run: ProjectionRun, shown: pd.DataFrame) -> str:
     caption = "Each bar has one input at an end of its 95% range, and the others central."
     if len(rows(shown, input=list(WHOLES))):
         caption += " For a fitted trend, mortality or the transitions, it is the result's range."
@@ -190,18 +224,30 @@ def charts(run: ProjectionRun) -> Iterator[Chart]:
         caption += " Turnover is how much sooner the disabled die, and so how many follow them."
         if _TURNOVER not in run.manifest.get("uncertain", ()):
             caption += " With no range stated, their excess mortality goes from half to fivefold."
-    is_a_verdict = result == "net_benefit"
-    if is_a_verdict:
-        caption += " The scenario is worth its cost to the right of the dashed line."
-    yield Chart(
-        name="drivers",
-        section=SECTION,
-        title=f"{_title(run)}, by input",
-        data=series(ends, "words", "end", "value", scale),
-        x_label="",
-        y_label=(appraisal.in_currency(run, "Net benefit") if is_a_verdict else "People") + unit,
-        kind="tornado",
-        caption=caption,
-        reference=central / scale,
-        turning_point=0.0 if is_a_verdict else None,
-    )
+    return caption
+
+
+def charts(run: ProjectionRun) -> Iterator[Chart]:
+    for number, (_, result, title, central, ranked) in enumerate(_subjects(run), start=1):
+        shown = ranked[ranked["reach"] > _THINNEST * ranked["reach"].max()].head(_INPUTS_SHOWN)
+        labels = shown["words"].str.removeprefix("the ")
+        shown = shown.assign(label=shown["input"] if labels.duplicated().any() else labels)
+        ends = shown.melt("label", ["low", "high"], var_name="end")
+        ends["end"] += " end"
+        scale, unit = unit_for(ends["value"].abs().max())
+        caption, y_label = _caption(run, shown), "People"
+        if result == NET_BENEFIT:
+            caption += " The scenario is worth its cost to the right of the dashed line."
+            y_label = appraisal.in_currency(run, "Net benefit")
+        yield Chart(
+            name="drivers" if number == 1 else f"drivers-{number}",
+            section=SECTION,
+            title=f"{title}, by input",
+            data=series(ends, "label", "end", "value", scale),
+            x_label="",
+            y_label=y_label + unit,
+            kind="tornado",
+            caption=caption,
+            reference=central / scale,
+            turning_point=0.0 if result == NET_BENEFIT else None,
+        )

@@ -5,6 +5,7 @@ from typing import Any
 
 from microsim.errors import listed
 from microsim.keys.scenario import FITTED, Scenario
+from microsim.keys.section import as_list
 from microsim.reports.page import PEOPLE
 
 _USUAL = (
@@ -102,7 +103,7 @@ def _intervention(keys: Mapping[str, Any]) -> str:
     elif keys["to"] == "dead":
         text = f"mortality ({origins}): {_stated(keys['factor'], '+.0%', less=1)}"
     else:
-        text = f"the odds of moving from {origins} to {keys['to']}: "
+        text = f"the odds of moving from {origins} to {' or '.join(as_list(keys['to']))}: "
         text += _stated(keys["factor"], "+.0%", less=1)
     if "years" in keys:
         first, last = keys["years"]

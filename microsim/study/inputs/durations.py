@@ -15,6 +15,7 @@ from microsim.readers.tidy.result import Tidy
 
 #: As in 2, 2.0 or 2+.
 _WHOLE_YEARS = re.compile(r"(\d{1,9})(?:\.0*)?\s*\+?")
+_SHORTER_UNITS = re.compile("month|week|day|quarter", re.IGNORECASE)
 
 
 def stage_names(stages: Stages, states: Sequence[str]) -> list[str]:
@@ -45,8 +46,22 @@ def _whole_years(tidy: Tidy) -> pd.Series:
     return labels.map(years)
 
 
+def _check_headers(tidy: Tidy) -> None:
+    """Months would be taken for years, and a column that is not read would seem to count."""
+    headers = [str(header) for table in tidy.tables for header in table.frame.columns]
+    for header in headers:
+        if "duration" not in header.casefold():
+            continue
+        cure = 'Give whole years, in a column called "duration"'
+        if "duration" not in tidy.keys:
+            tidy.reading.warn(f"has a column {header!r}, which is not read. {cure}")
+        elif _SHORTER_UNITS.search(header):
+            raise tidy.error(f"its column {header!r} is not in years. {cure}")
+
+
 def with_stages(tidy: Tidy, key: str, states: Sequence[str]) -> tuple[Tidy, Stages]:
     """The table with `stage_names` in the place of the states of `key` and their durations."""
+    _check_headers(tidy)
     if "duration" not in tidy.keys:
         return tidy, Stages.whole(len(states))
     frame = tidy.frame

@@ -28,6 +28,7 @@ def tidy(source=None, **columns):
         source=Source(file="t.csv", **source or {}),
         sheet=SimpleNamespace(file="t.csv", label="t.csv"),
         mortality_age=None,
+        frame=frame,
     )
     return Tidy(frame, keys, (origin,), Reading("table"))
 

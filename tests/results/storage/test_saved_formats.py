@@ -32,13 +32,17 @@ def test_results_and_studies_saved_in_format_2_still_open_and_extend(tmp_path):
     """Never regenerate these files either."""
     folder = shutil.copytree(SAVED / "format-2-no-path", tmp_path / "saved")
     saved, again = microsim.load(folder / "results"), microsim.run(folder / "study.toml")
-    assert saved.manifest["format_version"] == 2 and saved.warnings == other_warnings(again)
+    of_the_horizon, *others = other_warnings(again)
+    assert saved.manifest["format_version"] == 2 and saved.warnings == others
+    assert "appraisal stops" in of_the_horizon
     for name, table in saved.tables.items():
         found = again.tables[name][table.columns]
         if name == "comparisons":
             # Format 2 gave a mean of ratios, which is biased.
             found = found.assign(mean=table["mean"], se=table["se"])
-        pd.testing.assert_frame_equal(found, table, rtol=1e-9, atol=1e-6)
+        # Its chances of being the best had the noise of the persons, and so had their thresholds.
+        if name != "acceptability":
+            pd.testing.assert_frame_equal(found, table, rtol=1e-9, atol=1e-6)
     # The first three replications were made on another machine.
     options = {"replications": 4, "resume": True, "exactly": False}
     assert started_from(folder / "study.toml", folder / "results", **options) == 3

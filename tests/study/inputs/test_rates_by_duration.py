@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import microsim
+from tests.helpers.decisions import between
 from tests.helpers.random_studies import with_durations
 from tests.helpers.references.study import Reference
 from tests.helpers.studies import (
@@ -77,3 +78,28 @@ def test_what_cannot_be_counted_is_refused():
         microsim.check(study)
     with pytest.raises(microsim.InputError, match="has durations, which need moves"):
         microsim.check("belgium", overrides={"amounts.benefit": rates("dependent", {1: 1})})
+
+
+def test_a_duration_that_is_not_in_years_is_refused_or_said_to_be_unread():
+    def with_header(header):
+        table = rates("s1", {12: 1})["table"].rename(columns={"duration": header})
+        return expected_of(toy(amounts={"benefit": {"table": table}}))
+
+    with pytest.raises(microsim.InputError, match="is not in years"):
+        with_header("duration (months)")
+    assert "'Duration in months', which is not read" in " ".join(
+        with_header("Duration in months").warnings
+    )
+    assert "duration" not in " ".join(with_header("duration (years)").warnings)
+
+
+def test_the_first_years_durations_follow_a_drawn_turnover():
+    laws = {"relative_mortality": between(2, 9), "recovery": between(0, 0.3)}
+    study = from_prevalence((0.3,), alignment=laws, amounts={"late": rates("s1", {3: 1})})
+    run = microsim.run(study, persons=0, replications=5, uncertainty="parameters")
+    drawn = run.draws.query("replication == 3").set_index("input")["value"].to_dict()
+    found = pick(run.replications_amounts, "value", replication=3)
+    np.testing.assert_allclose(found, pick(expected_of(study, **drawn).amounts), rtol=1e-9)
+    assert abs(found[0] / pick(run.amounts, year=2020) - 1) > 0.02
+    alone = job_of(study, simulation__persons=0, simulation__uncertainty="parameters").replicate(3)
+    np.testing.assert_array_equal(alone["amounts"].ravel(), found)
