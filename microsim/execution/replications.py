@@ -91,7 +91,8 @@ class _Run:
 
     def _replications(self, numbers: range) -> Generator[Batch, None, None]:
         """From threads or from a cluster. None is started until the first is asked for."""
-        size = self.job.batch_size
+        # A few replications are still shared among the workers.
+        size = min(self.job.batch_size, max(len(numbers) // self.execution.workers, 1))
         bytes_each = size * sum(array.nbytes for array in self.expected.values())
         most_waiting = _WAITING_BYTES // bytes_each
         if self.execution.scheduler is not None:

@@ -66,6 +66,9 @@ class ProjectionPlan(NamedTuple):
     #: If given sizes are each group's own only in so many first years. After those, a group has
     #: its survivors, and shares the migration that brings all groups to their given total.
     years_by_group: int | None = None
+    #: Whether each stage's deaths and any solved odds are kept, for one-off sums or a later pass.
+    #: Writing them takes a tenth of a draw's time.
+    keeps_chances: bool = True
 
     @property
     def draws(self) -> int:
@@ -146,10 +149,11 @@ def _unfilled_cohorts(plan: ProjectionPlan, records_moves: bool) -> Cohorts:
     _, groups, years, sexes, ages = plan.sizes.shape
     draws, stages, cells = plan.draws, len(plan.pattern.states), sexes * ages
     recorded_years = plan.horizon if records_moves else 0
+    years_of_deaths = plan.horizon if plan.keeps_chances else 1
     return Cohorts(
         sizes=np.empty((draws, groups, years, cells)),
         shares=np.empty((draws, groups, years, stages, cells)),
-        death=np.empty((draws, groups, plan.horizon, stages, cells)),
+        death=np.empty((draws, groups, years_of_deaths, stages, cells)),
         mortality=np.empty((draws, groups, plan.horizon, cells)),
         moves=np.empty((draws, groups, recorded_years, len(plan.pattern.origins), cells)),
     )
@@ -196,12 +200,13 @@ def _prevalence_target(plan: ProjectionPlan, draws: int) -> PrevalenceTarget:
     _, groups, years, sexes, ages = plan.sizes.shape
     if plan.next_prevalence is not None:
         shares, factors = plan.next_prevalence
+        years_of_odds = years if plan.keeps_chances else 2
         return PrevalenceTarget(
             applies=True,
             odds_are_known=False,
             shares=cells_last(shares),
             factors=factors,
-            onset_odds=np.empty((draws, groups, years, factors.shape[-1], sexes * ages)),
+            onset_odds=np.empty((draws, groups, years_of_odds, factors.shape[-1], sexes * ages)),
             bounded=np.zeros((draws, groups, years, sexes * ages), bool),
         )
     unused = np.empty((1, 1, 0, 0, 0))

@@ -94,6 +94,7 @@ class Projections:
         deaths and sizes given as they turned out, they can be projected without the others.
         """
         plan = self.plan
+        assert plan.keeps_chances
         policy = plan.policy._replace(
             groups=plan.policy.groups[groups],
             # The deaths have had their interventions already.
@@ -167,6 +168,7 @@ class Projection:
     @property
     def death(self) -> Floats:
         """`[…, stage]`."""
+        assert self.among.plan.keeps_chances
         return by_sex_and_age(self.cohorts.death)
 
     @cached_property

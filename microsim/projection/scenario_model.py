@@ -49,6 +49,7 @@ class ScenarioModel:
         *,
         moves: bool = False,
         followed: tuple[int, int] | None = None,
+        keeps_chances: bool = True,
         untouched: Projections | None = None,
     ) -> Projections:
         """The expected projection of each draw.
@@ -56,20 +57,25 @@ class ScenarioModel:
         The probabilities of moves take much room, so `Projections.parts` works them out again when
         they are wanted. A caller that will want them can spare that with `moves`, which records
         them at once unless there are too many groups. With `followed`, it records only those of
-        the cohorts that enter between the years at those two positions.
+        the cohorts that enter between the years at those two positions. `keeps_chances` is the
+        plan's, and must be true for `parts` to work the moves out again.
 
         `untouched` is the same without the policy. A caller that has it spares up to two passes.
         """
         policy = self._policy(draws)
         moves = moves and self.moves_fit
+
+        def last_pass(plan: ProjectionPlan) -> ProjectionPlan:
+            return plan._replace(followed=followed, keeps_chances=keeps_chances)
+
         scales_odds = (policy.factors != 1).any() or (policy.stay_autonomous != 1).any()
         if not (scales_odds or policy.chances.any()):
-            return project(self._plan(draws)._replace(followed=followed), moves=moves)
+            return project(last_pass(self._plan(draws)), moves=moves)
 
         is_free = self.scenario.total_mortality == "free"
         if untouched is None and (is_free or self.scenario.has_path):
             untouched = project(self._plan(draws))
-        plan = (untouched.plan if untouched else self._plan(draws))._replace(followed=followed)
+        plan = last_pass(untouched.plan if untouched else self._plan(draws))
         if untouched and is_free:
             return _with_free_mortality(plan.under(policy), untouched, moves)
         return project(plan.under(policy), moves=moves)

@@ -28,10 +28,10 @@ from microsim.simulation.tracing import Tracer
 from microsim.simulation.uncertain import uncertain_numbers, uncertain_wholes
 from microsim.simulation.yearly import ALWAYS_EXPECTED, YearlyResults
 
-#: A batch's projections have about this many probabilities of moves at most, so that they stay in
-#: the processor's cache. It has at most this many draws, and this many persons in the first year.
-_MOVES_IN_BATCH = 2**21
-_DRAWS_IN_BATCH = 32
+#: A batch has at most this many probabilities of moves, draws, and persons in the first year. In
+#: smaller ones, threads wait for the interpreter's lock; in larger ones, for memory.
+_MOVES_IN_BATCH = 2**22
+_DRAWS_IN_BATCH = 64
 _PERSONS_IN_BATCH = 2**20
 
 
@@ -164,9 +164,11 @@ class Job:
                 continue
             twin = self._without_policy[scenario]
             untouched = None if twin is None else projections[twin]
+            is_read_again = self.yearly.pays_for_moves or not scenario_model.moves_fit
+            keeps = is_read_again or scenario in self._without_policy
             projections.append(
                 scenario_model.project_draws(
-                    draws, moves=moves, followed=followed, untouched=untouched
+                    draws, moves=moves, followed=followed, keeps_chances=keeps, untouched=untouched
                 )
             )
         return projections

@@ -40,7 +40,7 @@ def survive(
     Its own rows of `death[group and stage, cell]`, and their mean, are kept on the way.
     """
     shares = cohorts.shares[group, study_year(cohorts, year)]
-    own_death = cohorts.death[group, year]
+    own_death = cohorts.death[held(cohorts.death, group, year)]
     mortality = cohorts.mortality[group, year]
     stages, cells = shares.shape
     for cell in range(cells):
@@ -98,7 +98,7 @@ def record_moves(
     count = recording.past_oldest[year] - youngest
     if count == 0:
         return
-    recorded, death = cohorts.moves[group, year], cohorts.death[group, year]
+    recorded, death = cohorts.moves[group, year], cohorts.death[held(cohorts.death, group, year)]
     ages = moves.shape[1] // SEXES
     # With every age, the two sexes make one run of cells, and a long loop is the quicker.
     runs, length = (1, SEXES * ages) if count == ages else (SEXES, count)

@@ -67,14 +67,16 @@ def meet_prevalence(
     room: AlignmentScratch,
 ) -> None:
     """Align the `moves` of a group's survivors in a year."""
-    onset_odds = target.onset_odds[held(target.onset_odds, group, year)]
+    by_year = target.onset_odds[min(group, len(target.onset_odds) - 1)]
+    row = min(year, len(by_year) - 1) if target.odds_are_known else year % len(by_year)
+    onset_odds = by_year[row]
     if not target.odds_are_known:
         _sum_target(target, group, year, room.to_shares)
     for state in range(len(onset_odds) - 1, 0, -1):
         odds = onset_odds[state]
         if not target.odds_are_known:
             _set_out(pattern, state, survivors, moves, target, group, year, room)
-            _guess_odds(target.onset_odds[group], year, state)
+            _guess_odds(by_year[row - 1, state], year > 0, odds)
             _solve_odds(pattern, state, moves, odds, target.bounded[group, year], room)
         for move in range(len(moves)):
             if _is_onset(pattern, move, state):
@@ -142,12 +144,11 @@ def _set_out(
 
 
 @part
-def _guess_odds(onset_odds: Floats, year: int, state: int) -> None:
-    """Start `onset_odds[year, state, cell]` from the year before's, unless that met a bound."""
-    odds, before = onset_odds[year, state], onset_odds[max(year - 1, 0), state]
+def _guess_odds(before: Floats, are_found: bool, odds: Floats) -> None:
+    """Start from the odds of the year `before`, if there was one and they met no bound."""
     for cell in range(len(odds)):
         last = before[cell]
-        is_a_guide = (year > 0) & (last > 1 / _LONGEST_STRIDE) & (last < _LONGEST_STRIDE)
+        is_a_guide = are_found & (last > 1 / _LONGEST_STRIDE) & (last < _LONGEST_STRIDE)
         odds[cell] = last if is_a_guide else 1.0
 
 

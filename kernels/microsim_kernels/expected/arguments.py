@@ -70,7 +70,7 @@ class PrevalenceTarget(NamedTuple):
     shares: Floats
     factors: Floats
     #: `[group, year, state, cell]`: the factor on the odds of entering a state from a better one.
-    #: The first state has none.
+    #: The first state has none. If nobody will read them, two years may take turns for all.
     onset_odds: Floats
     #: `[group, year, cell]`, filled in: whether a share was out of reach.
     bounded: Flags
@@ -87,7 +87,7 @@ class Cohorts(NamedTuple):
     #: `[group, year, stage, cell]`.
     shares: Floats
     #: The probability of dying: `[group, year, stage, cell]`, and `[group, year, cell]` for all
-    #: stages together.
+    #: stages together. If nobody will read the first, it may have one year, which each overwrites.
     death: Floats
     mortality: Floats
     #: `[group, year, move, cell]`: the probability of surviving and making each move.

@@ -10,18 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from microsim_kernels.arrays import Flags, Floats, Integers, unsigned
-from microsim_kernels.compiling import kernel, part, step
+from microsim_kernels.compiling import kernel, step
 from microsim_kernels.expected.arguments import SEXES
 from microsim_kernels.moves import Pattern
-
-#: Loops over numbers of years run on into zeros, up to a multiple of this. They then fill whole
-#: vectors, which is quicker than stopping at the last number that can occur.
-_VECTOR = 8
-
-
-@part
-def _in_whole_vectors(length: int) -> int:
-    return (length + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
 class ExpectedLives(NamedTuple):
@@ -58,8 +49,12 @@ def expect_lives(
     entry_shares, own_moves = np.empty(stages), np.empty((steps - 1, moves.shape[3]))
     # `[step, stage]`: the chance of being there, and of that without ever having been in a set.
     present, never_inside = np.empty((steps, stages)), np.empty((steps, stages))
-    # `[2, stage, n]`: the chance of `n` more years in a set, at a step and at the one after it.
-    years_ahead = np.empty((2, stages, _in_whole_vectors(steps - 1) + _VECTOR))
+    # For `_expect_half_years`: `[stage, n and set]`, and that for a step and the one after it.
+    is_inside = np.empty((stages, (steps + 2) * len(members)), np.bool_)
+    for stage, place in np.ndindex(is_inside.shape):
+        is_inside[stage, place] = members[place % len(members), stage]
+    years_from = np.empty((2, *is_inside.shape))
+    years_after = np.empty(is_inside.shape)
     for life in np.ndindex(lives.spells.shape[:4]):
         draw, group, entry, sex = life
         own, year, cell = min(draw, len(shares) - 1), int(entry_years[entry]), sex * steps
@@ -69,13 +64,12 @@ def expect_lives(
         _follow_cohort(pattern, entry_shares, own_moves, present)
         half_years, spells = lives.half_years[life], lives.spells[life]
         onset_steps = lives.onset_steps[life]
+        _expect_half_years(
+            pattern, entry_shares, own_moves, is_inside, years_from, years_after, half_years
+        )
         for number in range(len(members)):
-            is_inside = members[number]
-            _expect_half_years(
-                pattern, entry_shares, own_moves, is_inside, years_ahead, half_years[number]
-            )
             spells[number], onset_steps[number] = _expect_spells(
-                pattern, present, own_moves, is_inside, never_inside
+                pattern, present, own_moves, members[number], never_inside
             )
         own_worth, values = worth[min(draw, len(worth) - 1), entry], lives.values[life]
         if len(own_worth) > 0:
@@ -128,39 +122,50 @@ def _expect_half_years(
     entry_shares: Floats,
     moves: Floats,
     is_inside: Flags,
-    years_ahead: Floats,
+    years_from: Floats,
+    years_after: Floats,
     half_years: Floats,
 ) -> None:
-    """Work back from the last age to each stage's chance of each number of years still to come."""
+    """Work back from the last age to each stage's chance of each number of years still to come.
+
+    `years_after[stage]` has the chance of `n` more years in a set, at `(n + 1) * sets + set`, so
+    that one long loop serves all sets. `years_from` counts the step's own year too. A year inside
+    a set is thus a shift by `sets` places, into which the first `sets` places bring zeros.
+    """
     starts, destinations = pattern.starts, pattern.destinations
-    steps, stages = len(moves) + 1, len(entry_shares)
+    steps, stages, sets = len(moves) + 1, len(entry_shares), len(half_years)
     for year in range(steps - 1, -1, -1):
-        # The two rows of `years_ahead` take turns, and the step of entry ends up in the first.
+        # The two rows of `years_from` take turns.
         now, later = unsigned(year % 2), unsigned((year + 1) % 2)
-        span = _in_whole_vectors(steps - 1 - year)
+        places = (steps - year) * sets
         for origin in range(stages):
-            for years in range(span + _VECTOR):
-                years_ahead[now, origin, years] = 0.0
+            for place in range(places + 2 * sets):
+                years_after[origin, place] = 0.0
             death = 1.0
             # Nobody is carried past the last age.
-            if year < steps - 1:
-                for move in range(starts[origin], starts[origin + 1]):
-                    chance, destination = moves[year, move], unsigned(destinations[move])
-                    if chance == 0:
-                        continue
-                    death -= chance
-                    gained = 1 if is_inside[destination] else 0
-                    for years in range(span):
-                        arriving = chance * years_ahead[later, destination, years]
-                        years_ahead[now, origin, unsigned(years + gained)] += arriving
-            years_ahead[now, origin, 0] += max(death, 0.0)
+            end = starts[origin + 1] if year < steps - 1 else starts[origin]
+            for move in range(starts[origin], end):
+                chance, destination = moves[year, move], unsigned(destinations[move])
+                if chance == 0:
+                    continue
+                death -= chance
+                for place in range(places):
+                    arriving = chance * years_from[later, destination, place]
+                    years_after[origin, unsigned(place + sets)] += arriving
+            for number in range(sets):
+                years_after[origin, sets + number] += max(death, 0.0)
+            for place in range(places + sets):
+                inside = years_after[origin, place]
+                outside = years_after[origin, unsigned(place + sets)]
+                years_from[now, origin, place] = inside if is_inside[origin, place] else outside
 
-    for number in range(len(half_years)):
-        half_years[number] = 0.0
-    for stage in range(stages):
-        at_entry = 1 if is_inside[stage] else 0
+    for number, half in np.ndindex(half_years.shape):
+        half_years[number, half] = 0.0
+    for stage, number in np.ndindex(stages, sets):
+        at_entry = 1 if is_inside[stage, number] else 0
         for years in range(steps):
-            half_years[2 * years + at_entry] += entry_shares[stage] * years_ahead[0, stage, years]
+            chance = years_after[stage, (years + 1) * sets + number]
+            half_years[number, 2 * years + at_entry] += entry_shares[stage] * chance
 
 
 @step

@@ -26,7 +26,7 @@ from microsim_kernels.moves import Pattern
 def project_draws(pattern: Pattern, arguments: Arguments, recording: Recording) -> None:
     """Carry the cohorts through the years, under each draw. No draw has any bearing on another."""
     draws, all_groups, years, stages, cells = arguments.cohorts.shares.shape
-    horizon, pools = arguments.cohorts.death.shape[2], len(arguments.mortality.base_q)
+    horizon, pools = arguments.cohorts.mortality.shape[2], len(arguments.mortality.base_q)
     groups = all_groups // pools
     room = (
         # What the steps hand to each other: a pool's deaths, and one group's survivors and moves.
