@@ -2,10 +2,11 @@
 
 1. What keys are made of. `section.py` has the class of all sections, and numbers, names and spans.
    `forms.py` lets a key take a number, a word or a table. `sums.py` has sums and yearly rates,
-   `distributions.py` uncertain parameters, and `source.py` an input table, whose cells
+   `distributions.py` uncertain numbers, and `source.py` an input table, whose cells
    `addresses.py` names.
 2. The sections: `study_section.py`, `alignment.py`, `trend.py`, `simulation.py` (with
-   `[lifetimes]`), `scenario.py`, `amounts.py` (with `[appraisal]`) and `costs.py`.
+   `[lifetimes]`), `scenario.py` (with its `intervention.py`), `amounts.py` (with `[appraisal]`)
+   and `costs.py`.
 3. `specs/` puts them together, with `[inputs]`, as the whole file of each method.
 
 `choices.py` tells the scenarios that are policies from those that are assumptions.

@@ -14,7 +14,8 @@ import pandas as pd
 
 from microsim.axes import ALL, DEAD, SEXES
 from microsim.frames import long_table
-from microsim.keys.scenario import Intervention, Scenario, Shift
+from microsim.keys.intervention import Intervention
+from microsim.keys.scenario import Scenario, Shift
 from microsim.measures.shapley import shapley_values
 from microsim.model.migration import resized
 from microsim.model.model import Model

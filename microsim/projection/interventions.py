@@ -8,7 +8,7 @@ import numpy as np
 from microsim.axes import ALL, DEAD, DISABLED, SEXES, Axes
 from microsim.errors import InputError, suggest
 from microsim.keys.distributions import Assumed
-from microsim.keys.scenario import Intervention
+from microsim.keys.intervention import Intervention
 from microsim.model.laws import Levels, values_of
 from microsim.model.model import Model
 from microsim_kernels.arrays import Flags, Floats

@@ -19,7 +19,7 @@ from microsim.simulation.job import Job
 _LIKE_A_PERCENT = 20
 
 
-def _keys_without_effect(name: str, scenario: Scenario) -> Iterator[str]:
+def _of_its_keys(name: str, scenario: Scenario) -> Iterator[str]:
     scales_mortality = any(intervention.to == DEAD for intervention in scenario.interventions)
     if scales_mortality and scenario.total_mortality == "aligned":
         yield (
@@ -101,7 +101,7 @@ def scenario_warnings(job: Job) -> Iterator[str]:
         yield from medians_used(job.uncertain, 'To draw from them, set uncertainty = "parameters"')
     yield from _onsets_left_alone(job)
     for name, scenario in job.spec.scenarios.items():
-        yield from _keys_without_effect(name, scenario)
+        yield from _of_its_keys(name, scenario)
         if any(intervention.chance for intervention in scenario.interventions):
             yield from _chances_cut_back(job, name, scenario)
         yield from _spilling_over(job.model, name, scenario)

@@ -1,8 +1,8 @@
 """The content of a report, for each kind of results. `page_of` chooses among them.
 
 `projection` is the page of a run. It reads its tables through `projected`, describes its
-`scenarios` and any fitted `trends`, and takes its sections from `projection_charts`, `appraisal`,
-`drivers`, `groups`, `amounts` and `lifetimes`. `bands` says what its intervals cover.
+`scenarios` and any fitted `trends`, and takes its sections from `projection_charts`, `decision/`,
+`groups`, `amounts` and `lifetimes`. `bands` says what its intervals cover.
 
 Each other kind has one file: `backtest`, `comparison`, `decomposition`, `dependants`,
 `life_tables`, `replication`, `surveys` and `estimation`.

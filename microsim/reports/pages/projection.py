@@ -11,16 +11,10 @@ from microsim.reports.numbers import (
     change,
 )
 from microsim.reports.page import PEOPLE, Chart, Manifest, Page, Tables
-from microsim.reports.pages import (
-    amounts,
-    appraisal,
-    drivers,
-    groups,
-    lifetimes,
-    projection_charts,
-    trends,
-)
+from microsim.reports.pages import amounts, groups, lifetimes, projection_charts, trends
 from microsim.reports.pages.bands import what_bands_cover
+from microsim.reports.pages.decision import drivers, value_for_money
+from microsim.reports.pages.decision.verdicts import verdicts
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.pages.scenarios import described
 from microsim.reports.selecting import cell, rows
@@ -110,7 +104,7 @@ def _charts(run: ProjectionRun) -> list[Chart]:
     first: tuple[Callable[[ProjectionRun], Iterable[Chart]], ...]
     first = (projection_charts.forecast_charts, drivers.charts)
     if "appraisal" in run.tables:
-        first = (appraisal.charts, drivers.charts, projection_charts.forecast_charts)
+        first = (value_for_money.charts, drivers.charts, projection_charts.forecast_charts)
     in_order = (
         *first,
         projection_charts.stock_charts,
@@ -128,8 +122,9 @@ def _charts(run: ProjectionRun) -> list[Chart]:
 def page(tables: Tables, manifest: Manifest) -> Page:
     run = ProjectionRun(tables, manifest)
     bands = what_bands_cover(run)
-    verdicts = appraisal.verdicts(run)
-    decision = [*verdicts, *drivers.sentences(run)] if verdicts else []
+    decision = verdicts(run)
+    if decision:
+        decision += drivers.sentences(run)
     return Page(
         title=run.outline["title"] or f"Old-age disability, {run.first_year}-{run.last_year}",
         answer=_opening(run, decision),
@@ -144,7 +139,7 @@ def page(tables: Tables, manifest: Manifest) -> Page:
         glossary={name: described(keys) for name, keys in manifest["study"]["scenarios"].items()},
         make_charts=partial(_charts, run),
         beside={
-            appraisal.SECTION: appraisal.tables(run),
+            value_for_money.SECTION: value_for_money.tables(run),
             drivers.SECTION: drivers.tables(run),
             projection_charts.BY_STATE: projection_charts.age_group_tables(run),
             groups.SECTION: groups.ranking(run),

@@ -14,7 +14,7 @@ from microsim.errors import InputError
 from microsim.keys.amounts import Amount
 from microsim.keys.costs import Costs
 from microsim.keys.distributions import Assumed, Law
-from microsim.keys.scenario import move_name
+from microsim.keys.intervention import move_name
 from microsim.keys.source import Source
 from microsim.keys.sums import Schedule, SignedYearly, schedule
 from microsim.model.amounts import Rates, Sums, by_state

@@ -11,7 +11,7 @@ from microsim.keys.amounts import NET_BENEFIT
 from microsim.model.draws import MORTALITY, TREND, WHOLES
 from microsim.reports.numbers import roughly, rounded, unit_for
 from microsim.reports.page import Chart
-from microsim.reports.pages import appraisal
+from microsim.reports.pages.decision import appraised
 from microsim.reports.pages.projected import ProjectionRun
 from microsim.reports.selecting import cell, rows, series
 
@@ -102,7 +102,7 @@ def _ranked(run: ProjectionRun, scenario: str, result: str, central: float) -> p
 
 def _benefits_at_ends(run: ProjectionRun) -> pd.DataFrame:
     """By input and end, from the input that moves any furthest, with the candidates across."""
-    table = rows(run.tables["drivers"], result=NET_BENEFIT, scenario=appraisal.candidates(run))
+    table = rows(run.tables["drivers"], result=NET_BENEFIT, scenario=appraised.candidates(run))
     table = table.query("input != 'all'")
     reach = (table["high"] - table["low"]).abs().groupby(table["input"]).max()
     ends = table.melt(["input", "scenario"], ["low", "high"], var_name="end")
@@ -114,12 +114,12 @@ def _in_the_running(run: ProjectionRun) -> list[str]:
     """The scenarios that have a verdict, and any other that one input could make the best."""
     ends = _benefits_at_ends(run)
     leaders = ends[ends.max(axis=1) > 0].idxmax(axis=1) if len(ends) else []
-    return list(dict.fromkeys([*appraisal.judged(run), *leaders]))
+    return list(dict.fromkeys([*appraised.judged(run), *leaders]))
 
 
 def _reversing(run: ProjectionRun) -> list[str]:
     """The inputs at either end of which a verdict turns, or another scenario is the best."""
-    candidates, judged = appraisal.candidates(run), appraisal.judged(run)
+    candidates, judged = appraised.candidates(run), appraised.judged(run)
     central = rows(run.tables["appraisal"], measure=NET_BENEFIT).set_index("scenario")["expected"]
 
     def verdicts(benefits: pd.Series) -> tuple[object, ...]:
@@ -140,8 +140,8 @@ def _what_to_find_out(run: ProjectionRun, scenario: str) -> Iterator[str]:
     first = _in_words(run, str(singles.idxmax()))
     yield (
         f"Of what is drawn, find out first about {first}: knowing it for certain before choosing "
-        f"would be worth {appraisal.money(run, singles.max())}, and knowing everything "
-        f"{appraisal.money(run, values['all'])}."
+        f"would be worth {appraised.money(run, singles.max())}, and knowing everything "
+        f"{appraised.money(run, values['all'])}."
     )
 
 
@@ -150,7 +150,7 @@ def _what_would_reverse(run: ProjectionRun) -> str:
     if not reversing:
         return "No single one of the inputs that were varied changes the verdict."
     change = "reverse the verdict"
-    if len(appraisal.candidates(run)) > 1:
+    if len(appraised.candidates(run)) > 1:
         change = "reverse a verdict, or change which choice is the best"
     if len(reversing) == 1:
         return f"On its own, {reversing[0]} could {change}."
@@ -187,7 +187,7 @@ def sentences(run: ProjectionRun) -> list[str]:
         ]
     matters_most = (
         f"The input that matters most is {named}: over its plausible range, the net benefit of "
-        f"{scenario} runs from {roughly(lowest)} to {appraisal.money(run, highest)}."
+        f"{scenario} runs from {roughly(lowest)} to {appraised.money(run, highest)}."
     )
     said = [matters_most, _what_would_reverse(run), *_what_to_find_out(run, scenario)]
     return [" ".join(said) + _not_varied(run)]
@@ -238,7 +238,7 @@ def charts(run: ProjectionRun) -> Iterator[Chart]:
         caption, y_label = _caption(run, shown), "People"
         if result == NET_BENEFIT:
             caption += " The scenario is worth its cost to the right of the dashed line."
-            y_label = appraisal.in_currency(run, "Net benefit")
+            y_label = appraised.in_currency(run, "Net benefit")
         yield Chart(
             name="drivers" if number == 1 else f"drivers-{number}",
             section=SECTION,
