@@ -175,6 +175,14 @@ def test_the_waterfall_leads_from_the_old_to_the_new():
     assert "from the demography" in repr(results) and "rates" not in repr(results).split("\n\n")[1]
 
 
+def test_a_part_that_is_nothing_beside_the_others_has_no_words_and_no_bar():
+    hardly = {"scenarios": {"base": {"stay_autonomous": 1 + 1e-7}}}
+    results = microsim.compare(OLD, changed(OLD, CHANGES["demography"], hardly))
+    assert by_part(results).loc[(2030, "disabled"), "scenario"] < 0
+    assert "from the scenario" not in " ".join(repr(results).split())
+    assert len(results.plot("waterfall").axes[0].patches) == 1
+
+
 def test_the_command_saves_what_loads_and_keeps_another_comparison(cli, tmp_path):
     study = SAVED / "format-2" / "study.toml"
     done = cli("compare", study, study, "--out", "why")

@@ -22,6 +22,8 @@ _MEANINGS = {
 _RESULTS_SHOWN = 5
 #: A difference under this share of a result is only its rounding.
 _ROUNDING = 1e-10
+#: A part under this share of the largest is worth no words and no bar.
+_NEGLIGIBLE = 1e-4
 #: Under this, a result is given with decimals.
 _FEW = 100
 
@@ -37,7 +39,8 @@ def _label(manifest: Manifest, result: str) -> str:
 def _moving(values: pd.Series) -> pd.Series:
     """Of one result's values by part, the parts that make a difference."""
     parts = values.drop(_ENDS)
-    return parts[parts.abs() > _ROUNDING * values[_ENDS].abs().max()]
+    parts = parts[parts.abs() > _ROUNDING * values[_ENDS].abs().max()]
+    return parts[parts.abs() > _NEGLIGIBLE * parts.abs().max()]
 
 
 def _signed(value: float) -> str:

@@ -45,8 +45,11 @@ def _past_and_future(run: ProjectionRun, whose: str, trend: Mapping[str, Any]) -
     change = trend["path"][-1]
     yearly = _percent(change / years_ahead, "rise", "fall", 1)
     at_past_rate = _percent(past_rate * years_ahead, "rise", "fall", 0)
+    where = f"{scenarios[0]} scenario"
+    if len(scenarios) > 1:
+        where = f"scenarios with this trend ({listed(scenarios, 3)})"
     return (
-        f"{text} In the {listed(scenarios, 3)} scenario they {yearly} a year on average until "
+        f"{text} In the {where} they {yearly} a year on average until "
         f"{run.last_year}, or {abs(math.expm1(change)):.0%} in all; at the past rate they would "
         f"{at_past_rate}."
     )
