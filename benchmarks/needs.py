@@ -19,6 +19,7 @@ SHAPES: list[dict[str, Any]] = [
     {"replications": 2000, "persons": 1000},
     {"replications": 2, "persons": 40_000_000, "costs": True},
     {"replications": 200, "uncertainty": "parameters", "costs": True},
+    {"replications": 2000, "uncertainty": "parameters", "persons": 0},
     {"groups": 40},
     {"groups": 40, "replications": 4, "uncertainty": "parameters", "costs": True},
     {"groups": 101, "replications": 2},
