@@ -21,6 +21,10 @@ def test_results_and_studies_saved_in_format_1_still_open(tmp_path):
     again = microsim.run(folder / "study.toml")
     for name, table in saved.tables.items():
         found = again.tables[name][table.columns]
+        if name in ("lifetimes", "replications_costs"):
+            # Format 1 lacks this measure.
+            found = found.query("measure != 'yearly_premium_first_state'").reset_index(drop=True)
+            found = found.astype({"measure": table["measure"].dtype})
         if name == "lifetimes":
             # Format 1 gave the mean over replications of these, which is biased.
             means = table["measure"].isin(["ever", "spells", "years", "cost"])
